@@ -1,0 +1,11 @@
+# The statistics. This library knows no sockets, files or clocks, and its headers need only the
+# standard library.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_library(breakwatch_detectors STATIC ${sources})
+add_library(breakwatch::detectors ALIAS breakwatch_detectors)
+target_compile_features(breakwatch_detectors PUBLIC cxx_std_20)
+target_compile_options(breakwatch_detectors PRIVATE $<$<CONFIG:Release>:-O3>)
+target_include_directories(breakwatch_detectors PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(breakwatch_detectors PRIVATE Eigen3::Eigen Boost::headers Threads::Threads)

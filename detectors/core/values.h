@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace breakwatch {
+
+// A borrowed run of finite numbers, oldest first.
+using Values = std::span<const double>;
+
+// A matrix as columns of equal length.
+using Columns = std::vector<std::vector<double>>;
+
+constexpr double Square(double x) { return x * x; }
+
+// The size of a container, for arithmetic.
+template <typename Container>
+constexpr double CountOf(const Container& container) {
+  return static_cast<double>(container.size());
+}
+
+double Mean(Values x);
+double SumOfSquares(Values x);
+double Dot(Values x, Values y);
+double LargestMagnitude(Values x);
+
+// Interpolates between order statistics (Hyndman and Fan's definition 7). `x` must not be empty.
+double Quantile(std::vector<double> x, double probability);
+double SortedQuantile(Values sorted, double probability);
+
+// x[t] - x[t-1]: one value shorter than `x`.
+std::vector<double> Differences(Values x);
+
+// Variation below this is rounding error in numbers as large as `magnitude`. Always positive, so
+// that it can divide.
+double RoundingNoise(double magnitude);
+
+}  // namespace breakwatch

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "detectors/model/sample.h"
+#include "detectors/model/spec.h"
+
+namespace breakwatch {
+
+// The static part of one regime: its level, line or drift, and its relation to any regressors.
+// The recursive regression works on deviations from it, which keeps that regression centred.
+class Baseline {
+ public:
+  Baseline() = default;
+
+  // Least squares on one segment of a sample. Whatever its rows cannot determine is carried over
+  // from `previous`, which may be null. A short segment also leans on the previous slope, unless a
+  // change of slope began it.
+  Baseline(const Sample& sample, std::size_t segment, Form form, const Baseline* previous);
+
+  // The regressors, time if there is a trend, and last the constant.
+  std::size_t terms() const { return coefficients_.size(); }
+
+  // Writes the row's terms() columns and returns its deviation. A difference that spans g steps
+  // has g times the drift and g times the variance, so that row is divided by sqrt(g).
+  double Deviation(const Point& now, const Point& before, double* columns) const {
+    const std::size_t width = centres_.size();
+    double deviation = 0;
+    if (form_ == Form::kDifference) {
+      const double steps = now.time - before.time;
+      const double scale = steps > 1 ? 1 / std::sqrt(steps) : 1;
+      for (std::size_t j = 0; j < width; ++j) {
+        columns[j] = (now.regressors[j] - before.regressors[j]) * scale;
+      }
+      columns[width] = steps * scale;
+      deviation = (now.value - before.value) * scale;
+    } else {
+      for (std::size_t j = 0; j < width; ++j) columns[j] = now.regressors[j] - centres_[j];
+      columns[width] = now.time - origin_time_;
+      columns[terms() - 1] = 1;
+      deviation = now.value - origin_value_;
+    }
+    for (std::size_t j = 0; j < terms(); ++j) deviation -= coefficients_[j] * columns[j];
+    return deviation;
+  }
+
+  // The value that the regime expects at `now`. Only the difference form looks at `before`.
+  double Expected(const Point& now, const Point& before) const;
+
+  // Per step: the trend's slope or the drift, and 0 for a level.
+  double slope() const { return form_ == Form::kLevel ? 0 : coefficients_[centres_.size()]; }
+  Values relation() const { return Values(coefficients_).first(centres_.size()); }
+  // The weight with which the previous regime's slope entered the fit, as one more row.
+  double carried_weight() const { return carried_weight_; }
+  Form form() const { return form_; }
+
+ private:
+  Form form_ = Form::kLevel;
+  double origin_value_ = 0;
+  double origin_time_ = 0;
+  double carried_weight_ = 0;
+  std::vector<double> centres_;
+  std::vector<double> coefficients_;
+};
+
+// Room for any baseline's columns.
+using BaselineRow = std::array<double, kMaxRegressors + 2>;
+
+}  // namespace breakwatch

@@ -1,0 +1,180 @@
+#include "detectors/model/choice.h"
+
+#include <algorithm>
+#include <set>
+
+#include "detectors/regression/least_squares.h"
+
+namespace breakwatch {
+namespace {
+
+// Penalties, in units of twice the log likelihood.
+
+// With the penalty of its first lag, a stationary form must beat differences by about the square of
+// the Dickey-Fuller 5% value; each regressor moves that value as in the Engle-Granger test.
+constexpr double kStationaryPenalty = 4.5;
+constexpr double kStationaryPenaltyPerRegressor = 3;
+// Breaks were dated to fit. Any random walk looks stationary once it is cut up, so the stationary
+// forms pay more for each.
+constexpr double kStationaryBreakPenalty = 10;
+constexpr double kDifferenceBreakPenalty = 5;
+// On top of Schwarz's log n per slope: a needless trend slows detection.
+constexpr double kTrendPenalty = 2;
+constexpr double kIncumbentBonus = 2;
+
+constexpr int kMostChosenLags = 8;
+constexpr std::size_t kRowsPerLag = 8;
+
+// A regime that began with a change of slope keeps a trend until it can speak for itself.
+constexpr std::size_t kRowsToJudgeSlope = 30;
+
+class Contest {
+ public:
+  Contest(const Sample& sample, const ChoiceOptions& options)
+      : sample_(sample), options_(options), weights_(sample.size()) {
+    std::size_t first = 0;
+    for (std::size_t next = 1; next <= sample.segments.size(); ++next) {
+      if (next < sample.segments.size() && sample.segments[next].cause != Change::kVariance) {
+        continue;
+      }
+      WeighRows(first, next);
+      first = next;
+    }
+  }
+
+  std::vector<Form> Forms() const {
+    if (options_.form) return {*options_.form};
+    const Segment& current = sample_.segments.back();
+    if (current.cause == Change::kSlope && sample_.size() - current.start < kRowsToJudgeSlope) {
+      return {Form::kDifference, Form::kTrend};
+    }
+    return {Form::kLevel, Form::kDifference, Form::kTrend};
+  }
+
+  Choice Evaluate(Form form, int season) const {
+    Choice choice{.spec = {.form = form, .season = season},
+                  .parts = Decompose(sample_, form, season)};
+    ChooseLags(choice);
+    const double rows = CountOf(sample_);
+    const double breaks = CountOf(sample_.segments) - 1;
+    if (form == Form::kDifference) {
+      choice.score += kDifferenceBreakPenalty * breaks;
+    } else {
+      choice.score += kStationaryPenalty + kStationaryBreakPenalty * breaks +
+                      kStationaryPenaltyPerRegressor * static_cast<double>(sample_.width);
+    }
+    if (form == Form::kTrend) choice.score += kTrendPenalty + std::log(rows) * (1 + breaks / 2);
+    if (season > 0) choice.score += SeasonPenalty(season, rows, options_.hints);
+    const auto& incumbent = options_.incumbent;
+    if (incumbent && incumbent->form == form && incumbent->season == season) {
+      choice.score -= kIncumbentBonus;
+    }
+
+    return choice;
+  }
+
+ private:
+  // Evens out the variance breaks, by one yardstick for all candidates: the spread of differences.
+  void WeighRows(std::size_t first_segment, std::size_t end_segment) {
+    std::vector<double> steps;
+    for (std::size_t segment = first_segment; segment < end_segment; ++segment) {
+      for (std::size_t i = sample_.segments[segment].start + 1; i < sample_.EndOf(segment); ++i) {
+        steps.push_back(sample_.values[i] - sample_.values[i - 1]);
+      }
+    }
+    const double drift = steps.size() > 2 ? Mean(steps) : 0;
+    for (double& step : steps) step -= drift;
+    const double spread =
+        std::max(std::sqrt(SumOfSquares(steps) / std::max(1.0, CountOf(steps))), sample_.noise);
+    const std::size_t start = sample_.segments[first_segment].start;
+    const std::size_t end = sample_.EndOf(end_segment - 1);
+    for (std::size_t i = start; i < end; ++i) weights_[i] = 1 / spread;
+    log_jacobian_ += 2 * static_cast<double>(end - start) * std::log(spread);
+    least_variance_ = std::min(least_variance_, Square(sample_.noise / spread));
+  }
+
+  // Sets the lags, and the score before the penalties for anything else.
+  void ChooseLags(Choice& choice) const {
+    const std::size_t size = sample_.size();
+    const int most = options_.lags.value_or(
+        std::min(kMostChosenLags, static_cast<int>(std::max<std::size_t>(1, size / kRowsPerLag))));
+    std::vector<double> deviations(size);
+    std::vector<double> weights = weights_;
+    for (const Segment& segment : sample_.segments) weights[segment.start] = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      deviations[i] = choice.parts.Unbiased(i);
+      if (!choice.parts.Informative(i)) weights[i] = 0;
+    }
+    const auto lagged = [&](std::size_t lag) {
+      std::vector<double> column(size);
+      for (std::size_t i = lag; i < size; ++i) column[i] = weights[i] * deviations[i - lag];
+      return column;
+    };
+    Columns lags;
+    for (int lag = 1; lag <= most; ++lag) lags.push_back(lagged(lag));
+    const std::vector<double> sums = NestedResidualSums(lags, lagged(0));
+
+    const double rows = CountOf(sample_);
+    const auto unused = static_cast<double>(std::count(weights.begin(), weights.end(), 0.0));
+    const double used = std::max(1.0, rows - unused);
+    // Hannan and Quinn's penalty. Schwarz's leaves out lags, and those left out cause false alarms.
+    const double penalty = 2 * std::log(std::log(rows));
+    const auto score = [&](int order) {
+      return rows * std::log(std::max(sums[order] / used, least_variance_)) + penalty * order;
+    };
+    int best = options_.lags.value_or(0);
+    for (int order = best + 1; order <= most; ++order) {
+      if (score(order) < score(best)) best = order;
+    }
+    choice.spec.lags = best;
+    choice.score = score(best) + log_jacobian_;
+  }
+
+  const Sample& sample_;
+  const ChoiceOptions& options_;
+  std::vector<double> weights_;
+  double log_jacobian_ = 0;
+  double least_variance_ = 1;
+};
+
+void KeepBetter(std::optional<Choice>& best, Choice rival) {
+  if (!best || rival.score < best->score) best = std::move(rival);
+}
+
+// The best of the forms, with the given season or with whichever the data suggest.
+Choice ChooseForSegments(const Sample& sample, const ChoiceOptions& options) {
+  const Contest contest(sample, options);
+  std::optional<Choice> best;
+  std::set<int> periods;
+  if (options.incumbent) periods.insert(options.incumbent->season);
+  for (const Form form : contest.Forms()) {
+    Choice choice = contest.Evaluate(form, options.season.value_or(0));
+    if (options.reconsider && !options.season && (form != Form::kLevel || options.form)) {
+      periods.insert(FindSeason(sample, choice.parts, options.hints));
+    }
+    KeepBetter(best, std::move(choice));
+  }
+  for (const int period : periods) {
+    if (options.season || period == 0 || 2 * period > std::ssize(sample)) continue;
+    for (const Form form : contest.Forms()) KeepBetter(best, contest.Evaluate(form, period));
+  }
+  return *std::move(best);
+}
+
+}  // namespace
+
+Choice ChooseModel(const Sample& sample, const ChoiceOptions& options) {
+  Choice choice = ChooseForSegments(sample, options);
+  if (!options.reconsider || sample.segments.size() == 1) return choice;
+
+  // A season or a faint trend that was not known yet shows up as breaks, which then hide it.
+  Choice unbroken = ChooseForSegments(sample.From(0), options);
+  const ModelSpec known = options.incumbent.value_or(choice.spec);
+  const bool new_season = unbroken.spec.season > 0 && known.season == 0;
+  const bool new_trend = unbroken.spec.form == Form::kTrend && known.form == Form::kLevel &&
+                         sample.size() - sample.segments.back().start >= kRowsToJudgeSlope;
+  unbroken.drops_breaks = true;
+  return (new_season || new_trend) && unbroken.score < choice.score ? unbroken : choice;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,92 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "detectors/model/choice.h"
+#include "detectors/model/dynamics.h"
+#include "detectors/model/scorer.h"
+#include "detectors/sequential/ols_monitors.h"
+
+namespace breakwatch {
+
+struct ModelOptions {
+  bool was_clustered = false;
+  double jump_probability = 1e-5;  // How often an ordinary shock may pass for a jump.
+  // If not null, the OLS monitors that these options enable are trained on the current regime.
+  const DetectorOptions* classical = nullptr;
+};
+
+// The running model of a series' current regime: it forecasts each observation, scores it and
+// learns from it, in constant time and without allocating.
+class Model {
+ public:
+  struct Forecast {
+    Dynamics::Row row;
+    double residual;  // Recursive.
+    double surprise;  // The residual in standard deviations.
+  };
+
+  struct Evidence {
+    std::optional<double> score;  // N(0, 1) while the regime lasts. Absent if nothing can be said.
+    bool classical_alarm = false;
+  };
+
+  Model() = default;
+
+  // Fits `choice` to the sample's last segment. The earlier segments lend their dynamics and scale
+  // for as long as that one is short.
+  Model(const Sample& sample, const Choice& choice, const ModelOptions& options);
+
+  // `point` may lie several steps after the last one that was taken in.
+  void Predict(const Point& point, Forecast& forecast) const;
+
+  // Take in the point that `forecast` was made for. Pass only moves on, and learns nothing.
+  Evidence Absorb(const Point& point, const Forecast& forecast, Random& random);
+  void Pass(const Point& point, const Forecast& forecast);
+
+  // The value forecast for the point's time and regressors.
+  double Expected(Point point) const;
+
+  // The baseline at the last point, seasonally adjusted; in differences, the last value.
+  double Level() const;
+
+  // How far from its forecast the value itself lay.
+  double Displacement(const Forecast& forecast) const;
+
+  // The coefficients of the lags, and their sum, as they were when the model was fitted.
+  Values autoregression() const { return Values(fitted_coefficients_).first(spec_.lags); }
+  double persistence() const;
+
+  const ModelSpec& spec() const { return spec_; }
+  const Baseline& baseline() const { return baseline_; }
+  const Scorer& scorer() const { return scorer_; }
+  Values profile() const { return profile_; }
+  const std::optional<OlsMonitors>& classical() const { return classical_; }
+
+ private:
+  template <typename Visit>
+  void Replay(const Sample& adjusted, const Decomposition& parts, Visit visit);
+  FittedResiduals FitDynamics(const Sample& adjusted, const Decomposition& parts,
+                              std::vector<double>& own_errors);
+  double Adjusted(const Point& point) const {
+    return profile_.empty() ? point.value
+                            : point.value - profile_[PhaseOf(point.time, profile_.size())];
+  }
+
+  ModelSpec spec_;
+  bool regular_ = true;
+  bool anchored_ = false;
+  double fitted_intercept_ = 0;
+  double last_value_ = 0;  // Seasonally adjusted.
+  double last_time_ = 0;
+  std::vector<double> last_regressors_;
+  std::vector<double> profile_;
+  Baseline baseline_;
+  Dynamics dynamics_;
+  Scorer scorer_;
+  std::vector<double> fitted_coefficients_;
+  std::optional<OlsMonitors> classical_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,46 @@
+#include "detectors/model/sample.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+
+std::size_t Sample::RowOf(std::int64_t index) const {
+  return std::lower_bound(indices.begin(), indices.end(), index) - indices.begin();
+}
+
+Sample Sample::From(std::size_t row) const {
+  const auto skip = static_cast<std::ptrdiff_t>(row);
+  std::vector<std::size_t> later_shocks;
+  for (const std::size_t shock : shocks) {
+    if (shock >= row) later_shocks.push_back(shock - row);
+  }
+  return {.indices = {indices.begin() + skip, indices.end()},
+          .values = {values.begin() + skip, values.end()},
+          .times = {times.begin() + skip, times.end()},
+          .regressors = {regressors.begin() + skip * static_cast<std::ptrdiff_t>(width),
+                         regressors.end()},
+          .width = width,
+          .shocks = later_shocks,
+          .noise = noise,
+          .regular = regular};
+}
+
+Sample Sample::Before(std::size_t row) const {
+  Sample earlier = *this;
+  earlier.indices.resize(row);
+  earlier.values.resize(row);
+  earlier.times.resize(row);
+  earlier.regressors.resize(row * width);
+  std::erase_if(earlier.segments, [&](const Segment& s) { return s.start > 0 && s.start >= row; });
+  std::erase_if(earlier.shocks, [&](std::size_t shock) { return shock >= row; });
+  return earlier;
+}
+
+Sample WithoutSeason(Sample sample, Values profile) {
+  for (std::size_t row = 0; row < sample.size() && !profile.empty(); ++row) {
+    sample.values[row] -= profile[PhaseOf(sample.times[row], profile.size())];
+  }
+  return sample;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <vector>
+
+#include "detectors/core/random.h"
+#include "detectors/model/tails.h"
+#include "detectors/model/volatility.h"
+#include "detectors/sequential/rank_score.h"
+
+namespace breakwatch {
+
+// A model's residuals on the sample that it was fitted to, oldest first.
+struct FittedResiduals {
+  std::vector<double> values;
+  std::vector<double> weights;               // Below 1 for rows that set off the last alarm.
+  std::vector<bool> tied;                    // Whether the row repeats the value before it.
+  std::vector<std::size_t> segment_starts;   // The last is the current regime's.
+  std::vector<std::size_t> variance_breaks;  // Those of the starts at which the variance changed.
+  double own_terms = 0;                      // Coefficients fitted to the current regime alone.
+  double least_scale = 0;                    // Residuals this small are not noise but rounding.
+  bool anchored = false;  // Ranked values will not move with the estimate of the mean.
+};
+
+// Turns recursive residuals into N(0, 1) scores for the charts.
+//
+// Ranks are exact for any distribution, but in a short sample they cannot tell a large residual
+// from a huge one. So a regime is scored by Student's t while it is too young for ranks, or while
+// it is short and looks Gaussian.
+class Scorer {
+ public:
+  Scorer() = default;
+  Scorer(const FittedResiduals& residuals, bool was_clustered, double jump_probability);
+
+  // In conditional standard deviations.
+  double Studentise(double residual) const {
+    return residual / std::sqrt(variance_ * garch_.variance);
+  }
+
+  // Also learns from the residual. Ranks are taken of residual + shift.
+  double Score(double residual, double shift, Random& random);
+
+  // The series has no noise: there is nothing to score, and any departure is wild.
+  bool exact() const { return exact_; }
+  // Whether scores can be trusted to have unit variance, and not merely zero mean.
+  bool spread_known() const { return ranked_ || tails_.gaussian; }
+  bool clustered() const { return garch_.alpha > 0; }
+  // Clustering accounts for the sample's variance breaks.
+  bool explains_breaks() const { return explains_breaks_; }
+  const Tails& tails() const { return tails_; }
+  double scale() const { return std::sqrt(variance_); }
+
+ private:
+  void FitVariance(const FittedResiduals& residuals, const VolatilityFit& volatility, bool lattice);
+  void FillRanks(const FittedResiduals& residuals, const VolatilityFit& volatility);
+  double Dither(Random& random) const {
+    return dither_ > 0 ? dither_ * (2 * random.Uniform() - 1) : 0;
+  }
+
+  double variance_ = 1;
+  double degrees_ = 1;
+  Garch garch_;
+  Tails tails_;
+  double rank_scale_ = 1;  // Fixed between fits, so that ranked values stay exchangeable.
+  double dither_ = 0;
+  bool exact_ = false;
+  bool ranked_ = false;
+  bool explains_breaks_ = false;
+  RankScore ranks_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "detectors/core/values.h"
+
+namespace breakwatch {
+
+// The conditional variance of a GARCH(1,1) (Bollerslev, 1986), relative to the long-run variance.
+// With the default parameters it stays at 1.
+struct Garch {
+  double alpha = 0;
+  double beta = 0;
+  double variance = 1;
+
+  // `squared` is the squared residual, relative to the long-run variance.
+  void Update(double squared) {
+    constexpr double kLargestShock = 16;  // One wild value must not dull the charts for long.
+    variance =
+        1 - alpha - beta + alpha * std::min(squared, kLargestShock * variance) + beta * variance;
+  }
+};
+
+struct VolatilityFit {
+  Garch garch;                    // As it stands after the last residual.
+  std::vector<double> variances;  // Its variance before each residual.
+  bool explains_breaks = false;   // One long-run variance serves across the variance breaks.
+
+  bool clustered() const { return garch.alpha > 0; }
+};
+
+// Decides between a variance that is constant from one of `breaks` to the next, and one that
+// clusters. `breaks` are positions in `residuals`. Gaussian quasi-likelihood on a small grid: the
+// scores need no more than roughly the right parameters.
+VolatilityFit FitVolatility(Values residuals, const std::vector<std::size_t>& breaks,
+                            bool was_clustered);
+
+}  // namespace breakwatch

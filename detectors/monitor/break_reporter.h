@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "detectors/monitor/regime_bank.h"
+
+namespace breakwatch {
+
+// Follows the latest break from its alarm until the new regime is a warm-up long: announces it once
+// it is known to matter, and asks for its provisional and its final classification.
+class BreakReporter {
+ public:
+  // Starts on a new break, which ends the regime that began at `old_start`. An earlier one that is
+  // still open gets no final classification; the new one's covers it.
+  void Open(Alarm alarm, const Moment& old_start, const Finding& finding);
+
+  // Takes a new look at the open break. `sample` is the seasonally adjusted one that `finding` came
+  // from, with the break as its last segment. Closes the break if `final`.
+  void Report(Finding finding, const Sample& sample, const Timeline& timeline,
+              const MonitorOptions& options, bool final, std::vector<MonitorEvent>& events);
+
+  // Null if no break is open.
+  const Alarm* alarm() const { return alarm_ ? &*alarm_ : nullptr; }
+  bool awaits_announcement() const { return alarm_ && !announced_; }
+  std::int64_t announcements() const { return announcements_; }
+
+ private:
+  void Close();
+
+  std::optional<Alarm> alarm_;
+  std::optional<Moment> announced_;
+  Change change_ = Change::kLevel;
+  double distance_ = 0;
+  // By kind of change, the sum of the breaks that were too small to announce. They count towards
+  // the next, so that a series cannot creep away unannounced.
+  std::array<double, NamesOf(Change{}).size()> unannounced_{};
+  RegimeBank bank_;
+  std::int64_t announcements_ = 0;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "detectors/monitor/timeline.h"
+
+// What a Monitor reports. In each, `at` is the observation that caused it.
+
+namespace breakwatch {
+
+struct ReadyEvent {
+  Moment at;
+  ModelSpec model;
+  double false_alarm_every = 0;   // In observations.
+  bool duration_ignored = false;  // The budget was a duration, but the stamps are not times.
+};
+
+// A change in the user's units. Under Transform::kLog slopes and standard deviations are in
+// percent.
+struct Shift {
+  Change change = Change::kLevel;
+  // The level at the break, the slope per step, the standard deviation of shocks, or the value that
+  // the relation gives for the latest regressors.
+  double before = 0;
+  double after = 0;
+  std::vector<double> relation_before;  // The regressors' coefficients, for Change::kRelation.
+  std::vector<double> relation_after;
+};
+
+struct BreakEvent {
+  Moment at;
+  Moment date;      // The first observation of the new regime.
+  Moment earliest;  // A 90% interval for the date.
+  Moment latest;
+  Shift shift;
+  std::vector<Reading> detectors;     // As they stood at the alarm.
+  std::optional<Moment> returned_to;  // The start of an earlier regime that this one resembles.
+};
+
+struct OutlierEvent {
+  Moment at;  // The wild value itself, or the first of several.
+  int count = 1;
+  double value = 0;  // After a difference or rate transform, but not after a logarithm.
+  double expected = 0;
+  double surprise = 0;  // In standard deviations; infinite if the series has no noise.
+};
+
+// Asks for the kept history to be classified. That is slow and steers nothing, so it is left to the
+// caller, who can do it on another thread.
+struct ClassificationRequest {
+  Moment at;
+  Moment announced;  // The date in the BreakEvent that this follows.
+  Moment date;       // The date and kind of change as now best known.
+  Change change = Change::kLevel;
+  bool provisional = false;  // The new regime is shorter than a warm-up; a final request follows.
+  Sample sample;             // Seasonally adjusted.
+  std::vector<std::int64_t> stamps;  // Of the sample's rows.
+};
+
+using MonitorEvent = std::variant<ReadyEvent, BreakEvent, OutlierEvent, ClassificationRequest>;
+
+}  // namespace breakwatch

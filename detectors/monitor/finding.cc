@@ -1,0 +1,105 @@
+#include "detectors/monitor/finding.h"
+
+#include <algorithm>
+
+#include "detectors/model/decomposition.h"
+
+namespace breakwatch {
+namespace {
+
+Columns TermsOf(const Sample& regime, const Baseline& baseline) {
+  Columns terms(baseline.terms(), std::vector<double>(regime.size()));
+  BaselineRow row;
+  for (std::size_t i = baseline.form() == Form::kDifference ? 1 : 0; i < regime.size(); ++i) {
+    baseline.Deviation(regime.At(i), regime.At(i == 0 ? 0 : i - 1), row.data());
+    for (std::size_t j = 0; j < terms.size(); ++j) terms[j][i] = row[j];
+  }
+  return terms;
+}
+
+BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptions& detectors,
+                   double cycles) {
+  const Decomposition unbroken = Decompose(regime, alarm.spec.form, 0);
+  const std::size_t latest =
+      std::clamp<std::size_t>(regime.RowOf(alarm.latest), 1, regime.size() - 1);
+  const bool variance = detectors.Has(Detector::kVariance);
+  return DateBreak({.deviations = unbroken.deviations,
+                    .terms = TermsOf(regime, unbroken.baselines.front()),
+                    .regressors = regime.width,
+                    .autoregression = alarm.autoregression,
+                    .differenced = alarm.spec.form == Form::kDifference,
+                    .trending = alarm.spec.form == Form::kTrend,
+                    .earliest = std::min<std::size_t>(2, latest),
+                    .latest = latest,
+                    .mean = alarm.jump || !variance || detectors.enabled.size() > 1,
+                    .variance = alarm.jump || variance,
+                    .jump = alarm.jump,
+                    .scale = alarm.scale,
+                    .noise = regime.noise,
+                    .fitted_rows = cycles > 1 ? regime.RowOf(alarm.fitted_end) : 0,
+                    .fitted_inflation = cycles > 1 ? (cycles + 1) / (cycles - 1) : 1});
+}
+
+void MeasureRelation(const Sample& regime, Finding& finding) {
+  std::vector<double> misses;
+  for (std::size_t i = finding.estimate.position; i < regime.size(); ++i) {
+    finding.before = finding.old_baseline.Expected(regime.At(i), regime.At(i - 1));
+    finding.after = finding.new_baseline.Expected(regime.At(i), regime.At(i - 1));
+    misses.push_back(finding.after - finding.before);
+  }
+  finding.distance = std::sqrt(SumOfSquares(misses) / CountOf(misses));
+  finding.estimate.change = Change::kRelation;
+}
+
+}  // namespace
+
+Finding Investigate(const Sample& sample, const Alarm& alarm, const DetectorOptions& detectors) {
+  // However old outliers came and went, there is a row on either side of the break.
+  const std::size_t offset = std::min(sample.RowOf(alarm.regime_start), sample.size() - 2);
+  Sample regime = sample.From(offset);
+  const double cycles = alarm.spec.season > 0 ? CountOf(sample) / alarm.spec.season : 0;
+  Finding finding{.estimate = Date(regime, alarm, detectors, cycles)};
+  BreakEstimate& estimate = finding.estimate;
+
+  const std::size_t row = estimate.position;
+  regime.segments.push_back({.start = row});
+  finding.old_baseline = Baseline(regime, 0, alarm.spec.form, nullptr);
+  finding.new_baseline = Baseline(regime, 1, alarm.spec.form, &finding.old_baseline);
+  finding.time = regime.times[row];
+  finding.before = estimate.change == Change::kVariance ? estimate.scale_before
+                   : estimate.change == Change::kSlope
+                       ? finding.old_baseline.slope()
+                       : finding.old_baseline.Expected(regime.At(row), regime.At(row - 1));
+  finding.distance = estimate.size;
+  finding.after = finding.before + estimate.size;
+  if (regime.width > 0 && estimate.change != Change::kVariance) MeasureRelation(regime, finding);
+
+  estimate.position += offset;
+  estimate.earliest += offset;
+  estimate.latest += offset;
+  return finding;
+}
+
+Shift Describe(const Finding& finding, Transform transform) {
+  Shift shift{.change = finding.estimate.change};
+  shift.before = InUserUnits(finding.before, shift.change, transform);
+  shift.after = InUserUnits(finding.after, shift.change, transform);
+  if (shift.change == Change::kRelation) {
+    const Values before = finding.old_baseline.relation();
+    const Values after = finding.new_baseline.relation();
+    shift.relation_before.assign(before.begin(), before.end());
+    shift.relation_after.assign(after.begin(), after.end());
+  }
+  return shift;
+}
+
+bool Matters(const Finding& finding, Transform transform, double min_change, bool final) {
+  const double doubt = final ? 0 : 2 * finding.estimate.standard_error;
+  double size = std::max(0.0, std::abs(finding.distance) - doubt);
+  if (transform == Transform::kLog) {
+    size = 100 * std::abs(std::expm1(std::copysign(size, finding.distance)));
+  }
+  return size >= min_change;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <vector>
+
+#include "detectors/breaks/dating.h"
+#include "detectors/model/baseline.h"
+#include "detectors/monitor/events.h"
+
+namespace breakwatch {
+
+// What was known when an alarm went off. It is enough to date the break then, and again later.
+struct Alarm {
+  std::int64_t regime_start = 0;  // Indices in the series.
+  std::int64_t latest = 0;        // The break cannot be later than this.
+  std::int64_t fitted_end = 0;    // The season was fitted to the observations before this.
+  bool jump = false;
+  ModelSpec spec;
+  std::vector<double> autoregression;
+  double scale = 0;
+  std::vector<Reading> readings;
+};
+
+// A dated break, on the working scale.
+struct Finding {
+  BreakEstimate estimate;  // Its positions are rows of the sample that was examined.
+  double before = 0;       // As in Shift.
+  double after = 0;
+  double distance = 0;  // How far apart the regimes are: after - before, except for a relation.
+  double time = 0;      // Of the break, in steps.
+  Baseline old_baseline;
+  Baseline new_baseline;
+};
+
+// `sample` is seasonally adjusted. Only changes that the enabled detectors look for are considered,
+// unless the alarm was a jump.
+Finding Investigate(const Sample& sample, const Alarm& alarm, const DetectorOptions& detectors);
+
+// The finding in the user's units.
+Shift Describe(const Finding& finding, Transform transform);
+
+// Whether the change is at least `min_change`, in the units that MonitorOptions gives it. While the
+// estimate is not `final` it must be so by two standard errors, since an alarm overstates it.
+bool Matters(const Finding& finding, Transform transform, double min_change, bool final);
+
+}  // namespace breakwatch

@@ -1,0 +1,76 @@
+#include "detectors/monitor/fit_schedule.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+namespace {
+
+constexpr std::int64_t kShortestInterval = 5;
+constexpr std::int64_t kLongestIntervalInHistories = 16;
+
+constexpr int kCyclesToStart = 2;
+constexpr int kCyclesToSearch = 3;
+constexpr int kCyclesKept = 5;
+constexpr int kCyclesBetweenSearches = 20;
+
+}  // namespace
+
+std::int64_t WarmupLength(const MonitorOptions& options) {
+  const int season = options.season.value_or(0);
+  return std::max(options.warmup, season > 0 ? kCyclesToStart * season + 2 : 0);
+}
+
+std::size_t HistoryLength(const MonitorOptions& options, int season) {
+  return std::max({options.history, 2 * options.warmup, kCyclesKept * season});
+}
+
+// A season longer than half the history cannot be seen in it. Keeping days of minutes for every
+// series would be wasteful, so only those that behave as if they might have one get a longer look.
+void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline& timeline,
+                                   const Sample& sample, const ModelSpec& spec, std::int64_t now) {
+  const History& history = timeline.history();
+  const std::int64_t kept = history.end() - history.first();
+  if (sought_season_ > 0) {
+    if (kCyclesToStart * spec.season > options.history ||
+        kept >= std::int64_t{kCyclesToSearch} * sought_season_) {
+      next_search_ = now + std::int64_t{kCyclesBetweenSearches} * sought_season_;
+      sought_season_ = 0;
+    }
+    return;
+  }
+  if (options.season || spec.season > 0 || !sample.regular || now < next_search_) return;
+  const int calendar = timeline.spacing().CalendarPeriod();
+  const bool restless = sample.segments.size() > 1 || spec.form != Form::kLevel;
+  if (restless && calendar <= kLongestFoundSeason && kCyclesToStart * calendar > options.history) {
+    sought_season_ = calendar;
+  } else if (sample.segments.size() > 2 && calendar == 0) {
+    sought_season_ = kLongestFoundSeason;
+  }
+}
+
+void FitSchedule::Plan(const MonitorOptions& options, const Timeline& timeline,
+                       const Sample& sample, const Model& model, std::int64_t now) {
+  const int season = model.spec().season;
+  PlanSeasonSearch(options, timeline, sample, model.spec(), now);
+  capacity_ = std::max(HistoryLength(options, season),
+                       static_cast<std::size_t>(kCyclesToSearch * sought_season_));
+
+  const std::int64_t age = now - timeline.regime().start.index;
+  std::int64_t interval =
+      std::clamp(age / 2, kShortestInterval, kLongestIntervalInHistories * options.history);
+  // A seasonal profile is fixed between fits, and real ones drift.
+  if (season > 0)
+    interval = std::min<std::int64_t>(interval, std::max(season, options.history / 2));
+  if (sought_season_ > 0) interval = std::min<std::int64_t>(interval, 1 + sought_season_ / 8);
+  overdue_ = now + 2 * interval;
+  if (model.classical()) {
+    // The classical monitors are defined on one training sample.
+    const auto training = static_cast<std::int64_t>(sample.size() - sample.segments.back().start);
+    interval = (OlsMonitors::kHorizon - 1) * training;
+    overdue_ = now + interval;
+  }
+  due_ = now + interval;
+  fitted_end_ = now;
+}
+
+}  // namespace breakwatch

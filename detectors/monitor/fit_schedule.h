@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+
+#include "detectors/model/model.h"
+#include "detectors/monitor/timeline.h"
+
+namespace breakwatch {
+
+// When a series' model is chosen and fitted again, and how much history that needs. Fits grow rarer
+// as a regime ages, so their cost per observation falls.
+class FitSchedule {
+ public:
+  // Call after each fit, which was to `sample` and took in the observations before `now`.
+  void Plan(const MonitorOptions& options, const Timeline& timeline, const Sample& sample,
+            const Model& model, std::int64_t now);
+
+  // A fit in the middle of a break would take the break for the series' habit, so while the charts
+  // are suspicious it can wait, though not for ever.
+  bool Due(std::int64_t now) const { return now >= due_; }
+  bool Overdue(std::int64_t now) const { return now >= overdue_; }
+
+  std::int64_t fitted_end() const { return fitted_end_; }
+  std::size_t capacity() const { return capacity_; }
+
+ private:
+  void PlanSeasonSearch(const MonitorOptions& options, const Timeline& timeline,
+                        const Sample& sample, const ModelSpec& spec, std::int64_t now);
+
+  std::int64_t due_ = 0;
+  std::int64_t overdue_ = 0;
+  std::int64_t fitted_end_ = 0;
+  std::size_t capacity_ = 0;
+  int sought_season_ = 0;  // Extra history is being kept to look for a period up to this.
+  std::int64_t next_search_ = 0;
+};
+
+// Observations needed before the first fit.
+std::int64_t WarmupLength(const MonitorOptions& options);
+
+// Observations kept for a series with this season, which may be 0.
+std::size_t HistoryLength(const MonitorOptions& options, int season);
+
+}  // namespace breakwatch

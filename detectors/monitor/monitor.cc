@@ -1,0 +1,164 @@
+// The path of each observation. Alarms and fits are in monitor_fitting.cc.
+
+#include "detectors/monitor/monitor.h"
+
+#include <algorithm>
+#include <string>
+
+#include "detectors/monitor/wild_values.h"
+
+namespace breakwatch {
+namespace {
+
+std::size_t FirstCapacity(const MonitorOptions& options) {
+  Validate(options);
+  return HistoryLength(options, options.season.value_or(0));
+}
+
+}  // namespace
+
+Monitor::Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit)
+    : options_(std::move(options)), timeline_(*options_, unit, FirstCapacity(*options_)) {}
+
+std::optional<std::string_view> Monitor::Refusal(double value, Transform transform) {
+  constexpr double kLargest = 1e100;  // Sums of squares must stay finite.
+  if (!(std::abs(value) <= kLargest)) return "the value is infinite or beyond 1e100";
+  if (transform == Transform::kLog && value <= 0) {
+    return "the value is not positive, so the log transform cannot take it";
+  }
+  return std::nullopt;
+}
+
+void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
+  if (const auto refusal = Refusal(value, options_->transform)) {
+    throw std::invalid_argument(std::string(*refusal));
+  }
+  const auto refused = [](double x) { return Refusal(x, Transform::kNone).has_value(); };
+  if (regressors.size() != history().width() ||
+      std::any_of(regressors.begin(), regressors.end(), refused)) {
+    throw std::invalid_argument("the regressors must be finite, and as many as the options say");
+  }
+  if (history().end() > 0) {
+    const History::Entry& last = history()[history().end() - 1];
+    if (stamp < last.stamp) throw std::invalid_argument("the stamp is earlier than the last one");
+    // Each series needs draws of its own, or all flat ones would raise their false alarms together.
+    // Its ups and downs provide that, and do not depend on its units.
+    random_.Stir(value > last.value ? 2 : value < last.value ? 1 : 0);
+  }
+  timeline_.Append({stamp, value}, regressors);
+
+  if (!monitoring_) {
+    if (history().end() >= WarmupLength(*options_)) TryToStart(events);
+    return;
+  }
+  while (cursor_.index < history().end() && Step(events)) {
+    if (reporter_.alarm() != nullptr &&
+        cursor_.index - timeline_.regime().start.index >= options_->warmup) {
+      Review(true, events);
+    } else if (schedule_.Due(cursor_.index) &&
+               (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
+      reporter_.awaits_announcement() ? Review(false, events) : Refit();
+    }
+  }
+}
+
+// Deals with the observation at the cursor, or returns false if that must wait.
+bool Monitor::Step(Events& events) {
+  Timeline::Cursor next = cursor_;
+  const std::optional<Point> point = timeline_.Read(next);
+  if (!point) {
+    cursor_ = next;
+    return true;
+  }
+  Model::Forecast forecast;
+  model_.Predict(*point, forecast);
+  if (std::abs(forecast.surprise) > model_.scorer().tails().wild) [[unlikely]] {
+    return ResolveWildValue(*point, forecast, events);
+  }
+  cursor_ = next;
+  Absorb(*point, forecast, events);
+  return true;
+}
+
+void Monitor::Absorb(const Point& point, const Model::Forecast& forecast, Events& events) {
+  const auto [score, classical_alarm] = model_.Absorb(point, forecast, random_);
+  const bool alarm = score && charts_.Update(*score, model_.scorer().spread_known());
+  if (alarm || classical_alarm) [[unlikely]] {
+    RaiseAlarm(cursor_.index - 1, std::nullopt, events);
+  }
+}
+
+bool Monitor::ResolveWildValue(const Point& point, const Model::Forecast& forecast,
+                               Events& events) {
+  const std::int64_t wild = cursor_.index;
+  std::vector<Point> held;
+  std::vector<Timeline::Cursor> after;  // Where reading goes on after each.
+  Sequel sequel = Sequel::kUndecided;
+  Timeline::Cursor reader = cursor_;
+  while (sequel == Sequel::kUndecided && reader.index < history().end()) {
+    if (const std::optional<Point> next = timeline_.Read(reader)) {
+      held.push_back(*next);
+      after.push_back(reader);
+      sequel = JudgeWildValue(model_, held, options_->confirm);
+    }
+  }
+  if (sequel == Sequel::kUndecided) {
+    // Only a run of counter resets can put the answer off; the ring must not overtake the cursor.
+    if (history().end() - wild <= options_->confirm + 2) return false;
+    sequel = Sequel::kOrdinary;
+  }
+
+  const bool exact = model_.scorer().exact();
+  if (sequel == Sequel::kJump) {
+    cursor_ = after.back();
+    const double limit = model_.scorer().tails().wild;
+    RaiseAlarm(wild, Reading{"jump", std::abs(forecast.surprise), limit}, events);
+    return true;
+  }
+  if (sequel == Sequel::kOrdinary) {
+    cursor_ = after.front();
+    Absorb(point, forecast, events);
+    return true;
+  }
+
+  const std::size_t count = sequel == Sequel::kOutlier ? held.size() - 1 : 1;
+  events.emplace_back(OutlierEvent{
+      .at = timeline_.MomentOf(wild),
+      .count = static_cast<int>(count),
+      .value = options_->transform == Transform::kLog ? history()[wild].value : point.value,
+      .expected = InUserUnits(model_.Expected(point), Change::kLevel, options_->transform),
+      .surprise = exact ? std::copysign(HUGE_VAL, forecast.surprise) : forecast.surprise});
+  cursor_ = after[count - 1];
+  if (sequel == Sequel::kFading) {
+    timeline_.MarkShock(wild);
+    model_.Pass(point, forecast);
+    return true;
+  }
+  for (std::size_t j = 0; j < count; ++j) timeline_.MarkOutlier(after[j].index - 1);
+  if (timeline_.AcceptRecurringOutliers(model_.spec().season, exact)) Refit();
+  return true;
+}
+
+std::vector<Reading> Monitor::Readings() const {
+  std::vector<Reading> readings = charts_.Readings();
+  if (model_.classical()) {
+    for (const Reading& reading : model_.classical()->Readings()) readings.push_back(reading);
+  }
+  return readings;
+}
+
+MonitorStatus Monitor::Status() const {
+  if (!monitoring_) return {.observations = history().end()};
+  return {.observations = history().end(),
+          .breaks = reporter_.announcements(),
+          .monitoring = true,
+          .model = model_.spec(),
+          .false_alarm_every = false_alarm_every_,
+          .regime_start = timeline_.regime().start,
+          .level = model_.Level(),
+          .slope = model_.baseline().slope(),
+          .scale = model_.scorer().exact() ? 0 : model_.scorer().scale(),
+          .detectors = Readings()};
+}
+
+}  // namespace breakwatch

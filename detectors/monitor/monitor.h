@@ -1,0 +1,89 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "detectors/monitor/break_reporter.h"
+#include "detectors/monitor/fit_schedule.h"
+#include "detectors/sequential/detector_bank.h"
+
+namespace breakwatch {
+
+struct MonitorStatus {
+  std::int64_t observations = 0;
+  std::int64_t breaks = 0;
+  bool monitoring = false;  // The rest is set only once the warm-up is over.
+  ModelSpec model;
+  double false_alarm_every = 0;
+  Moment regime_start;
+  // On the working scale: the regime's level at the latest observation, its slope per step, and the
+  // standard deviation of its shocks.
+  double level = 0;
+  double slope = 0;
+  double scale = 0;
+  std::vector<Reading> detectors;
+};
+
+// One series' whole life: it warms up, chooses a model, scores each observation, dates each break,
+// and goes on in the new regime. docs/methods.md explains the design.
+//
+// Events depend on the observations and options alone. Memory is bounded. An ordinary observation
+// takes constant time and no allocation; an alarm or an occasional refit reads the kept history.
+class Monitor {
+ public:
+  // Throws OptionError. Many monitors can share one set of options.
+  explicit Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit = TimeUnit::kCount);
+  explicit Monitor(const MonitorOptions& options = {}, TimeUnit unit = TimeUnit::kCount)
+      : Monitor(std::make_shared<const MonitorOptions>(options), unit) {}
+
+  // Why a value cannot be observed, or nothing if it can.
+  static std::optional<std::string_view> Refusal(double value, Transform transform);
+
+  // Appends what the observation brings to `events`. A missing value is simply not observed: the
+  // gap in the stamps tells. Throws std::invalid_argument, changing nothing, if the value is
+  // refused, the stamp is below the last, or the regressors are not as many as the options say.
+  void Observe(std::int64_t stamp, double value, Values regressors,
+               std::vector<MonitorEvent>& events);
+  void Observe(std::int64_t stamp, double value, std::vector<MonitorEvent>& events) {
+    Observe(stamp, value, {}, events);
+  }
+
+  MonitorStatus Status() const;
+  const History& history() const { return timeline_.history(); }
+  const Spacing& spacing() const { return timeline_.spacing(); }
+
+ private:
+  using Events = std::vector<MonitorEvent>;
+
+  void TryToStart(Events& events);
+  bool Step(Events& events);
+  bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Events& events);
+  void Absorb(const Point& point, const Model::Forecast& forecast, Events& events);
+
+  void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Events& events);
+  bool ExplainedWithoutBreak(Sample sample, const Choice& broken_choice, const Model& broken_model,
+                             Change change);
+  void Review(bool final, Events& events);
+
+  Sample FreshSample();
+  Choice Choose(const Sample& sample, bool reconsider = true) const;
+  Model Build(const Sample& sample, const Choice& choice, bool was_clustered) const;
+  void Adopt(const Sample& sample, const Choice& choice, Model model);
+  void Refit();
+  std::vector<Reading> Readings() const;
+
+  std::shared_ptr<const MonitorOptions> options_;
+  bool monitoring_ = false;
+  Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's sequel.
+  Random random_;
+  Timeline timeline_;
+  Model model_;
+  DetectorBank charts_;
+  FitSchedule schedule_;
+  double false_alarm_every_ = 0;
+  BreakReporter reporter_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "detectors/model/spec.h"
+#include "detectors/sequential/detector_options.h"
+
+namespace breakwatch {
+
+// kDifference is the increase per step and kRate that per second, or per unit of other stamps. Both
+// skip the step in which a counter is reset.
+enum class Transform { kNone, kLog, kDifference, kRate };
+constexpr auto NamesOf(Transform /*tag*/) {
+  return std::to_array<std::string_view>({"none", "log", "difference", "rate"});
+}
+
+inline constexpr double kShortestRunLength = 100;
+inline constexpr double kLongestRunLength = 1e9;
+
+struct MonitorOptions {
+  // Mean observations between false breaks, for all detectors together.
+  double false_alarm_every = 10000;
+  // The same as a duration. It takes precedence where the stamps are times.
+  std::optional<double> false_alarm_seconds;
+
+  int warmup = 30;    // Observations before monitoring starts; two cycles of a given season.
+  int history = 512;  // Observations kept; at least two warm-ups and five seasonal cycles are.
+  int confirm = 3;    // A wild value is a break once this many in a row have stayed away.
+
+  Transform transform = Transform::kNone;
+  // Each is chosen from the data if absent. A season of 0 is none.
+  std::optional<Form> model;
+  std::optional<int> lags;
+  std::optional<int> season;
+
+  int regressors = 0;  // How many come with each observation.
+
+  // Smaller breaks are learnt but not announced. In the series' units, or percent under kLog.
+  double min_change = 0;
+
+  DetectorOptions detectors;
+
+  bool operator==(const MonitorOptions&) const = default;
+};
+
+// An option is out of range. `field` is its name as a setting, such as "page.shift".
+class OptionError : public std::invalid_argument {
+ public:
+  OptionError(std::string field, const std::string& rule)
+      : std::invalid_argument(field + " " + rule), field_(std::move(field)) {}
+  const std::string& field() const { return field_; }
+
+ private:
+  std::string field_;
+};
+
+// Throws OptionError.
+void Validate(const MonitorOptions& options);
+
+}  // namespace breakwatch

@@ -1,0 +1,101 @@
+#include "detectors/monitor/spacing.h"
+
+#include <algorithm>
+#include <array>
+
+namespace breakwatch {
+namespace {
+
+constexpr std::int64_t kDay = 86'400'000'000;
+constexpr double kDaysPerYear = 365.2425;
+
+// Days since Monday 1969-12-29, as whole weeks and the day of the week.
+std::pair<std::int64_t, std::int64_t> WeekAndDay(std::int64_t micros) {
+  const double days = std::floor(static_cast<double>(micros) / kDay) + 3;
+  const double weeks = std::floor(days / 7);
+  return {static_cast<std::int64_t>(weeks), static_cast<std::int64_t>(days - 7 * weeks)};
+}
+
+std::int64_t WeekdayCount(std::int64_t micros) {
+  const auto [week, day] = WeekAndDay(micros);
+  return 5 * week + std::min<std::int64_t>(day, 4);
+}
+
+bool Near(double value, double target) { return std::abs(value / target - 1) < 0.1; }
+
+// The most common of the short gaps. Taking a low quantile first keeps it right when many
+// observations are missing.
+double UsualGap(const std::vector<double>& gaps) {
+  const auto [least, most] = std::minmax_element(gaps.begin(), gaps.end());
+  if (*least == *most) return *least;
+  const double low = Quantile(gaps, 0.2);
+  std::vector<double> alike;
+  std::copy_if(gaps.begin(), gaps.end(), std::back_inserter(alike),
+               [&](double gap) { return gap > 0.7 * low && gap < 1.4 * low; });
+  return alike.empty() ? *least : Quantile(alike, 0.5);
+}
+
+}  // namespace
+
+Spacing::Spacing(const History& history, std::int64_t end, TimeUnit unit) : unit_(unit) {
+  std::vector<double> gaps;
+  for (std::int64_t i = history.first() + 1; i < end; ++i) {
+    const std::int64_t gap = history[i].stamp - history[i - 1].stamp;
+    if (gap > 0) gaps.push_back(static_cast<double>(gap));
+  }
+  if (gaps.empty()) return;
+  mean_gap_ = Mean(gaps);
+  step_ = UsualGap(gaps);
+  usual_ = std::llround(step_);
+
+  if (unit == TimeUnit::kMicrosecond) {
+    for (const double months : {1, 3, 6, 12}) {
+      const double length = months / 12 * kDaysPerYear * kDay;
+      if (Near(step_, length)) step_ = length;
+    }
+    weekdays_ = Near(step_, kDay);
+    for (std::int64_t i = history.first(); i < end && weekdays_; ++i) {
+      weekdays_ = WeekAndDay(history[i].stamp).second < 5;
+    }
+  }
+
+  constexpr double kJitter = 0.25;
+  constexpr double kRegularShare = 0.85;
+  const auto whole = std::count_if(gaps.begin(), gaps.end(), [&](double gap) {
+    return std::abs(gap / step_ - std::max(1.0, std::floor(gap / step_ + 0.5))) <= kJitter;
+  });
+  regular_ = static_cast<double>(whole) >= kRegularShare * CountOf(gaps);
+  if (!regular_) {
+    step_ = mean_gap_;
+    usual_ = -1;
+  }
+}
+
+double Spacing::UnusualSteps(std::int64_t from, std::int64_t to) const {
+  constexpr double kLongestGap = 1e9;  // Time must keep the precision to count single steps.
+  const double steps = std::min(static_cast<double>(to - from) / step_, kLongestGap);
+  if (!regular_) return to > from ? steps : 1;
+  if (weekdays_) return std::max(1.0, static_cast<double>(WeekdayCount(to) - WeekdayCount(from)));
+  return std::max(1.0, std::round(steps));
+}
+
+int Spacing::CalendarPeriod() const {
+  if (!regular_ || unit_ == TimeUnit::kCount || unit_ == TimeUnit::kYear) return 0;
+  if (weekdays_) return 5;
+  double cycle = unit_ == TimeUnit::kQuarter ? 4 : 12;
+  if (unit_ == TimeUnit::kMicrosecond) {
+    cycle = Near(step_, kDay) ? 7.0 * kDay : step_ < kDay ? kDay : kDaysPerYear * kDay;
+  }
+  constexpr double kLongest = 1e6;
+  const double period = std::round(cycle / step_);
+  return period >= 2 && period <= kLongest ? static_cast<int>(period) : 0;
+}
+
+std::optional<double> Spacing::Seconds(double ticks) const {
+  if (unit_ == TimeUnit::kCount) return std::nullopt;
+  constexpr double kYear = kDaysPerYear * 86400;
+  constexpr std::array kSeconds{0.0, kYear, kYear / 4, kYear / 12, 1e-6};
+  return ticks * kSeconds[static_cast<std::size_t>(unit_)];
+}
+
+}  // namespace breakwatch

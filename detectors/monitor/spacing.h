@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "detectors/monitor/history.h"
+
+namespace breakwatch {
+
+// What one unit of a series' stamps is. Microseconds count from 1970.
+enum class TimeUnit { kCount, kYear, kQuarter, kMonth, kMicrosecond };
+
+// How far apart a series' observations usually are, so that a gap can be measured in steps.
+class Spacing {
+ public:
+  Spacing() = default;
+
+  // Learns from the entries before `end`.
+  Spacing(const History& history, std::int64_t end, TimeUnit unit);
+
+  // At least 1 and whole for a regular series, whose stamps may jitter or follow the calendar's
+  // uneven months. A daily series without weekends takes one step from Friday to Monday.
+  double Steps(std::int64_t from, std::int64_t to) const {
+    return to - from == usual_ ? 1 : UnusualSteps(from, to);
+  }
+
+  bool regular() const { return regular_; }
+
+  // Steps in the next larger cycle of the calendar: 12 for months, 24 for hours. 0 if unknown.
+  int CalendarPeriod() const;
+
+  // If the stamps are times: the mean time from one observation to the next, gaps included, and the
+  // length of one step.
+  std::optional<double> SecondsPerObservation() const { return Seconds(mean_gap_); }
+  std::optional<double> SecondsPerStep() const { return Seconds(step_); }
+
+ private:
+  std::optional<double> Seconds(double ticks) const;
+  double UnusualSteps(std::int64_t from, std::int64_t to) const;
+
+  TimeUnit unit_ = TimeUnit::kCount;
+  std::int64_t usual_ = 1;
+  double step_ = 1;
+  double mean_gap_ = 1;
+  bool regular_ = true;
+  bool weekdays_ = false;
+};
+
+}  // namespace breakwatch

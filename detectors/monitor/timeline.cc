@@ -1,0 +1,129 @@
+#include "detectors/monitor/timeline.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+
+Timeline::Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity)
+    : history_(capacity, options.regressors), transformer_{options.transform, unit} {}
+
+void Timeline::Append(const History::Entry& entry, Values regressors) {
+  if (history_.end() == 0) regimes_.front().start.stamp = entry.stamp;
+  history_.Append(entry, regressors);
+}
+
+void Timeline::Relearn(Cursor& cursor) {
+  spacing_ = Spacing(history_, cursor.index, transformer_.unit);
+  transformer_.Learn(history_, cursor.index);
+  if (spacing_.regular()) cursor.time = std::round(cursor.time);
+  ForgetOldMarks();
+}
+
+void Timeline::ForgetOldMarks() {
+  const auto gone = [&](std::int64_t index) { return index < history_.first(); };
+  std::erase_if(outliers_, gone);
+  std::erase_if(shocks_, gone);
+  while (regimes_.size() > 1 && gone(regimes_[1].start.index - 1)) regimes_.erase(regimes_.begin());
+}
+
+Sample Timeline::Extract(const Cursor& cursor) const {
+  Sample sample{.width = history_.width(), .regular = spacing_.regular()};
+  const auto rows = static_cast<std::size_t>(cursor.index - history_.first());
+  sample.indices.reserve(rows);
+  sample.values.reserve(rows);
+  sample.times.reserve(rows);
+  double magnitude = 0;
+  auto outlier = std::lower_bound(outliers_.begin(), outliers_.end(), history_.first());
+  Cursor reader{.index = history_.first()};
+  while (reader.index < cursor.index) {
+    const std::int64_t index = reader.index;
+    const std::optional<Point> point = Read(reader);
+    if (outlier != outliers_.end() && *outlier == index) {
+      ++outlier;
+      continue;
+    }
+    if (!point) continue;
+    sample.indices.push_back(index);
+    sample.values.push_back(point->value);
+    sample.times.push_back(point->time);
+    sample.regressors.insert(sample.regressors.end(), point->regressors.begin(),
+                             point->regressors.end());
+    // A difference inherits the rounding of the values, and a logarithm has theirs as a share.
+    const double increase = index > history_.first() && transformer_.NeedsPrevious()
+                                ? history_[index].value - history_[index - 1].value
+                                : 0;
+    const double gain = increase != 0 ? std::abs(history_[index].value / increase) + 1 : 1;
+    magnitude = std::max(magnitude, std::abs(point->value) * gain);
+  }
+  sample.noise = RoundingNoise(magnitude + (transformer_.transform == Transform::kLog ? 1 : 0));
+  for (double& time : sample.times) time += cursor.time - reader.time;
+
+  sample.segments.clear();
+  for (const Regime& regime : regimes_) {
+    const std::size_t start = sample.segments.empty() ? 0 : sample.RowOf(regime.start.index);
+    if (!sample.segments.empty() && start == sample.segments.back().start) {
+      sample.segments.pop_back();
+    } else if (!sample.segments.empty() && start == sample.size()) {
+      continue;
+    }
+    sample.segments.push_back({start, sample.RowOf(regime.selected_end), regime.cause});
+  }
+  for (const std::int64_t shock : shocks_) {
+    const std::size_t row = sample.RowOf(shock);
+    if (row < sample.size() && sample.indices[row] == shock) sample.shocks.push_back(row);
+  }
+  return sample;
+}
+
+void Timeline::MarkOutlier(std::int64_t index) {
+  ForgetOldMarks();
+  outliers_.push_back(index);
+}
+
+void Timeline::MarkShock(std::int64_t index) {
+  ForgetOldMarks();
+  shocks_.push_back(index);
+}
+
+bool Timeline::AcceptRecurringOutliers(int season, bool exact) {
+  // Among values without noise even a few are noise of a kind, as in a series of rare events.
+  const double largest_share = exact ? 0.01 : 0.04;
+  const auto marked = [&](std::int64_t index) {
+    return std::binary_search(outliers_.begin(), outliers_.end(), index);
+  };
+  std::vector<std::int64_t> onsets;
+  std::copy_if(outliers_.begin(), outliers_.end(), std::back_inserter(onsets),
+               [&](std::int64_t index) { return !marked(index - 1); });
+  const auto kept = static_cast<double>(history_.end() - history_.first());
+  if (onsets.size() >= 3 && CountOf(onsets) > largest_share * kept) {
+    outliers_.clear();
+    return true;
+  }
+
+  std::int64_t period = season;
+  if (const std::size_t count = onsets.size(); season == 0 && count >= 3) {
+    const std::int64_t interval = onsets[count - 1] - onsets[count - 2];
+    if (interval == onsets[count - 2] - onsets[count - 3]) period = interval;
+  }
+  if (period == 0) return false;
+  std::vector<std::int64_t> lone;
+  std::copy_if(outliers_.begin(), outliers_.end(), std::back_inserter(lone),
+               [&](std::int64_t i) { return !marked(i - period) && !marked(i + period); });
+  lone.swap(outliers_);
+  return outliers_.size() < lone.size();
+}
+
+void Timeline::BeginRegime(const Regime& regime) { regimes_.push_back(regime); }
+
+void Timeline::ReviseRegime(const Moment& start, Change cause) {
+  if (regimes_.size() == 1) return;
+  regimes_.back().start = start;
+  regimes_.back().cause = cause;
+}
+
+void Timeline::MergeRegimes() {
+  regimes_.resize(1);
+  regimes_.front().cause = Change::kLevel;
+}
+
+}  // namespace breakwatch

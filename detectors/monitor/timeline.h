@@ -1,0 +1,88 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "detectors/model/sample.h"
+#include "detectors/monitor/transform.h"
+
+namespace breakwatch {
+
+// An observation's place: its number in the series, from 0, and its stamp.
+struct Moment {
+  std::int64_t index = 0;
+  std::int64_t stamp = 0;
+};
+
+// A series' history with all that the monitor has concluded about it: its spacing, which values
+// were outliers, where regimes began, and how far it has been processed.
+class Timeline {
+ public:
+  struct Regime {
+    Moment start;
+    std::int64_t selected_end = 0;  // See Segment.
+    Change cause = Change::kLevel;
+  };
+
+  // A place from which to read on.
+  struct Cursor {
+    std::int64_t index = 0;  // Of the next observation.
+    double time = 0;         // Of the one before it, in steps.
+  };
+
+  Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity);
+
+  void Append(const History::Entry& entry, Values regressors);
+  void SetCapacity(std::size_t capacity) { history_.SetCapacity(capacity); }
+
+  // Returns the observation at the cursor, unless the transform hides it, and moves past it.
+  std::optional<Point> Read(Cursor& cursor) const {
+    const std::int64_t index = cursor.index++;
+    const History::Entry& now = history_[index];
+    const bool oldest = index == history_.first();
+    if (oldest && transformer_.NeedsPrevious()) return std::nullopt;
+    const History::Entry& before = history_[oldest ? index : index - 1];
+    const double steps = spacing_.Steps(before.stamp, now.stamp);
+    cursor.time += steps;
+    const std::optional<double> value = transformer_.Apply(now, before, steps);
+    if (!value) return std::nullopt;
+    return Point{*value, cursor.time, history_.Regressors(index)};
+  }
+
+  // Learns the spacing, and whether the series is a counter, from the observations before `cursor`.
+  // Models fitted earlier are out of date afterwards.
+  void Relearn(Cursor& cursor);
+
+  // The kept observations before `cursor`.
+  Sample Extract(const Cursor& cursor) const;
+
+  // An outlier is left out of every fit. A shock that faded is still needed to explain its wake.
+  void MarkOutlier(std::int64_t index);
+  void MarkShock(std::int64_t index);
+
+  // Outliers that come often, or at even intervals, are how the series behaves. Takes them back in,
+  // and returns whether there were any. `exact` says that the other values have no noise.
+  bool AcceptRecurringOutliers(int season, bool exact);
+
+  void BeginRegime(const Regime& regime);
+  void ReviseRegime(const Moment& start, Change cause);
+  void MergeRegimes();
+
+  Moment MomentOf(std::int64_t index) const { return {index, history_[index].stamp}; }
+  Moment Newest() const { return MomentOf(history_.end() - 1); }
+  const Regime& regime() const { return regimes_.back(); }
+  const History& history() const { return history_; }
+  const Spacing& spacing() const { return spacing_; }
+
+ private:
+  void ForgetOldMarks();
+
+  History history_;
+  Spacing spacing_;
+  Transformer transformer_;
+  std::vector<Regime> regimes_ = {{}};
+  std::vector<std::int64_t> outliers_;  // Ascending.
+  std::vector<std::int64_t> shocks_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "detectors/breaks/change.h"
+#include "detectors/monitor/options.h"
+#include "detectors/monitor/spacing.h"
+
+namespace breakwatch {
+
+// A level, slope or standard deviation on the working scale, as the user would state it: the
+// logarithm is undone, with slopes and standard deviations in percent.
+inline double InUserUnits(double value, Change quantity, Transform transform) {
+  if (transform != Transform::kLog) return value;
+  if (quantity == Change::kVariance) return 100 * value;
+  return quantity == Change::kSlope ? 100 * std::expm1(value) : std::exp(value);
+}
+
+// Takes values to the working scale.
+struct Transformer {
+  Transform transform = Transform::kNone;
+  TimeUnit unit = TimeUnit::kCount;
+  // The series only ever rises, apart from resets.
+  bool counter = true;
+
+  bool NeedsPrevious() const {
+    return transform == Transform::kDifference || transform == Transform::kRate;
+  }
+
+  // `steps` lie between the two entries. Nothing is known of the step in which a counter was reset.
+  std::optional<double> Apply(const History::Entry& now, const History::Entry& before,
+                              double steps) const {
+    if (transform == Transform::kNone) return now.value;
+    if (transform == Transform::kLog) return std::log(now.value);
+    const double increase = now.value - before.value;
+    if (counter && increase < 0 && (transform == Transform::kRate || Collapsed(now, before))) {
+      return std::nullopt;
+    }
+    if (transform == Transform::kDifference) return increase / steps;
+    if (now.stamp == before.stamp) return std::nullopt;
+    const auto elapsed = static_cast<double>(now.stamp - before.stamp);
+    return increase / (unit == TimeUnit::kMicrosecond ? elapsed * 1e-6 : elapsed);
+  }
+
+  // Sets `counter` from the entries before `end`.
+  void Learn(const History& history, std::int64_t end) {
+    constexpr std::int64_t kEntriesPerDip = 100;
+    std::int64_t dips = 0;
+    for (std::int64_t i = history.first() + 1; i < end && NeedsPrevious(); ++i) {
+      if (history[i].value < history[i - 1].value && !Collapsed(history[i], history[i - 1])) ++dips;
+    }
+    counter = dips * kEntriesPerDip <= end - history.first();
+  }
+
+ private:
+  static bool Collapsed(const History::Entry& now, const History::Entry& before) {
+    return now.value >= 0 && now.value < before.value / 2;
+  }
+};
+
+}  // namespace breakwatch
