@@ -1,0 +1,11 @@
+find_package(yaml-cpp REQUIRED)
+find_package(date REQUIRED)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_library(breakwatch_config STATIC ${sources})
+target_link_libraries(breakwatch_config PUBLIC breakwatch::detectors fmt::fmt PRIVATE date::date)
+if(TARGET yaml-cpp::yaml-cpp)
+  target_link_libraries(breakwatch_config PRIVATE yaml-cpp::yaml-cpp)
+else()
+  target_link_libraries(breakwatch_config PRIVATE yaml-cpp)
+endif()

@@ -1,0 +1,64 @@
+# Every setting, at its built-in value. Copy this file and keep only what you change.
+# `breakwatch check FILE` validates a file and prints the settings in force.
+
+listen:                           # tcp://HOST:PORT or ipc://PATH; the port * picks a free one
+  ingest: tcp://127.0.0.1:7310    # PULL: observations, unacknowledged
+  alerts: tcp://127.0.0.1:7311    # PUB: events
+  control: tcp://127.0.0.1:7312   # ROUTER: acknowledged observations, past events, status
+  http: 127.0.0.1:7313            # or none. Reserved: nothing listens here yet
+
+alerts:
+  encoding: protobuf              # or json
+
+state:
+  dir: breakwatch-state           # or none. Reserved: state is held in memory
+
+limits:
+  join_window: 100000             # how far, in observations, a series and its regressors may run apart
+
+defaults:                         # for every series; a series appears with its first value
+  # The mean wait for a false `break`, from all detectors together: 100 to 1e9 observations, or a
+  # duration such as 90d for series whose stamps are times.
+  false_alarm_every: 10000
+  warmup: 30                      # observations before monitoring starts; at least 15
+  history: 512                    # observations kept for fitting, dating and classifying
+  transform: none                 # or log; or, for counters, difference or rate (per second)
+  model: auto                     # or level, trend, difference
+  lags: auto                      # or 0 to 24
+  season: auto                    # or none, or the period in observations
+  regressors: []                  # up to 16 other series to regress on, joined by time
+  min_change: 0                   # smaller breaks are not announced; in percent under log
+  confirm: 3                      # wild values in a row that make a break, not an outlier
+  mute: []                        # periods without alerts, such as [2020-03..2020-06]
+  stale_after: none               # or a duration: the silence that raises a `stale` event
+
+  # ols_cusum and ols_mosum can be added. They keep a significance level, not the budget.
+  detectors: [page, shiryaev_roberts, mosum, cusum, variance]
+  # A threshold other than auto takes its detector out of the budget.
+  page:
+    shift: 1                      # the shift, in standard deviations, that it finds fastest
+    threshold: auto               # a log likelihood ratio
+  shiryaev_roberts:
+    shift: 0.5
+    threshold: auto               # log R
+  mosum:
+    window: 4                     # observations
+    threshold: auto               # standard deviations of the window's sum
+  cusum:
+    span: 1000                    # observations before the sum starts again
+    threshold: auto               # the boundary's constant a
+  variance:
+    ratio: 2                      # the factor on the standard deviation that it finds fastest
+    threshold: auto               # a log likelihood ratio
+  ols_cusum:
+    level: 0.05
+  ols_mosum:
+    level: 0.05                   # or 0.01
+    window: 0.25                  # of the training sample; or 0.5, or 1
+
+# The first rule that matches a series' name overrides the defaults for it.
+series:
+#  - match: "us.gdp*"
+#    transform: log
+#  - match: money
+#    regressors: [income, rate]

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "config/settings.h"
+
+// Every configuration key, with how to read and print its value. Adding a setting means adding a
+// field, an entry here, and a line in breakwatch.yaml.
+
+namespace breakwatch {
+
+// A value as it was written: a scalar is a single word.
+struct Written {
+  std::vector<std::string> words;
+  bool is_list = false;
+};
+
+template <typename Target>
+struct Key {
+  std::string path;  // Dotted.
+  // Throws std::invalid_argument with a phrase that can follow the path: "must be ...".
+  std::function<void(const Written&, Target&)> read;
+  std::function<std::string(const Target&)> print;  // As YAML that `read` takes back.
+};
+
+const std::vector<Key<Settings>>& DaemonKeys();
+const std::vector<Key<SeriesSettings>>& SeriesKeys();
+
+// In double quotes if YAML would otherwise misread it.
+std::string YamlString(const std::string& text);
+
+}  // namespace breakwatch

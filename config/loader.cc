@@ -1,0 +1,280 @@
+#include "config/loader.h"
+
+#include <fmt/format.h>
+#include <yaml-cpp/yaml.h>
+
+#include <algorithm>
+#include <cstring>
+#include <filesystem>
+#include <fstream>
+#include <map>
+#include <sstream>
+
+#include "config/keys.h"
+#include "config/text.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr std::string_view kDefaults = "defaults.";
+
+// A key that was given a value, and where.
+struct Assignment {
+  std::string path;
+  YAML::Node value;
+  std::string place;
+};
+
+// Where YAML came from: a file, whose nodes know their lines, or one --set.
+struct Source {
+  std::string name;
+  bool has_lines = true;
+
+  std::string Place(const YAML::Mark& mark) const {
+    return has_lines && !mark.is_null() ? fmt::format("{}:{}", name, mark.line + 1) : name;
+  }
+};
+
+[[noreturn]] void Fail(const std::string& place, const std::string& problem) {
+  throw ConfigError(place + ": " + problem);
+}
+
+template <typename Target>
+void AddPaths(const std::vector<Key<Target>>& keys, std::string_view prefix,
+              std::vector<std::string>& paths) {
+  for (const auto& key : keys) paths.push_back(std::string(prefix) + key.path);
+}
+
+std::vector<std::string> TopLevelPaths() {
+  std::vector<std::string> paths{"series"};
+  AddPaths(DaemonKeys(), "", paths);
+  AddPaths(SeriesKeys(), kDefaults, paths);
+  return paths;
+}
+
+std::vector<std::string> RulePaths() {
+  std::vector<std::string> paths{"match"};
+  AddPaths(SeriesKeys(), "", paths);
+  return paths;
+}
+
+// The valid key nearest to `key`, which was written under `prefix`.
+std::string Suggest(const std::string& prefix, const std::string& key,
+                    const std::vector<std::string>& paths) {
+  std::vector<std::string> neighbours;
+  const auto depth = std::count(key.begin(), key.end(), '.');
+  for (const std::string& path : paths) {
+    if (path.ends_with("." + key) || path == key) return path;  // The right key in the wrong place.
+    if (!path.starts_with(prefix)) continue;
+    std::size_t end = path.find('.', prefix.size());
+    for (auto i = depth; i > 0 && end != std::string::npos; --i) end = path.find('.', end + 1);
+    neighbours.push_back(path.substr(0, end).substr(prefix.size()));
+  }
+  return Nearest(key, neighbours);
+}
+
+// Flattens nested maps into assignments. It descends only along known paths, so however aliases
+// are tied together the work is bounded.
+class Flattener {
+ public:
+  Flattener(Source source, std::vector<std::string> paths)
+      : source_(std::move(source)), paths_(std::move(paths)) {}
+
+  void AddMap(const YAML::Node& map, const std::string& prefix, const std::string& place) {
+    if (map.IsNull()) return;
+    if (!map.IsMap()) {
+      const std::string what = prefix.empty() ? "this" : prefix.substr(0, prefix.size() - 1);
+      Fail(place, fmt::format("{} must hold 'key: value' lines, such as '{}: ...'", what,
+                              Suggest(prefix, "", paths_)));
+    }
+    for (const auto& entry : map) {
+      Add(prefix, entry.first.Scalar(), entry.second, source_.Place(entry.first.Mark()));
+    }
+  }
+
+  void Add(const std::string& prefix, const std::string& key, const YAML::Node& value,
+           const std::string& place) {
+    const std::string path = prefix + key;
+    if (const auto [first, fresh] = seen_.emplace(path, place); !fresh) {
+      Fail(place, fmt::format("{} is repeated; it is first set at {}", Quoted(key), first->second));
+    }
+    if (std::find(paths_.begin(), paths_.end(), path) != paths_.end()) {
+      assignments_.push_back({path, value, place});
+    } else if (std::any_of(paths_.begin(), paths_.end(), [&](const std::string& known) {
+                 return known.starts_with(path + ".");
+               })) {
+      AddMap(value, path + ".", place);
+    } else {
+      Fail(place, fmt::format("unknown key {}; did you mean '{}'?", Quoted(key),
+                              Suggest(prefix, key, paths_)));
+    }
+  }
+
+  const std::vector<Assignment>& assignments() const { return assignments_; }
+
+ private:
+  Source source_;
+  std::vector<std::string> paths_;
+  std::map<std::string, std::string> seen_;
+  std::vector<Assignment> assignments_;
+};
+
+// A period may also be written {from: A, to: B}.
+std::string WordOf(const YAML::Node& node) {
+  if (node.IsMap() && node.size() == 2 && node["from"] && node["to"]) {
+    return node["from"].Scalar() + ".." + node["to"].Scalar();
+  }
+  if (!node.IsScalar()) {
+    throw std::invalid_argument(node.IsNull() ? "has no value"
+                                              : "cannot hold nested keys or lists");
+  }
+  return node.Scalar();
+}
+
+Written WrittenIn(const YAML::Node& node) {
+  if (!node.IsSequence()) return {.words = {WordOf(node)}};
+  Written written{.is_list = true};
+  for (const YAML::Node& item : node) written.words.push_back(WordOf(item));
+  return written;
+}
+
+template <typename Target>
+void Apply(const std::vector<Key<Target>>& keys, std::string_view path,
+           const Assignment& assignment, Target& target) {
+  const auto key = std::find_if(keys.begin(), keys.end(),
+                                [&](const Key<Target>& known) { return known.path == path; });
+  try {
+    key->read(WrittenIn(assignment.value), target);
+    if constexpr (std::is_same_v<Target, SeriesSettings>) {
+      target.monitor.regressors = static_cast<int>(target.regressors.size());
+      Validate(target.monitor);
+    }
+  } catch (const OptionError& error) {
+    Fail(assignment.place, error.what());
+  } catch (const std::invalid_argument& error) {
+    Fail(assignment.place, fmt::format("{} {}", path, error.what()));
+  }
+}
+
+SeriesRule ReadRule(const YAML::Node& node, const Source& source, const SeriesSettings& defaults) {
+  const std::string place = source.Place(node.Mark());
+  Flattener flattener(source, RulePaths());
+  flattener.AddMap(node, "", place);
+  SeriesRule rule{.settings = defaults};
+  for (const Assignment& assignment : flattener.assignments()) {
+    if (assignment.path == "match") {
+      rule.match = assignment.value.Scalar();
+    } else {
+      Apply(SeriesKeys(), assignment.path, assignment, rule.settings);
+    }
+  }
+  if (rule.match.empty() || !IsPrintable(rule.match)) {
+    Fail(place, "a rule under series needs 'match', with one name or a pattern such as \"us.*\"");
+  }
+  return rule;
+}
+
+YAML::Node ParseYaml(const std::string& text, const Source& source) {
+  try {
+    const std::vector<YAML::Node> documents = YAML::LoadAll(text);
+    for (std::size_t i = 1; i < documents.size(); ++i) {
+      if (documents[i].IsNull()) continue;
+      Fail(source.Place(documents[i].Mark()), "a second YAML document starts here; remove the ---");
+    }
+    return documents.empty() ? YAML::Node() : documents.front();
+  } catch (const YAML::Exception& error) {
+    const bool alias = error.msg.find("alias") != std::string::npos ||
+                       error.msg.find("anchor") != std::string::npos;
+    const bool tab = text.find("\n\t") != std::string::npos;
+    Fail(source.Place(error.mark),
+         fmt::format("not valid YAML: {}{}", IsPrintable(error.msg) ? error.msg : Quoted(error.msg),
+                     alias ? "; a pattern that starts with * needs quotes"
+                     : tab ? "; indent with spaces, not tabs"
+                           : ""));
+  }
+}
+
+class Loader {
+ public:
+  void AddFile(const std::string& yaml, const std::string& name) {
+    const Source source{name};
+    Flattener flattener(source, TopLevelPaths());
+    const YAML::Node root = ParseYaml(yaml, source);
+    flattener.AddMap(root, "", source.Place(root.Mark()));
+    Take(flattener, source);
+  }
+
+  void AddOverride(const std::string& override) {
+    const Source source{"--set " + Quoted(override), false};
+    const std::size_t equals = override.find('=');
+    if (equals == std::string::npos) Fail(source.name, "expected KEY=VALUE, such as warmup=20");
+    const std::string key(Trim(override.substr(0, equals)));
+    std::string value(Trim(override.substr(equals + 1)));
+    // A list needs no brackets on the command line, where shells make them awkward.
+    if (value.find(',') != std::string::npos && value.find_first_of("[{\"'") != 0) {
+      value = "[" + value + "]";
+    }
+    const std::vector<std::string> paths = TopLevelPaths();
+    const std::string head = key.substr(0, key.find('.'));
+    const bool bare = std::none_of(paths.begin(), paths.end(), [&](const std::string& path) {
+      return path.substr(0, path.find('.')) == head;
+    });
+    Flattener flattener(source, paths);
+    flattener.Add(bare ? std::string(kDefaults) : "", key, ParseYaml(value, source), source.name);
+    Take(flattener, source);
+  }
+
+  // Rules are read last, since they start from the final defaults.
+  Settings Finish() {
+    if (!rules_ || rules_->value.IsNull()) return settings_;
+    if (!rules_->value.IsSequence()) {
+      Fail(rules_->place, "series must be a list of rules, each starting with '- match: NAME'");
+    }
+    for (const YAML::Node& node : rules_->value) {
+      settings_.rules.push_back(ReadRule(node, rules_source_, settings_.defaults));
+    }
+    return settings_;
+  }
+
+ private:
+  void Take(const Flattener& flattener, const Source& source) {
+    for (const Assignment& assignment : flattener.assignments()) {
+      const std::string_view path = assignment.path;
+      if (path == "series") {
+        rules_.emplace(assignment);
+        rules_source_ = source;
+      } else if (path.starts_with(kDefaults)) {
+        Apply(SeriesKeys(), path.substr(kDefaults.size()), assignment, settings_.defaults);
+      } else {
+        Apply(DaemonKeys(), path, assignment, settings_);
+      }
+    }
+  }
+
+  Settings settings_;
+  std::optional<Assignment> rules_;
+  Source rules_source_;
+};
+
+}  // namespace
+
+Settings ParseSettings(const std::string& yaml, const std::string& name,
+                       const std::vector<std::string>& overrides) {
+  Loader loader;
+  loader.AddFile(yaml, name);
+  for (const std::string& override : overrides) loader.AddOverride(override);
+  return loader.Finish();
+}
+
+Settings LoadSettings(const std::optional<std::string>& path,
+                      const std::vector<std::string>& overrides) {
+  if (!path) return ParseSettings("", "", overrides);
+  std::ifstream file(*path, std::ios::binary);
+  if (!file) Fail(*path, std::string("cannot be read: ") + std::strerror(errno));
+  if (std::filesystem::is_directory(*path)) Fail(*path, "is a folder, not a configuration file");
+  std::ostringstream text;
+  text << file.rdbuf();
+  return ParseSettings(text.str(), *path, overrides);
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,45 @@
+#include <fmt/format.h>
+
+#include "config/keys.h"
+#include "config/loader.h"
+
+namespace breakwatch {
+namespace {
+
+// Prints the keys whose values differ from `base`, or all if it is null.
+template <typename Target>
+std::string PrintKeys(const std::vector<Key<Target>>& keys, const Target& target,
+                      const Target* base, std::string_view indent) {
+  std::string yaml;
+  std::string open_section;
+  for (const Key<Target>& key : keys) {
+    const std::string value = key.print(target);
+    if (base != nullptr && value == key.print(*base)) continue;
+    const std::size_t dot = key.path.find('.');
+    if (dot == std::string::npos) {
+      yaml += fmt::format("{}{}: {}\n", indent, key.path, value);
+      continue;
+    }
+    if (key.path.substr(0, dot) != open_section) {
+      open_section = key.path.substr(0, dot);
+      yaml += fmt::format("{}{}:\n", indent, open_section);
+    }
+    yaml += fmt::format("{}  {}: {}\n", indent, key.path.substr(dot + 1), value);
+  }
+  return yaml;
+}
+
+}  // namespace
+
+std::string PrintSettings(const Settings& settings) {
+  std::string yaml = PrintKeys<Settings>(DaemonKeys(), settings, nullptr, "");
+  yaml += "defaults:\n" + PrintKeys<SeriesSettings>(SeriesKeys(), settings.defaults, nullptr, "  ");
+  yaml += settings.rules.empty() ? "series: []\n" : "series:\n";
+  for (const SeriesRule& rule : settings.rules) {
+    yaml += fmt::format("  - match: {}\n", YamlString(rule.match));
+    yaml += PrintKeys(SeriesKeys(), rule.settings, &settings.defaults, "    ");
+  }
+  return yaml;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,22 @@
+find_package(absl REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(simdjson REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(zmq REQUIRED IMPORTED_TARGET libzmq)
+
+include(${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
+set(demo_files nile.csv real_interest.csv uk_driver_deaths.csv us_macro.csv)
+list(TRANSFORM demo_files PREPEND ${PROJECT_SOURCE_DIR}/examples/data/)
+embed_text_files(${CMAKE_CURRENT_BINARY_DIR}/demo_data.cc ${demo_files})
+
+# Everything but main(), so that tests and benchmarks can link it.
+file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+add_library(breakwatch_daemon STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/demo_data.cc)
+target_compile_definitions(breakwatch_daemon PUBLIC BREAKWATCH_VERSION="${PROJECT_VERSION}")
+target_link_libraries(breakwatch_daemon
+  PUBLIC breakwatch_config breakwatch_proto absl::flat_hash_map PkgConfig::zmq Threads::Threads
+  PRIVATE Boost::headers simdjson::simdjson spdlog::spdlog)
+
+add_executable(breakwatch main.cc)
+target_link_libraries(breakwatch PRIVATE breakwatch_daemon CLI11::CLI11)

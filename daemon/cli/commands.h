@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+// Each command takes its parsed arguments and returns the exit status. Wrong usage is thrown as
+// std::invalid_argument or ConfigError, and other failures as any other exception.
+
+namespace breakwatch::cli {
+
+inline constexpr int kDone = 0;
+inline constexpr int kFailed = 1;
+inline constexpr int kWrongUsage = 2;
+
+struct ConfigArguments {
+  std::optional<std::string> file;
+  std::vector<std::string> overrides;
+};
+
+struct TableArguments {
+  std::string file;
+  std::vector<std::string> columns;
+};
+
+// How `test` cuts and transforms a table.
+struct SampleArguments {
+  TableArguments table;
+  bool log = false;
+  std::optional<std::string> from;
+  std::optional<std::string> to;
+};
+
+int Serve(const ConfigArguments& config);
+int Check(const ConfigArguments& config);
+int Demo(bool stay);
+
+struct FeedArguments {
+  TableArguments table;
+  std::string connect;
+  double rate = 0;
+  bool follow = false;
+  bool dry_run = false;
+};
+int Feed(const FeedArguments& arguments);
+
+struct WatchArguments {
+  std::string connect;
+  std::uint64_t since = 0;
+  std::vector<std::string> series;
+  std::vector<std::string> kinds;
+  bool no_follow = false;
+  bool json = false;
+};
+int Watch(const WatchArguments& arguments);
+
+struct StatusArguments {
+  std::string connect;
+  std::optional<std::string> series;
+  bool json = false;
+};
+int Status(const StatusArguments& arguments);
+
+struct ReplayArguments {
+  TableArguments table;
+  ConfigArguments config;
+  bool json = false;
+};
+int Replay(const ReplayArguments& arguments);
+
+struct TestArguments {
+  std::string name;
+  SampleArguments sample;
+  std::map<std::string, std::vector<std::string>> flags;  // The catalog's; empty if not given.
+  bool json = false;
+};
+int Test(const TestArguments& arguments);
+
+}  // namespace breakwatch::cli

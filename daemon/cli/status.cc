@@ -1,0 +1,70 @@
+#include <fmt/format.h>
+
+#include "daemon/cli/commands.h"
+#include "daemon/cli/console.h"
+#include "daemon/client/control_client.h"
+#include "daemon/messages/json_writer.h"
+#include "daemon/messages/sentences.h"
+
+namespace breakwatch::cli {
+namespace {
+
+template <typename Value>
+void Row(std::string_view name, const Value& value) {
+  PrintLine(fmt::format("{:<25}{}", name, value));
+}
+
+void Print(const v1::Status& status) {
+  Row("version", status.version());
+  Row("ingest", status.endpoints().ingest());
+  Row("alerts", status.endpoints().alerts());
+  Row("series", status.series_count());
+  Row("accepted", status.accepted());
+  Row("missing", status.missing());
+  Row("duplicates", status.duplicates());
+  Row("late", status.late());
+  Row("rejected", status.rejected());
+  Row("waiting for regressors", status.waiting());
+  Row("pending classifications", status.pending_classifications());
+  Row("last event", status.last_seq());
+}
+
+void Print(const v1::SeriesStatus& status) {
+  Row("series", status.series());
+  Row("state", status.has_model() ? "monitoring" : "warming up");
+  Row("observations", status.observations());
+  if (status.waiting() > 0) Row("waiting for regressors", status.waiting());
+  if (status.has_last_value()) {
+    Row("latest", fmt::format("{} at {}", status.last_value(), status.last_time()));
+  }
+  if (!status.has_model()) return;
+  const std::string& transform = status.model().transform();
+  Row("model", ModelPhrase(status.model()) + (transform == "none" ? "" : ", on the " + transform));
+  const v1::Regime& regime = status.regime();
+  const std::string_view sign = transform == "log" ? "%" : "";
+  Row("regime", fmt::format("since {}: level {}, slope {}{}, standard deviation {}{}",
+                            regime.from_time(), Figure(regime.level()), Figure(regime.slope()),
+                            sign, Figure(regime.standard_deviation()), sign));
+  Row("breaks", status.breaks());
+  if (status.has_verdict()) Row("verdict", EnumWord(v1::Verdict_Name(status.verdict())));
+  for (const v1::DetectorReading& reading : status.detectors()) {
+    Row("  " + reading.name(),
+        fmt::format("{:.2f} of {:.2f}", reading.statistic(), reading.threshold()));
+  }
+}
+
+}  // namespace
+
+int Status(const StatusArguments& arguments) {
+  v1::Request request;
+  request.mutable_status();
+  if (arguments.series) request.mutable_status()->set_series(*arguments.series);
+  const v1::Reply reply = ControlClient(arguments.connect).Ask(request);
+  const auto print = [&](const auto& status) {
+    arguments.json ? PrintLine(ToJson(status)) : Print(status);
+  };
+  arguments.series ? print(reply.series_status()) : print(reply.status());
+  return kDone;
+}
+
+}  // namespace breakwatch::cli

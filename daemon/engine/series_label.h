@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "config/settings.h"
+#include "detectors/monitor/spacing.h"
+
+namespace breakwatch {
+
+// All that is needed to speak of a series, apart from its data.
+struct SeriesLabel {
+  std::string name;
+  Calendar calendar = Calendar::kCounter;
+  std::shared_ptr<const SeriesSettings> settings;
+
+  std::string Time(std::int64_t ticks) const { return FormatStamp({calendar, ticks}); }
+};
+
+// A counter that starts like a year is taken for one.
+TimeUnit UnitOf(const Stamp& first);
+
+}  // namespace breakwatch

@@ -1,0 +1,185 @@
+// The command line: its grammar and help. The commands themselves are in cli/.
+
+#include <fmt/core.h>
+
+#include <CLI/CLI.hpp>
+#include <functional>
+
+#include "config/loader.h"
+#include "config/text.h"
+#include "daemon/cli/commands.h"
+#include "detectors/catalog/catalog.h"
+
+namespace breakwatch::cli {
+namespace {
+
+using Action = std::function<int()>;
+
+// Adds a command. If it is chosen, `action` becomes a call of `run` with the returned arguments.
+template <typename Arguments>
+std::pair<CLI::App&, Arguments&> Command(CLI::App& app, Action& action, const std::string& name,
+                                         const std::string& summary, int (*run)(const Arguments&)) {
+  auto arguments = std::make_shared<Arguments>();
+  CLI::App* command = app.add_subcommand(name, summary);
+  command->callback([&action, run, arguments] { action = [=] { return run(*arguments); }; });
+  return {*command, *arguments};
+}
+
+// A flag that takes one value each time that it is given.
+CLI::Option* Repeatable(CLI::App& command, const std::string& name,
+                        std::vector<std::string>& values, const std::string& type,
+                        const std::string& help) {
+  return command.add_option(name, values, help)->type_name(type)->allow_extra_args(false);
+}
+
+void AddOverrides(CLI::App& command, ConfigArguments& config) {
+  Repeatable(command, "--set", config.overrides, "KEY=VALUE",
+             "Overrides a setting, such as warmup=20 or alerts.encoding=json; repeatable");
+}
+
+void AddConfig(CLI::App& command, ConfigArguments& config) {
+  command.add_option("-c,--config", config.file, "YAML settings")->type_name("FILE");
+  AddOverrides(command, config);
+}
+
+void AddTable(CLI::App& command, TableArguments& table) {
+  command.add_option("FILE", table.file, "A CSV table, wide or long; - for standard input")
+      ->type_name("")
+      ->required();
+  Repeatable(command, "--column", table.columns, "NAME", "Reads only this series; repeatable");
+}
+
+void AddSample(CLI::App& command, SampleArguments& sample) {
+  AddTable(command, sample.table);
+  command.add_flag("--log", sample.log, "Takes logarithms first");
+  command.add_option("--from", sample.from, "The first time to use")->type_name("TIME");
+  command.add_option("--to", sample.to, "The last time to use")->type_name("TIME");
+}
+
+void AddConnect(CLI::App& command, std::string& endpoint) {
+  endpoint = kDefaultControlEndpoint;
+  command
+      .add_option("--connect", endpoint, "The daemon's control socket; " + endpoint + " by default")
+      ->type_name("ENDPOINT");
+}
+
+void AddJson(CLI::App& command, bool& json) {
+  command.add_flag("--json", json, "Prints one JSON object per line");
+}
+
+void AddDaemonCommands(CLI::App& app, Action& action) {
+  auto [demo, stay] = Command(
+      app, action, "demo", "Runs a daemon on bundled real series",
+      +[](const bool& up) { return Demo(up); });
+  demo.add_flag("--stay", stay, "Keeps the daemon up afterwards");
+
+  auto [serve, served] = Command(app, action, "serve", "Runs the daemon", Serve);
+  AddConfig(serve, served);
+
+  auto [feed, fed] = Command(app, action, "feed", "Sends a table to the daemon", Feed);
+  AddTable(feed, fed.table);
+  AddConnect(feed, fed.connect);
+  feed.add_option("--rate", fed.rate, "Observations a second; unlimited by default")
+      ->type_name("N")
+      ->check(CLI::Range(1e-6, 1e12).description(""));
+  feed.add_flag("--follow", fed.follow, "Keeps sending rows as the file grows");
+  feed.add_flag("--dry-run", fed.dry_run, "Sends nothing; prints how the table was read");
+
+  auto [watch, watched] = Command(app, action, "watch", "Prints the daemon's events", Watch);
+  AddConnect(watch, watched.connect);
+  watch.add_option("--since", watched.since, "Starts after this event; 0 by default")
+      ->type_name("SEQ")
+      ->check(CLI::Range(0.0, 1e19).description(""));
+  Repeatable(watch, "--series", watched.series, "GLOB", "Only series that match; repeatable");
+  Repeatable(watch, "--kind", watched.kinds, "KIND",
+             "Only ready, break, classification, outlier or stale; repeatable")
+      ->delimiter(',');
+  watch.add_flag("--no-follow", watched.no_follow, "Exits after the stored events");
+  AddJson(watch, watched.json);
+
+  auto [status, asked] =
+      Command(app, action, "status", "Prints the daemon's counters, or a series' state", Status);
+  status.add_option("SERIES", asked.series, "A series' name")->type_name("");
+  AddConnect(status, asked.connect);
+  AddJson(status, asked.json);
+}
+
+void AddFileCommands(CLI::App& app, Action& action) {
+  auto [replay, replayed] = Command(
+      app, action, "replay", "Prints the events that the daemon would raise for a table", Replay);
+  AddTable(replay, replayed.table);
+  AddConfig(replay, replayed.config);
+  AddJson(replay, replayed.json);
+
+  auto [test, tested] = Command(app, action, "test", "Runs one statistical test on a table", Test);
+  test.add_option("NAME", tested.name, "One of the tests below")->type_name("")->required();
+  AddSample(test, tested.sample);
+  AddJson(test, tested.json);
+  std::string listing = "Tests:";
+  for (const CatalogEntry& entry : Catalog()) {
+    listing += fmt::format("\n  {:<22}{}\n  {:<21}", entry.name, entry.summary, "");
+    for (const TestFlag& flag : entry.flags) {
+      const std::string name(flag.name);
+      listing += " --" + name;
+      if (tested.flags.contains(name)) continue;
+      Repeatable(test, "--" + name, tested.flags[name], std::string(flag.values),
+                 std::string(flag.help));
+    }
+  }
+  test.footer(listing);
+
+  auto [check, checked] =
+      Command(app, action, "check", "Validates a configuration and prints the settings", Check);
+  check.add_option("FILE", checked.file, "YAML settings; without it, the built-in ones")
+      ->type_name("");
+  AddOverrides(check, checked);
+}
+
+int Run(int argc, char** argv) {
+  CLI::App app("Watches live series for structural breaks, and says what changed and when.",
+               "breakwatch");
+  app.set_version_flag("--version", std::string("breakwatch ") + BREAKWATCH_VERSION);
+  app.footer("Start with `breakwatch demo`. `breakwatch COMMAND --help` lists a command's flags.");
+  app.require_subcommand(0, 1);
+  Action action;
+  AddDaemonCommands(app, action);
+  AddFileCommands(app, action);
+  for (CLI::App* command : app.get_subcommands({})) {
+    if (command->get_footer() == app.get_footer()) command->footer("");
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0) return app.exit(error);
+    if (!app.get_subcommands().empty() || argv[1][0] == '-') {
+      throw std::invalid_argument(std::string(error.what()) + "; see --help");
+    }
+    std::vector<std::string> names;
+    for (const CLI::App* command : app.get_subcommands({})) names.push_back(command->get_name());
+    throw std::invalid_argument(fmt::format("there is no command {}; did you mean '{}'?",
+                                            Quoted(argv[1]), Nearest(argv[1], names)));
+  }
+  if (action) return action();
+  fmt::print(stderr, "{}", app.help());
+  return kWrongUsage;
+}
+
+}  // namespace
+}  // namespace breakwatch::cli
+
+int main(int argc, char** argv) {
+  using namespace breakwatch;
+  const auto fail = [](const std::exception& error, int status) {
+    std::fprintf(stderr, "breakwatch: %s\n", error.what());
+    return status;
+  };
+  try {
+    return cli::Run(argc, argv);
+  } catch (const ConfigError& error) {
+    return fail(error, cli::kWrongUsage);
+  } catch (const std::invalid_argument& error) {
+    return fail(error, cli::kWrongUsage);
+  } catch (const std::exception& error) {
+    return fail(error, cli::kFailed);
+  }
+}

@@ -1,0 +1,68 @@
+#include "daemon/messages/convert.h"
+
+#include "detectors/monitor/transform.h"
+
+namespace breakwatch {
+
+// The messages list the library's values in the same order, after an unspecified one.
+static_assert(v1::Change_MAX == NamesOf(Change{}).size());
+static_assert(v1::Verdict_MAX == NamesOf(Verdict{}).size());
+
+v1::Change ToProto(Change change) { return static_cast<v1::Change>(static_cast<int>(change) + 1); }
+
+v1::Verdict ToProto(Verdict verdict) {
+  return static_cast<v1::Verdict>(static_cast<int>(verdict) + 1);
+}
+
+v1::DetectorReading ToProto(const Reading& reading) {
+  v1::DetectorReading message;
+  message.set_name(std::string(reading.detector));
+  message.set_statistic(reading.statistic);
+  message.set_threshold(reading.threshold);
+  message.set_alarmed(reading.Alarmed());
+  return message;
+}
+
+v1::TestResult ToProto(const TestResult& result, const TimeOfRow& time_of) {
+  v1::TestResult message;
+  message.set_test(result.test);
+  message.set_statistic(result.statistic);
+  if (result.p_value) message.set_p_value(*result.p_value);
+  for (std::size_t i = 0; i < kLevels.size() && result.critical_values; ++i) {
+    (*message.mutable_critical_values())[std::string(Name(kLevels[i]))] =
+        (*result.critical_values)[i];
+  }
+  message.set_lags(result.lags);
+  message.set_observations(result.observations);
+  for (const std::size_t position : result.breaks) message.add_break_times(time_of(position));
+  message.set_conclusion(result.conclusion);
+  for (const auto& [name, value] : result.details) (*message.mutable_details())[name] = value;
+  return message;
+}
+
+v1::Model ToProto(const ModelSpec& spec, const SeriesSettings& settings, double false_alarm_every) {
+  v1::Model message;
+  message.set_form(std::string(Name(spec.form)));
+  message.set_lags(spec.lags);
+  message.set_season(spec.season);
+  message.set_clustered_volatility(spec.clustered);
+  message.set_transform(std::string(Name(settings.monitor.transform)));
+  for (const std::string& name : settings.regressors) message.add_regressors(name);
+  message.set_false_alarm_every(false_alarm_every);
+  return message;
+}
+
+v1::Segment ToProto(const SegmentEstimate& segment, const Sample& sample, Transform transform,
+                    const TimeOfRow& time_of) {
+  v1::Segment message;
+  message.set_from_index(sample.indices[segment.start]);
+  message.set_from_time(time_of(segment.start));
+  message.set_to_index(sample.indices[segment.end - 1]);
+  message.set_to_time(time_of(segment.end - 1));
+  message.set_level(InUserUnits(segment.level, Change::kLevel, transform));
+  message.set_slope(InUserUnits(segment.slope, Change::kSlope, transform));
+  message.set_standard_deviation(InUserUnits(segment.scale, Change::kVariance, transform));
+  return message;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,184 @@
+#include "daemon/messages/sentences.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "config/text.h"
+
+namespace breakwatch {
+namespace {
+
+// "a", "a and b", "a, b and c".
+std::string Listed(const std::vector<std::string>& items) {
+  if (items.size() == 1) return items.front();
+  return fmt::format("{} and {}", fmt::join(items.begin(), items.end() - 1, ", "), items.back());
+}
+
+std::string Subject(const v1::Event& event, bool percent) {
+  const std::string& series = event.series();
+  switch (event.change()) {
+    case v1::CHANGE_SLOPE:
+      return (percent ? "The growth of " : "The slope of ") + series;
+    case v1::CHANGE_VARIANCE:
+      return "The standard deviation of shocks to " + series;
+    default:
+      return "The level of " + series;
+  }
+}
+
+std::string RelationClause(const v1::Event& event, const std::string& when) {
+  std::vector<std::string> names;
+  for (const v1::CoefficientChange& coefficient : event.coefficients()) {
+    names.push_back(coefficient.regressor());
+  }
+  return fmt::format(
+      "The relation of {} to {} changed {}: it now gives {} where the old one gave {}",
+      event.series(), Listed(names), when, Figure(event.after(), event.before()),
+      Figure(event.before(), event.after()));
+}
+
+std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step) {
+  if (segment.slope() == 0) return "now level at " + Figure(segment.level());
+  return fmt::format("now {} {}{} per {}", segment.slope() > 0 ? "rising" : "falling",
+                     Figure(std::abs(segment.slope())), percent ? "%" : "", step.word);
+}
+
+}  // namespace
+
+StepName NameOfStep(std::optional<double> seconds) {
+  struct Named {
+    double seconds;
+    std::string_view word;
+  };
+  constexpr double kYear = 365.25 * 86400;
+  constexpr std::array<Named, 8> kSteps{{{1, "second"},
+                                         {60, "minute"},
+                                         {3600, "hour"},
+                                         {86400, "day"},
+                                         {7 * 86400, "week"},
+                                         {kYear / 12, "month"},
+                                         {kYear / 4, "quarter"},
+                                         {kYear, "year"}}};
+  for (const Named& step : kSteps) {
+    if (seconds && std::abs(*seconds / step.seconds - 1) < 0.02) return {step.word};
+  }
+  return {};
+}
+
+std::string Figure(double value, double other) {
+  constexpr int kLeastDigits = 3;
+  constexpr int kMostDigits = 15;
+  const double size = std::abs(value);
+  if (size == 0) return "0";
+  int digits = kLeastDigits;
+  if (value != other && std::isfinite(size)) {
+    const double hidden = std::log10(size / std::abs(value - other));
+    digits = std::clamp(static_cast<int>(std::ceil(hidden)) + 2, kLeastDigits, kMostDigits);
+  }
+  if (size >= std::pow(10, digits - 1) && size < 1e15) return fmt::format("{:.0f}", value);
+  return fmt::format("{:.{}g}", value, digits);
+}
+
+std::string ModelPhrase(const v1::Model& model) {
+  std::vector<std::string> parts;
+  if (model.lags() > 0)
+    parts.push_back(fmt::format("{} lag{}", model.lags(), model.lags() > 1 ? "s" : ""));
+  if (model.season() > 0) parts.push_back(fmt::format("a season of {}", model.season()));
+  if (model.clustered_volatility()) parts.emplace_back("clustered volatility");
+  if (!model.regressors().empty()) {
+    parts.push_back("a regression on " +
+                    Listed({model.regressors().begin(), model.regressors().end()}));
+  }
+  const std::string form = model.form() == "level"   ? "a steady level"
+                           : model.form() == "trend" ? "a trend"
+                                                     : "a random walk";
+  return parts.empty() ? form : form + " with " + Listed(parts);
+}
+
+std::string ReadySentence(const v1::Event& event, bool duration_ignored) {
+  const v1::Model& model = event.model();
+  return fmt::format("Monitoring {}{} as {}, at one false alarm per {} observations{}.",
+                     model.transform() == "none" ? "" : "the " + model.transform() + " of ",
+                     event.series(), ModelPhrase(model), model.false_alarm_every(),
+                     duration_ignored ? ", since a duration needs stamps that are times" : "");
+}
+
+std::string BreakSentence(const v1::Event& event, StepName step) {
+  const v1::DateInterval& interval = event.interval();
+  std::string when = "at " + event.break_time();
+  if (interval.from_index() != interval.to_index()) {
+    when += fmt::format(" (between {} and {})", interval.from_time(), interval.to_time());
+  }
+  const std::string ending =
+      event.has_returned_to_time()
+          ? fmt::format(", back to the regime that began at {}.", event.returned_to_time())
+          : ".";
+  if (event.change() == v1::CHANGE_RELATION) return RelationClause(event, when) + ending;
+
+  const bool percent = event.unit().starts_with("percent");
+  const std::string_view sign = percent ? "%" : "";
+  return fmt::format(
+      "{} {} from {}{} to {}{}{} {}{}", Subject(event, percent),
+      event.direction() == v1::DIRECTION_UP ? "rose" : "fell",
+      Figure(event.before(), event.after()), sign, Figure(event.after(), event.before()), sign,
+      event.change() == v1::CHANGE_SLOPE ? fmt::format(" per {}", step.word) : "", when, ending);
+}
+
+std::string OutlierSentence(const v1::Event& event) {
+  return fmt::format("{} was {} at {}, where about {} was expected, and {}.", event.series(),
+                     Figure(event.value(), event.expected()), event.time(),
+                     Figure(event.expected(), event.value()),
+                     event.count() > 1 ? fmt::format("came back after {} values", event.count())
+                                       : "that did not last");
+}
+
+std::string StaleSentence(const v1::Event& event) {
+  return fmt::format("{} has sent no new value for {}; its last was at {}.", event.series(),
+                     FormatDuration(event.silent_seconds()), event.time());
+}
+
+std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
+                                   Transform transform, StepName step) {
+  const std::string& series = event.series();
+  const std::string trend =
+      event.segments().empty()
+          ? ""
+          : CurrentTrend(*event.segments().rbegin(), transform == Transform::kLog, step);
+  const auto fading = [&](std::string_view around) {
+    return fmt::format("Shocks to {} fade: it is stationary around {}, {}", series, around, trend);
+  };
+  std::string sentence;
+  switch (event.verdict()) {
+    case v1::VERDICT_STATIONARY:
+      sentence = fading("one mean");
+      break;
+    case v1::VERDICT_TREND_STATIONARY:
+      sentence = fading("one trend");
+      break;
+    case v1::VERDICT_SEGMENTED_TREND:
+      sentence = fading("a segmented trend");
+      break;
+    case v1::VERDICT_DIFFERENCE_STATIONARY:
+      sentence = fmt::format("Shocks to {} stay: it has a unit root, with its drift {}", series,
+                             trend.starts_with("now level") ? "at zero" : trend);
+      break;
+    case v1::VERDICT_INTEGRATED_TWICE:
+      sentence =
+          fmt::format("Shocks to {} stay and change its slope too: it has two unit roots", series);
+      break;
+    case v1::VERDICT_DETERMINISTIC:
+      sentence = fmt::format("{} has no shocks: it is an exact line, {}", series, trend);
+      break;
+    default:
+      sentence = fmt::format("It is unclear whether shocks to {} fade or stay: {}", series, reason);
+  }
+  if (event.revised_index() != event.break_index()) {
+    sentence += "; the break is now dated " + event.revised_time();
+  }
+  return sentence + (event.provisional() ? " (provisional)." : ".");
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+
+#include "breakwatch/v1/event.pb.h"
+#include "config/settings.h"
+
+// The `message` of each kind of event, worded from the event's other fields.
+
+namespace breakwatch {
+
+// "year", "month" and so on; "observation" if the step has no name.
+struct StepName {
+  std::string_view word = "observation";
+};
+StepName NameOfStep(std::optional<double> seconds);
+
+std::string ReadySentence(const v1::Event& event, bool duration_ignored);
+std::string BreakSentence(const v1::Event& event, StepName step);
+std::string OutlierSentence(const v1::Event& event);
+std::string StaleSentence(const v1::Event& event);
+
+// `reason` is the classifier's.
+std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
+                                   Transform transform, StepName step);
+
+// "a trend with 2 lags and a season of 12".
+std::string ModelPhrase(const v1::Model& model);
+
+// With about three significant digits, or as many more as it takes to tell it from `other`.
+std::string Figure(double value, double other = 0);
+
+}  // namespace breakwatch

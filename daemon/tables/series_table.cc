@@ -1,0 +1,139 @@
+#include "daemon/tables/series_table.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "config/text.h"
+#include "daemon/tables/table_reader.h"
+#include "detectors/core/errors.h"
+#include "detectors/monitor/monitor.h"
+
+namespace breakwatch {
+namespace {
+
+struct Cell {
+  std::int64_t ticks;
+  std::size_t line;
+  std::optional<double> value;
+};
+
+struct Collected {
+  Calendar calendar;
+  std::vector<Cell> cells;
+};
+
+TickRange Bounds(const Selection& selection, Calendar calendar) {
+  const auto range = [&](const Stamp& stamp) {
+    const std::optional<TickRange> ticks = TicksIn(stamp, calendar);
+    if (!ticks) {
+      throw std::invalid_argument(
+          fmt::format("{} is not a time of this table, whose each row has {}", FormatStamp(stamp),
+                      Describe(calendar)));
+    }
+    return *ticks;
+  };
+  return {selection.from ? range(*selection.from).first : INT64_MIN,
+          selection.to ? range(*selection.to).last : INT64_MAX};
+}
+
+LoadedSeries Arrange(const std::string& file, const std::string& name, Collected collected,
+                     const Selection& selection) {
+  auto& cells = collected.cells;
+  std::stable_sort(cells.begin(), cells.end(),
+                   [](const Cell& a, const Cell& b) { return a.ticks < b.ticks; });
+  LoadedSeries series{.name = name, .calendar = collected.calendar};
+  const TickRange bounds = Bounds(selection, series.calendar);
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const Cell& cell = cells[i];
+    if (cell.ticks < bounds.first || cell.ticks > bounds.last) continue;
+    if (i > 0 && cell.ticks == cells[i - 1].ticks) {
+      throw std::runtime_error(
+          fmt::format("{}:{}: series {} already has the time {}, on line {}", file, cell.line,
+                      Quoted(name), FormatStamp({series.calendar, cell.ticks}), cells[i - 1].line));
+    }
+    if (!cell.value || std::isnan(*cell.value)) {
+      series.missing.push_back(cell.ticks);
+    } else if (const auto refusal = Monitor::Refusal(*cell.value, Transform::kNone)) {
+      throw std::runtime_error(fmt::format("{}:{}: {}", file, cell.line, *refusal));
+    } else {
+      series.ticks.push_back(cell.ticks);
+      series.values.push_back(*cell.value);
+    }
+  }
+  return series;
+}
+
+}  // namespace
+
+std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& selection) {
+  LineReader lines(path, LineReader::Options());
+  std::vector<std::string> order = selection.columns;
+  std::map<std::string, Collected, std::less<>> collected;
+  const auto collect = [&](const Observation& observation, std::size_t line) {
+    auto found = collected.find(observation.series);
+    if (found == collected.end()) {
+      const Calendar calendar = observation.stamp.value_or(Stamp()).calendar;
+      found = collected.emplace(observation.series, Collected{calendar}).first;
+      if (selection.columns.empty()) order.push_back(found->first);
+    }
+    auto& [calendar, cells] = found->second;
+    const Stamp stamp = observation.stamp.value_or(Stamp{Calendar::kCounter, std::ssize(cells)});
+    if (!SameTicks(stamp.calendar, calendar)) {
+      throw std::runtime_error(fmt::format("{}:{}: {} is {}, but the first time is {}",
+                                           lines.name(), line, FormatStamp(stamp),
+                                           Describe(stamp.calendar), Describe(calendar)));
+    }
+    calendar = std::max(calendar, stamp.calendar);
+    cells.push_back({stamp.ticks, line, observation.value});
+  };
+  ReadTable(lines, selection.columns,
+            {collect, [](const std::string& problem) { throw std::runtime_error(problem); }});
+  if (collected.empty()) throw std::runtime_error(lines.name() + ": it has a header but no rows");
+
+  std::vector<LoadedSeries> table;
+  table.reserve(order.size());
+  for (const std::string& name : order) {
+    table.push_back(Arrange(lines.name(), name, collected.at(name), selection));
+  }
+  return table;
+}
+
+void TakeLogs(LoadedSeries& series) {
+  for (std::size_t row = 0; row < series.values.size(); ++row) {
+    if (series.values[row] <= 0) {
+      throw InfeasibleError(fmt::format("--log needs positive values, but the one at {} is {}",
+                                        series.Time(row), series.values[row]));
+    }
+    series.values[row] = std::log(series.values[row]);
+  }
+}
+
+void RequireNoGaps(const LoadedSeries& series) {
+  const auto& ticks = series.ticks;
+  if (ticks.size() < 2) return;
+  const auto fail = [](const std::string& where) {
+    throw InfeasibleError("there is no value " + where +
+                          ", and the test needs an unbroken run; choose one with --from and --to");
+  };
+  const auto listed = std::upper_bound(series.missing.begin(), series.missing.end(), ticks.front());
+  if (listed != series.missing.end() && *listed < ticks.back()) {
+    fail("at " + FormatStamp({series.calendar, *listed}));
+  }
+  // Days and instants are rightly uneven, with weekends and holidays; the other calendars are not.
+  if (series.calendar >= Calendar::kDay) return;
+  std::vector<double> gaps;
+  for (std::size_t row = 1; row < ticks.size(); ++row) {
+    gaps.push_back(static_cast<double>(ticks[row] - ticks[row - 1]));
+  }
+  const double usual = Quantile(gaps, 0.5);
+  for (std::size_t row = 1; row < ticks.size(); ++row) {
+    if (gaps[row - 1] >= 2 * usual) {
+      fail(fmt::format("between {} and {}", series.Time(row - 1), series.Time(row)));
+    }
+  }
+}
+
+}  // namespace breakwatch

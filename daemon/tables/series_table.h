@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/stamp.h"
+
+namespace breakwatch {
+
+// A whole series in memory, in order of time, without its missing values.
+struct LoadedSeries {
+  std::string name;
+  Calendar calendar = Calendar::kCounter;
+  std::vector<std::int64_t> ticks;
+  std::vector<double> values;
+  std::vector<std::int64_t> missing;  // The times that were listed without a value.
+
+  std::string Time(std::size_t row) const { return FormatStamp({calendar, ticks.at(row)}); }
+};
+
+struct Selection {
+  std::vector<std::string> columns;  // Empty means all.
+  std::optional<Stamp> from;
+  std::optional<Stamp> to;
+};
+
+// In the order of `columns`, or of the file. Throws as ReadTable does, and std::runtime_error at
+// the first row that cannot be read or a time that comes twice.
+std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& selection);
+
+// These throw InfeasibleError, naming the time at fault.
+void TakeLogs(LoadedSeries& series);
+void RequireNoGaps(const LoadedSeries& series);
+
+}  // namespace breakwatch

@@ -1,0 +1,82 @@
+#include "daemon/transport/sockets.h"
+
+#include <fmt/format.h>
+
+#include "config/text.h"
+
+namespace breakwatch {
+namespace {
+
+template <typename Call>
+auto Uninterrupted(Call call) {
+  while (true) {
+    try {
+      return call();
+    } catch (const zmq::error_t& error) {
+      if (error.num() != EINTR) throw;
+    }
+  }
+}
+
+void AllowIpv6(zmq::socket_t& socket, const std::string& endpoint) {
+  if (endpoint.starts_with("tcp://[")) socket.set(zmq::sockopt::ipv6, true);
+}
+
+}  // namespace
+
+std::string Bind(zmq::socket_t& socket, const std::string& endpoint, const std::string& setting) {
+  try {
+    AllowIpv6(socket, endpoint);
+    // ZeroMQ binds to addresses and interfaces, not to host names.
+    constexpr std::string_view kLocalhost = "tcp://localhost:";
+    socket.bind(endpoint.starts_with(kLocalhost)
+                    ? "tcp://127.0.0.1:" + endpoint.substr(kLocalhost.size())
+                    : endpoint);
+  } catch (const zmq::error_t& error) {
+    throw std::runtime_error(
+        fmt::format("cannot listen on {} ({}): {}{}", endpoint, setting, error.what(),
+                    error.num() == EADDRINUSE ? "; is another breakwatch running?" : ""));
+  }
+  return socket.get(zmq::sockopt::last_endpoint);
+}
+
+void Connect(zmq::socket_t& socket, const std::string& endpoint) {
+  try {
+    AllowIpv6(socket, endpoint);
+    socket.connect(endpoint);
+  } catch (const zmq::error_t& error) {
+    throw std::invalid_argument(fmt::format("cannot connect to {}: {}; an endpoint looks like {}",
+                                            Quoted(endpoint), error.what(),
+                                            "tcp://127.0.0.1:7312"));
+  }
+}
+
+bool Receive(zmq::socket_t& socket, Frames& frames) {
+  frames.clear();
+  do {
+    zmq::message_t& frame = frames.emplace_back();
+    if (!Uninterrupted([&] { return socket.recv(frame, zmq::recv_flags::dontwait); })) return false;
+  } while (frames.back().more());
+  return true;
+}
+
+bool Send(zmq::socket_t& socket, Frames frames) {
+  for (zmq::message_t& frame : frames) {
+    const auto flags =
+        zmq::send_flags::dontwait |
+        (&frame == &frames.back() ? zmq::send_flags::none : zmq::send_flags::sndmore);
+    if (!Uninterrupted([&] { return socket.send(frame, flags); })) return false;
+  }
+  return true;
+}
+
+bool Readable(zmq::socket_t& socket) {
+  return (Uninterrupted([&] { return socket.get(zmq::sockopt::events); }) & ZMQ_POLLIN) != 0;
+}
+
+bool WaitReadable(zmq::socket_t& socket, std::chrono::milliseconds timeout) {
+  zmq_pollitem_t item{socket.handle(), 0, ZMQ_POLLIN, 0};
+  return zmq_poll(&item, 1, timeout.count()) > 0;
+}
+
+}  // namespace breakwatch

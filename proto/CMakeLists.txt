@@ -1,0 +1,6 @@
+file(GLOB definitions CONFIGURE_DEPENDS breakwatch/v1/*.proto)
+add_library(breakwatch_proto STATIC ${definitions})
+protobuf_generate(TARGET breakwatch_proto)
+target_include_directories(breakwatch_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(breakwatch_proto PUBLIC protobuf::libprotobuf)
+target_compile_options(breakwatch_proto PRIVATE -w)
