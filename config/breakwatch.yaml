@@ -45,7 +45,7 @@ defaults:                         # for every series; a series appears with its 
     window: 4                     # observations
     threshold: auto               # standard deviations of the window's sum
   cusum:
-    span: 1000                    # observations before the sum starts again
+    span: 1000                    # observations before the sum starts again; at most a third of the budget
     threshold: auto               # the boundary's constant a
   variance:
     ratio: 2                      # the factor on the standard deviation that it finds fastest

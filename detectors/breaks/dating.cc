@@ -20,8 +20,8 @@ struct Prior {
   double scale;
 };
 constexpr Prior kStepPrior{1, 1.5};
-constexpr Prior kRampOfLevelPrior{0.03, 0.1};
-constexpr Prior kRampOfTrendPrior{0.5, 0.05};
+constexpr Prior kRampOfLevelPrior{0.01, 0.1};
+constexpr Prior kRampOfTrendPrior{0.3, 0.05};
 constexpr Prior kDriftPrior{1, 0.7};
 constexpr Prior kJumpPrior{1, 5};
 constexpr double kVarianceOdds = 1;
@@ -178,6 +178,7 @@ class Dater {
         filtered[i] -= problem_.autoregression[lag - 1] * x[i - lag];
       }
     }
+    for (const std::size_t shock : problem_.shocks) filtered[shock] = 0;
     return filtered;
   }
 

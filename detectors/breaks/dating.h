@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
+#include <vector>
 
 #include "detectors/breaks/change.h"
 #include "detectors/core/values.h"
@@ -13,9 +13,10 @@ struct DatingProblem {
   Values deviations;  // From a baseline fitted as if there were no break.
   Columns terms;      // The baseline's columns; the first `regressors` of them are other series.
   std::size_t regressors = 0;
-  Values autoregression;     // Of the deviations, taken as known.
-  bool differenced = false;  // Whether the deviations are those of differences.
-  bool trending = false;     // Whether the terms include time.
+  Values autoregression;            // Of the deviations, taken as known.
+  std::vector<std::size_t> shocks;  // Rows whose innovation was wild, and is to be ignored.
+  bool differenced = false;         // Whether the deviations are those of differences.
+  bool trending = false;            // Whether the terms include time.
 
   // The break's position lies in [earliest, latest].
   std::size_t earliest = 1;

@@ -15,6 +15,13 @@ using Columns = std::vector<std::vector<double>>;
 
 constexpr double Square(double x) { return x * x; }
 
+// Keeps a figure's square finite, and NaN out. Only a regressor that ranges over dozens of orders
+// of magnitude can carry a forecast this far.
+inline double Bounded(double x) {
+  constexpr double kBound = 1e110;
+  return std::abs(x) <= kBound ? x : std::copysign(kBound, x);
+}
+
 // The size of a container, for arithmetic.
 template <typename Container>
 constexpr double CountOf(const Container& container) {

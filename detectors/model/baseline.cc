@@ -24,7 +24,10 @@ Baseline::Baseline(const Sample& sample, std::size_t segment, Form form, const B
   origin_time_ = origin.time;
   centres_.assign(origin.regressors.begin(), origin.regressors.end());
   if (previous != nullptr) {
-    std::copy_n(previous->coefficients_.begin(), sample.width, coefficients_.begin());
+    // Coefficients that will be replaced anyway would only cost digits.
+    if (sample.EndOf(segment) - start <= 2 * terms()) {
+      std::copy_n(previous->coefficients_.begin(), sample.width, coefficients_.begin());
+    }
     if (form != Form::kLevel) coefficients_[sample.width] = previous->slope();
   }
 
@@ -55,7 +58,9 @@ Baseline::Baseline(const Sample& sample, std::size_t segment, Form form, const B
     }
   }
   const std::vector<double> corrections = regression.Coefficients();
-  for (std::size_t j = 0; j < terms(); ++j) coefficients_[j] += corrections[terms() - 1 - j];
+  for (std::size_t j = 0; j < terms(); ++j) {
+    coefficients_[j] = Bounded(coefficients_[j] + corrections[terms() - 1 - j]);
+  }
 }
 
 double Baseline::Expected(const Point& now, const Point& before) const {

@@ -42,7 +42,7 @@ class Baseline {
       deviation = now.value - origin_value_;
     }
     for (std::size_t j = 0; j < terms(); ++j) deviation -= coefficients_[j] * columns[j];
-    return deviation;
+    return Bounded(deviation);
   }
 
   // The value that the regime expects at `now`. Only the difference form looks at `before`.

@@ -15,8 +15,8 @@ void Dynamics::Predict(Row& row) const {
   row.inflation = 1;
   if (row.steps > 1 && !lags_.empty()) BridgeGap(row);
   const auto [error, leverage] = regression_.Predict(ColumnsOf(row), row.deviation);
-  row.error = error;
-  row.leverage = leverage;
+  row.error = Bounded(error);
+  row.leverage = std::abs(Bounded(leverage));
 }
 
 // The forecast of an AR(1) across g steps, and its variance; longer autoregressions borrow both.

@@ -138,6 +138,7 @@ FittedResiduals Model::FitDynamics(const Sample& adjusted, const Decomposition& 
     return adjusted.values[i] - (spec_.form == Form::kDifference ? adjusted.values[i - 1] : 0);
   };
   FittedResiduals residuals{.own_terms = static_cast<double>(baseline_.terms()),
+                            .has_lags = spec_.lags > 0,
                             .anchored = anchored_};
   const auto open_segments_to = [&](std::size_t segment) {
     while (residuals.segment_starts.size() <= segment) {

@@ -93,7 +93,8 @@ Scorer::Scorer(const FittedResiduals& residuals, bool was_clustered, double jump
   tails_.wild = std::max(tails_.wild, NormalToStudent(Tails::kLeastWild, degrees_));
   tails_.jump = std::max(tails_.jump, tails_.wild);
   dither_ = lattice ? kDither : 0;
-  if (!residuals.anchored && !tails_.gaussian && !pool.residuals.empty()) {
+  const bool moves_with_fit = !residuals.anchored || (lattice && residuals.has_lags);
+  if (moves_with_fit && !tails_.gaussian && !pool.residuals.empty()) {
     dither_ = BluntingDither(pool.residuals);
   }
   FillRanks(residuals, volatility);

@@ -18,6 +18,7 @@ struct FittedResiduals {
   std::vector<std::size_t> variance_breaks;  // Those of the starts at which the variance changed.
   double own_terms = 0;                      // Coefficients fitted to the current regime alone.
   double least_scale = 0;                    // Residuals this small are not noise but rounding.
+  bool has_lags = false;
   bool anchored = false;  // Ranked values will not move with the estimate of the mean.
 };
 

@@ -27,6 +27,7 @@ BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptio
                     .terms = TermsOf(regime, unbroken.baselines.front()),
                     .regressors = regime.width,
                     .autoregression = alarm.autoregression,
+                    .shocks = regime.shocks,
                     .differenced = alarm.spec.form == Form::kDifference,
                     .trending = alarm.spec.form == Form::kTrend,
                     .earliest = std::min<std::size_t>(2, latest),

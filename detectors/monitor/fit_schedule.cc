@@ -24,6 +24,12 @@ std::size_t HistoryLength(const MonitorOptions& options, int season) {
   return std::max({options.history, 2 * options.warmup, kCyclesKept * season});
 }
 
+bool FitSchedule::TakeTurnToReconsider(const MonitorOptions& options, std::int64_t now) {
+  if (now - reconsidered_ < std::min<std::int64_t>(now, options.history) / 4) return false;
+  reconsidered_ = now;
+  return true;
+}
+
 // A season longer than half the history cannot be seen in it. Keeping days of minutes for every
 // series would be wasteful, so only those that behave as if they might have one get a longer look.
 void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline& timeline,

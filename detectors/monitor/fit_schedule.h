@@ -20,6 +20,10 @@ class FitSchedule {
   bool Due(std::int64_t now) const { return now >= due_; }
   bool Overdue(std::int64_t now) const { return now >= overdue_; }
 
+  // Looking for a new season is the dearest part of a fit. This says whether enough is new since it
+  // last said yes.
+  bool TakeTurnToReconsider(const MonitorOptions& options, std::int64_t now);
+
   std::int64_t fitted_end() const { return fitted_end_; }
   std::size_t capacity() const { return capacity_; }
 
@@ -33,6 +37,7 @@ class FitSchedule {
   std::size_t capacity_ = 0;
   int sought_season_ = 0;  // Extra history is being kept to look for a period up to this.
   std::int64_t next_search_ = 0;
+  std::int64_t reconsidered_ = 0;
 };
 
 // Observations needed before the first fit.

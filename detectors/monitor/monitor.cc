@@ -72,8 +72,13 @@ bool Monitor::Step(Events& events) {
   }
   Model::Forecast forecast;
   model_.Predict(*point, forecast);
-  if (std::abs(forecast.surprise) > model_.scorer().tails().wild) [[unlikely]] {
-    return ResolveWildValue(*point, forecast, events);
+  const double wild = model_.scorer().tails().wild;
+  if (std::abs(forecast.surprise) > wild) [[unlikely]] {
+    // Where a shift is already under way, a barely wild value on its side is part of it.
+    constexpr double kBarelyWild = 1.5;
+    if (std::abs(forecast.surprise) > kBarelyWild * wild || !charts_.Leaning(forecast.surprise)) {
+      return ResolveWildValue(*point, forecast, events);
+    }
   }
   cursor_ = next;
   Absorb(*point, forecast, events);

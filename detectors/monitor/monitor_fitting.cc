@@ -15,6 +15,9 @@ constexpr std::size_t kFewestRows = 10;
 // The share of the false-alarm budget that ordinary shocks may spend by passing for jumps.
 constexpr double kJumpShare = 0.1;
 
+// The budget that the penalty for a break in ChooseModel suits.
+constexpr double kPenaltyBudget = 1000;
+
 constexpr int kLongestFreeSeason = 1000;
 
 }  // namespace
@@ -88,7 +91,7 @@ void Monitor::Refit() {
   const Sample sample = FreshSample();
   // A counter that does nothing but reset leaves no rows; the old model must serve.
   if (monitoring_ && sample.size() < kFewestRows) return;
-  const Choice choice = Choose(sample);
+  const Choice choice = Choose(sample, schedule_.TakeTurnToReconsider(*options_, cursor_.index));
   Adopt(sample, choice, Build(sample, choice, model_.spec().clustered));
 }
 
@@ -116,7 +119,7 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
   broken.segments.push_back(segment);
   const Choice choice = Choose(broken, false);
   Model model = Build(broken, choice, model_.spec().clustered);
-  if (ExplainedWithoutBreak(sample, choice, model, segment.cause)) return;
+  if (ExplainedWithoutBreak(sample, choice, model, segment)) return;
 
   const Moment date = timeline_.MomentOf(sample.indices[row]);
   reporter_.Open(std::move(alarm), timeline_.regime().start, finding);
@@ -132,7 +135,8 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
 // been found. If another model without a new break beats the best one with it, this switches to
 // that model.
 bool Monitor::ExplainedWithoutBreak(Sample sample, const Choice& broken_choice,
-                                    const Model& broken_model, Change change) {
+                                    const Model& broken_model, const Segment& broken) {
+  const Change change = broken.cause;
   const ModelSpec& running = model_.spec();
   const bool recent =
       reporter_.alarm() != nullptr && change != Change::kVariance && sample.segments.size() > 1;
@@ -148,9 +152,20 @@ bool Monitor::ExplainedWithoutBreak(Sample sample, const Choice& broken_choice,
   const Choice choice = Choose(sample);
   const bool differs = recent || choice.spec.form != running.form ||
                        choice.spec.season != running.season || choice.spec.lags > running.lags;
-  const bool newly_clustered =
-      !running.clustered && broken_model.scorer().explains_breaks() && change == Change::kVariance;
-  if (!(differs && choice.score <= broken_choice.score) && !newly_clustered) return false;
+  // A new variance looks like a cluster too, so the past must have hinted at clustering.
+  const auto clustered_before = [&] {
+    const Sample past = sample.Before(broken.start);
+    return past.size() >= kFewestRows && Build(past, Choose(past, false), true).spec().clustered;
+  };
+  const bool newly_clustered = change == Change::kVariance && !running.clustered &&
+                               broken_model.scorer().explains_breaks() && clustered_before();
+  // Mistaking a random walk, or missing a season, brings false alarms whatever the thresholds are.
+  // Against those two explanations a break needs as much evidence as the budget asks of the charts.
+  const bool grave = (choice.spec.form == Form::kDifference && running.form != Form::kDifference) ||
+                     choice.spec.season > running.season;
+  const double margin =
+      grave ? 2 * std::log(std::max(1.0, false_alarm_every_ / kPenaltyBudget)) : 0;
+  if (!(differs && choice.score <= broken_choice.score + margin) && !newly_clustered) return false;
 
   const Segment& last = sample.segments.back();
   if (recent) timeline_.ReviseRegime(timeline_.MomentOf(sample.indices[last.start]), last.cause);

@@ -103,7 +103,9 @@ bool Timeline::AcceptRecurringOutliers(int season, bool exact) {
   std::int64_t period = season;
   if (const std::size_t count = onsets.size(); season == 0 && count >= 3) {
     const std::int64_t interval = onsets[count - 1] - onsets[count - 2];
-    if (interval == onsets[count - 2] - onsets[count - 3]) period = interval;
+    constexpr std::int64_t kShortestInterval = 10;  // Closer ones are evenly spaced by chance.
+    if (interval >= kShortestInterval && interval == onsets[count - 2] - onsets[count - 3])
+      period = interval;
   }
   if (period == 0) return false;
   std::vector<std::int64_t> lone;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 
@@ -14,6 +15,8 @@ namespace breakwatch {
 inline double InUserUnits(double value, Change quantity, Transform transform) {
   if (transform != Transform::kLog) return value;
   if (quantity == Change::kVariance) return 100 * value;
+  constexpr double kLargestExponent = 300;  // A trend carried across a long gap must stay finite.
+  value = std::min(value, kLargestExponent);
   return quantity == Change::kSlope ? 100 * std::expm1(value) : std::exp(value);
 }
 

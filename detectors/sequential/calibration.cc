@@ -35,8 +35,9 @@ Tuning TuningOf(const DetectorOptions& options) {
           options.mosum_window, options.cusum_span, options.variance_ratio};
 }
 
-// Thresholds at which the charts' separate false-alarm rates add up to `rate`.
-Thresholds ShareOut(const DetectorOptions& options, double rate) {
+// Thresholds at which the charts' separate false-alarm rates add up to `overlap` times the budget.
+Thresholds ShareOut(const DetectorOptions& options, double run_length, double overlap) {
+  const double rate = overlap / run_length;
   const auto share = [&](Detector detector, double weight) {
     return options.Has(detector) ? weight : 0;
   };
@@ -54,7 +55,13 @@ Thresholds ShareOut(const DetectorOptions& options, double rate) {
         ShiryaevRobertsThreshold(options.shiryaev_roberts_shift, roberts * unit);
   }
   if (mosum > 0) thresholds.mosum = MosumThreshold(options.mosum_window, mosum * unit);
-  if (cusum > 0) thresholds.cusum = RecursiveCusumThreshold(options.cusum_span, cusum * unit);
+  if (cusum > 0) {
+    constexpr double kSpansPerRun = 3;
+    const int span =
+        static_cast<int>(std::min<double>(options.cusum_span, run_length / kSpansPerRun));
+    thresholds.longest_cusum_span = span;
+    thresholds.cusum = RecursiveCusumThreshold(span, cusum * unit);
+  }
   if (variance > 0) {
     const double ratio = options.variance_ratio;
     thresholds.variance_rise = VarianceThreshold(ratio, kVarianceRiseShare * unit);
@@ -70,7 +77,7 @@ double SimulateOverlap(const DetectorOptions& options, double run_length) {
   double overlap = 1;
   // A rough round, then one that settles the rate to about 3%.
   for (const double expected_alarms : {150.0, 1000.0}) {
-    DetectorBank bank(options, ShareOut(options, overlap / run_length));
+    DetectorBank bank(options, ShareOut(options, run_length, overlap));
     double alarms = 0;
     for (auto left = static_cast<std::int64_t>(expected_alarms * run_length); left > 0; --left) {
       if (bank.Update(random.Normal())) {
@@ -92,7 +99,7 @@ Thresholds ShareBudget(const DetectorOptions& options, double false_alarm_every)
   const double place = std::log(false_alarm_every / kShortRun) / std::log(kLongRun / kShortRun);
   const double overlap =
       std::lerp(overlap_at(kShortRun), overlap_at(kLongRun), std::clamp(place, 0.0, 1.0));
-  return ShareOut(options, overlap / false_alarm_every);
+  return ShareOut(options, false_alarm_every, overlap);
 }
 
 }  // namespace
@@ -121,7 +128,8 @@ Thresholds CalibrateThresholds(const DetectorOptions& options, double false_alar
           .mosum = mosum.value_or(shared.mosum),
           .cusum = cusum.value_or(shared.cusum),
           .variance_rise = variance.value_or(shared.variance_rise),
-          .variance_fall = variance.value_or(shared.variance_fall)};
+          .variance_fall = variance.value_or(shared.variance_fall),
+          .longest_cusum_span = shared.longest_cusum_span};
 }
 
 }  // namespace breakwatch

@@ -1,6 +1,15 @@
 #include "detectors/sequential/detector_bank.h"
 
+#include "detectors/sequential/run_lengths.h"
+
 namespace breakwatch {
+namespace {
+
+RecursiveCusum MakeCusum(int span) {
+  return RecursiveCusum(std::max(1, span / kCusumSpanPerTraining), span);
+}
+
+}  // namespace
 
 DetectorBank::DetectorBank(const DetectorOptions& options, const Thresholds& thresholds)
     : thresholds_(thresholds),
@@ -8,8 +17,7 @@ DetectorBank::DetectorBank(const DetectorOptions& options, const Thresholds& thr
       page_(options.page_shift),
       shiryaev_roberts_(options.shiryaev_roberts_shift),
       mosum_(options.mosum_window),
-      // With a tenth of the span as its n, the boundary is nearly level over the whole span.
-      cusum_(std::max(1, options.cusum_span / 10), options.cusum_span),
+      cusum_(MakeCusum(std::min(options.cusum_span, thresholds.longest_cusum_span))),
       variance_(options.variance_ratio) {}
 
 void DetectorBank::Reset() {
@@ -35,6 +43,11 @@ std::vector<Reading> DetectorBank::Readings() const {
     add(Detector::kVariance, variance_.fall(), thresholds_.variance_fall);
   }
   return readings;
+}
+
+bool DetectorBank::Leaning(double direction) const {
+  constexpr double kPage = 2;  // A stable series is above this on a given side 7% of the time.
+  return (direction > 0 ? page_.upward() : page_.downward()) > kPage;
 }
 
 bool DetectorBank::Suspicious() const {

@@ -22,6 +22,9 @@ struct Thresholds {
   double cusum = kOff;
   double variance_rise = kOff;
   double variance_fall = kOff;
+
+  // A span holds one alarm at most, so a tight budget needs a short one.
+  int longest_cusum_span = std::numeric_limits<int>::max();
 };
 
 // The five run-length charts, fed one stream of N(0, 1) scores.
@@ -50,6 +53,9 @@ class DetectorBank {
 
   // Whether some chart has gathered enough evidence that a break may be under way.
   bool Suspicious() const;
+
+  // Whether the latest scores point to a shift with the sign of `direction`.
+  bool Leaning(double direction) const;
 
  private:
   Thresholds thresholds_;

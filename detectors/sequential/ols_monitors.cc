@@ -35,22 +35,20 @@ double OlsMosumConstant(double window, double level) {
 OlsMonitors::OlsMonitors(const DetectorOptions& options, Values residuals, double standard_error)
     : training_(CountOf(residuals)),
       count_(training_),
+      centre_(Mean(residuals)),
       scale_(standard_error * std::sqrt(training_)),
       window_(static_cast<std::size_t>(std::max(1.0, options.ols_mosum_window * training_))) {
   if (options.Has(Detector::kOlsCusum)) cusum_constant_ = OlsCusumConstant(options.ols_cusum_level);
   if (options.Has(Detector::kOlsMosum)) {
     mosum_constant_ = OlsMosumConstant(options.ols_mosum_window, options.ols_mosum_level);
   }
-  for (const double residual : residuals) {
-    sum_ += residual;
-    window_.Update(residual);
-  }
+  for (const double residual : residuals) window_.Update(residual - centre_);
 }
 
 bool OlsMonitors::Update(double residual) {
   ++count_;
-  sum_ += residual;
-  window_.Update(residual);
+  sum_ += residual - centre_;
+  window_.Update(residual - centre_);
   return (cusum_constant_ > 0 && CusumReading().Alarmed()) ||
          (mosum_constant_ > 0 && MosumReading().Alarmed());
 }

@@ -31,6 +31,7 @@ class OlsMonitors {
 
   double training_;
   double count_;
+  double centre_;  // Zero, unless the fit weighted its rows.
   double scale_;
   double cusum_constant_ = 0;  // 0 if off.
   double mosum_constant_ = 0;

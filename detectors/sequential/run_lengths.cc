@@ -48,8 +48,15 @@ double MosumThreshold(int window, double rate) {
 }
 
 double RecursiveCusumThreshold(int span, double rate) {
-  constexpr double kLargestLevel = 0.5;
-  return std::sqrt(-2 * std::log(std::min(rate * span, kLargestLevel)));
+  // Robbins and Siegmund (1970): the probability that a Brownian motion crosses within the span.
+  const auto excess = [&](double a) {
+    constexpr double kRatio = kCusumSpanPerTraining;
+    const double height = std::sqrt(a * a + std::log(1 + kRatio));
+    const double crossing = 2 * std::exp(-a * a / 2) * NormalCdf(-height / std::sqrt(kRatio)) +
+                            2 * NormalCdf(-height * std::sqrt(1 + 1 / kRatio));
+    return std::log(crossing / (rate * span));
+  };
+  return SolveMonotone(excess, kLowest, 12);
 }
 
 double VarianceThreshold(double ratio, double rate) {

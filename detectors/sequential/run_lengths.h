@@ -5,6 +5,9 @@
 
 namespace breakwatch {
 
+// With a tenth of the span as its n, the CUSUM's boundary is nearly level over the whole span.
+inline constexpr int kCusumSpanPerTraining = 10;
+
 // For both sides together.
 double PageThreshold(double shift, double rate);
 double ShiryaevRobertsThreshold(double shift, double rate);
