@@ -1,0 +1,48 @@
+# Nothing here is part of the default build: ask for the targets `tests` or `benchmarks`.
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
+add_library(test_support STATIC EXCLUDE_FROM_ALL ${support_sources})
+target_link_libraries(test_support PUBLIC breakwatch_daemon)
+target_compile_definitions(test_support PUBLIC BREAKWATCH_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cc)
+add_executable(accuracy EXCLUDE_FROM_ALL ${bench_sources})
+target_link_libraries(accuracy PRIVATE test_support)
+add_custom_target(benchmarks DEPENDS accuracy)
+
+# Someone who only wants the program need not have the tests' packages.
+find_package(Catch2 QUIET)
+add_custom_target(tests DEPENDS breakwatch)
+if(NOT Catch2_FOUND)
+  add_custom_command(TARGET tests POST_BUILD
+    COMMAND ${CMAKE_COMMAND} -E echo "The tests need Catch2; ./run test installs it."
+    COMMAND ${CMAKE_COMMAND} -E false)
+  return()
+endif()
+
+find_package(simdjson REQUIRED)
+file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cc daemon/*.cc detectors/*.cc)
+add_executable(unit_tests EXCLUDE_FROM_ALL catch_main.cc ${unit_sources})
+target_link_libraries(unit_tests PRIVATE test_support Catch2::Catch2 simdjson::simdjson)
+target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)  # Compiles much faster.
+include(${Catch2_DIR}/Catch.cmake)
+catch_discover_tests(unit_tests)
+
+# System tests are in Python, so that the protocol is tried by a client that shares no code with the
+# daemon. Debian's pyzmq serves Debian's interpreter, which need not be the first on the PATH.
+find_program(SYSTEM_PYTHON python3 HINTS /usr/bin)
+file(GLOB definitions CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/proto/breakwatch/v1/*.proto)
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/breakwatch/v1/event_pb2.py)
+add_custom_command(OUTPUT ${generated} DEPENDS ${definitions}
+  COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto --python_out=. ${definitions})
+add_custom_target(python_messages DEPENDS ${generated})
+add_dependencies(tests unit_tests python_messages)
+
+file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
+foreach(path IN LISTS system_tests)
+  get_filename_component(module ${path} NAME_WE)
+  add_test(NAME system.${module} COMMAND ${SYSTEM_PYTHON} -B -m unittest -v ${module}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/system)
+  set_tests_properties(system.${module} PROPERTIES TIMEOUT 600 ENVIRONMENT
+    "BREAKWATCH=$<TARGET_FILE:breakwatch>;PYTHONPATH=${CMAKE_CURRENT_BINARY_DIR}")
+endforeach()

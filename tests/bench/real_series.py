@@ -1,0 +1,95 @@
+#!/usr/bin/python3
+"""Scores breakwatch on two public collections, which you download yourself.
+
+  real_series.py tcpd FOLDER    The Turing Change Point Dataset (van den Burg and Williams, 2020):
+                                its annotations.json, and each series as NAME.csv with t,value.
+  real_series.py fred-md FILE   A FRED-MD vintage (McCracken and Ng, 2016), as published.
+"""
+import csv
+import json
+import os
+import pathlib
+import statistics
+import subprocess
+import sys
+
+PROGRAM = os.environ.get("BREAKWATCH", pathlib.Path(__file__).parents[2] / "build" / "breakwatch")
+MARGIN = 5
+
+
+def run(*arguments: str, table: str) -> list[dict]:
+    done = subprocess.run([PROGRAM, *arguments, "-", "--json"], input=table, text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True)
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def matches(labels: set[int], found: set[int]) -> int:
+    """Each found date may match one label."""
+    free = set(found)
+    for label in sorted(labels):
+        near = [date for date in free if abs(date - label) <= MARGIN]
+        if near:
+            free.remove(min(near, key=lambda date: (abs(date - label), date)))
+    return len(found) - len(free)
+
+
+def f1(annotations: list[set[int]], found: set[int]) -> float:
+    precision = matches(set().union(*annotations), found) / len(found)
+    recall = statistics.mean(matches(labels, found) / len(labels) for labels in annotations)
+    return 2 * precision * recall / (precision + recall)
+
+
+def covering(annotations: list[set[int]], found: set[int], length: int) -> float:
+    def segments(starts: set[int]) -> list[set[int]]:
+        edges = [*sorted(starts), length]
+        return [set(range(start, end)) for start, end in zip(edges, edges[1:])]
+
+    return statistics.mean(
+        sum(len(true) * max(len(true & ours) / len(true | ours) for ours in segments(found))
+            for true in segments(labels)) / length for labels in annotations)
+
+
+def tcpd(folder: pathlib.Path) -> None:
+    methods = {
+        "reporting nothing": lambda table: [],
+        "replay": lambda table: [event["break_index"] for event in run("replay", table=table)
+                                 if event["kind"] == "break"],
+    }
+    labelled = json.loads((folder / "annotations.json").read_text())
+    for method, find in methods.items():
+        scores = []
+        for path in sorted(folder.glob("*.csv")):
+            table = path.read_text()
+            annotations = [{0, *labels} for labels in labelled[path.stem].values()]
+            found = {0, *find(table)}
+            scores.append((f1(annotations, found),
+                           covering(annotations, found, len(table.splitlines()) - 1)))
+            print(f"  {path.stem:20} {scores[-1][0]:.2f} {scores[-1][1]:.2f} {sorted(found)[1:]}",
+                  file=sys.stderr)
+        print(f"{method}: F1 {statistics.mean(score[0] for score in scores):.3f}, "
+              f"covering {statistics.mean(score[1] for score in scores):.3f}")
+
+
+def fred_md(path: pathlib.Path) -> None:
+    names, codes, *rows = csv.reader(path.read_text().splitlines())
+    rows = [row for row in rows if row[0]]
+    lines = [",".join(names)]
+    for date, *values in rows:
+        month, _, year = date.split("/")
+        lines.append(",".join([f"{year}-{int(month):02}", *values]))
+    logged = [{"match": name, "transform": "log"}
+              for name, code in zip(names[1:], codes[1:]) if code in ("4", "5", "6")]
+    events = run("replay", "--set=false_alarm_every=1000", f"--set=series={json.dumps(logged)}",
+                 table="\n".join(lines))
+    alerts = [event for event in events if event["kind"] in ("break", "outlier")]
+    spring = {event["series"] for event in alerts if "2020-03" <= event["time"] <= "2020-06"}
+    print(f"{len(spring)} of {len(names) - 1} series raised an alert in March to June 2020")
+    for kind in ("break", "outlier"):
+        count = sum(event["kind"] == kind for event in alerts)
+        print(f"{count / (len(names) - 1):.1f} {kind}s a series in {len(rows)} months")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3 or sys.argv[1] not in ("tcpd", "fred-md"):
+        sys.exit(__doc__)
+    (tcpd if sys.argv[1] == "tcpd" else fred_md)(pathlib.Path(sys.argv[2]))

@@ -1,0 +1,112 @@
+#include "config/loader.h"
+
+#include <fstream>
+#include <sstream>
+
+#include "config/keys.h"
+#include "tests/catch.h"
+#include "tests/support/data.h"
+
+namespace breakwatch::testing {
+namespace {
+
+Settings Parse(const std::string& yaml, const std::vector<std::string>& overrides = {}) {
+  return ParseSettings(yaml, "f.yaml", overrides);
+}
+
+TEST_CASE("The commented file holds every setting at its built-in value") {
+  const std::string path = SourcePath("config/breakwatch.yaml");
+  CHECK(LoadSettings(path) == Settings());
+  std::ostringstream text;
+  text << std::ifstream(path).rdbuf();
+  for (const auto& key : SeriesKeys()) {
+    CHECK_THAT(text.str(), Says("\n  " + key.path.substr(0, key.path.find('.')) + ":"));
+  }
+}
+
+TEST_CASE("A rule starts from the final defaults, and the first match wins") {
+  const Settings settings =
+      Parse(R"(
+series:
+  - match: "us.gdp*"
+    transform: log
+  - match: "us.*"
+    warmup: 50
+    regressors: [income, rate]
+defaults:
+  history: 100
+)",
+            {"warmup=20", "alerts.encoding=json", "page.shift=2", "detectors=page,variance"});
+  const MonitorOptions& gdp = settings.For("us.gdp.real").monitor;
+  CHECK(gdp.transform == Transform::kLog);
+  CHECK(gdp.warmup == 20);
+  CHECK(gdp.history == 100);
+  CHECK(gdp.detectors.page_shift == 2);
+  CHECK(gdp.detectors.enabled == std::vector{Detector::kPage, Detector::kVariance});
+  CHECK(settings.For("us.money").monitor.warmup == 50);
+  CHECK(settings.For("us.money").monitor.regressors == 2);
+  CHECK(settings.For("uk.gdp") == settings.defaults);
+  CHECK(settings.encoding == Encoding::kJson);
+}
+
+TEST_CASE("Printed settings read back unchanged") {
+  const Settings settings = Parse(R"(
+listen: {http: none, ingest: "tcp://127.0.0.1:*"}
+state: {dir: "a: b"}
+defaults: {false_alarm_every: 90d, stale_after: 90s, season: none, lags: 2, model: trend}
+series:
+  - {match: '*"x', false_alarm_every: 1e6, mute: [2020-03..2020-06, {from: 2021, to: 2022-Q1}]}
+  - {match: b, regressors: ["null", "a, b"], mosum: {threshold: 3.5}}
+)");
+  CHECK(settings.defaults.monitor.false_alarm_seconds == 90 * 86400);
+  CHECK(settings.rules.at(0).settings.mute.size() == 2);
+  CHECK(Parse(PrintSettings(settings)) == settings);
+}
+
+TEST_CASE("A mistake is reported with its file, line and remedy") {
+  const auto [yaml, message] = GENERATE(table<const char*, const char*>({
+      {"defaults:\n  warmpu: 20", "f.yaml:2: unknown key 'warmpu'; did you mean 'warmup'?"},
+      {"lsten:\n  ingest: x", "f.yaml:1: unknown key 'lsten'; did you mean 'listen'?"},
+      {"warmup: 20", "f.yaml:1: unknown key 'warmup'; did you mean 'defaults.warmup'?"},
+      {"defaults:\n  page:\n    shfit: 1", "f.yaml:3: unknown key 'shfit'; did you mean 'shift'?"},
+      {"series:\n- match: a\n  transfrom: log",
+       "f.yaml:3: unknown key 'transfrom'; did you mean 'transform'?"},
+      {"defaults:\n  warmup: 20\n  warmup: 30",
+       "f.yaml:3: 'warmup' is repeated; it is first set at f.yaml:2"},
+      {"defaults: {}\ndefaults: {}", "f.yaml:2: 'defaults' is repeated"},
+      {"defaults:\n  warmup: 5", "f.yaml:2: warmup must be from 15 to 1000000, not 5"},
+      {"defaults:\n  warmup: 2.5", "f.yaml:2: warmup must be a whole number, not '2.5'"},
+      {"defaults:\n  warmup:", "f.yaml:2: warmup has no value"},
+      {"defaults:\n  warmup: [20]", "f.yaml:2: warmup must be a single value"},
+      {"defaults:\n  false_alarm_every: .nan",
+       "f.yaml:2: false_alarm_every must be a number or a duration"},
+      {"defaults:\n  false_alarm_every: 50",
+       "f.yaml:2: false_alarm_every must be from 100 to 1000000000"},
+      {"defaults:\n  model: trned", "not 'trned'; did you mean 'trend'?"},
+      {"defaults:\n  detectors: [pgae]", "did you mean 'page'?"},
+      {"defaults:\n  detectors: []", "f.yaml:2: detectors must name at least one"},
+      {"defaults:\n  mute: [2021..2020]", "f.yaml:2: mute must be periods"},
+      {"listen:\n  ingest: 7310", "f.yaml:2: listen.ingest must be an endpoint"},
+      {"listen:\n  alerts: tcp://a:70000", "f.yaml:2: listen.alerts must be an endpoint"},
+      {"defaults: 3", "f.yaml:1: defaults must hold 'key: value' lines"},
+      {"series:\n- warmup: 20", "f.yaml:2: a rule under series needs 'match'"},
+      {"series:\n  match: a", "f.yaml:1: series must be a list of rules"},
+      {"series:\n- match: *gdp", "a pattern that starts with * needs quotes"},
+      {"defaults: {}\n---\ndefaults: {}", "f.yaml:3: a second YAML document"},
+      {"defaults: [1", "not valid YAML"},
+      {"defaults: &loop\n  page: *loop", "f.yaml:2: unknown key 'page'"},
+  }));
+  CHECK_THROWS_AS(Parse(yaml), ConfigError);
+  CHECK_THROWS_WITH(Parse(yaml), Says(message));
+}
+
+TEST_CASE("A mistake in an override names the override") {
+  CHECK_THROWS_WITH(Parse("", {"warmpu=20"}),
+                    "--set 'warmpu=20': unknown key 'warmpu'; did you mean 'warmup'?");
+  CHECK_THROWS_WITH(Parse("", {"listen.ingets=x"}), Says("did you mean 'listen.ingest'?"));
+  CHECK_THROWS_WITH(Parse("", {"warmup"}), Says("expected KEY=VALUE"));
+  CHECK_THROWS_WITH(LoadSettings("no/such.yaml"), Says("no/such.yaml: cannot be read"));
+}
+
+}  // namespace
+}  // namespace breakwatch::testing

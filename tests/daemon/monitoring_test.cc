@@ -1,0 +1,270 @@
+// What users of other detectors have reported, each through the product's engine.
+
+#include "detectors/regression/terms.h"
+#include "tests/catch.h"
+#include "tests/support/engine_run.h"
+
+namespace breakwatch::testing {
+namespace {
+
+// So rare that a false alarm cannot be what a test sees.
+Settings Quiet(std::vector<std::string> overrides = {}) {
+  overrides.insert(overrides.begin(), "false_alarm_every=1e6");
+  return With(overrides);
+}
+
+// All but the `ready` event.
+Events Alerts(const Series& series, const Settings& settings = Quiet()) {
+  Events events = RunSeries(series, settings);
+  REQUIRE(events.at(0).kind() == v1::KIND_READY);
+  events.erase(events.begin());
+  return events;
+}
+
+std::string Messages(const Events& events) {
+  std::string messages;
+  for (const v1::Event& event : events) messages += event.message() + "\n";
+  return messages;
+}
+
+v1::Event Only(v1::Kind kind, const Events& events) {
+  INFO(Messages(events));
+  REQUIRE(events.size() == 1);
+  REQUIRE(events[0].kind() == kind);
+  return events[0];
+}
+
+v1::Event OnlyBreak(const Events& events, v1::Change change, double date, double tolerance) {
+  v1::Event event = Only(v1::KIND_BREAK, events);
+  INFO(event.message());
+  CHECK(event.change() == change);
+  CHECK_THAT(static_cast<double>(event.break_index()), Near(date, tolerance));
+  return event;
+}
+
+Series Noise(std::size_t length) {
+  Random random(GENERATE(range(1, 11)));
+  return WhiteNoise(random, length);
+}
+
+TEST_CASE("A constant and an exact line give nothing") {
+  const double level = GENERATE(0.0, 0.1, -7e11);
+  const double slope = GENERATE(0.0, 0.1, -1.0 / 3, 1e6);
+  const std::string model = slope == 0 ? "level" : "trend";
+  const Series line = WithTrend(Series(20000, level), slope);
+  CHECK(Messages(Alerts(line, With({"false_alarm_every=100"}))).empty());
+  CHECK(Messages(Alerts(line, With({"false_alarm_every=100", "model=" + model}))).empty());
+}
+
+TEST_CASE("A constant that steps gives one break") {
+  const double size = GENERATE(1e-6, -1.0, 1e9);
+  const Events alerts =
+      Alerts(WithStep(Series(2000, 5), 200, size), With({"false_alarm_every=100"}));
+  const v1::Event event = OnlyBreak(alerts, v1::CHANGE_LEVEL, 200, 0);
+  CHECK(event.index() == 202);
+  CHECK(event.before() == 5);
+  CHECK_THAT(event.after(), Near(5 + size, 1e-6 * std::abs(size)));
+}
+
+TEST_CASE("An exact line that steps or bends gives one break") {
+  const Series line = Scaled(Ramp(0, 1000), 0.1);
+  OnlyBreak(Alerts(WithStep(line, 200, 3)), v1::CHANGE_LEVEL, 200, 0);
+  const v1::Event bend = OnlyBreak(Alerts(WithTrend(line, 0.2, 200)), v1::CHANGE_SLOPE, 200, 0);
+  CHECK_THAT(bend.before(), Near(0.1, 1e-9));
+  CHECK_THAT(bend.after(), Near(0.3, 1e-9));
+}
+
+TEST_CASE("One huge value gives one outlier, and a later shift is still found") {
+  const double noise = GENERATE(0, 1);
+  const double size = GENERATE(-30, 1e15);
+  Series series = WithStep(Scaled(Noise(500), noise), 300, 3);
+  series[150] = size;
+  const Events alerts = Alerts(series);
+  REQUIRE_FALSE(alerts.empty());
+  CHECK(alerts[0].kind() == v1::KIND_OUTLIER);
+  CHECK(alerts[0].index() == 150);
+  CHECK(alerts[0].value() == size);
+  CHECK_THAT(alerts[0].expected(), Near(0, 1));
+  const v1::Event shift = OnlyBreak({alerts.begin() + 1, alerts.end()}, v1::CHANGE_LEVEL, 300, 2);
+  CHECK(shift.index() < 312);
+}
+
+TEST_CASE("A huge value or a step during the warm-up does not spoil the fit") {
+  Series series = WithStep(Noise(400), 200, 3);
+  const int position = GENERATE(0, 10, 29);
+  series[position] = 1e9;
+  OnlyBreak(Alerts(series), v1::CHANGE_LEVEL, 200, 2);
+  series[position] = 0;
+  OnlyBreak(Alerts(WithStep(series, 15, 1000)), v1::CHANGE_LEVEL, 200, 2);
+}
+
+TEST_CASE("In a random walk a spike is an outlier and a jump that stays is a break") {
+  Series walk = Cumulated(Noise(600));
+  const v1::Event jump = OnlyBreak(Alerts(WithStep(walk, 400, 15)), v1::CHANGE_LEVEL, 400, 0);
+  CHECK_THAT(jump.after() - jump.before(), Near(15, 4));
+  walk[400] += 15;
+  CHECK(Only(v1::KIND_OUTLIER, Alerts(walk)).index() == 400);
+}
+
+TEST_CASE("A huge shock that fades as the series' shocks do is an outlier") {
+  Series shocks = Noise(900);
+  shocks[400] = 20;
+  const Events alerts = Alerts(WithStep(Autoregression(shocks, {0.6}), 700, 5));
+  REQUIRE_FALSE(alerts.empty());
+  CHECK(alerts[0].kind() == v1::KIND_OUTLIER);
+  OnlyBreak({alerts.begin() + 1, alerts.end()}, v1::CHANGE_LEVEL, 700, 6);
+}
+
+TEST_CASE("Multiplying by 1e12 or 1e-12, or adding 1e9, changes no event") {
+  Random random(1);
+  const Settings settings = With({"false_alarm_every=300"});
+  const auto skeleton = [&](const Series& series) {
+    std::vector<std::array<std::uint64_t, 5>> bones;
+    for (const v1::Event& e : RunSeries(series, settings)) {
+      bones.push_back({static_cast<std::uint64_t>(e.kind()), e.index(), e.break_index(),
+                       e.interval().from_index(), static_cast<std::uint64_t>(e.change())});
+    }
+    return bones;
+  };
+  for (const StableKind& kind : StableKinds()) {
+    CAPTURE(kind.name);
+    const Series series = WithStep(kind.draw(random, 900), 400, 4);
+    const auto expected = skeleton(series);
+    CHECK(skeleton(Scaled(series, 1e12)) == expected);
+    CHECK(skeleton(Scaled(series, 1e-12)) == expected);
+    CHECK(skeleton(WithStep(series, 0, 1e9)) == expected);
+  }
+}
+
+TEST_CASE("One shift, up or down, gives one alert that says what changed") {
+  const double size = GENERATE(-2.5, 2.5, -50);
+  const v1::Event event =
+      OnlyBreak(Alerts(WithStep(Noise(1500), 300, size)), v1::CHANGE_LEVEL, 300, 3);
+  CHECK(event.direction() == (size > 0 ? v1::DIRECTION_UP : v1::DIRECTION_DOWN));
+  CHECK_THAT(event.before(), Near(0, 0.3));
+  CHECK_THAT(event.after(), Near(size, 2));
+  CHECK(event.interval().from_index() <= event.break_index());
+  CHECK(event.break_index() <= event.interval().to_index());
+  CHECK(std::any_of(event.detectors().begin(), event.detectors().end(),
+                    [](const v1::DetectorReading& reading) { return reading.alarmed(); }));
+}
+
+TEST_CASE("A change of variance is told from a change of level") {
+  const Series noise = Noise(900);
+  const v1::Event fall = OnlyBreak(Alerts(Scaled(noise, 0.3, 400)), v1::CHANGE_VARIANCE, 400, 10);
+  CHECK_THAT(fall.before(), Near(1, 0.15));
+  CHECK_THAT(fall.after(), Near(0.3, 0.15));
+  OnlyBreak(Alerts(Scaled(noise, 0, 400)), v1::CHANGE_VARIANCE, 400, 2);
+  OnlyBreak(OfKind(Alerts(Scaled(noise, 2.5, 400)), v1::KIND_BREAK), v1::CHANGE_VARIANCE, 400, 25);
+}
+
+TEST_CASE("A smooth trend is not cut into steps") {
+  const double slope = GENERATE(0.01, -0.1, 5);
+  CHECK(Messages(Alerts(WithTrend(Noise(3000), slope))).empty());
+}
+
+TEST_CASE("A curve without noise is not cut into steps") {
+  const auto curve = GENERATE(
+      +[](double t) { return t * t; }, +[](double t) { return std::exp(t / 200); },
+      +[](double t) { return std::sqrt(t + 50); });
+  Series series = Ramp(0, 1500);
+  std::transform(series.begin(), series.end(), series.begin(), curve);
+  CHECK(Messages(Alerts(series, With({}))).empty());
+}
+
+TEST_CASE("A shift and its reversal 25 observations later give two breaks") {
+  const double size = GENERATE(3, 20);
+  const Events alerts = Alerts(WithStep(WithStep(Noise(800), 300, size), 325, -size));
+  REQUIRE(alerts.size() >= 2);
+  const v1::Event first = OnlyBreak({alerts[0]}, v1::CHANGE_LEVEL, 300, 2);
+  const v1::Event second = OnlyBreak({alerts.begin() + 1, alerts.end()}, v1::CHANGE_LEVEL, 325, 2);
+  CHECK_FALSE(first.has_returned_to_index());
+  CHECK(second.has_returned_to_index());
+  CHECK(second.returned_to_index() == 0);
+}
+
+TEST_CASE("A seasonal series gives nothing until it really shifts") {
+  const auto [period, setting] = GENERATE(table<int, const char*>(
+      {{4, "auto"}, {7, "auto"}, {12, "auto"}, {12, "12"}, {168, "168"}, {1440, "1440"}}));
+  const std::size_t date = std::max(400, 4 * period);
+  const Series series = WithStep(WithSeason(Noise(date + 2 * period + 200), period, 5), date, 3);
+  CAPTURE(period, setting);
+  OnlyBreak(Alerts(series, Quiet({std::string("season=") + setting})), v1::CHANGE_LEVEL,
+            static_cast<double>(date), 4);
+}
+
+TEST_CASE("Missing values neither raise an alert nor hide a break") {
+  const Series noise = Noise(900);
+  const bool walk = GENERATE(false, true);
+  Series series =
+      WithStep(WithSeason(WithTrend(walk ? Cumulated(noise) : noise, 2), 12, 5), 700, 25);
+  for (std::size_t t = 40; t < series.size(); t += 7) series[t] = NAN;
+  std::fill(series.begin() + 400, series.begin() + 455, NAN);
+  CHECK(Only(v1::KIND_BREAK, Alerts(series)).break_time() == "700");
+}
+
+TEST_CASE("Under the log transform growth is in percent") {
+  Series series = Scaled(Cumulated(WithStep(WithStep(Noise(600), 0, 4), 300, -3)), 0.005);
+  for (double& value : series) value = 1000 * std::exp(value);
+  const v1::Event event =
+      OnlyBreak(Alerts(series, Quiet({"transform=log"})), v1::CHANGE_SLOPE, 300, 3);
+  CHECK(event.unit() == "percent_per_observation");
+  CHECK_THAT(event.before(), Near(2.02, 0.15));
+  CHECK_THAT(event.after(), Near(0.5, 0.7));
+}
+
+TEST_CASE("A counter's resets are no breaks, but a change in its rate is") {
+  const std::string transform = GENERATE("difference", "rate");
+  Series counter = Cumulated(WithStep(WithStep(Noise(900), 0, 20), 600, 4));
+  for (const std::size_t reset : {10, 200, 450})
+    counter = WithStep(counter, reset, 3 - counter[reset]);
+  const v1::Event event =
+      OnlyBreak(Alerts(counter, Quiet({"transform=" + transform})), v1::CHANGE_LEVEL, 600, 2);
+  CHECK_THAT(event.before(), Near(20, 0.3));
+}
+
+TEST_CASE("Breaks below min_change are dropped, until they add up") {
+  const Series noise = Noise(1300);
+  const Settings settings = Quiet({"min_change=5"});
+  CHECK(Messages(Alerts(WithStep(noise, 300, 2), settings)).empty());
+  OnlyBreak(Alerts(WithStep(noise, 300, 6), settings), v1::CHANGE_LEVEL, 300, 1);
+  const Series creep = WithStep(WithStep(WithStep(noise, 300, 2), 600, 2), 900, 2.5);
+  CHECK_THAT(OnlyBreak(Alerts(creep, settings), v1::CHANGE_LEVEL, 900, 4).before(), Near(0, 1));
+}
+
+TEST_CASE("A mute period raises nothing, and the series is still learnt") {
+  Series series = WithStep(WithStep(Noise(900), 300, 10), 600, 3);
+  series[320] = 100;
+  const Events events = RunSeries(series, Quiet({"mute=290..330"}), Classify::kYes);
+  CHECK_THAT(OnlyBreak(OfKind(events, v1::KIND_BREAK), v1::CHANGE_LEVEL, 600, 2).before(),
+             Near(10, 0.3));
+  CHECK(events.at(1).kind() == v1::KIND_BREAK);
+}
+
+TEST_CASE("The classical monitors can be chosen, and find one break after another") {
+  const std::string detector = GENERATE("ols_cusum", "ols_mosum");
+  const Settings settings = With({"detectors=" + detector, "warmup=100", "ols_cusum.level=0.001",
+                                  "ols_mosum.level=0.01", "model=level", "lags=0"});
+  const Events alerts = Alerts(WithStep(WithStep(Noise(700), 200, 2.5), 450, -2.5), settings);
+  REQUIRE(alerts.size() >= 2);
+  CHECK(OnlyBreak({alerts[0]}, v1::CHANGE_LEVEL, 200, 4).detectors(0).name() == detector);
+  OnlyBreak({alerts.begin() + 1, alerts.end()}, v1::CHANGE_LEVEL, 450, 4);
+}
+
+TEST_CASE("Stable series keep roughly the promised false-alarm rate") {
+  // A guard against gross error; the accuracy benchmark measures it closely.
+  const Settings settings = With({"false_alarm_every=1000", "warmup=100"});
+  Random random(1);
+  for (const StableKind& kind : StableKinds()) {
+    std::size_t breaks = 0;
+    for (int series = 0; series < 15; ++series) {
+      breaks += OfKind(RunSeries(kind.draw(random, 2100), settings), v1::KIND_BREAK).size();
+    }
+    CAPTURE(kind.name);
+    CHECK(breaks >= 10);
+    CHECK(static_cast<double>(breaks) <= 30 * kind.most_false_alarms + 20);
+  }
+}
+
+}  // namespace
+}  // namespace breakwatch::testing

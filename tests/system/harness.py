@@ -1,0 +1,148 @@
+"""Runs the real program. CTest sets BREAKWATCH and puts the generated messages on the path."""
+import json
+import os
+import pathlib
+import re
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+
+import zmq
+
+PROGRAM = os.environ["BREAKWATCH"]
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+DATA = ROOT / "examples" / "data"
+PATIENCE = 60  # Seconds. Only a hung test waits this long.
+TEXTBOOK = ["--set", "warmup=20", "--set", "false_alarm_every=1000"]
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True,
+                          timeout=PATIENCE, **options)
+    assert done.returncode == status, f"exit status {done.returncode}: {done.stderr}"
+    return done
+
+
+def run_json(*arguments, **options):
+    return [json.loads(line) for line in run(*arguments, "--json", **options).stdout.splitlines()]
+
+
+def of_kind(kind, events):
+    return [event for event in events if event["kind"] == kind]
+
+
+def by_series(events):
+    grouped = {}
+    for event in events:
+        grouped.setdefault(event["series"], []).append({**event, "seq": None})
+    return grouped
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return result
+
+
+class Case(unittest.TestCase):
+    """Gives each test a folder and a ZeroMQ context, and ends what it starts."""
+
+    maxDiff = None
+
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = pathlib.Path(folder.name)
+        self.context = zmq.Context()
+        self.addCleanup(self.context.destroy, linger=0)
+        self.started = []
+
+    def write(self, name, text):
+        (self.folder / name).write_text(text)
+        return self.folder / name
+
+    def start(self, *command):
+        """Returns the process, with its output so far as .out() and .log()."""
+        out, log = (self.folder / f"{len(self.started)}.{end}" for end in ("out", "log"))
+        with open(out, "w") as stdout, open(log, "w") as stderr:
+            process = subprocess.Popen(list(map(str, command)), stdout=stdout, stderr=stderr,
+                                       cwd=self.folder)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        process.out, process.log = out.read_text, log.read_text
+        self.started.append(process)
+        return process
+
+    def socket(self, kind, endpoint):
+        socket = self.context.socket(kind)
+        self.addCleanup(socket.close, linger=0)
+        socket.rcvtimeo = PATIENCE * 1000
+        socket.connect(endpoint)
+        return socket
+
+
+class Daemon:
+    """`breakwatch serve` on free loopback ports."""
+
+    def __init__(self, case, *arguments):
+        free = [f"--set=listen.{name}=tcp://127.0.0.1:*" for name in ("ingest", "alerts", "control")]
+        self.case = case
+        self.process = case.start(PROGRAM, "serve", *free, "--set=listen.http=none",
+                                  "--set=state.dir=none", *arguments)
+
+        def announced():
+            assert self.process.poll() is None, self.process.log()
+            return re.search(r"ingest (\S+), alerts (\S+), control (\S+)\n", self.process.log())
+
+        self.ingest, self.alerts, self.control = wait_until(announced).groups()
+
+    def run(self, *arguments, **options):
+        return run(*arguments, "--connect", self.control, **options)
+
+    def status(self, *series):
+        return run_json("status", *series, "--connect", self.control)[0]
+
+    def events(self, *flags):
+        return run_json("watch", "--no-follow", *flags, "--connect", self.control)
+
+    def ask(self, request):
+        socket = self.case.socket(zmq.REQ, self.control)
+        socket.send_json(request)
+        return socket.recv_json()
+
+    def prove_subscription(self, received):
+        """Raises breaks in series named probe... until `received()` is true."""
+        names = (f"probe{number}" for number in range(10000))
+
+        def probe():
+            name = next(names)
+            rows = [{"series": name, "value": t // 200} for t in range(210)]
+            self.ask({"ingest": {"observations": rows}})
+            self.ask({"settle": {}})
+            return received()
+
+        wait_until(probe)
+
+    def subscribe(self, topic=""):
+        """A SUB socket that is known to be connected; it may first bring events of probes."""
+        socket = self.case.socket(zmq.SUB, self.alerts)
+        socket.subscribe(topic)
+        socket.subscribe("break/probe")
+        self.prove_subscription(lambda: socket.poll(50))
+        return socket
+
+    def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        return self.process.wait(PATIENCE)
+
+
+def receive(socket):
+    """The next (topic, payload) that is not a probe's."""
+    while True:
+        topic, payload = socket.recv_multipart()
+        if b"/probe" not in topic:
+            return topic.decode(), payload
