@@ -7,8 +7,10 @@ namespace breakwatch {
 namespace {
 
 // The rows that set off an alarm are extreme by selection. Taken at full weight they would bring a
-// second alarm as soon as the series eased off, so together they count as this many.
+// second alarm as soon as the series eased off, so together they count as this many, or if
+// they are many, as this share.
 constexpr double kSelectedWeight = 5;
+constexpr double kLeastSelectedShare = 0.3;
 
 // Earlier regimes top up the rows that the lags are fitted on to this number.
 constexpr double kRowsForDynamics = 300;
@@ -37,7 +39,8 @@ std::vector<double> RowWeights(const Sample& sample, const Decomposition& parts)
   std::vector<double> weights(sample.size(), 1);
   const std::size_t selected_end = std::clamp(current.selected_end, current.start, sample.size());
   for (std::size_t i = current.start; i < selected_end; ++i) {
-    weights[i] = std::min(1.0, kSelectedWeight / static_cast<double>(selected_end - current.start));
+    weights[i] = std::clamp(kSelectedWeight / static_cast<double>(selected_end - current.start),
+                            kLeastSelectedShare, 1.0);
   }
 
   const auto own_rows = static_cast<double>(sample.size() - current.start);

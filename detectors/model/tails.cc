@@ -10,8 +10,11 @@
 namespace breakwatch {
 namespace {
 
-// How often an ordinary residual may be called wild.
-constexpr double kWildProbability = 2e-4;
+// How often an ordinary residual may be called wild: this many times as often as it may pass for a
+// jump, within limits. Two wild values in a row also make a break, so it cannot ignore the budget.
+constexpr double kWildPerJump = 10;
+constexpr double kRarestWild = 3e-4;
+constexpr double kCommonestWild = 2e-3;
 
 // With more ties than this the values are few and far between, and no density describes them.
 constexpr double kLatticeTies = 0.3;
@@ -119,7 +122,9 @@ Tails FitTails(Values residuals, double ties, double jump_probability) {
     return tails;
   }
   const Mixture mixture = Posterior(residuals);
-  tails.wild = Limit(mixture, kWildProbability, Tails::kLeastWild);
+  tails.wild =
+      Limit(mixture, std::clamp(kWildPerJump * jump_probability, kRarestWild, kCommonestWild),
+            Tails::kLeastWild);
   tails.jump = Limit(mixture, jump_probability, tails.wild);
   return tails;
 }

@@ -17,7 +17,7 @@ struct Garch {
 
   // `squared` is the squared residual, relative to the long-run variance.
   void Update(double squared) {
-    constexpr double kLargestShock = 16;  // One wild value must not dull the charts for long.
+    constexpr double kLargestShock = 9;  // One wild value must not dull the charts for long.
     variance =
         1 - alpha - beta + alpha * std::min(squared, kLargestShock * variance) + beta * variance;
   }

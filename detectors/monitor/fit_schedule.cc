@@ -5,7 +5,8 @@
 namespace breakwatch {
 namespace {
 
-constexpr std::int64_t kShortestInterval = 5;
+constexpr std::int64_t kShortestInterval = 7;
+constexpr std::int64_t kYoung = 15;
 constexpr std::int64_t kLongestIntervalInHistories = 16;
 
 constexpr int kCyclesToStart = 2;
@@ -61,9 +62,11 @@ void FitSchedule::Plan(const MonitorOptions& options, const Timeline& timeline,
   capacity_ = std::max(HistoryLength(options, season),
                        static_cast<std::size_t>(kCyclesToSearch * sought_season_));
 
-  const std::int64_t age = now - timeline.regime().start.index;
-  std::int64_t interval =
-      std::clamp(age / 2, kShortestInterval, kLongestIntervalInHistories * options.history);
+  // The rows that set off an alarm count for little, so a regime is only as old as those since.
+  const Timeline::Regime& regime = timeline.regime();
+  const std::int64_t age = now - std::max(regime.start.index, regime.selected_end);
+  std::int64_t interval = std::clamp(age < kYoung ? age : age / 2, kShortestInterval,
+                                     kLongestIntervalInHistories * options.history);
   // A seasonal profile is fixed between fits, and real ones drift.
   if (season > 0)
     interval = std::min<std::int64_t>(interval, std::max(season, options.history / 2));

@@ -75,8 +75,8 @@ bool Monitor::Step(Events& events) {
   const double wild = model_.scorer().tails().wild;
   if (std::abs(forecast.surprise) > wild) [[unlikely]] {
     // Where a shift is already under way, a barely wild value on its side is part of it.
-    constexpr double kBarelyWild = 1.5;
-    if (std::abs(forecast.surprise) > kBarelyWild * wild || !charts_.Leaning(forecast.surprise)) {
+    constexpr double kBarelyWild = 2;  // Standard deviations past the limit.
+    if (std::abs(forecast.surprise) > wild + kBarelyWild || !charts_.Leaning(forecast.surprise)) {
       return ResolveWildValue(*point, forecast, events);
     }
   }

@@ -64,7 +64,7 @@ class Monitor {
 
   void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Events& events);
   bool ExplainedWithoutBreak(Sample sample, const Choice& broken_choice, const Model& broken_model,
-                             const Segment& broken);
+                             const Segment& broken, bool jump);
   void Review(bool final, Events& events);
 
   Sample FreshSample();

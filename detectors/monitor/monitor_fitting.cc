@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t kFewestRows = 10;
 
 // The share of the false-alarm budget that ordinary shocks may spend by passing for jumps.
-constexpr double kJumpShare = 0.1;
+constexpr double kJumpShare = 0.2;
 
 // The budget that the penalty for a break in ChooseModel suits.
 constexpr double kPenaltyBudget = 1000;
@@ -119,7 +119,7 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
   broken.segments.push_back(segment);
   const Choice choice = Choose(broken, false);
   Model model = Build(broken, choice, model_.spec().clustered);
-  if (ExplainedWithoutBreak(sample, choice, model, segment)) return;
+  if (ExplainedWithoutBreak(sample, choice, model, segment, jump.has_value())) return;
 
   const Moment date = timeline_.MomentOf(sample.indices[row]);
   reporter_.Open(std::move(alarm), timeline_.regime().start, finding);
@@ -135,7 +135,7 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
 // been found. If another model without a new break beats the best one with it, this switches to
 // that model.
 bool Monitor::ExplainedWithoutBreak(Sample sample, const Choice& broken_choice,
-                                    const Model& broken_model, const Segment& broken) {
+                                    const Model& broken_model, const Segment& broken, bool jump) {
   const Change change = broken.cause;
   const ModelSpec& running = model_.spec();
   const bool recent =
@@ -150,14 +150,16 @@ bool Monitor::ExplainedWithoutBreak(Sample sample, const Choice& broken_choice,
     }
   }
   const Choice choice = Choose(sample);
+  // Extra lags can fit any few wild values, so they are no explanation of a jump.
   const bool differs = recent || choice.spec.form != running.form ||
-                       choice.spec.season != running.season || choice.spec.lags > running.lags;
+                       choice.spec.season != running.season ||
+                       (!jump && choice.spec.lags > running.lags);
   // A new variance looks like a cluster too, so the past must have hinted at clustering.
   const auto clustered_before = [&] {
     const Sample past = sample.Before(broken.start);
     return past.size() >= kFewestRows && Build(past, Choose(past, false), true).spec().clustered;
   };
-  const bool newly_clustered = change == Change::kVariance && !running.clustered &&
+  const bool newly_clustered = !jump && change == Change::kVariance && !running.clustered &&
                                broken_model.scorer().explains_breaks() && clustered_before();
   // Mistaking a random walk, or missing a season, brings false alarms whatever the thresholds are.
   // Against those two explanations a break needs as much evidence as the budget asks of the charts.
