@@ -17,6 +17,8 @@ target_compile_definitions(breakwatch_daemon PUBLIC BREAKWATCH_VERSION="${PROJEC
 target_link_libraries(breakwatch_daemon
   PUBLIC breakwatch_config breakwatch_proto absl::flat_hash_map PkgConfig::zmq Threads::Threads
   PRIVATE Boost::headers simdjson::simdjson spdlog::spdlog)
+target_precompile_headers(breakwatch_daemon PRIVATE <fmt/format.h> <google/protobuf/message.h>
+  <google/protobuf/map_field_inl.h> <algorithm> <cmath> <deque> <functional> <variant> <zmq.hpp>)
 
 add_executable(breakwatch main.cc)
 target_link_libraries(breakwatch PRIVATE breakwatch_daemon CLI11::CLI11)

@@ -12,12 +12,13 @@ import pathlib
 import statistics
 import subprocess
 import sys
+from typing import Any, Callable
 
 PROGRAM = os.environ.get("BREAKWATCH", pathlib.Path(__file__).parents[2] / "build" / "breakwatch")
 MARGIN = 5
 
 
-def run(*arguments: str, table: str) -> list[dict]:
+def run(*arguments: str, table: str) -> list[dict[str, Any]]:
     done = subprocess.run([PROGRAM, *arguments, "-", "--json"], input=table, text=True,
                           stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, check=True)
     return [json.loads(line) for line in done.stdout.splitlines()]
@@ -50,7 +51,7 @@ def covering(annotations: list[set[int]], found: set[int], length: int) -> float
 
 
 def tcpd(folder: pathlib.Path) -> None:
-    methods = {
+    methods: dict[str, Callable[[str], list[int]]] = {
         "reporting nothing": lambda table: [],
         "replay": lambda table: [event["break_index"] for event in run("replay", table=table)
                                  if event["kind"] == "break"],
