@@ -32,6 +32,10 @@ defaults:                         # for every series; a series appears with its 
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises a `stale` event
 
+  classification:
+    level: 5%                     # or 1%, 10%: for the tests that decide the verdict
+    tests: []                     # further ones to report on each break, such as [pp, zivot-andrews]
+
   # ols_cusum and ols_mosum can be added. They keep a significance level, not the budget.
   detectors: [page, shiryaev_roberts, mosum, cusum, variance]
   # A threshold other than auto takes its detector out of the budget.

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "config/text.h"
+#include "detectors/catalog/catalog.h"
 
 namespace breakwatch {
 namespace {
@@ -124,6 +125,23 @@ struct OneOf {
   static std::string Print(Enum value) { return std::string(Name(value)); }
 };
 
+struct Percent : OneOf<Level> {
+  static Level Read(const std::string& word) {
+    for (const Level level : kLevels) {
+      if (word == Name(level) || ParseNumber(word) == Probability(level)) return level;
+    }
+    Refuse("1%, 5% or 10%", word);
+  }
+};
+
+struct TestName : Text {
+  static std::string Read(const std::string& word) {
+    if (FindTest(word) != nullptr) return word;
+    throw std::invalid_argument(fmt::format("has no test {}; did you mean '{}'?", Quoted(word),
+                                            Nearest(word, TestNames())));
+  }
+};
+
 const std::string& Single(const Written& written) {
   if (written.is_list) throw std::invalid_argument("must be a single value, not a list");
   return written.words.front();
@@ -184,9 +202,7 @@ Key<SeriesSettings> BudgetKey() {
 
 }  // namespace
 
-// NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is a member's path, not an expression.
-#define FIELD(member) \
-  [](auto& target) -> auto& { return target.member; }
+#define FIELD(member) ([](auto& target) -> auto& { return target.member; })
 
 const std::vector<Key<Settings>>& DaemonKeys() {
   using S = Settings;
@@ -217,6 +233,8 @@ const std::vector<Key<SeriesSettings>>& SeriesKeys() {
       Plain<S>("confirm", Whole(), FIELD(monitor.confirm)),
       List<S>("mute", Span(), FIELD(mute)),
       Optional<S>("stale_after", "none", Duration(), FIELD(stale_after)),
+      Plain<S>("classification.level", Percent(), FIELD(classifier.level)),
+      List<S>("classification.tests", TestName(), FIELD(classifier.tests)),
       List<S>("detectors", OneOf<Detector>(), FIELD(monitor.detectors.enabled)),
       Plain<S>("page.shift", Number(), FIELD(monitor.detectors.page_shift)),
       Optional<S>("page.threshold", "auto", Number(), FIELD(monitor.detectors.page_threshold)),

@@ -111,19 +111,31 @@ void AddFileCommands(CLI::App& app, Action& action) {
   AddConfig(replay, replayed.config);
   AddJson(replay, replayed.json);
 
+  auto [analyze, analyzed] =
+      Command(app, action, "analyze",
+              "Finds each series' breaks, regimes and verdict, in hindsight", Analyze);
+  AddSample(analyze, analyzed.sample);
+  AddConfig(analyze, analyzed.config);
+  AddJson(analyze, analyzed.json);
+
   auto [test, tested] = Command(app, action, "test", "Runs one statistical test on a table", Test);
   test.add_option("NAME", tested.name, "One of the tests below")->type_name("")->required();
   AddSample(test, tested.sample);
   AddJson(test, tested.json);
   std::string listing = "Tests:";
   for (const CatalogEntry& entry : Catalog()) {
-    listing += fmt::format("\n  {:<22}{}\n  {:<21}", entry.name, entry.summary, "");
+    listing += fmt::format("\n  {:<25}{}\n  {:<24}", entry.name, entry.summary, "");
     for (const TestFlag& flag : entry.flags) {
       const std::string name(flag.name);
       listing += " --" + name;
       if (tested.flags.contains(name)) continue;
-      Repeatable(test, "--" + name, tested.flags[name], std::string(flag.values),
-                 std::string(flag.help));
+      std::vector<std::string>& values = tested.flags[name];
+      if (flag.values.empty()) {
+        test.add_flag_callback(
+            "--" + name, [&values] { values = {"yes"}; }, std::string(flag.help));
+      } else {
+        Repeatable(test, "--" + name, values, std::string(flag.values), std::string(flag.help));
+      }
     }
   }
   test.footer(listing);

@@ -6,9 +6,12 @@ target_link_libraries(test_support PUBLIC breakwatch_daemon)
 target_compile_definitions(test_support PUBLIC BREAKWATCH_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 file(GLOB bench_sources CONFIGURE_DEPENDS bench/*.cc)
+list(FILTER bench_sources EXCLUDE REGEX make_tables)
 add_executable(accuracy EXCLUDE_FROM_ALL ${bench_sources})
 target_link_libraries(accuracy PRIVATE test_support)
-add_custom_target(benchmarks DEPENDS accuracy)
+add_executable(make_tables EXCLUDE_FROM_ALL bench/make_tables.cc)
+target_link_libraries(make_tables PRIVATE breakwatch::detectors)
+add_custom_target(benchmarks DEPENDS accuracy make_tables)
 
 # Someone who only wants the program need not have the tests' packages.
 find_package(Catch2 QUIET)

@@ -25,7 +25,7 @@ struct TableArguments {
   std::vector<std::string> columns;
 };
 
-// How `test` cuts and transforms a table.
+// How `test` and `analyze` cut and transform a table.
 struct SampleArguments {
   TableArguments table;
   bool log = false;
@@ -69,6 +69,13 @@ struct ReplayArguments {
   bool json = false;
 };
 int Replay(const ReplayArguments& arguments);
+
+struct AnalyzeArguments {
+  SampleArguments sample;
+  ConfigArguments config;
+  bool json = false;
+};
+int Analyze(const AnalyzeArguments& arguments);
 
 struct TestArguments {
   std::string name;

@@ -3,11 +3,10 @@
 #include <algorithm>
 
 #include "daemon/messages/convert.h"
+#include "detectors/breaks/dating.h"
 
 namespace breakwatch {
 namespace {
-
-constexpr double kIntervalConfidence = 0.9;
 
 v1::Event Header(v1::Kind kind, const SeriesLabel& label, const Moment& at) {
   v1::Event event;
@@ -51,7 +50,7 @@ v1::Event Convert(const SeriesLabel& label, const BreakEvent& found, StepName st
   interval.set_from_time(label.Time(found.earliest.stamp));
   interval.set_to_index(found.latest.index);
   interval.set_to_time(label.Time(found.latest.stamp));
-  interval.set_confidence(kIntervalConfidence);
+  interval.set_confidence(kDateConfidence);
 
   const Shift& shift = found.shift;
   event.set_change(ToProto(shift.change));
@@ -118,7 +117,9 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   const Transform transform = label.settings->monitor.transform;
   const Classification result = Classify(sample, options);
   if (!previous) {
-    previous = ToProto(Classify(sample.Before(sample.RowOf(request.date.index)), options).verdict);
+    previous =
+        ToProto(Classify(sample.Before(sample.RowOf(request.date.index)), {.level = options.level})
+                    .verdict);
   }
 
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
@@ -130,11 +131,13 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   event.set_verdict(ToProto(result.verdict));
   event.set_previous_verdict(*previous);
   event.set_provisional(request.provisional);
-  const TimeOfRow time_of = [&](std::size_t row) { return label.Time(request.stamps[row]); };
-  for (const SegmentEstimate& segment : result.segments) {
-    *event.add_segments() = ToProto(segment, sample, transform, time_of);
-  }
-  for (const TestResult& test : result.tests) *event.add_tests() = ToProto(test, time_of);
+  event.set_shocks(std::string(FateOfShocks(result.verdict)));
+  if (result.cointegrated) event.set_cointegrated(*result.cointegrated);
+  const RowNames rows{[&](std::size_t row) { return sample.indices[row]; },
+                      [&](std::size_t row) { return label.Time(request.stamps[row]); }};
+  for (const SegmentEstimate& segment : result.segments)
+    *event.add_segments() = ToProto(segment, transform, rows);
+  for (const TestResult& test : result.tests) *event.add_tests() = ToProto(test, rows);
   event.set_message(ClassificationSentence(event, result.reason, transform, job.step));
   return event;
 }

@@ -23,7 +23,17 @@ v1::DetectorReading ToProto(const Reading& reading) {
   return message;
 }
 
-v1::TestResult ToProto(const TestResult& result, const TimeOfRow& time_of) {
+v1::DateInterval ToProto(const Interval& interval, double confidence, const RowNames& rows) {
+  v1::DateInterval message;
+  message.set_from_index(rows.index(interval.first));
+  message.set_from_time(rows.time(interval.first));
+  message.set_to_index(rows.index(interval.last));
+  message.set_to_time(rows.time(interval.last));
+  message.set_confidence(confidence);
+  return message;
+}
+
+v1::TestResult ToProto(const TestResult& result, const RowNames& rows) {
   v1::TestResult message;
   message.set_test(result.test);
   message.set_statistic(result.statistic);
@@ -34,9 +44,17 @@ v1::TestResult ToProto(const TestResult& result, const TimeOfRow& time_of) {
   }
   message.set_lags(result.lags);
   message.set_observations(result.observations);
-  for (const std::size_t position : result.breaks) message.add_break_times(time_of(position));
+  for (const std::size_t position : result.breaks) message.add_break_times(rows.time(position));
   message.set_conclusion(result.conclusion);
   for (const auto& [name, value] : result.details) (*message.mutable_details())[name] = value;
+  for (const Interval& interval : result.intervals) {
+    *message.add_intervals() = ToProto(interval, result.Detail("confidence"), rows);
+  }
+  for (const std::size_t position : result.outliers) message.add_outlier_times(rows.time(position));
+  for (const TestResult& part : result.parts) *message.add_parts() = ToProto(part, rows);
+  for (std::size_t row = 0; row < result.trend.size(); ++row) message.add_times(rows.time(row));
+  message.mutable_trend()->Add(result.trend.begin(), result.trend.end());
+  message.mutable_cycle()->Add(result.cycle.begin(), result.cycle.end());
   return message;
 }
 
@@ -52,13 +70,12 @@ v1::Model ToProto(const ModelSpec& spec, const SeriesSettings& settings, double 
   return message;
 }
 
-v1::Segment ToProto(const SegmentEstimate& segment, const Sample& sample, Transform transform,
-                    const TimeOfRow& time_of) {
+v1::Segment ToProto(const SegmentEstimate& segment, Transform transform, const RowNames& rows) {
   v1::Segment message;
-  message.set_from_index(sample.indices[segment.start]);
-  message.set_from_time(time_of(segment.start));
-  message.set_to_index(sample.indices[segment.end - 1]);
-  message.set_to_time(time_of(segment.end - 1));
+  message.set_from_index(rows.index(segment.start));
+  message.set_from_time(rows.time(segment.start));
+  message.set_to_index(rows.index(segment.end - 1));
+  message.set_to_time(rows.time(segment.end - 1));
   message.set_level(InUserUnits(segment.level, Change::kLevel, transform));
   message.set_slope(InUserUnits(segment.slope, Change::kSlope, transform));
   message.set_standard_deviation(InUserUnits(segment.scale, Change::kVariance, transform));

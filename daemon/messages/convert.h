@@ -10,17 +10,20 @@
 
 namespace breakwatch {
 
-// Prints the time of a position in a sample.
-using TimeOfRow = std::function<std::string(std::size_t)>;
+// How to name the rows of a sample.
+struct RowNames {
+  std::function<std::int64_t(std::size_t)> index;
+  std::function<std::string(std::size_t)> time;
+};
 
+v1::DateInterval ToProto(const Interval& interval, double confidence, const RowNames& rows);
 v1::Change ToProto(Change change);
 v1::Verdict ToProto(Verdict verdict);
 v1::DetectorReading ToProto(const Reading& reading);
-v1::TestResult ToProto(const TestResult& result, const TimeOfRow& time_of);
+v1::TestResult ToProto(const TestResult& result, const RowNames& rows);
 v1::Model ToProto(const ModelSpec& spec, const SeriesSettings& settings, double false_alarm_every);
 
 // In the user's units.
-v1::Segment ToProto(const SegmentEstimate& segment, const Sample& sample, Transform transform,
-                    const TimeOfRow& time_of);
+v1::Segment ToProto(const SegmentEstimate& segment, Transform transform, const RowNames& rows);
 
 }  // namespace breakwatch

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "breakwatch/v1/event.pb.h"
 #include "config/text.h"
 
 namespace breakwatch {
@@ -74,6 +75,13 @@ std::string JsonField(const Message& message, const FieldDescriptor* field) {
   return fmt::format("{{{}}}", fmt::join(items, ","));
 }
 
+// Whether a list belongs to only some kinds of event or test.
+bool OnlySomeHave(const FieldDescriptor* field) {
+  const std::string& owner = field->containing_type()->name();
+  return owner == "Event" ||
+         (owner == "TestResult" && field->number() >= v1::TestResult::kIntervalsFieldNumber);
+}
+
 }  // namespace
 
 std::string EnumWord(const std::string& name) { return Lower(name.substr(name.find('_') + 1)); }
@@ -85,7 +93,7 @@ std::string ToJson(const Message& message) {
   for (int i = 0; i < type->field_count(); ++i) {
     const FieldDescriptor* field = type->field(i);
     const bool absent = field->is_repeated()
-                            ? type->name() == "Event" && reflection->FieldSize(message, field) == 0
+                            ? reflection->FieldSize(message, field) == 0 && OnlySomeHave(field)
                             : field->has_presence() && !reflection->HasField(message, field);
     if (absent) continue;
     json += fmt::format("{}\"{}\":{}", json.empty() ? "" : ",", field->name(),

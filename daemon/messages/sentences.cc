@@ -140,41 +140,41 @@ std::string StaleSentence(const v1::Event& event) {
                      FormatDuration(event.silent_seconds()), event.time());
 }
 
-std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
-                                   Transform transform, StepName step) {
-  const std::string& series = event.series();
-  const std::string trend =
-      event.segments().empty()
-          ? ""
-          : CurrentTrend(*event.segments().rbegin(), transform == Transform::kLog, step);
+std::string VerdictClause(const std::string& series, v1::Verdict verdict,
+                          const v1::Segment& current, const std::string& reason,
+                          Transform transform, StepName step) {
+  const std::string trend = CurrentTrend(current, transform == Transform::kLog, step);
   const auto fading = [&](std::string_view around) {
     return fmt::format("Shocks to {} fade: it is stationary around {}, {}", series, around, trend);
   };
-  std::string sentence;
-  switch (event.verdict()) {
+  switch (verdict) {
     case v1::VERDICT_STATIONARY:
-      sentence = fading("one mean");
-      break;
+      return fading("one mean");
     case v1::VERDICT_TREND_STATIONARY:
-      sentence = fading("one trend");
-      break;
+      return fading("one trend");
     case v1::VERDICT_SEGMENTED_TREND:
-      sentence = fading("a segmented trend");
-      break;
+      return fading("a segmented trend");
     case v1::VERDICT_DIFFERENCE_STATIONARY:
-      sentence = fmt::format("Shocks to {} stay: it has a unit root, with its drift {}", series,
-                             trend.starts_with("now level") ? "at zero" : trend);
-      break;
+      return fmt::format("Shocks to {} stay: it has a unit root, and is {}", series,
+                         current.slope() == 0 ? "not drifting" : trend + " on average");
     case v1::VERDICT_INTEGRATED_TWICE:
-      sentence =
-          fmt::format("Shocks to {} stay and change its slope too: it has two unit roots", series);
-      break;
+      return fmt::format("Shocks to {} stay and change its slope too: it has two unit roots",
+                         series);
     case v1::VERDICT_DETERMINISTIC:
-      sentence = fmt::format("{} has no shocks: it is an exact line, {}", series, trend);
-      break;
+      return fmt::format("{} has no shocks: it is an exact line, {}", series, trend);
     default:
-      sentence = fmt::format("It is unclear whether shocks to {} fade or stay: {}", series, reason);
+      return fmt::format("It is unclear whether shocks to {} fade or stay: {}", series, reason);
   }
+}
+
+std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
+                                   Transform transform, StepName step) {
+  const v1::Segment current = event.segments().empty() ? v1::Segment() : *event.segments().rbegin();
+  std::string sentence =
+      event.has_cointegrated()
+          ? fmt::format("Shocks to {} {} stable relation with its regressors", event.series(),
+                        event.cointegrated() ? "fade: it keeps to a" : "stay: it has no")
+          : VerdictClause(event.series(), event.verdict(), current, reason, transform, step);
   if (event.revised_index() != event.break_index()) {
     sentence += "; the break is now dated " + event.revised_time();
   }

@@ -24,6 +24,11 @@ std::string StaleSentence(const v1::Event& event);
 std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
                                    Transform transform, StepName step);
 
+// What a verdict means for forecasts, without the full stop.
+std::string VerdictClause(const std::string& series, v1::Verdict verdict,
+                          const v1::Segment& current, const std::string& reason,
+                          Transform transform, StepName step);
+
 // "a trend with 2 lags and a season of 12".
 std::string ModelPhrase(const v1::Model& model);
 

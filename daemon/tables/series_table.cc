@@ -101,6 +101,31 @@ std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& se
   return table;
 }
 
+void Align(std::vector<LoadedSeries>& group) {
+  TickRange shared{INT64_MIN, INT64_MAX};
+  for (const LoadedSeries& series : group) {
+    if (series.ticks.empty())
+      throw InfeasibleError(Quoted(series.name) + " has no values in the chosen period");
+    shared = {std::max(shared.first, series.ticks.front()),
+              std::min(shared.last, series.ticks.back())};
+  }
+  for (LoadedSeries& series : group) {
+    auto& ticks = series.ticks;
+    const auto end = std::upper_bound(ticks.begin(), ticks.end(), shared.last) - ticks.begin();
+    const auto start =
+        std::min(end, std::lower_bound(ticks.begin(), ticks.end(), shared.first) - ticks.begin());
+    ticks = {ticks.begin() + start, ticks.begin() + end};
+    series.values = {series.values.begin() + start, series.values.begin() + end};
+    RequireNoGaps(series);
+    if (ticks.empty() || ticks != group.front().ticks ||
+        !SameTicks(series.calendar, group.front().calendar)) {
+      throw InfeasibleError(fmt::format("{} and {} do not have values at the same times",
+                                        Quoted(group.front().name),
+                                        Quoted(ticks.empty() ? group.back().name : series.name)));
+    }
+  }
+}
+
 void TakeLogs(LoadedSeries& series) {
   for (std::size_t row = 0; row < series.values.size(); ++row) {
     if (series.values[row] <= 0) {
@@ -114,8 +139,8 @@ void TakeLogs(LoadedSeries& series) {
 void RequireNoGaps(const LoadedSeries& series) {
   const auto& ticks = series.ticks;
   if (ticks.size() < 2) return;
-  const auto fail = [](const std::string& where) {
-    throw InfeasibleError("there is no value " + where +
+  const auto fail = [&](const std::string& where) {
+    throw InfeasibleError(Quoted(series.name) + " has no value " + where +
                           ", and the test needs an unbroken run; choose one with --from and --to");
   };
   const auto listed = std::upper_bound(series.missing.begin(), series.missing.end(), ticks.front());

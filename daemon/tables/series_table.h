@@ -29,6 +29,10 @@ struct Selection {
 // the first row that cannot be read or a time that comes twice.
 std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& selection);
 
+// Cuts all to the span that they share. Throws InfeasibleError if that has gaps or their times in
+// it differ.
+void Align(std::vector<LoadedSeries>& group);
+
 // These throw InfeasibleError, naming the time at fault.
 void TakeLogs(LoadedSeries& series);
 void RequireNoGaps(const LoadedSeries& series);

@@ -33,9 +33,6 @@ constexpr double kPriorRows = 5;
 // Unless a jump was seen, no residual may weigh more than this many standard deviations.
 constexpr double kLargestResidual = 4;
 
-// The posterior left out on each side.
-constexpr double kIntervalTail = 0.05;
-
 // How well one kind of change explains the data, by position.
 struct Profile {
   Change change;
@@ -45,11 +42,6 @@ struct Profile {
 };
 
 enum class Shape { kPulse, kStep, kRamp };
-
-std::vector<double> SuffixSums(std::vector<double> x) {
-  for (std::size_t i = x.size(); i-- > 1;) x[i - 1] += x[i];
-  return x;
-}
 
 class Dater {
  public:
@@ -265,8 +257,8 @@ void Summarise(const std::vector<Profile>& profiles, double highest, BreakEstima
     return std::lower_bound(cumulative.begin(), cumulative.end(), share * cumulative.back()) -
            cumulative.begin();
   };
-  estimate.earliest = std::min(quantile(kIntervalTail), estimate.position);
-  estimate.latest = std::max(quantile(1 - kIntervalTail), estimate.position);
+  estimate.earliest = std::min(quantile((1 - kDateConfidence) / 2), estimate.position);
+  estimate.latest = std::max(quantile((1 + kDateConfidence) / 2), estimate.position);
 }
 
 }  // namespace

@@ -35,6 +35,8 @@ struct DatingProblem {
   double fitted_inflation = 1;
 };
 
+inline constexpr double kDateConfidence = 0.9;
+
 struct BreakEstimate {
   Change change = Change::kLevel;
   std::size_t position = 0;  // Of the first observation of the new regime.

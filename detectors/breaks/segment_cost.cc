@@ -17,24 +17,36 @@ SegmentCost::SegmentCost(Values y, Trend trend) : linear_(trend == Trend::kLinea
   }
 }
 
-double AddBestBreak(const SegmentCost& cost, std::size_t shortest,
-                    std::vector<std::size_t>& breaks) {
-  double best_saving = 0;
-  std::size_t best = 0;
-  for (std::size_t segment = 0; segment <= breaks.size(); ++segment) {
-    const std::size_t start = segment == 0 ? 0 : breaks[segment - 1];
-    const std::size_t end = segment < breaks.size() ? breaks[segment] : cost.size();
-    const double whole = cost(start, end);
-    for (std::size_t position = start + shortest; position + shortest <= end; ++position) {
-      const double saving = whole - cost(start, position) - cost(position, end);
-      if (saving > best_saving) {
-        best_saving = saving;
-        best = position;
-      }
+RegressionCost::RegressionCost(const Columns& x, Values y) {
+  // Orthonormal columns and residuals give the same costs, with running sums of ordinary size.
+  Columns columns = OrthonormalBasis(x);
+  std::vector<double> residuals(y.begin(), y.end());
+  ProjectOut(columns, residuals);
+  columns.push_back(std::move(residuals));
+  width_ = columns.size();
+  moments_.resize(width_ * width_);
+  sums_.resize((y.size() + 1) * moments_.size());
+  for (std::size_t t = 0; t < y.size(); ++t) {
+    for (std::size_t cell = 0; cell < moments_.size(); ++cell) {
+      sums_[(t + 1) * moments_.size() + cell] =
+          sums_[t * moments_.size() + cell] + columns[cell / width_][t] * columns[cell % width_][t];
     }
   }
-  if (best > 0) breaks.insert(std::lower_bound(breaks.begin(), breaks.end(), best), best);
-  return best_saving;
+}
+
+double RegressionCost::operator()(std::size_t start, std::size_t end) const {
+  constexpr double kCollinear = 1e-13;  // The whole sample's pivots are 1.
+  for (std::size_t cell = 0; cell < moments_.size(); ++cell) {
+    moments_[cell] = sums_[end * moments_.size() + cell] - sums_[start * moments_.size() + cell];
+  }
+  for (std::size_t pivot = 0; pivot + 1 < width_; ++pivot) {
+    const double* above = &moments_[pivot * width_];
+    for (std::size_t i = pivot + 1; i < width_ && above[pivot] > kCollinear; ++i) {
+      const double multiple = above[i] / above[pivot];
+      for (std::size_t j = i; j < width_; ++j) moments_[i * width_ + j] -= multiple * above[j];
+    }
+  }
+  return std::max(moments_.back(), 0.0);
 }
 
 }  // namespace breakwatch

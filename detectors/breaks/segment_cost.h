@@ -27,8 +27,6 @@ class SegmentCost {
     return cost > 0 ? cost : 0;
   }
 
-  std::size_t size() const { return sums_.size() - 1; }
-
  private:
   struct Sums {
     double value = 0;
@@ -40,9 +38,17 @@ class SegmentCost {
   std::vector<Sums> sums_;
 };
 
-// Inserts into the ascending `breaks` the one that lowers the cost most and leaves no segment below
-// `shortest`. Returns the saving, or 0 if there is no room.
-double AddBestBreak(const SegmentCost& cost, std::size_t shortest,
-                    std::vector<std::size_t>& breaks);
+// The same around a regression on any columns, in O(k^3).
+class RegressionCost {
+ public:
+  RegressionCost(const Columns& x, Values y);
+
+  double operator()(std::size_t start, std::size_t end) const;
+
+ private:
+  std::size_t width_;         // The columns, and y.
+  std::vector<double> sums_;  // By position, the running cross products.
+  mutable std::vector<double> moments_;
+};
 
 }  // namespace breakwatch

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "detectors/breaks/partition.h"
 #include "detectors/breaks/segment_cost.h"
+#include "detectors/classify/break_evidence.h"
 #include "detectors/inference/null_distribution.h"
 #include "detectors/unit_root/segmented_trend.h"
 
@@ -13,13 +15,9 @@ constexpr int kDraws = 2000;
 constexpr double kShortestShare = 0.05;  // Of the sample, for a simulated segment.
 constexpr std::size_t kShortestSegment = 3;
 
-// A t-ratio in differences that a search over dates rarely reaches without a break.
-constexpr double kEvidentDriftChange = 3.5;
-constexpr double kEvidentJump = 5;
-
 // Sizes and dates are rounded before simulating, so that few distributions serve all series. The
 // critical values move by less than 0.05 within a class.
-std::size_t SimulatedLength(std::size_t length) {
+std::size_t LengthClass(std::size_t length) {
   constexpr std::array<std::size_t, 9> kLengths{20, 25, 30, 40, 50, 70, 100, 150, 250};
   const auto* above = std::upper_bound(kLengths.begin(), kLengths.end(), length);
   return above == kLengths.begin() ? length : *(above - 1);
@@ -44,30 +42,6 @@ SegmentedTrendOptions Layout(const std::vector<std::size_t>& breaks, Trend trend
   return options;
 }
 
-struct Evidence {
-  bool jump = false;
-  bool drift = false;
-};
-
-Evidence SeenInDifferences(Values steps, std::size_t from, std::size_t position, std::size_t to) {
-  // steps[t - 1] leads to y[t].
-  std::vector<double> before(steps.begin() + static_cast<std::ptrdiff_t>(from),
-                             steps.begin() + static_cast<std::ptrdiff_t>(position - 1));
-  std::vector<double> after(steps.begin() + static_cast<std::ptrdiff_t>(position),
-                            steps.begin() + static_cast<std::ptrdiff_t>(to - 1));
-  if (before.size() < 2 || after.size() < 2) return {};
-  const double drift_before = Mean(before);
-  const double drift_after = Mean(after);
-  for (double& step : before) step -= drift_before;
-  for (double& step : after) step -= drift_after;
-  const double scale = std::sqrt((SumOfSquares(before) + SumOfSquares(after)) /
-                                 (CountOf(before) + CountOf(after) - 2));
-  return {
-      .jump = std::abs(steps[position - 1] - drift_before) > kEvidentJump * scale,
-      .drift = std::abs(drift_after - drift_before) >
-               kEvidentDriftChange * scale * std::sqrt(1 / CountOf(before) + 1 / CountOf(after))};
-}
-
 std::shared_ptr<const NullDistribution> SimulateNull(std::size_t length, Trend trend,
                                                      const std::vector<std::size_t>& fixed,
                                                      int searched) {
@@ -79,34 +53,41 @@ std::shared_ptr<const NullDistribution> SimulateNull(std::size_t length, Trend t
     const std::vector<double> walk = random.Walk(length);
     const SegmentCost cost(walk, trend);
     std::vector<std::size_t> breaks = fixed;
-    for (int added = 0; added < searched; ++added) AddBestBreak(cost, shortest, breaks);
+    for (int added = 0; added < searched; ++added)
+      AddBestBreak(std::cref(cost), length, shortest, breaks);
+    if (fixed.empty()) RefineBreaks(std::cref(cost), length, shortest, breaks);
     return SegmentedTrendStatistic(walk, Layout(breaks, trend, {.fixed = 0})).statistic;
   });
+}
+
+// The first segment must keep some rows after the lags have taken theirs.
+int MostLags(Values y, const std::vector<std::size_t>& breaks) {
+  const auto room = static_cast<int>(
+      std::min(breaks.front() - std::min(breaks.front(), kShortestSegment + 1), y.size() / 8));
+  return std::min({SchwertLags(y.size(), 12), room, kMostClassifierLags});
 }
 
 }  // namespace
 
 TestResult BrokenRootTest(Values y, const std::vector<std::size_t>& breaks, Trend trend) {
-  const std::vector<double> steps = Differences(y);
-  const std::size_t length = SimulatedLength(y.size());
+  const std::size_t length = LengthClass(y.size());
   std::vector<std::size_t> fixed;
   std::vector<double> adjusted(y.begin(), y.end());
   for (std::size_t i = 0; i < breaks.size(); ++i) {
-    const Evidence seen = SeenInDifferences(steps, i == 0 ? 0 : breaks[i - 1], breaks[i],
-                                            i + 1 < breaks.size() ? breaks[i + 1] : y.size());
+    const DifferenceEvidence seen = SeenInDifferences(y, breaks, i);
     const std::size_t date = SimulatedDate(breaks[i], y.size(), length);
     if ((seen.jump || seen.drift) && (fixed.empty() || date > fixed.back() + kShortestSegment)) {
       fixed.push_back(date);
     }
     // The segment's own intercept absorbs a jump; closing it keeps it out of the lags as well.
     for (std::size_t t = breaks[i]; seen.jump && t < y.size(); ++t) {
-      adjusted[t] -= steps[breaks[i] - 1];
+      adjusted[t] -= y[breaks[i]] - y[breaks[i] - 1];
     }
   }
   const int searched = static_cast<int>(breaks.size() - fixed.size());
 
   TestResult result =
-      SegmentedTrendStatistic(adjusted, Layout(breaks, trend, {.rule = LagRule::kBic}));
+      SegmentedTrendStatistic(adjusted, Layout(breaks, trend, {.most = MostLags(y, breaks)}));
   SimulateNull(length, trend, fixed, searched)->Judge(result);
   result.details.emplace_back("searched_dates", searched);
   result.Conclude("a unit root", trend == Trend::kLinear

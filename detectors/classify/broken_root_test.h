@@ -7,6 +7,9 @@
 
 namespace breakwatch {
 
+// Enough for a year of months, and few enough to keep a classification quick.
+inline constexpr int kMostClassifierLags = 12;
+
 // The segmented-trend test at dates that were estimated from the same data.
 //
 // Under a unit root such dates are real only if the differences themselves show the breaks. Where

@@ -1,12 +1,14 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "detectors/inference/test_result.h"
 #include "detectors/model/sample.h"
+#include "detectors/model/spec.h"
 
 namespace breakwatch {
 
@@ -25,8 +27,14 @@ constexpr auto NamesOf(Verdict /*tag*/) {
                                           "integrated_twice", "deterministic"});
 }
 
+// What a verdict means for forecasts: "fade", "stay", "none" or "unknown".
+std::string_view FateOfShocks(Verdict verdict);
+
 struct ClassifierOptions {
   Level level = Level::kFivePercent;
+  // Further tests from the catalog, run at their defaults. They add evidence for the reader, and do
+  // not change the verdict.
+  std::vector<std::string> tests;
 
   bool operator==(const ClassifierOptions&) const = default;
 };
@@ -45,11 +53,14 @@ struct Classification {
   std::string reason;  // A clause that says what decided it.
   std::vector<SegmentEstimate> segments;
   std::vector<TestResult> tests;
+  std::optional<bool> cointegrated;  // In the current regime, if there are regressors.
 };
 
 // Decides whether shocks to a series fade or stay, given breaks whose dates were estimated from it.
 // A sample that cannot be tested is inconclusive, with the reason. Deterministic and thread-safe.
 Classification Classify(const Sample& sample, const ClassifierOptions& options = {});
+
+std::vector<SegmentEstimate> EstimateSegments(const Sample& sample, Form form);
 
 // Evenly spaced values with breaks in level at the given positions, as a Sample.
 Sample SampleOf(Values values, const std::vector<std::size_t>& breaks = {});

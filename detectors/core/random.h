@@ -33,7 +33,8 @@ class Random {
 
   double Normal();
 
-  // A driftless Gaussian random walk with unit steps.
+  // Gaussian white noise, and the driftless random walk with such steps.
+  std::vector<double> Noise(std::size_t length);
   std::vector<double> Walk(std::size_t length);
 
  private:

@@ -46,6 +46,35 @@ std::vector<double> Differences(Values x) {
   return differences;
 }
 
+std::vector<double> PartialSums(Values x) {
+  std::vector<double> sums(x.size());
+  std::partial_sum(x.begin(), x.end(), sums.begin());
+  return sums;
+}
+
+std::vector<double> SuffixSums(std::vector<double> x) {
+  std::partial_sum(x.rbegin(), x.rend(), x.rbegin());
+  return x;
+}
+
+double LongRunVariance(Values x, int bandwidth) {
+  double sum = SumOfSquares(x);
+  for (int lag = 1; lag <= bandwidth && lag < std::ssize(x); ++lag) {
+    sum += 2 * (1 - lag / (bandwidth + 1.0)) * Dot(x.subspan(lag), x);
+  }
+  return sum / CountOf(x);
+}
+
+double Autocorrelation(Values x) {
+  const double total = SumOfSquares(x);
+  return total > 0 ? Dot(x.subspan(1), x) / total : 0;
+}
+
+double VarianceInflation(Values x) {
+  const double rho = std::clamp(Autocorrelation(x), 0.0, 1 - 1 / CountOf(x));
+  return (1 + rho) / (1 - rho);
+}
+
 double RoundingNoise(double magnitude) {
   constexpr double kUnitsInLastPlace = 64;       // Room for the few operations behind a residual.
   constexpr double kSmallestSquarable = 1e-140;  // Its square is still a normal double.

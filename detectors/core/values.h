@@ -40,6 +40,21 @@ double SortedQuantile(Values sorted, double probability);
 // x[t] - x[t-1]: one value shorter than `x`.
 std::vector<double> Differences(Values x);
 
+// The running sums of `x`.
+std::vector<double> PartialSums(Values x);
+
+// Element i is the sum of x[i] and all that follows it.
+std::vector<double> SuffixSums(std::vector<double> x);
+
+// Newey and West's (1987) estimate, with Bartlett weights, for values whose mean is 0.
+double LongRunVariance(Values x, int bandwidth);
+
+// At lag 1, for values whose mean is 0; 0 if they all are.
+double Autocorrelation(Values x);
+
+// By how much positive autocorrelation inflates the variance of a mean, taking `x` for an AR(1).
+double VarianceInflation(Values x);
+
 // Variation below this is rounding error in numbers as large as `magnitude`. Always positive, so
 // that it can divide.
 double RoundingNoise(double magnitude);

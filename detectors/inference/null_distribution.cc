@@ -30,12 +30,9 @@ std::shared_ptr<const NullDistribution> NullDistribution::Cached(const std::stri
 }
 
 CriticalValues NullDistribution::Critical(Tail tail) const {
-  CriticalValues values{};
-  for (std::size_t i = 0; i < kLevels.size(); ++i) {
-    const double probability = Probability(kLevels[i]);
-    values[i] = SortedQuantile(sorted_, tail == Tail::kLower ? probability : 1 - probability);
-  }
-  return values;
+  return CriticalValuesBy([&](double level) {
+    return SortedQuantile(sorted_, tail == Tail::kLower ? level : 1 - level);
+  });
 }
 
 double NullDistribution::PValue(double statistic, Tail tail) const {

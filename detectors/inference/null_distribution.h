@@ -28,6 +28,8 @@ class NullDistribution {
   // Fills in the critical values and the p-value, from the result's statistic and tail.
   void Judge(TestResult& result) const;
 
+  const std::vector<double>& sorted() const { return sorted_; }
+
  private:
   std::vector<double> sorted_;
 };

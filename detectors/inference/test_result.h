@@ -28,6 +28,19 @@ enum class Tail { kLower, kUpper };
 // At 1%, 5% and 10%.
 using CriticalValues = std::array<double, kLevels.size()>;
 
+// quantile(probability) at each level.
+template <typename Quantile>
+CriticalValues CriticalValuesBy(Quantile quantile) {
+  return {quantile(Probability(kLevels[0])), quantile(Probability(kLevels[1])),
+          quantile(Probability(kLevels[2]))};
+}
+
+// Positions, ends included.
+struct Interval {
+  std::size_t first = 0;
+  std::size_t last = 0;
+};
+
 // The outcome of any statistical test.
 struct TestResult {
   std::string test;
@@ -40,6 +53,13 @@ struct TestResult {
   std::vector<std::size_t> breaks;  // Positions of the first observations of new regimes.
   std::vector<std::pair<std::string, double>> details;  // Further figures, by name.
   std::string conclusion;
+
+  // Only some tests have these.
+  std::vector<Interval> intervals;  // One for each break's date.
+  std::vector<std::size_t> outliers;
+  std::vector<TestResult> parts;  // The steps of a procedure, or the rows of a table.
+  std::vector<double> trend;      // With the cycle, a decomposition.
+  std::vector<double> cycle;
 
   // By the critical values, or else the p-value; false if there is neither.
   bool Rejects(Level level) const;

@@ -155,7 +155,7 @@ Choice ChooseForSegments(const Sample& sample, const ChoiceOptions& options) {
     KeepBetter(best, std::move(choice));
   }
   for (const int period : periods) {
-    if (options.season || period == 0 || 2 * period > std::ssize(sample)) continue;
+    if (options.season || period == 0 || period > std::ssize(sample) / 2) continue;
     for (const Form form : contest.Forms()) KeepBetter(best, contest.Evaluate(form, period));
   }
   return *std::move(best);

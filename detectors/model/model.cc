@@ -25,12 +25,6 @@ constexpr double kSmoothCurve = 0.01;
 // Past this leverage the regression cannot yet predict the row.
 constexpr double kLargestLeverage = 1e6;
 
-double Autocorrelation(const Decomposition& parts) {
-  const Values deviations = parts.deviations;
-  const double total = SumOfSquares(deviations);
-  return total > 0 ? Dot(deviations.subspan(1), deviations) / total : 0;
-}
-
 double MeanSquare(Values x) { return x.empty() ? 0 : SumOfSquares(x) / CountOf(x); }
 
 // The weight of each row in the current regime's regression.
@@ -70,7 +64,7 @@ Model::Model(const Sample& sample, const Choice& choice, const ModelOptions& opt
       regular_(sample.regular),
       profile_(choice.parts.profile),
       baseline_(choice.parts.baselines.back()),
-      dynamics_(spec_, baseline_.terms(), Autocorrelation(choice.parts)) {
+      dynamics_(spec_, baseline_.terms(), Autocorrelation(choice.parts.deviations)) {
   const Sample adjusted = WithoutSeason(sample, profile_);
   const Point last = adjusted.At(adjusted.size() - 1);
   last_value_ = last.value;

@@ -77,13 +77,15 @@ std::optional<double> RecursiveLeastSquares::Update(Values x, double y, double w
   return std::sqrt(weight) * row[size_];
 }
 
-std::vector<double> RecursiveLeastSquares::Coefficients() const {
-  std::vector<double> coefficients(size_);
+std::vector<double> RecursiveLeastSquares::Coefficients(std::size_t count) const {
+  assert(count <= size_);
+  std::vector<double> coefficients(count);
   const double* factor = factors_.data() + factors_.size();
   for (std::size_t i = size_; i-- > 0;) {
     factor -= size_ - i + 1;
+    if (i >= count) continue;
     coefficients[i] = factor[size_ - i];
-    for (std::size_t j = i + 1; j < size_; ++j) coefficients[i] -= factor[j - i] * coefficients[j];
+    for (std::size_t j = i + 1; j < count; ++j) coefficients[i] -= factor[j - i] * coefficients[j];
   }
   return coefficients;
 }

@@ -32,7 +32,10 @@ class RecursiveLeastSquares {
   std::optional<double> Update(Values x, double y, double weight = 1);
 
   // A regressor that so far repeats the ones before it gets the coefficient 0.
-  std::vector<double> Coefficients() const;
+  std::vector<double> Coefficients() const { return Coefficients(size_); }
+
+  // Those of the regression on the first `count` regressors alone.
+  std::vector<double> Coefficients(std::size_t count) const;
 
   // Coefficients().back(), at no cost.
   double last_coefficient() const { return factors_.back(); }

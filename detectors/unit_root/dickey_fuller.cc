@@ -5,9 +5,12 @@
 #include <string>
 
 #include "detectors/core/errors.h"
+#include "detectors/regression/recursive_least_squares.h"
 
 namespace breakwatch {
 namespace {
+
+constexpr int kMostChosenLags = 30;
 
 void RequireOrder(int lags, std::size_t length) {
   if (lags < 0) throw std::invalid_argument("the number of lags cannot be negative");
@@ -17,7 +20,42 @@ void RequireOrder(int lags, std::size_t length) {
   }
 }
 
+int ByModifiedAic(const DickeyFuller::Rows& rows, int most) {
+  RecursiveLeastSquares regression(rows.x.size());
+  std::vector<double> row(rows.x.size());
+  for (std::size_t i = 0; i < rows.y.size(); ++i) {
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] = rows.x[j][i];
+    regression.Update(row, rows.y[i]);
+  }
+  const std::vector<double> sums = NestedResidualSums(rows.x, rows.y);
+  const double count = CountOf(rows.y);
+  int best = 0;
+  double least = HUGE_VAL;
+  for (int lags = 0; lags <= most; ++lags) {
+    const std::size_t columns = rows.x.size() - most + lags;
+    const double variance = sums[columns] / count;
+    const double bias =
+        Square(regression.Coefficients(columns)[0]) * SumOfSquares(rows.x[0]) / variance;
+    const double criterion = std::log(variance) + 2 * (bias + lags) / count;
+    if (criterion < least) {
+      least = criterion;
+      best = lags;
+    }
+  }
+  return best;
+}
+
 }  // namespace
+
+TestResult RootStatistic(std::string test, const DickeyFuller& regression, const LagChoice& lags) {
+  const int order = regression.ChooseLags(lags);
+  const LeastSquaresFit fit = regression.Fit(order);
+  return {.test = std::move(test),
+          .statistic = fit.TRatio(0),
+          .lags = order,
+          .observations = static_cast<int>(fit.residuals.size()),
+          .details = {{"root", 1 + fit.coefficients[0]}}};
+}
 
 int SchwertLags(std::size_t length, double multiplier) {
   return static_cast<int>(multiplier * std::pow(static_cast<double>(length) / 100, 0.25));
@@ -82,10 +120,12 @@ int DickeyFuller::ChooseLags(const LagChoice& choice) const {
   if (choice.fixed) return *choice.fixed;
   const int usable = static_cast<int>(std::count(omitted_.begin(), omitted_.end(), false));
   const int room = std::max(0, (usable - static_cast<int>(terms_.size()) - 4) / 5);
-  const int most = choice.most.value_or(std::min(SchwertLags(y_.size(), 12), room));
+  const int most =
+      choice.most.value_or(std::min({SchwertLags(y_.size(), 12), room, kMostChosenLags}));
   if (most == 0) return 0;
 
   Rows rows = Design(most);
+  if (choice.rule == LagRule::kModifiedAic) return ByModifiedAic(rows, most);
   const auto first_lag = rows.x.end() - most;
   const Columns basis = OrthonormalBasis({rows.x.begin(), first_lag});
   rows.x.erase(rows.x.begin(), first_lag);

@@ -7,20 +7,23 @@
 #include <vector>
 
 #include "detectors/core/names.h"
+#include "detectors/inference/test_result.h"
 #include "detectors/regression/least_squares.h"
 
 namespace breakwatch {
 
-enum class LagRule { kAic, kBic, kGeneralToSpecific };
+// kModifiedAic is Ng and Perron's (2001), for a series that has been detrended beforehand.
+enum class LagRule { kAic, kBic, kGeneralToSpecific, kModifiedAic };
 constexpr auto NamesOf(LagRule /*tag*/) {
-  return std::to_array<std::string_view>({"aic", "bic", "gs"});
+  return std::to_array<std::string_view>({"aic", "bic", "gs", "maic"});
 }
 
 // How many lagged differences a test regression gets.
 struct LagChoice {
   std::optional<int> fixed;  // If absent, `rule` chooses.
-  LagRule rule = LagRule::kAic;
-  std::optional<int> most;  // If absent, Schwert's 12 (T/100)^(1/4), or fewer in a short sample.
+  LagRule rule = LagRule::kBic;
+  std::optional<int>
+      most;  // If absent, Schwert's 12 (T/100)^(1/4), up to 30; fewer in a short sample.
 };
 
 // The regression behind the Dickey-Fuller family of tests:
@@ -52,6 +55,9 @@ class DickeyFuller {
   std::vector<bool> omitted_;
   double noise_;
 };
+
+// A t-ratio with the rows and lags behind it, not yet judged.
+TestResult RootStatistic(std::string test, const DickeyFuller& regression, const LagChoice& lags);
 
 // Schwert's (1989) rule: multiplier (T/100)^(1/4), rounded down.
 int SchwertLags(std::size_t length, double multiplier);

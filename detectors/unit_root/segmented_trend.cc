@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "detectors/breaks/partition.h"
+#include "detectors/breaks/segment_cost.h"
 #include "detectors/core/errors.h"
-#include "detectors/inference/null_distribution.h"
+#include "detectors/inference/simulation.h"
 
 namespace breakwatch {
 namespace {
@@ -114,8 +116,8 @@ std::shared_ptr<const NullDistribution> SimulateNull(SegmentedTrendOptions optio
                                                      std::size_t length, int lags) {
   options.lags = {.fixed = lags};
   if (length > kLongestSimulated) options = Shrunken(options, length, lags);
-  std::string key =
-      KeyOf("segmented-trend", length, lags, options.trend, options.form, options.cycle);
+  std::string key = KeyOf("segmented-trend", length, lags, options.trend, options.form,
+                          options.cycle, options.trend_breaks);
   for (const std::size_t position : options.breaks) key += KeyOf(" break", position);
   for (const auto& [first, last] : options.omit) key += KeyOf(" omit", first, last);
   return NullDistribution::Cached(key, options.draws, [&](Random& random) {
@@ -127,6 +129,7 @@ std::shared_ptr<const NullDistribution> SimulateNull(SegmentedTrendOptions optio
 
 Columns SegmentedTerms(const SegmentedTrendOptions& options, std::size_t length) {
   Columns terms = TrendTerms(options.trend, length);
+  if (!options.trend_breaks) return terms;
   for (const std::size_t position : options.breaks) {
     if (options.form == SegmentForm::kFree) terms.push_back(Step(position, length));
     if (options.trend == Trend::kLinear) terms.push_back(Ramp(position, length));
@@ -156,9 +159,36 @@ TestResult SegmentedTrendStatistic(Values y, const SegmentedTrendOptions& option
 TestResult SegmentedTrendTest(Values y, const SegmentedTrendOptions& options) {
   TestResult result = SegmentedTrendStatistic(y, options);
   SimulateNull(options, y.size(), result.lags)->Judge(result);
-  result.Conclude("a unit root", options.breaks.empty()
+  result.Conclude("a unit root", options.breaks.empty() || !options.trend_breaks
                                      ? "the series is stationary around an unbroken trend"
                                      : "the series is stationary around a segmented trend");
+  return result;
+}
+
+TestResult EstimatedSegmentsTest(Values y, int count, SegmentedTrendOptions options) {
+  constexpr double kShortestShare = 0.1;
+  constexpr int kMostBreaks = 8;
+  if (count < 1 || count > kMostBreaks || !options.omit.empty()) {
+    throw std::invalid_argument("from 1 to 8 dates can be estimated, and only without omissions");
+  }
+  RequireSample(y, 30);
+  const auto statistic = [&](Values series, const LagChoice& lags) {
+    const SegmentCost cost(series, options.trend);
+    const auto shortest = static_cast<std::size_t>(kShortestShare * CountOf(series));
+    options.breaks = BestPartitions(cost, series.size(), shortest, count).at(count).breaks;
+    options.lags = lags;
+    if (!lags.fixed && !lags.most) {
+      // The first segment must keep some rows.
+      options.lags.most = std::min(SchwertLags(series.size(), 12),
+                                   std::max(0, static_cast<int>(options.breaks[0]) - 4));
+    }
+    return SegmentedTrendStatistic(series, options);
+  };
+  TestResult result = statistic(y, LagChoice(options.lags));
+  JudgeOnWalks(result, y.size(), KeyOf("dates", count, options.trend, options.form, options.cycle),
+               kDearDraws,
+               [&](Values walk, int lags) { return statistic(walk, {.fixed = lags}).statistic; });
+  result.Conclude("a unit root", "the series is stationary around a segmented trend");
   return result;
 }
 

@@ -28,7 +28,8 @@ struct SegmentedTrendOptions {
   Cycle cycle = Cycle::kCommon;
   LagChoice lags;
   std::vector<std::pair<std::size_t, std::size_t>> omit;  // First and last of rows to drop.
-  int draws = 20000;                                      // For the critical values.
+  bool trend_breaks = true;  // If false, the breaks only separate the cycles.
+  int draws = 20000;         // For the critical values.
 };
 
 // Rappoport and Reichlin's (1989) test, their equations 13 and 16. Null: a unit root, whose drift
@@ -39,7 +40,11 @@ struct SegmentedTrendOptions {
 // by looking at the data make the test reject too often. Throws InfeasibleError.
 TestResult SegmentedTrendTest(Values y, const SegmentedTrendOptions& options);
 
-// The same without critical values, p-value or conclusion.
+// The same at the `count` dates that fit a segmented trend best, in place of `options.breaks`. Each
+// simulated walk gets its own best dates, so the critical values allow for the search.
+TestResult EstimatedSegmentsTest(Values y, int count, SegmentedTrendOptions options);
+
+// SegmentedTrendTest without critical values, p-value or conclusion.
 TestResult SegmentedTrendStatistic(Values y, const SegmentedTrendOptions& options);
 
 // The deterministic regressors of the segmented trend.

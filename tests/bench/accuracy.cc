@@ -18,6 +18,8 @@ int main(int argc, char** argv) {
                                                      {"rare-alarms", RareAlarms},
                                                      {"budgets", Budgets},
                                                      {"delays", Delays},
+                                                     {"sizes", Sizes},
+                                                     {"verdicts", Verdicts},
                                                      {"unit-root-tables", UnitRootTables}});
   std::uint64_t seed = 1;
   std::vector<Section> chosen;

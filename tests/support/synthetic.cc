@@ -92,11 +92,7 @@ Series Garch(Random& random, std::size_t length) {
 
 }  // namespace
 
-Series WhiteNoise(Random& random, std::size_t length) {
-  Series series(length);
-  for (double& value : series) value = random.Normal();
-  return series;
-}
+Series WhiteNoise(Random& random, std::size_t length) { return random.Noise(length); }
 
 Series Autoregression(Series shocks, const std::vector<double>& coefficients) {
   for (std::size_t t = 0; t < shocks.size(); ++t) {

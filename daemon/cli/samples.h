@@ -1,0 +1,28 @@
+#pragma once
+
+#include "daemon/cli/commands.h"
+#include "daemon/messages/convert.h"
+#include "daemon/tables/series_table.h"
+
+// What `test` and `analyze` share.
+
+namespace breakwatch::cli {
+
+// Throws std::invalid_argument, naming the flag.
+Stamp StampOfFlag(std::string_view flag, const std::string& text);
+
+// Loads `columns`, or all if there are none, between --from and --to.
+std::vector<LoadedSeries> LoadSamples(const SampleArguments& sample,
+                                      const std::vector<std::string>& columns);
+
+// Borrows the series.
+RowNames RowsOf(const LoadedSeries& series);
+
+// How far apart its values usually are, if its stamps are times.
+std::optional<double> SecondsPerStep(const LoadedSeries& series);
+
+// For a person: one line with the statistic, and a result in full.
+std::string TestLine(const v1::TestResult& result);
+void PrintTest(const v1::TestResult& result);
+
+}  // namespace breakwatch::cli

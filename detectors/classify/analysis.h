@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "detectors/classify/classifier.h"
+#include "detectors/monitor/spacing.h"
+
+namespace breakwatch {
+
+// Positions are those of the analysed values.
+struct AnalyzedBreak {
+  std::size_t position = 0;
+  Interval interval;  // 90%.
+  Change change = Change::kLevel;
+  // By a test that holds with or without a unit root: the differences show the break or, if a unit
+  // root is rejected with allowance for the search, the levels do.
+  bool significant = false;
+};
+
+struct Analysis {
+  int season = 0;
+  std::vector<std::size_t> outliers;
+  std::vector<AnalyzedBreak> breaks;  // Of the best description, in level or slope.
+  std::vector<std::size_t> variance_breaks;
+  // What was classified: the values without their season and outliers. The classification's
+  // positions are its rows, and its `indices` lead back to the analysed values.
+  Sample sample;
+  Classification classification;
+  SegmentEstimate current;  // Since the last significant break: what a forecast would go on from.
+};
+
+// Everything that hindsight says about a series. `stamps` ascend, one for each value, so gaps are
+// allowed. Never throws for the data: what cannot be said is inconclusive, with the reason.
+Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
+                 TimeUnit unit = TimeUnit::kCount, const ClassifierOptions& options = {});
+
+}  // namespace breakwatch

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "detectors/regression/terms.h"
+
+// What the two regimes around breaks[i] say about it. The thresholds allow for its date having been
+// searched for.
+
+namespace breakwatch {
+
+// Valid with a unit root, and conservative without one.
+struct DifferenceEvidence {
+  bool jump = false;
+  bool drift = false;
+};
+DifferenceEvidence SeenInDifferences(Values y, const std::vector<std::size_t>& breaks,
+                                     std::size_t i);
+
+// Valid only if the series is stationary around its segments. Allows for autocorrelation.
+bool SeenInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t i, Trend trend);
+
+}  // namespace breakwatch
