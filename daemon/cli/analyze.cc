@@ -21,9 +21,13 @@ using Clock = std::chrono::steady_clock;
 constexpr std::chrono::seconds kProgressEvery{2};
 
 v1::Analysis Analyzed(const LoadedSeries& series, Transform transform,
-                      const ClassifierOptions& options) {
+                      const SeriesSettings& settings) {
+  // Logarithms have been taken already, where a bad value could be named by its time.
   const TimeUnit unit = UnitOf({series.calendar, series.ticks.empty() ? 0 : series.ticks.front()});
-  const Analysis analysis = breakwatch::Analyze(series.values, series.ticks, unit, options);
+  const Analysis analysis =
+      breakwatch::Analyze(series.values, series.ticks,
+                          {unit, transform == Transform::kLog ? Transform::kNone : transform,
+                           settings.monitor.season, settings.classifier});
   const Classification& classification = analysis.classification;
   v1::Analysis message;
   message.set_series(series.name);
@@ -111,8 +115,13 @@ int Analyze(const AnalyzeArguments& arguments) {
       status = kFailed;
       continue;
     }
+    if (!own.regressors.empty()) {
+      Complain(fmt::format(
+          "{} is analyzed without its regressors; `test engle-granger` tests a relation",
+          Quoted(series.name)));
+    }
     std::future<v1::Analysis> work = std::async(std::launch::async, [&] {
-      return Analyzed(series, logged ? Transform::kLog : Transform::kNone, own.classifier);
+      return Analyzed(series, logged ? Transform::kLog : own.monitor.transform, own);
     });
     while (work.wait_until(next_progress) == std::future_status::timeout) {
       fmt::print(stderr, "Analyzing {} ({} of {})...\n", series.name, i + 1, table.size());

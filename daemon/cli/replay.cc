@@ -39,6 +39,10 @@ int Replay(const ReplayArguments& arguments) {
   };
   ReadTable(lines, columns, {ingest, [&](const std::string& problem) { problems.Add(problem); }});
 
+  for (const std::string& name : engine.AbsentRegressors()) {
+    problems.Add(fmt::format("{} has no series {}, which is set as a regressor", lines.name(),
+                             Quoted(name)));
+  }
   const Counters& counters = engine.counters();
   if (counters.waiting > 0) {
     Complain(

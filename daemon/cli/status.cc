@@ -42,9 +42,9 @@ void Print(const v1::SeriesStatus& status) {
   Row("model", ModelPhrase(status.model()) + (transform == "none" ? "" : ", on the " + transform));
   const v1::Regime& regime = status.regime();
   const std::string_view sign = transform == "log" ? "%" : "";
-  Row("regime", fmt::format("since {}: level {}, slope {}{}, standard deviation {}{}",
-                            regime.from_time(), Figure(regime.level()), Figure(regime.slope()),
-                            sign, Figure(regime.standard_deviation()), sign));
+  Row("regime", fmt::format("since {}: level {}, slope {}{}, shocks of {}{}", regime.from_time(),
+                            Figure(regime.level()), Figure(regime.slope()), sign,
+                            Figure(regime.standard_deviation()), sign));
   Row("breaks", status.breaks());
   if (status.has_verdict()) Row("verdict", EnumWord(v1::Verdict_Name(status.verdict())));
   for (const v1::DetectorReading& reading : status.detectors()) {

@@ -75,7 +75,19 @@ TestInput InputFor(const CatalogEntry& entry, Flags flags, const Group& group) {
   }
   for (const TestFlag& flag : entry.flags) {
     auto& values = flags[std::string(flag.name)];
-    if (values.empty() && !flag.fallback.empty()) values.emplace_back(flag.fallback);
+    if (!values.empty() || flag.fallback.empty()) continue;
+    values.emplace_back(flag.fallback);
+    const std::optional<Period> times = flag.values == "TIME" || flag.values == "FROM..TO"
+                                            ? ParsePeriod(flag.fallback)
+                                            : std::nullopt;
+    const auto inside = [&](std::int64_t ticks) {
+      return times->Contains({series.calendar, ticks});
+    };
+    if (times && std::none_of(series.ticks.begin(), series.ticks.end(), inside)) {
+      throw std::invalid_argument(
+          fmt::format("{} needs --{} {}: its default, {}, lies outside this series", entry.name,
+                      flag.name, flag.values, flag.fallback));
+    }
   }
   flags.erase("x");
   for (const auto& [flag, values] : flags) {

@@ -102,6 +102,14 @@ std::optional<double> Engine::ShortestPatience() const {
   return shortest;
 }
 
+std::vector<std::string> Engine::AbsentRegressors() const {
+  std::vector<std::string> names;
+  for (const auto& [name, source] : sources_) {
+    if (!source.dependents.empty() && !by_name_.contains(name)) names.push_back(name);
+  }
+  return names;
+}
+
 std::optional<v1::SeriesStatus> Engine::Status(std::string_view series) const {
   const auto found = by_name_.find(Key(series));
   if (found == by_name_.end()) return std::nullopt;

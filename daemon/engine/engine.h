@@ -32,6 +32,9 @@ class Engine {
   void CheckSilence(double now, std::vector<Output>& outputs);
   std::optional<double> ShortestPatience() const;
 
+  // Names that some series regresses on, and that have not been seen.
+  std::vector<std::string> AbsentRegressors() const;
+
   const Counters& counters() const { return counters_; }
   std::size_t series_count() const { return entries_.size(); }
   std::optional<v1::SeriesStatus> Status(std::string_view series) const;

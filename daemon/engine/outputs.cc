@@ -69,7 +69,7 @@ v1::Event Convert(const SeriesLabel& label, const BreakEvent& found, StepName st
     event.set_returned_to_index(found.returned_to->index);
     event.set_returned_to_time(label.Time(found.returned_to->stamp));
   }
-  event.set_message(BreakSentence(event, step));
+  event.set_message(BreakSentence(event, label.settings->monitor.transform, step));
   return event;
 }
 
@@ -80,7 +80,7 @@ v1::Event Convert(const SeriesLabel& label, const OutlierEvent& outlier) {
   event.set_expected(outlier.expected);
   if (std::isfinite(outlier.surprise)) event.set_standard_deviations(outlier.surprise);
   event.set_count(outlier.count);
-  event.set_message(OutlierSentence(event));
+  event.set_message(OutlierSentence(event, label.settings->monitor.transform));
   return event;
 }
 

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <simdjson.h>
 
+#include <charconv>
+
 #include "breakwatch/v1/observation.pb.h"
 #include "config/text.h"
 
@@ -68,6 +70,36 @@ void DecodeJsonRow(simdjson::dom::element element, std::size_t row, RowSink& sin
   sink.Take(row, observation);
 }
 
+// Python and others write NaN and Infinity bare, which is not JSON. This puts them in quotes.
+std::string QuoteSpecialNumbers(std::string_view json) {
+  std::string repaired;
+  bool in_string = false;
+  while (!json.empty()) {
+    std::size_t length = in_string && json[0] == '\\' ? 2 : 1;
+    if (json[0] == '"') in_string = !in_string;
+    std::string_view quote;
+    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
+      if (in_string || !json.starts_with(word)) continue;
+      length = word.size();
+      quote = "\"";
+    }
+    repaired.append(quote).append(json.substr(0, length)).append(quote);
+    json.remove_prefix(std::min(length, json.size()));
+  }
+  return repaired;
+}
+
+simdjson::error_code Parse(simdjson::dom::parser& parser, std::string_view frame,
+                           simdjson::dom::element& root) {
+  const simdjson::error_code error = parser.parse(frame.data(), frame.size()).get(root);
+  return error == simdjson::SUCCESS ? error : parser.parse(QuoteSpecialNumbers(frame)).get(root);
+}
+
+void DecodeJsonRows(simdjson::dom::array rows, RowSink& sink) {
+  std::size_t row = 0;
+  for (const simdjson::dom::element element : rows) DecodeJsonRow(element, row++, sink);
+}
+
 }  // namespace
 
 void DecodeBatch(const v1::Batch& batch, RowSink& sink) {
@@ -105,7 +137,7 @@ Problem FrameDecoder::Decode(std::string_view frame, RowSink& sink) {
   }
 
   simdjson::dom::element root;
-  if (const auto error = buffers_->parser.parse(frame.data(), frame.size()).get(root)) {
+  if (const auto error = Parse(buffers_->parser, frame, root)) {
     return fmt::format("invalid JSON in {}: {}", Quoted(frame), simdjson::error_message(error));
   }
   simdjson::dom::array rows;
@@ -113,9 +145,25 @@ Problem FrameDecoder::Decode(std::string_view frame, RowSink& sink) {
     DecodeJsonRow(root, 0, sink);
     return std::nullopt;
   }
-  std::size_t row = 0;
-  for (const simdjson::dom::element element : rows) DecodeJsonRow(element, row++, sink);
+  DecodeJsonRows(rows, sink);
   return std::nullopt;
+}
+
+std::optional<std::uint64_t> FrameDecoder::DecodeJsonRequest(std::string_view frame,
+                                                             RowSink& sink) {
+  simdjson::dom::element root;
+  simdjson::dom::array rows;
+  if (!IsJson(frame) || Parse(buffers_->parser, frame, root) != simdjson::SUCCESS ||
+      root["ingest"]["observations"].get(rows) != simdjson::SUCCESS) {
+    return std::nullopt;
+  }
+  DecodeJsonRows(rows, sink);
+  std::uint64_t id = 0;
+  std::string_view quoted;
+  if (root["id"].get(id) != simdjson::SUCCESS && root["id"].get(quoted) == simdjson::SUCCESS) {
+    std::from_chars(quoted.data(), quoted.data() + quoted.size(), id);
+  }
+  return id;
 }
 
 }  // namespace breakwatch

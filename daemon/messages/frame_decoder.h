@@ -37,6 +37,10 @@ class FrameDecoder {
   // Returns why the frame as a whole cannot be read, or nothing.
   std::optional<std::string> Decode(std::string_view frame, RowSink& sink);
 
+  // If the frame is a JSON Request to ingest, reads its rows as leniently as any others and returns
+  // its id. Protobuf's own JSON reader would refuse the whole batch for one bad row.
+  std::optional<std::uint64_t> DecodeJsonRequest(std::string_view frame, RowSink& sink);
+
  private:
   struct Buffers;
   std::unique_ptr<Buffers> buffers_;

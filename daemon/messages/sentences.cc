@@ -17,8 +17,17 @@ std::string Listed(const std::vector<std::string>& items) {
   return fmt::format("{} and {}", fmt::join(items.begin(), items.end() - 1, ", "), items.back());
 }
 
-std::string Subject(const v1::Event& event, bool percent) {
-  const std::string& series = event.series();
+// What the figures are of: a logarithm is undone in them, but a difference or rate is not.
+std::string Monitored(const std::string& series, Transform transform) {
+  return (transform == Transform::kRate         ? "the rate of "
+          : transform == Transform::kDifference ? "the increase in "
+                                                : "") +
+         series;
+}
+
+std::string Subject(const v1::Event& event, Transform transform) {
+  const bool percent = transform == Transform::kLog;
+  const std::string series = Monitored(event.series(), transform);
   switch (event.change()) {
     case v1::CHANGE_SLOPE:
       return (percent ? "The growth of " : "The slope of ") + series;
@@ -106,7 +115,7 @@ std::string ReadySentence(const v1::Event& event, bool duration_ignored) {
                      duration_ignored ? ", since a duration needs stamps that are times" : "");
 }
 
-std::string BreakSentence(const v1::Event& event, StepName step) {
+std::string BreakSentence(const v1::Event& event, Transform transform, StepName step) {
   const v1::DateInterval& interval = event.interval();
   std::string when = "at " + event.break_time();
   if (interval.from_index() != interval.to_index()) {
@@ -121,16 +130,16 @@ std::string BreakSentence(const v1::Event& event, StepName step) {
   const bool percent = event.unit().starts_with("percent");
   const std::string_view sign = percent ? "%" : "";
   return fmt::format(
-      "{} {} from {}{} to {}{}{} {}{}", Subject(event, percent),
+      "{} {} from {}{} to {}{}{} {}{}", Subject(event, transform),
       event.direction() == v1::DIRECTION_UP ? "rose" : "fell",
       Figure(event.before(), event.after()), sign, Figure(event.after(), event.before()), sign,
       event.change() == v1::CHANGE_SLOPE ? fmt::format(" per {}", step.word) : "", when, ending);
 }
 
-std::string OutlierSentence(const v1::Event& event) {
-  return fmt::format("{} was {} at {}, where about {} was expected, and {}.", event.series(),
-                     Figure(event.value(), event.expected()), event.time(),
-                     Figure(event.expected(), event.value()),
+std::string OutlierSentence(const v1::Event& event, Transform transform) {
+  return fmt::format("The value of {} was {} at {}, where about {} was expected, and {}.",
+                     Monitored(event.series(), transform), Figure(event.value(), event.expected()),
+                     event.time(), Figure(event.expected(), event.value()),
                      event.count() > 1 ? fmt::format("came back after {} values", event.count())
                                        : "that did not last");
 }
@@ -140,9 +149,9 @@ std::string StaleSentence(const v1::Event& event) {
                      FormatDuration(event.silent_seconds()), event.time());
 }
 
-std::string VerdictClause(const std::string& series, v1::Verdict verdict,
-                          const v1::Segment& current, const std::string& reason,
-                          Transform transform, StepName step) {
+std::string VerdictClause(const std::string& name, v1::Verdict verdict, const v1::Segment& current,
+                          const std::string& reason, Transform transform, StepName step) {
+  const std::string series = Monitored(name, transform);
   const std::string trend = CurrentTrend(current, transform == Transform::kLog, step);
   const auto fading = [&](std::string_view around) {
     return fmt::format("Shocks to {} fade: it is stationary around {}, {}", series, around, trend);
@@ -161,7 +170,7 @@ std::string VerdictClause(const std::string& series, v1::Verdict verdict,
       return fmt::format("Shocks to {} stay and change its slope too: it has two unit roots",
                          series);
     case v1::VERDICT_DETERMINISTIC:
-      return fmt::format("{} has no shocks: it is an exact line, {}", series, trend);
+      return fmt::format("There are no shocks to {}: it is an exact line, {}", series, trend);
     default:
       return fmt::format("It is unclear whether shocks to {} fade or stay: {}", series, reason);
   }

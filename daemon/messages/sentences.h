@@ -16,8 +16,8 @@ struct StepName {
 StepName NameOfStep(std::optional<double> seconds);
 
 std::string ReadySentence(const v1::Event& event, bool duration_ignored);
-std::string BreakSentence(const v1::Event& event, StepName step);
-std::string OutlierSentence(const v1::Event& event);
+std::string BreakSentence(const v1::Event& event, Transform transform, StepName step);
+std::string OutlierSentence(const v1::Event& event, Transform transform);
 std::string StaleSentence(const v1::Event& event);
 
 // `reason` is the classifier's.
@@ -25,9 +25,8 @@ std::string ClassificationSentence(const v1::Event& event, const std::string& re
                                    Transform transform, StepName step);
 
 // What a verdict means for forecasts, without the full stop.
-std::string VerdictClause(const std::string& series, v1::Verdict verdict,
-                          const v1::Segment& current, const std::string& reason,
-                          Transform transform, StepName step);
+std::string VerdictClause(const std::string& name, v1::Verdict verdict, const v1::Segment& current,
+                          const std::string& reason, Transform transform, StepName step);
 
 // "a trend with 2 lags and a season of 12".
 std::string ModelPhrase(const v1::Model& model);

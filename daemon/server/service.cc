@@ -93,6 +93,14 @@ void Service::HandleIngest(std::string_view frame) {
 }
 
 void Service::HandleControl(std::string_view frame, Answer answer) {
+  Intake intake(*this);
+  if (const std::optional<std::uint64_t> id = decoder_.DecodeJsonRequest(frame, intake)) {
+    v1::Reply reply;
+    reply.set_id(*id);
+    *reply.mutable_acknowledgement() = intake.Acknowledgement();
+    answer(Encode(reply, Encoding::kJson));
+    return;
+  }
   v1::Request request;
   std::optional<std::string> problem = Parse(frame, request);
   if (request.has_settle() && settling_.size() >= kMostSettling) {

@@ -28,9 +28,10 @@ TestResult KolmogorovSmirnovTest(Values y, const DistributionOptions& options);
 TestResult ChiSquareTest(Values y, const DistributionOptions& options);
 
 // Wald's sequential probability ratio test of the reference mean against one `shift` standard
-// deviations away, in that direction only, with a 5% chance of missing it. The statistic is the
-// highest log likelihood ratio before the test stops for the reference; the detail `decided_after`
-// counts the observations that the test at 5% took, if it ended.
+// deviations away, in that direction only, with a 5% chance of missing it. It stops at the lower
+// bound, or at the upper one for 1%. The statistic is the highest log likelihood ratio until then,
+// and at least 0; the detail `decided_after` counts the observations that the test at 5% took, if
+// it ended.
 TestResult WaldSequentialTest(Values y, const DistributionOptions& options, double shift = 1);
 
 }  // namespace breakwatch

@@ -49,8 +49,8 @@ SegmentedTrendOptions Segmented(In in) {
 TestResult RunSegmentedTrend(In in) {
   const std::optional<int> count = in.Count("count");
   if (count && !in.breaks.empty()) throw std::invalid_argument("give --break or --count, not both");
-  if (!count && !in.breaks.empty()) return SegmentedTrendTest(in.y, Segmented(in));
-  if (count == 0 || (!count && !in.omit.empty())) return SegmentedTrendTest(in.y, Segmented(in));
+  const bool given = count ? *count == 0 : !in.breaks.empty() || !in.omit.empty();
+  if (given) return SegmentedTrendTest(in.y, Segmented(in));
   return EstimatedSegmentsTest(in.y, count.value_or(1), Segmented(in));
 }
 
@@ -108,7 +108,7 @@ std::vector<CatalogEntry> UnitRootEntries() {
                                         in.Choose("select", DateRule::kRoot), in.Lags()});
        }},
       {"segmented-trend",
-       "Rappoport-Reichlin, at given dates or at --count estimated ones",
+       "Rappoport-Reichlin, at given dates or at estimated ones; by default one",
        {kBreak, kCount, kTrend, kForm, kCycle, kOmit, kLags, kMaxLags},
        RunSegmentedTrend},
       {"rappoport-reichlin",

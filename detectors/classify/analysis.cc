@@ -16,29 +16,42 @@ constexpr std::size_t kShortestAnalyzed = 10;
 constexpr int kLongestFreeSeason = 400;
 
 // Sets the sample, the outliers and the season.
-void Clean(Values values, std::span<const std::int64_t> stamps, TimeUnit unit, Analysis& analysis) {
-  Timeline timeline({}, unit, values.size());
+void Clean(Values values, std::span<const std::int64_t> stamps, const AnalysisOptions& options,
+           Analysis& analysis) {
+  Timeline timeline({.transform = options.transform}, options.unit, values.size());
   for (std::size_t i = 0; i < values.size(); ++i) timeline.Append({stamps[i], values[i]}, {});
   Timeline::Cursor end{.index = std::ssize(values)};
   timeline.Relearn(end);
-  const Sample raw = timeline.Extract(end);
+  const Sample raw = analysis.sample = timeline.Extract(end);
+  if (raw.size() < kShortestAnalyzed) return;
   // Noise is judged before a huge value can raise it.
   for (const std::size_t row :
-       Screen(values, RoundingNoise(std::abs(Quantile(raw.values, 0.5)))).spikes) {
+       Screen(raw.values, RoundingNoise(std::abs(Quantile(raw.values, 0.5)))).spikes) {
     timeline.MarkOutlier(raw.indices[row]);
   }
-  timeline.AcceptRecurringOutliers(0, false);
+  timeline.AcceptRecurringOutliers(options.season.value_or(0), false);
   const Sample sample = timeline.Extract(end);
-  for (std::size_t i = 0, row = 0; i < values.size(); ++i) {
-    const bool kept = row < sample.size() && sample.indices[row] == static_cast<std::int64_t>(i);
-    kept ? void(++row) : analysis.outliers.push_back(i);
-  }
+  std::set_difference(raw.indices.begin(), raw.indices.end(), sample.indices.begin(),
+                      sample.indices.end(), std::back_inserter(analysis.outliers));
 
+  const bool too_long = options.season > std::ssize(sample) / 2 - 1;
   const Choice choice =
-      ChooseModel(sample, {.hints = {.calendar = timeline.spacing().CalendarPeriod(),
+      ChooseModel(sample, {.season = too_long ? 0 : options.season,
+                           .hints = {.calendar = timeline.spacing().CalendarPeriod(),
                                      .longest_any = kLongestFreeSeason}});
   analysis.season = choice.spec.season;
   analysis.sample = WithoutSeason(sample, choice.parts.profile);
+}
+
+// A jump can be unmistakable in the differences, and still small beside a random walk's wandering.
+void AddJumps(Values y, double noise, std::vector<std::size_t>& breaks) {
+  constexpr std::size_t kApart = 3;
+  for (const std::size_t jump : Screen(y, noise).jumps) {
+    if (jump < kApart || jump + kApart > y.size()) continue;
+    std::erase_if(
+        breaks, [&](std::size_t other) { return other < jump + kApart && jump < other + kApart; });
+    breaks.insert(std::lower_bound(breaks.begin(), breaks.end(), jump), jump);
+  }
 }
 
 // Dates one break between its neighbours, as the monitor would.
@@ -80,26 +93,27 @@ std::vector<std::size_t> FindVarianceBreaks(const Sample& sample, Form form) {
 
 }  // namespace
 
-Analysis Analyze(Values values, std::span<const std::int64_t> stamps, TimeUnit unit,
-                 const ClassifierOptions& options) {
+Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
+                 const AnalysisOptions& options) {
   if (stamps.size() != values.size() || !std::is_sorted(stamps.begin(), stamps.end())) {
     throw std::invalid_argument("each value needs a stamp, and the stamps must ascend");
   }
-  Analysis analysis{.sample = SampleOf(values)};
+  Analysis analysis;
   Sample& sample = analysis.sample;
-  if (values.size() < kShortestAnalyzed) {
-    analysis.classification = Classify(sample, options);
+  if (!values.empty()) Clean(values, stamps, options, analysis);
+  if (sample.size() < kShortestAnalyzed) {
+    analysis.classification = Classify(sample, options.classifier);
     return analysis;
   }
-  Clean(values, stamps, unit, analysis);
 
   const std::vector<double> y = Evened(sample).y;
-  const auto [trend, rows] = DescribeBySegments(y);
+  auto [trend, rows] = DescribeBySegments(y);
+  AddJumps(y, sample.noise, rows);
   for (const std::size_t row : rows) {
     sample.segments.push_back(
         {.start = row, .cause = trend == Trend::kLinear ? Change::kSlope : Change::kLevel});
   }
-  analysis.classification = Classify(sample, options);
+  analysis.classification = Classify(sample, options.classifier);
 
   const std::string_view shocks = FateOfShocks(analysis.classification.verdict);
   const Form form = shocks == "stay"          ? Form::kDifference

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "detectors/classify/classifier.h"
-#include "detectors/monitor/spacing.h"
+#include "detectors/monitor/transform.h"
 
 namespace breakwatch {
 
@@ -29,9 +29,16 @@ struct Analysis {
   SegmentEstimate current;  // Since the last significant break: what a forecast would go on from.
 };
 
+struct AnalysisOptions {
+  TimeUnit unit = TimeUnit::kCount;        // Of the stamps.
+  Transform transform = Transform::kNone;  // Under kLog the values must be positive.
+  std::optional<int> season;               // Found if absent; 0 is none.
+  ClassifierOptions classifier;
+};
+
 // Everything that hindsight says about a series. `stamps` ascend, one for each value, so gaps are
 // allowed. Never throws for the data: what cannot be said is inconclusive, with the reason.
 Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
-                 TimeUnit unit = TimeUnit::kCount, const ClassifierOptions& options = {});
+                 const AnalysisOptions& options = {});
 
 }  // namespace breakwatch

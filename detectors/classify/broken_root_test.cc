@@ -12,6 +12,7 @@ namespace breakwatch {
 namespace {
 
 constexpr int kDraws = 2000;
+constexpr double kChoices = 2.5;
 constexpr double kShortestShare = 0.05;  // Of the sample, for a simulated segment.
 constexpr std::size_t kShortestSegment = 3;
 
@@ -88,7 +89,12 @@ TestResult BrokenRootTest(Values y, const std::vector<std::size_t>& breaks, Tren
 
   TestResult result =
       SegmentedTrendStatistic(adjusted, Layout(breaks, trend, {.most = MostLags(y, breaks)}));
-  SimulateNull(length, trend, fixed, searched)->Judge(result);
+  const auto null = SimulateNull(length, trend, fixed, searched);
+  // The number of breaks and the kind of segment were picked from the data too, which the
+  // simulation does not repeat. Bonferroni's bound for a few such choices covers that.
+  result.p_value = std::min(1.0, kChoices * null->PValue(result.statistic, Tail::kLower));
+  result.critical_values = CriticalValuesBy(
+      [&](double level) { return SortedQuantile(null->sorted(), level / kChoices); });
   result.details.emplace_back("searched_dates", searched);
   result.Conclude("a unit root", trend == Trend::kLinear
                                      ? "the series is stationary around a segmented trend"

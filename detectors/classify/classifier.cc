@@ -47,8 +47,13 @@ void Weigh(const Sample& sample, Form form, Level level, Classification& result)
     } else {
       Stretch stretch = Evened(sample);
       offset = Trim(stretch);
+      const bool last_break_untested = offset + stretch.y.size() < sample.size();
       WeighUnitRoot(stretch, form == Form::kTrend ? Trend::kLinear : Trend::kConstant, level,
                     result);
+      if (last_break_untested && FateOfShocks(result.verdict) == "fade") {
+        result.verdict = Verdict::kSegmentedTrend;
+        result.reason = "a unit root is rejected up to the break, and little is known since";
+      }
     }
   } catch (const InfeasibleError& error) {
     result.reason = error.what();

@@ -5,7 +5,7 @@
 #include "detectors/classify/broken_root_test.h"
 #include "detectors/cointegration/residual_tests.h"
 #include "detectors/core/errors.h"
-#include "detectors/model/decomposition.h"
+#include "detectors/inference/simulation.h"
 #include "detectors/unit_root/robust.h"
 #include "detectors/unit_root/semiparametric.h"
 
@@ -21,9 +21,24 @@ constexpr std::size_t kShortestForUnitRoot = 40;
 // the series is integrated twice, whatever the test fails to reject.
 constexpr double kLeastSecondRoot = 0.8;
 
+// A regime this long was not picked for looking stable.
+constexpr std::size_t kSettledRelation = 100;
+
 void Decide(Classification& result, Verdict verdict, std::string reason) {
   result.verdict = verdict;
   result.reason = std::move(reason);
+}
+
+// The median slope over a few rows at a time, which a jump that is not yet known leaves alone.
+double TypicalSlope(const Sample& sample, std::size_t segment) {
+  const std::size_t start = sample.segments[segment].start;
+  const std::size_t lag = 1 + (sample.EndOf(segment) - start) / 20;
+  std::vector<double> slopes;
+  for (std::size_t i = start + lag; i < sample.EndOf(segment); ++i) {
+    const double elapsed = sample.times[i] - sample.times[i - lag];
+    if (elapsed > 0) slopes.push_back((sample.values[i] - sample.values[i - lag]) / elapsed);
+  }
+  return slopes.empty() ? 0 : Quantile(slopes, 0.5);
 }
 
 LagChoice Lags(Values y) {
@@ -59,12 +74,10 @@ void WeighSecondRoot(const Stretch& stretch, Level level, Classification& result
   TestResult test = AdfTest(steps, {.lags = Lags(steps)});
   test.test = "adf-differences";
   test.Conclude("a second unit root", "the differences are stationary");
+  const bool near_one = test.Detail("root") > kLeastSecondRoot;
   // Giving each regime its own drift flatters the alternative, so a root near 1 must reject
   // clearly.
-  const bool near_one = test.Detail("root") > kLeastSecondRoot;
-  const double allowance = near_one ? 0.4 * CountOf(stretch.breaks) : 0;
-  test.statistic += allowance;
-  if (test.Rejects(level)) {
+  if (test.Rejects(near_one && !stretch.breaks.empty() ? Level::kOnePercent : level)) {
     Decide(result, Verdict::kDifferenceStationary,
            "a unit root is not rejected, and a second one is");
   } else if (near_one) {
@@ -73,8 +86,25 @@ void WeighSecondRoot(const Stretch& stretch, Level level, Classification& result
   } else {
     result.reason = "the tests reject a unit root in neither the series nor its differences";
   }
-  test.statistic -= allowance;
   result.tests.push_back(std::move(test));
+}
+
+// A trend that curves passes for a unit root in every test that assumes straight pieces. Returns
+// whether the series is plainly stationary around a parabola.
+bool WeighCurve(Values y, Classification& result) {
+  constexpr double kPlainly = -5.5;  // About the 0.01% value.
+  const auto statistic = [](Values series, const LagChoice& lags) {
+    Columns terms = TrendTerms(Trend::kLinear, series.size());
+    terms.push_back(PartialSums(terms.back()));
+    return RootStatistic("adf-quadratic", {series, terms}, lags);
+  };
+  TestResult test = statistic(y, Lags(y));
+  if (test.statistic > kPlainly) return false;
+  JudgeOnWalks(test, y.size(), "", kDearDraws,
+               [&](Values walk, int lags) { return statistic(walk, {.fixed = lags}).statistic; });
+  test.Conclude("a unit root", "the series is stationary around a curve");
+  result.tests.push_back(std::move(test));
+  return true;
 }
 
 // Returns whether the unbroken tests settle the matter; if not, a unit root stands.
@@ -104,14 +134,13 @@ bool WeighUnbroken(Values y, Trend trend, Level level, Classification& result) {
 }  // namespace
 
 Stretch Evened(const Sample& sample) {
-  const Decomposition parts = Decompose(sample, Form::kTrend, 0);
   Stretch stretch;
   double skipped = 0;
   for (std::size_t segment = 0; segment < sample.segments.size(); ++segment) {
     const std::size_t start = sample.segments[segment].start;
+    const double slope = TypicalSlope(sample, segment);
     for (std::size_t i = start; i < sample.EndOf(segment); ++i) {
-      if (i > 0)
-        skipped += parts.baselines[segment].slope() * (sample.times[i] - sample.times[i - 1] - 1);
+      if (i > 0) skipped += slope * (sample.times[i] - sample.times[i - 1] - 1);
       stretch.y.push_back(sample.values[i] - skipped);
     }
     if (segment > 0 && sample.segments[segment].cause != Change::kVariance)
@@ -137,6 +166,8 @@ void WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classificat
     return;
   } else if (y.size() < kShortestForUnitRoot) {
     result.reason = "a unit root is not rejected, but the sample is too short for that to tell";
+  } else if (WeighCurve(y, result)) {
+    result.reason = "they would fade around a curved trend, but not around straight segments";
   } else {
     WeighSecondRoot(stretch, level, result);
   }
@@ -151,21 +182,38 @@ Columns RegressorColumns(const Sample& sample, std::size_t row) {
 }
 
 void WeighRelation(const Sample& sample, Level level, Classification& result) {
+  const auto rejects_since = [&](std::size_t row, Level strictness) {
+    const Values y = Values(sample.values).subspan(row);
+    result.tests.push_back(EngleGrangerTest(RegressorColumns(sample, row), y, {.lags = Lags(y)}));
+    if (row > 0) result.tests.back().breaks = {row};
+    return result.tests.back().Rejects(strictness);
+  };
+  const auto conclude = [&](bool cointegrated, std::string reason) {
+    result.cointegrated = cointegrated;
+    const Verdict stable =
+        sample.segments.size() > 1 ? Verdict::kSegmentedTrend : Verdict::kStationary;
+    Decide(result, cointegrated ? stable : Verdict::kDifferenceStationary, std::move(reason));
+  };
+
+  // A residual that wanders is cut into short regimes, each of which looks stable by selection. So
+  // a run of breaks is tested as a whole, and a short regime alone must reject at 1%.
   const std::size_t start = sample.segments.back().start;
-  const Values y = Values(sample.values).subspan(start);
-  if (y.size() < kShortestSample) {
-    throw InfeasibleError("the new regime is still too short to test its relation");
-  }
-  result.tests.push_back(EngleGrangerTest(RegressorColumns(sample, start), y, {.lags = Lags(y)}));
-  if (result.tests.back().Rejects(level)) {
-    result.cointegrated = true;
-    Decide(result, start > 0 ? Verdict::kSegmentedTrend : Verdict::kStationary,
-           "departures from the current relation are stationary");
-  } else if (y.size() < kShortestForUnitRoot) {
-    result.reason = "no stable relation is found, but the new regime is too short for that to tell";
+  const bool young = start > 0 && sample.size() - start < kSettledRelation;
+  const std::size_t first = sample.FirstOfRun(kSettledRelation);
+  const std::size_t run_start = sample.segments[first].start;
+  if (young && sample.segments.size() - first >= 3 &&
+      sample.size() - run_start >= kShortestForUnitRoot) {
+    const bool holds = rejects_since(run_start, level);
+    conclude(holds,
+             holds ? "one relation holds across the recent breaks" : "the relation keeps breaking");
+  } else if (sample.size() - start < kShortestSample) {
+    result.reason = "the new regime is still too short to test its relation";
+  } else if (rejects_since(start, young ? Level::kOnePercent : level)) {
+    conclude(true, "departures from the current relation are stationary");
+  } else if (sample.size() - start < kShortestForUnitRoot || result.tests.back().Rejects(level)) {
+    result.reason = "no stable relation is clear, but the new regime is too short for that to tell";
   } else {
-    result.cointegrated = false;
-    Decide(result, Verdict::kDifferenceStationary, "departures from the relation have a unit root");
+    conclude(false, "departures from the relation have a unit root");
   }
 }
 

@@ -94,7 +94,7 @@ struct Phillips {
   double t;
 };
 
-// Phillips' (1987) statistics. At bandwidth 0, Z_t is the plain Dickey-Fuller t-ratio.
+// Phillips' (1987) statistics.
 Phillips PhillipsStatistics(Values residuals, int bandwidth) {
   const Values lagged = residuals.first(residuals.size() - 1);
   std::vector<double> errors = Differences(residuals);
@@ -104,7 +104,7 @@ Phillips PhillipsStatistics(Values residuals, int bandwidth) {
   const double count = CountOf(errors);
   const double long_run = LongRunVariance(errors, bandwidth);
   const double corrected = pull - (count * long_run - SumOfSquares(errors)) / (2 * length);
-  return {count * corrected, corrected / std::sqrt(long_run * count / (count - 1) / length)};
+  return {count * corrected, corrected / std::sqrt(long_run / length)};
 }
 
 }  // namespace
@@ -194,8 +194,11 @@ TestResult GregoryHansenTest(const Columns& x, Values y, BreakModel model,
                kDearDraws, [&](const Columns& walks, Values walk) {
                  const BrokenRelation simulated(walks, walk, options.trend, model);
                  const auto ratio = [](Values residuals) {
-                   return PhillipsStatistics(residuals, 0).t;
+                   // The plain Dickey-Fuller t-ratio, which differs by a degree of freedom.
+                   return PhillipsStatistics(residuals, 0).t *
+                          std::sqrt(1 - 1 / (CountOf(residuals) - 1));
                  };
+
                  return ratio(simulated.At(simulated.Best(ratio)));
                });
   result.Conclude("no cointegration", "there is a long-run relation, which may have shifted once");

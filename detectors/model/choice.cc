@@ -93,6 +93,14 @@ class Contest {
     least_variance_ = std::min(least_variance_, Square(sample_.noise / spread));
   }
 
+  double SeasonalEffect(const Choice& choice, std::size_t row) const {
+    const auto at = [&](double time) {
+      return choice.parts.profile[PhaseOf(time, choice.spec.season)];
+    };
+    const double time = sample_.times[row];
+    return at(time) - (choice.spec.form == Form::kDifference ? at(time - 1) : 0);
+  }
+
   // Sets the lags, and the score before the penalties for anything else.
   void ChooseLags(Choice& choice) const {
     const std::size_t size = sample_.size();
@@ -103,7 +111,12 @@ class Contest {
     for (const Segment& segment : sample_.segments) weights[segment.start] = 0;
     for (std::size_t i = 0; i < size; ++i) {
       deviations[i] = choice.parts.Unbiased(i);
-      if (!choice.parts.Informative(i)) weights[i] = 0;
+      // A season must not win by giving a lone wild row an effect of its own.
+      if (choice.parts.cycles[i] == 1 && !options_.season) {
+        deviations[i] = SeasonalEffect(choice, i);
+      } else if (!choice.parts.Informative(i)) {
+        weights[i] = 0;
+      }
     }
     const auto lagged = [&](std::size_t lag) {
       std::vector<double> column(size);

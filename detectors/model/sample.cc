@@ -25,6 +25,22 @@ Sample Sample::From(std::size_t row) const {
           .regular = regular};
 }
 
+Sample Sample::FromSegment(std::size_t segment) const {
+  const std::size_t row = segments[segment].start;
+  Sample later = From(row);
+  for (std::size_t next = segment + 1; next < segments.size(); ++next) {
+    const Segment& old = segments[next];
+    later.segments.push_back({old.start - row, std::max(old.selected_end, row) - row, old.cause});
+  }
+  return later;
+}
+
+std::size_t Sample::FirstOfRun(std::size_t apart) const {
+  std::size_t first = segments.size() - 1;
+  while (first > 1 && segments[first].start - segments[first - 1].start < apart) --first;
+  return first;
+}
+
 Sample Sample::Before(std::size_t row) const {
   Sample earlier = *this;
   earlier.indices.resize(row);

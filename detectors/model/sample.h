@@ -50,6 +50,12 @@ struct Sample {
   // The rows from `row` on, as one regime.
   Sample From(std::size_t row) const;
 
+  // The rows from the start of a segment on, with their regimes.
+  Sample FromSegment(std::size_t segment) const;
+
+  // The segment that opens the latest run of breaks, each fewer than `apart` rows after the last.
+  std::size_t FirstOfRun(std::size_t apart) const;
+
   // The rows before `row`, with their regimes.
   Sample Before(std::size_t row) const;
 };

@@ -8,7 +8,10 @@ namespace {
 // Days and weeks in the usual sampling steps, and a year of days.
 constexpr std::array kUsualPeriods{168, 240, 288, 336, 365, 480, 672, 720, 1008, 1440};
 
-constexpr double kFewestCycles = 2;
+// One step in the middle of a sample is exactly a line plus two cycles of a sawtooth, so a period
+// that the calendar does not name must show more than two.
+constexpr double kFewestCalendarCycles = 2;
+constexpr double kFewestCycles = 2.5;
 
 // The rise in twice the log likelihood that phase means bring, corrected for degrees of freedom.
 // `grid` has the deviations laid out by time; the zeros in its gaps only dilute a season.
@@ -55,7 +58,8 @@ int FindSeason(const Sample& sample, const Decomposition& parts, const SeasonHin
   double best_excess = 0;
   std::vector<double> sums;
   const auto consider = [&](int period) {
-    if (period < 2 || kFewestCycles * period > rows) return;
+    const double cycles = period == hints.calendar ? kFewestCalendarCycles : kFewestCycles;
+    if (period < 2 || cycles * period > rows || rows < 2 * period + 2) return;
     const double excess = Gain(grid, period, total, sums) - SeasonPenalty(period, rows, hints);
     if (excess > best_excess) {
       best = period;

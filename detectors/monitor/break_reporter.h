@@ -21,14 +21,15 @@ class BreakReporter {
   void Report(Finding finding, const Sample& sample, const Timeline& timeline,
               const MonitorOptions& options, bool final, std::vector<MonitorEvent>& events);
 
+  // Gives up on the open break, if there is one.
+  void Close();
+
   // Null if no break is open.
   const Alarm* alarm() const { return alarm_ ? &*alarm_ : nullptr; }
   bool awaits_announcement() const { return alarm_ && !announced_; }
   std::int64_t announcements() const { return announcements_; }
 
  private:
-  void Close();
-
   std::optional<Alarm> alarm_;
   std::optional<Moment> announced_;
   Change change_ = Change::kLevel;

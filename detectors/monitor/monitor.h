@@ -65,6 +65,7 @@ class Monitor {
   void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Events& events);
   bool ExplainedWithoutBreak(Sample sample, const Choice& broken_choice, const Model& broken_model,
                              const Segment& broken, bool jump);
+  bool ExplainedByNewSeason(const Sample& broken);
   void Review(bool final, Events& events);
 
   Sample FreshSample();

@@ -117,6 +117,7 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
   const Segment segment{row, jump ? row : sample.size(), finding.estimate.change};
   Sample broken = sample;
   broken.segments.push_back(segment);
+  if (ExplainedByNewSeason(broken)) return;
   const Choice choice = Choose(broken, false);
   Model model = Build(broken, choice, model_.spec().clustered);
   if (ExplainedWithoutBreak(sample, choice, model, segment, jump.has_value())) return;
@@ -172,6 +173,25 @@ bool Monitor::ExplainedWithoutBreak(Sample sample, const Choice& broken_choice,
   const Segment& last = sample.segments.back();
   if (recent) timeline_.ReviseRegime(timeline_.MomentOf(sample.indices[last.start]), last.cause);
   Adopt(sample, choice, Build(sample, choice, running.clustered || newly_clustered));
+  return true;
+}
+
+// A season that appears or changes its shape brings a break every half cycle, and the older history
+// outvotes it in every fit. If one season explains a run of breaks, that history is dropped.
+bool Monitor::ExplainedByNewSeason(const Sample& broken) {
+  constexpr std::size_t kShortestRun = 3;
+  constexpr int kApart = 30;
+  const std::size_t first = broken.FirstOfRun(std::max(kApart, 2 * model_.spec().season));
+  if (options_->season == 0 || first + kShortestRun > broken.segments.size()) return false;
+  const Sample run = broken.FromSegment(first);
+  const Sample unbroken = run.From(0);
+  const int given = options_->season.value_or(0);
+  if (std::ssize(run) < std::max<std::int64_t>(kFewestRows, 2 * given + 2)) return false;
+  const Choice choice = Choose(unbroken);
+  if (choice.spec.season == 0 || choice.score > Choose(run, false).score) return false;
+  reporter_.Close();
+  timeline_.StartAfresh(timeline_.MomentOf(run.indices.front()));
+  Adopt(unbroken, choice, Build(unbroken, choice, false));
   return true;
 }
 

@@ -7,7 +7,7 @@ namespace breakwatch {
 Screening Screen(Values values, double noise) {
   // In upper quartiles of the differences' size, which for white noise are 1.6 standard deviations.
   constexpr double kSpike = 5;
-  constexpr double kJump = 8;
+  constexpr double kJump = 6;
   constexpr double kLargestShare = 0.03;
   constexpr double kAlwaysFew = 2;
 

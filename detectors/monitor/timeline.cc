@@ -42,7 +42,7 @@ Sample Timeline::Extract(const Cursor& cursor) const {
       ++outlier;
       continue;
     }
-    if (!point) continue;
+    if (!point || index < horizon_) continue;
     sample.indices.push_back(index);
     sample.values.push_back(point->value);
     sample.times.push_back(point->time);
@@ -121,6 +121,11 @@ void Timeline::ReviseRegime(const Moment& start, Change cause) {
   if (regimes_.size() == 1) return;
   regimes_.back().start = start;
   regimes_.back().cause = cause;
+}
+
+void Timeline::StartAfresh(const Moment& start) {
+  regimes_ = {{.start = start}};
+  horizon_ = start.index;
 }
 
 void Timeline::MergeRegimes() {

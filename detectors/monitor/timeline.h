@@ -68,6 +68,9 @@ class Timeline {
   void ReviseRegime(const Moment& start, Change cause);
   void MergeRegimes();
 
+  // Makes one regime of all from `start` on, and leaves what came before out of every sample.
+  void StartAfresh(const Moment& start);
+
   Moment MomentOf(std::int64_t index) const { return {index, history_[index].stamp}; }
   Moment Newest() const { return MomentOf(history_.end() - 1); }
   const Regime& regime() const { return regimes_.back(); }
@@ -83,6 +86,7 @@ class Timeline {
   std::vector<Regime> regimes_ = {{}};
   std::vector<std::int64_t> outliers_;  // Ascending.
   std::vector<std::int64_t> shocks_;
+  std::int64_t horizon_ = 0;
 };
 
 }  // namespace breakwatch

@@ -10,7 +10,7 @@
 namespace breakwatch {
 namespace {
 
-constexpr int kMostRounds = 100;
+constexpr int kMostRounds = 500;
 constexpr double kTolerance = 1e-4;  // Of the root's standard error.
 
 // Its residuals are those of the unweighted rows.

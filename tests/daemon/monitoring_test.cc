@@ -193,6 +193,19 @@ TEST_CASE("A seasonal series gives nothing until it really shifts") {
             static_cast<double>(date), 4);
 }
 
+TEST_CASE("A season that appears or grows is relearnt within a few cycles") {
+  const double before = GENERATE(0, 5);
+  const Series season = WithSeason(Series(700), 12, 1);
+  Series series = Noise(700);
+  for (std::size_t t = 0; t < series.size(); ++t)
+    series[t] += (t < 200 ? before : before + 8) * season[t];
+  const Events breaks = OfKind(Alerts(series), v1::KIND_BREAK);
+  INFO(Messages(breaks));
+  REQUIRE_FALSE(breaks.empty());
+  CHECK(breaks.size() <= 7);
+  CHECK(breaks.back().index() < 260);
+}
+
 TEST_CASE("Missing values neither raise an alert nor hide a break") {
   const Series noise = Noise(900);
   const bool walk = GENERATE(false, true);

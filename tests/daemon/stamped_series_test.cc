@@ -71,6 +71,48 @@ TEST_CASE("A relation's breakdown is one relation break, whatever the order of a
   CHECK(messages.size() == 1);
 }
 
+TEST_CASE("After a break the relation is tested again") {
+  Random random(GENERATE(1, 2, 3));
+  const bool holds = GENERATE(true, false);
+  const Series x = random.Walk(700);
+  // From 400 on the errors either jump, or start to wander.
+  Series errors = WithStep(WhiteNoise(random, 700), 400, 30);
+  for (std::size_t t = 401; t < errors.size() && !holds; ++t) errors[t] += errors[t - 1] - 30;
+  Run run({"false_alarm_every=1e9", "regressors=[x]", "warmup=100", "classification.level=1%"});
+  run.Send("x", x, 0, 700);
+  run.Send("y", Related(x, errors, 700, 2), 0, 700);
+  v1::Event last;
+  for (const Output& output : run.outputs) {
+    const auto* job = std::get_if<ClassificationJob>(&output);
+    if (job != nullptr && job->label.name == "y") last = RunClassification(*job, std::nullopt);
+  }
+  REQUIRE(last.has_cointegrated());
+  CHECK(last.cointegrated() == holds);
+  CHECK(last.shocks() == (holds ? "fade" : "stay"));
+  CHECK(last.tests(0).test() == "engle-granger");
+}
+
+TEST_CASE("A relation that has dissolved is seldom called stable again") {
+  std::array<int, 2> verdicts{};
+  for (int seed = 0; seed < 20; ++seed) {
+    Random random(seed);
+    const Series x = random.Walk(400);
+    Series errors = WhiteNoise(random, 400);
+    const Series wander = Cumulated(Scaled(Scaled(WhiteNoise(random, 400), 1e-9), 1e9, 200));
+    for (std::size_t t = 0; t < errors.size(); ++t) errors[t] += wander[t];
+    Run run({"regressors=[x]"});
+    run.Send("x", x, 0, 400);
+    run.Send("y", Related(x, errors, 400, 2), 0, 400);
+    for (const Output& output : run.outputs) {
+      const auto* job = std::get_if<ClassificationJob>(&output);
+      if (job == nullptr || job->label.name != "y" || job->request.provisional) continue;
+      const v1::Event event = RunClassification(*job, v1::VERDICT_STATIONARY);
+      if (event.has_cointegrated()) ++verdicts[event.cointegrated() ? 1 : 0];
+    }
+  }
+  CHECK(verdicts[0] > 2 * verdicts[1]);
+}
+
 TEST_CASE("A break that a regressor explains is the regressor's alone") {
   Random random(1);
   const Series x = WithStep(WhiteNoise(random, 600), 300, 20);

@@ -1,5 +1,8 @@
 #include "detectors/classify/classifier.h"
 
+#include <numeric>
+
+#include "detectors/classify/analysis.h"
 #include "detectors/regression/terms.h"
 #include "tests/catch.h"
 #include "tests/support/synthetic.h"
@@ -47,6 +50,99 @@ TEST_CASE("A break does not make a random walk look stationary") {
 
 TEST_CASE("A break that the sample does not bear out is not called a segmented trend") {
   CHECK(Count(Verdict::kStationary, {120}, [](const Series& e) { return e; }) >= 45);
+}
+
+TEST_CASE("With outliers among the shocks the robust test is consulted") {
+  Random random(1);
+  Series shocks = WhiteNoise(random, 200);
+  const auto names = [&] {
+    std::vector<std::string> run;
+    for (const TestResult& test :
+         breakwatch::Classify(SampleOf(Autoregression(shocks, {0.7}))).tests)
+      run.push_back(test.test);
+    return run;
+  };
+  CHECK(names() == std::vector<std::string>{"adf", "kpss"});
+  shocks[80] = 12;
+  CHECK(names() == std::vector<std::string>{"adf", "lima-xiao", "kpss"});
+}
+
+TEST_CASE("A sample that rejects neither a unit root nor stationarity is inconclusive") {
+  Random random(1);
+  int undecided = 0;
+  for (int trial = 0; trial < kTrials; ++trial) {
+    const Classification result =
+        breakwatch::Classify(SampleOf(Autoregression(WhiteNoise(random, 50), {0.85})));
+    if (result.tests.at(0).Rejects(Level::kFivePercent) ||
+        result.tests.at(1).Rejects(Level::kTenPercent))
+      continue;
+    CHECK(result.verdict == Verdict::kInconclusive);
+    ++undecided;
+  }
+  CHECK(undecided > 5);
+}
+
+TEST_CASE("Hindsight finds breaks of very different sizes among outliers and gaps") {
+  Random random(GENERATE(1, 2, 3));
+  const std::size_t third = GENERATE(100, 2000);
+  Series y = WithStep(WithStep(WhiteNoise(random, 3 * third), third, 100), 2 * third, -4);
+  y[40] = 1e12;
+  std::vector<std::int64_t> stamps;
+  for (std::int64_t t = 0; t < std::ssize(y); ++t) stamps.push_back(t + t / 17);
+  const Analysis analysis = Analyze(y, stamps);
+  CHECK(analysis.classification.verdict == Verdict::kSegmentedTrend);
+  CHECK(analysis.outliers == std::vector<std::size_t>{40});
+  REQUIRE(analysis.breaks.size() == 2);
+  for (std::size_t i = 0; i < 2; ++i) {
+    const AnalyzedBreak& found = analysis.breaks[i];
+    CHECK(found.significant);
+    CHECK_THAT(static_cast<double>(found.position), Near(static_cast<double>((i + 1) * third), 1));
+    CHECK(found.interval.last - found.interval.first < 4);
+  }
+  CHECK_THAT(analysis.current.level, Near(96, 0.4));
+}
+
+Analysis Analyzed(const Series& y, const AnalysisOptions& options = {}) {
+  std::vector<std::int64_t> stamps(y.size());
+  std::iota(stamps.begin(), stamps.end(), 0);
+  return Analyze(y, stamps, options);
+}
+
+TEST_CASE("A step in the very middle is not a season") {
+  Random random(GENERATE(range(1, 6)));
+  const std::size_t half = GENERATE(12, 50, 200);
+  const double noise = GENERATE(0, 1);
+  const Analysis analysis =
+      Analyzed(WithStep(Scaled(WhiteNoise(random, 2 * half), noise), half, 10));
+  CHECK(analysis.season == 0);
+  REQUIRE(analysis.breaks.size() == 1);
+  CHECK(analysis.breaks[0].position == half);
+}
+
+TEST_CASE("Hindsight finds a jump in a random walk") {
+  Random random(GENERATE(range(1, 11)));
+  const std::vector<AnalyzedBreak> breaks = Analyzed(WithStep(random.Walk(400), 130, 15)).breaks;
+  CHECK(std::any_of(breaks.begin(), breaks.end(), [](const AnalyzedBreak& found) {
+    return found.position == 130 && found.significant && found.change == Change::kLevel;
+  }));
+}
+
+TEST_CASE("Noise around a parabola is not called a unit root") {
+  Random random(GENERATE(range(1, 6)));
+  Series y = WhiteNoise(random, 400);
+  for (std::size_t t = 0; t < y.size(); ++t) y[t] += 0.002 * Square(static_cast<double>(t));
+  CHECK(FateOfShocks(Analyzed(y).classification.verdict) != "stay");
+}
+
+TEST_CASE("Hindsight follows the settings for a counter and a season") {
+  Random random(1);
+  const Series counter =
+      Cumulated(WithSeason(WithStep(WithStep(WhiteNoise(random, 300), 0, 20), 200, 5), 7, 3));
+  const Analysis analysis = Analyzed(counter, {.transform = Transform::kDifference});
+  CHECK(analysis.season == 7);
+  REQUIRE(analysis.breaks.size() == 1);
+  CHECK(analysis.breaks[0].position == 200);
+  CHECK(Analyzed(counter, {.season = 0}).season == 0);
 }
 
 TEST_CASE("Exact and tiny samples get a verdict and a reason") {

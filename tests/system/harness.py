@@ -89,7 +89,8 @@ class Daemon:
     """`breakwatch serve` on free loopback ports."""
 
     def __init__(self, case, *arguments):
-        free = [f"--set=listen.{name}=tcp://127.0.0.1:*" for name in ("ingest", "alerts", "control")]
+        free = [f"--set=listen.{name}=tcp://127.0.0.1:*"
+                for name in ("ingest", "alerts", "control")]
         self.case = case
         self.process = case.start(PROGRAM, "serve", *free, "--set=listen.http=none",
                                   "--set=state.dir=none", *arguments)

@@ -98,6 +98,20 @@ class Ingest(Case):
         self.assertIn("neither", control_pb2.Reply.FromString(dealer.recv()).error)
         self.assertIn("not a Request", daemon.ask({"stats": {}})["error"])
 
+    def test_json_is_read_alike_on_both_sockets(self):
+        daemon = Daemon(self)
+        rows = [{"series": "NaN \"a", "time": 1899, "value": 1}, {"series": "b", "value": "x"},
+                {"series": "b", "value": float("nan")}, {"series": "b", "value": float("-inf")}]
+        reply = daemon.ask({"id": 3, "ingest": {"observations": rows}})
+        done = reply["acknowledgement"]
+        self.assertEqual((reply["id"], done["accepted"], done["missing"],
+                          [rejection["row"] for rejection in done["rejections"]]),
+                         (3, 1, 1, [1, 3]))
+        self.socket(zmq.PUSH, daemon.ingest).send_json(rows)
+        wait_until(lambda: daemon.status()["rejected"] == 4)
+        self.assertEqual((daemon.status()["duplicates"], daemon.status()["missing"]), (1, 2))
+        self.assertEqual(daemon.status('NaN "a')["last_time"], "1899")
+
     def test_a_silent_series_goes_stale(self):
         daemon = Daemon(self, "--set", "stale_after=200ms")
         daemon.ask({"ingest": {"observations": nile()[:3]}})
@@ -157,7 +171,8 @@ class Clients(Case):
         for encoding in ("protobuf", "json"):
             daemon = Daemon(self, "--set", f"alerts.encoding={encoding}")
             daemon.run("feed", DATA / "nelson_plosser.csv")
-            watch = self.start(PROGRAM, "watch", "--json", "--since", 5, "--connect", daemon.control)
+            watch = self.start(PROGRAM, "watch", "--json", "--since", 5, "--connect",
+                               daemon.control)
             for number in range(30):
                 daemon.ask({"ingest": {"observations": stepping(f"s{number}", number)}})
             last = daemon.ask({"settle": {}})["status"]["last_seq"]
@@ -173,7 +188,8 @@ class Clients(Case):
         wanted = [e for e in of_kind("break", daemon.events()) if e["series"].startswith("real")]
         self.assertTrue(wanted)
         self.assertEqual(daemon.events("--series", "real*", "--kind", "break"), wanted)
-        self.assertIn("--kind takes one of", daemon.run("watch", "--kind", "brake", status=2).stderr)
+        refused = daemon.run("watch", "--kind", "brake", status=2)
+        self.assertIn("--kind takes one of", refused.stderr)
 
     def test_status_counts_and_feeding_twice_changes_nothing(self):
         daemon = Daemon(self, *TEXTBOOK)

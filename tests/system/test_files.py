@@ -18,7 +18,8 @@ class Replay(Case):
         (found,) = of_kind("break", events)
         self.assertAlmostEqual(int(found["break_time"]), 1899, delta=1)
         self.assertLessEqual(int(found["time"]), 1910)
-        self.assertEqual([(e["verdict"], e["provisional"]) for e in events[events.index(found) + 1:]],
+        later = events[events.index(found) + 1:]
+        self.assertEqual([(event["verdict"], event["provisional"]) for event in later],
                          [("segmented_trend", True), ("segmented_trend", False)])
 
     def test_the_us_real_interest_rate(self):
@@ -49,6 +50,10 @@ class Replay(Case):
         (ready,) = [event for event in of_kind("ready", events) if event["series"] == "LRM"]
         self.assertEqual(ready["model"]["regressors"], ["LRY", "IBO"])
 
+    def test_an_absent_regressor_is_named(self):
+        done = run("replay", DATA / "nile.csv", "--set", "regressors=rain", status=1)
+        self.assertIn("has no series 'rain'", done.stderr)
+
     def test_a_dry_run_prints_a_long_table_that_replays_alike(self):
         long = run("feed", DATA / "nile.csv", "--dry-run").stdout
         self.assertTrue(long.startswith("series,time,value\nflow,1871,1120\n"))
@@ -57,18 +62,45 @@ class Replay(Case):
 
 
 class Test(Case):
-    def test_reference_cases(self):
-        cases = json.loads((ROOT / "tests/reference/cases.json").read_text())
-        for case in [case for case in cases if case["test"] == "adf"]:
+    def check_cases(self, file):
+        for case in json.loads((ROOT / "tests/reference" / file).read_text()):
             with self.subTest(f"{case['test']} {case['file']} {case['flags']}"):
                 (result,) = run_json("test", case["test"], DATA / case["file"],
                                      *case["flags"].split())
-                for field, expected in case["expect"].items():
-                    if isinstance(expected, list):
-                        self.assertEqual(result[field], expected)
+                for path, expected in case["expect"].items():
+                    found = result
+                    for key in path.split("."):
+                        found = found[int(key) if isinstance(found, list) else key]
+                    if isinstance(expected, (list, str)):
+                        self.assertEqual(found, expected, path)
                     else:
-                        self.assertAlmostEqual(result[field], expected,
+                        self.assertAlmostEqual(found, expected, msg=path,
                                                delta=case["tolerance"] * abs(expected))
+
+    def test_the_answers_of_r_and_of_printed_tables(self):
+        self.check_cases("cases.json")
+
+    def test_the_answers_of_independent_formulas(self):
+        self.check_cases("independent.json")
+
+    def test_a_decomposition_is_csv(self):
+        header, *rows = run("test", "hodrick-prescott", DATA / "nile.csv").stdout.splitlines()
+        self.assertEqual((header, len(rows)), ("series,time,value,trend,cycle", 100))
+        series, time, value, trend, cycle = rows[0].split(",")
+        self.assertEqual((series, time, value), ("flow", "1871", "1120"))
+        self.assertAlmostEqual(float(trend) + float(cycle), 1120)
+
+    def test_the_nine_models_are_one_table(self):
+        (result,) = run_json("test", "rappoport-reichlin", DATA / "nelson_plosser.csv", "--log",
+                             "--column", "real_gnp")
+        self.assertEqual([part["test"].split()[0] for part in result["parts"]],
+                         "(i) (ii) (iii) (iv) (v) (vi) (vii) (viii) (ix)".split())
+        self.assertAlmostEqual(result["statistic"], -5.29, delta=0.02)
+
+    def test_several_series_are_cut_to_the_span_that_they_share(self):
+        (result,) = run_json("test", "engle-granger", DATA / "nelson_plosser.csv", "--log",
+                             "--column", "money_stock", "--x", "nominal_gnp", "--lags", 0)
+        self.assertEqual(result["observations"], 1970 - 1909)
 
     def test_segmented_trend(self):
         command = ["test", "segmented-trend", DATA / "nelson_plosser.csv", "--column", "real_gnp",
@@ -98,6 +130,40 @@ class Test(Case):
             self.assertIn(cause, run("test", "adf", table, *flags, status=1).stderr)
 
 
+class Analyze(Case):
+    def test_known_breaks_are_found_and_significant(self):
+        for file, dates in (("nile.csv", ["1899"]), ("real_interest.csv", ["1972-Q4", "1980-Q4"])):
+            (result,) = run_json("analyze", DATA / file)
+            self.assertEqual((result["verdict"], result["break_times"]), ("segmented_trend", dates))
+            self.assertEqual(len(result["segments"]), len(dates) + 1)
+            for found in result["breaks"]:
+                self.assertTrue(found["significant"])
+                self.assertLessEqual(found["interval"]["from_index"], found["index"])
+            self.assertIn(result["message"], run("analyze", DATA / file).stdout)
+
+    def test_a_season_is_set_aside(self):
+        (result,) = run_json("analyze", DATA / "uk_driver_deaths.csv", "--log")
+        self.assertEqual(result["season"], 12)
+        self.assertIn("1983-02", result["break_times"])
+
+    def test_each_series_gets_a_verdict_and_a_reason(self):
+        rows = [f"{t},3,{t / 10},{t * t % 7 if t < 6 else ''}," for t in range(60)]
+        results = run_json("analyze", self.write("t.csv", "\n".join(["t,a,b,c,d", *rows])))
+        self.assertEqual([(result["verdict"], result["break_indices"]) for result in results],
+                         [("deterministic", [])] * 2 + [("inconclusive", [])] * 2)
+        self.assertIn("too few observations", results[2]["message"])
+
+    def test_the_configuration_chooses_further_tests(self):
+        further = ["--set", "classification.tests=pp,perron,johansen"]
+        event = of_kind("classification", run_json("replay", DATA / "nile.csv", *further,
+                                                   *TEXTBOOK))[-1]
+        for result in (event, run_json("analyze", DATA / "nile.csv", *further)[0]):
+            pp, perron, johansen = result["tests"][-3:]
+            self.assertEqual((pp["test"], perron["break_times"]), ("pp", ["1899"]))
+            self.assertIn("Not run", johansen["conclusion"])
+            self.assertEqual(result["shocks"], "fade")
+
+
 class Usage(Case):
     def test_wrong_usage_exits_2_and_says_why(self):
         nile = DATA / "nile.csv"
@@ -112,6 +178,7 @@ class Usage(Case):
                 (["test", "adf", nile, "--break", 1899], "adf does not take --break"),
                 (["test", "adf", nile, "--lags", "many"], "--lags takes"),
                 (["test", "segmented-trend", nile, "--break", 1700], "runs from 1871 to 1970"),
+                (["test", "rappoport-reichlin", DATA / "denmark.csv"], "needs --break TIME"),
                 (["status", "--connect", "7312"], "an endpoint looks like")):
             done = run(*arguments, status=2)
             self.assertIn(cause, done.stderr)
@@ -126,6 +193,6 @@ class Usage(Case):
         self.assertEqual(run("check", self.write("b.yaml", printed)).stdout, printed)
 
     def test_every_command_has_help(self):
-        for command in "serve demo feed watch status replay test check".split():
+        for command in "serve demo feed watch status replay analyze test check".split():
             self.assertIn(command, run("--help").stdout)
             self.assertIn(f"Usage: breakwatch {command}", run(command, "--help").stdout)
