@@ -21,7 +21,7 @@ listen: {ingest: "tcp://127.0.0.1:*", alerts: "tcp://127.0.0.1:*", control: "tcp
 state: {dir: none}
 defaults: {warmup: 20, false_alarm_every: 1000}
 series:
-  - {match: uk_driver_deaths, transform: log, season: 12}
+  - {match: uk_driver_deaths, transform: log, warmup: 100}
   - {match: us_gdp, transform: log}
 )";
 

@@ -20,8 +20,9 @@ struct Prior {
   double scale;
 };
 constexpr Prior kStepPrior{1, 1.5};
-constexpr Prior kRampOfLevelPrior{0.01, 0.1};
+constexpr Prior kRampOfLevelPrior{0.04, 0.1};
 constexpr Prior kRampOfTrendPrior{0.3, 0.05};
+constexpr Prior kRampOfCurvePrior{5, 0.05};
 constexpr Prior kDriftPrior{1, 0.7};
 constexpr Prior kJumpPrior{1, 5};
 constexpr double kVarianceOdds = 1;
@@ -222,7 +223,9 @@ std::vector<Profile> Profiles(const Dater& dater, const DatingProblem& problem) 
   } else if (problem.mean) {
     profiles.push_back(dater.Mean(Change::kLevel, Shape::kStep, kStepPrior));
     profiles.push_back(dater.Mean(Change::kSlope, Shape::kRamp,
-                                  problem.trending ? kRampOfTrendPrior : kRampOfLevelPrior));
+                                  problem.bending    ? kRampOfCurvePrior
+                                  : problem.trending ? kRampOfTrendPrior
+                                                     : kRampOfLevelPrior));
   }
   if (problem.mean && problem.regressors > 0) profiles.push_back(dater.Relation());
   if (problem.variance) {

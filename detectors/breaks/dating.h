@@ -17,6 +17,7 @@ struct DatingProblem {
   std::vector<std::size_t> shocks;  // Rows whose innovation was wild, and is to be ignored.
   bool differenced = false;         // Whether the deviations are those of differences.
   bool trending = false;            // Whether the terms include time.
+  bool bending = false;             // Whether the last break was of the slope.
 
   // The break's position lies in [earliest, latest].
   std::size_t earliest = 1;

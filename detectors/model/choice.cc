@@ -14,12 +14,22 @@ namespace {
 // the Dickey-Fuller 5% value; each regressor moves that value as in the Engle-Granger test.
 constexpr double kStationaryPenalty = 4.5;
 constexpr double kStationaryPenaltyPerRegressor = 3;
+// The choice is made many times, and a random walk that once passes for stationary raises a false
+// alarm when it wanders off. So a stationary form pays this too, times its autocorrelation.
+constexpr double kPersistencePenalty = 6;
+// Differences that undo each other belong to a mostly stationary series, whose shifts of level
+// would go unseen in them. They pay this, times their negative autocorrelation, once the sample is
+// long enough to be trusted on that.
+constexpr double kOverdifferencePenalty = 10;
+constexpr std::size_t kRowsToJudgeOverdifference = 80;
 // Breaks were dated to fit. Any random walk looks stationary once it is cut up, so the stationary
 // forms pay more for each.
 constexpr double kStationaryBreakPenalty = 10;
 constexpr double kDifferenceBreakPenalty = 5;
 // On top of Schwarz's log n per slope: a needless trend slows detection.
 constexpr double kTrendPenalty = 2;
+// A regressor that wanders can cancel a trend in the sample, and then part from it.
+constexpr double kTrendPenaltyPerRegressor = 5;
 constexpr double kIncumbentBonus = 2;
 
 constexpr int kMostChosenLags = 8;
@@ -59,11 +69,20 @@ class Contest {
     const double breaks = CountOf(sample_.segments) - 1;
     if (form == Form::kDifference) {
       choice.score += kDifferenceBreakPenalty * breaks;
+      if (sample_.size() >= kRowsToJudgeOverdifference) {
+        choice.score +=
+            kOverdifferencePenalty * std::max(0.0, -Autocorrelation(choice.parts.deviations));
+      }
     } else {
       choice.score += kStationaryPenalty + kStationaryBreakPenalty * breaks +
                       kStationaryPenaltyPerRegressor * static_cast<double>(sample_.width);
+      choice.score += (kPersistencePenalty + options_.caution) *
+                      std::max(0.0, Autocorrelation(choice.parts.deviations));
     }
-    if (form == Form::kTrend) choice.score += kTrendPenalty + std::log(rows) * (1 + breaks / 2);
+    if (form == Form::kTrend)
+      choice.score += kTrendPenalty +
+                      kTrendPenaltyPerRegressor * static_cast<double>(sample_.width) +
+                      std::log(rows) * (1 + breaks / 2);
     if (season > 0) choice.score += SeasonPenalty(season, rows, options_.hints);
     const auto& incumbent = options_.incumbent;
     if (incumbent && incumbent->form == form && incumbent->season == season) {

@@ -14,6 +14,7 @@ struct ChoiceOptions {
 
   SeasonHints hints;
   std::optional<ModelSpec> incumbent;  // Kept unless another is clearly better.
+  double caution = 0;  // A further penalty on taking a persistent series for a stationary one.
   // Whether to look for a new season, and to ask if the sample's breaks were needed at all.
   bool reconsider = true;
 };

@@ -30,6 +30,7 @@ BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptio
                     .shocks = regime.shocks,
                     .differenced = alarm.spec.form == Form::kDifference,
                     .trending = alarm.spec.form == Form::kTrend,
+                    .bending = alarm.after_slope,
                     .earliest = std::min<std::size_t>(2, latest),
                     .latest = latest,
                     .mean = alarm.jump || !variance || detectors.enabled.size() > 1,

@@ -14,6 +14,7 @@ struct Alarm {
   std::int64_t latest = 0;        // The break cannot be later than this.
   std::int64_t fitted_end = 0;    // The season was fitted to the observations before this.
   bool jump = false;
+  bool after_slope = false;  // The regime began with a change of slope.
   ModelSpec spec;
   std::vector<double> autoregression;
   double scale = 0;

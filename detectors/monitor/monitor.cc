@@ -1,4 +1,4 @@
-// The path of each observation. Alarms and fits are in monitor_fitting.cc.
+// The path of each observation. Fits are in monitor_fitting.cc, and alarms in monitor_alarms.cc.
 
 #include "detectors/monitor/monitor.h"
 

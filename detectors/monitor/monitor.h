@@ -57,18 +57,24 @@ class Monitor {
  private:
   using Events = std::vector<MonitorEvent>;
 
+  // Fewer usable rows than this cannot carry a model.
+  static constexpr std::size_t kFewestRows = 10;
+
   void TryToStart(Events& events);
+  void SetAsideEarlyBreak();
   bool Step(Events& events);
   bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Events& events);
   void Absorb(const Point& point, const Model::Forecast& forecast, Events& events);
 
   void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Events& events);
   bool ExplainedWithoutBreak(Sample sample, const Choice& broken_choice, const Model& broken_model,
-                             const Segment& broken, bool jump);
+                             const BreakEstimate& broken, bool jump);
+  Choice ReviseOpenBreak(Sample& sample, double direction) const;
   bool ExplainedByNewSeason(const Sample& broken);
   void Review(bool final, Events& events);
 
   Sample FreshSample();
+  double Caution() const;
   Choice Choose(const Sample& sample, bool reconsider = true) const;
   Model Build(const Sample& sample, const Choice& choice, bool was_clustered) const;
   void Adopt(const Sample& sample, const Choice& choice, Model model);

@@ -32,7 +32,7 @@ double Multiple(Report& report, const StableKind& kind, const std::vector<std::s
 
 void FalseAlarms(Report& report) {
   Report::Table("False `break` events, as a multiple of the promised rate",
-                {"Series", "Target", "1 in 1,000", "Defaults"});
+                {"Series", "Target", "1 in 1,000", "Defaults", "Defaults, first 500"});
   for (const StableKind& kind : StableKinds()) {
     const double least = kind.gaussian ? 0.5 : 0;
     const double usual =
@@ -42,7 +42,8 @@ void FalseAlarms(Report& report) {
                  fmt::format("{}{}", kind.gaussian ? "0.5 to " : "up to ", kind.most_false_alarms),
                  report.Check(fmt::format("{:.2f}", usual),
                               usual >= least && usual <= kind.most_false_alarms),
-                 fmt::format("{:.2f}", defaults)});
+                 fmt::format("{:.2f}", defaults),
+                 fmt::format("{:.1f}", Multiple(report, kind, {}, 1000, 500))});
   }
 }
 

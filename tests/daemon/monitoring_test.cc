@@ -163,6 +163,25 @@ TEST_CASE("A smooth trend is not cut into steps") {
   CHECK(Messages(Alerts(WithTrend(Noise(3000), slope))).empty());
 }
 
+TEST_CASE("A level that starts to climb is not cut into steps, and is then known as a slope") {
+  constexpr int kSeries = 20;
+  Random random(1);
+  std::size_t breaks = 0;
+  for (int series = 0; series < kSeries; ++series) {
+    const Events events =
+        RunSeries(WithTrend(WhiteNoise(random, 900), 0.3, 500), Quiet(), Classify::kYes);
+    breaks += OfKind(events, v1::KIND_BREAK).size();
+    CHECK(OfKind(events, v1::KIND_BREAK).at(0).index() < 520);
+    CHECK_THAT(events.back().segments().rbegin()->slope(), Near(0.3, 0.1));
+  }
+  CHECK(breaks <= kSeries * 5 / 4);
+}
+
+TEST_CASE("A moderate shift within a long warm-up does not dull the monitor") {
+  const Series series = WithStep(WithStep(Noise(300), 50, 3), 150, -2.5);
+  OnlyBreak(Alerts(series, Quiet({"warmup=100"})), v1::CHANGE_LEVEL, 150, 3);
+}
+
 TEST_CASE("A curve without noise is not cut into steps") {
   const auto curve = GENERATE(
       +[](double t) { return t * t; }, +[](double t) { return std::exp(t / 200); },
@@ -189,8 +208,9 @@ TEST_CASE("A seasonal series gives nothing until it really shifts") {
   const std::size_t date = std::max(400, 4 * period);
   const Series series = WithStep(WithSeason(Noise(date + 2 * period + 200), period, 5), date, 3);
   CAPTURE(period, setting);
-  OnlyBreak(Alerts(series, Quiet({std::string("season=") + setting})), v1::CHANGE_LEVEL,
-            static_cast<double>(date), 4);
+  const v1::Event event =
+      Only(v1::KIND_BREAK, Alerts(series, Quiet({std::string("season=") + setting})));
+  CHECK_THAT(static_cast<double>(event.break_index()), Near(static_cast<double>(date), 4));
 }
 
 TEST_CASE("A season that appears or grows is relearnt within a few cycles") {

@@ -60,7 +60,7 @@ TEST_CASE("A relation's breakdown is one relation break, whatever the order of a
       if (first[0] == 'y') run.Send("x", x, t, t + stride);
     }
     const Events breaks = run.Of(v1::KIND_BREAK);
-    CAPTURE(cointegrated);
+    CAPTURE(cointegrated, breaks.empty() ? "" : breaks.front().message() + breaks.back().message());
     REQUIRE(breaks.size() == 1);
     CHECK(breaks[0].change() == v1::CHANGE_RELATION);
     CHECK_THAT(static_cast<double>(breaks[0].break_index()), Near(1500, 6));
