@@ -16,7 +16,7 @@ Columns BrokenTrend(BreakModel model, std::size_t position, std::size_t length) 
 
 TestResult Innovational(Values y, BreakModel model, std::size_t position, const LagChoice& lags) {
   Columns terms = BrokenTrend(model, position, y.size());
-  std::vector<std::string> names{"trend"};
+  std::vector<std::string_view> names{"trend"};
   if (model != BreakModel::kSlope) names.emplace_back("level_shift");
   if (model != BreakModel::kLevel) names.emplace_back("slope_shift");
   if (model != BreakModel::kSlope) {
@@ -28,7 +28,7 @@ TestResult Innovational(Values y, BreakModel model, std::size_t position, const 
   const LeastSquaresFit fit = regression.Fit(result.lags);
   for (std::size_t i = 0; i < names.size(); ++i) {
     result.details.emplace_back(names[i], fit.coefficients[i + 2]);  // After the root and constant.
-    result.details.emplace_back(names[i] + "_t", fit.TRatio(i + 2));
+    result.details.emplace_back(std::string(names[i]) + "_t", fit.TRatio(i + 2));
   }
   return result;
 }
