@@ -55,7 +55,7 @@ def tcpd(folder: pathlib.Path) -> None:
         "reporting nothing": lambda table: [],
         "replay": lambda table: [event["break_index"] for event in run("replay", table=table)
                                  if event["kind"] == "break"],
-        "analyze": lambda table: run("analyze", table=table)[0]["break_indices"],
+        "analyze": lambda table: list(run("analyze", table=table)[0]["break_indices"]),
     }
     labelled = json.loads((folder / "annotations.json").read_text())
     for method, find in methods.items():
