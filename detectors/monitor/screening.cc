@@ -14,6 +14,7 @@ Screening Screen(Values values, double noise) {
   std::vector<double> steps = Differences(values);
   const double drift = Quantile(steps, 0.5);
   std::vector<double> sizes;
+  sizes.reserve(steps.size());
   for (double& step : steps) sizes.push_back(std::abs(step -= drift));
   const double usual = std::max(Quantile(sizes, 0.75), noise);
 

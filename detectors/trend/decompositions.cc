@@ -6,7 +6,7 @@
 namespace breakwatch {
 namespace {
 
-TestResult WithCycle(std::string name, Values y, std::vector<double> cycle) {
+TestResult WithCycle(std::string name, Values y, const std::vector<double>& cycle) {
   std::vector<double> trend(y.begin(), y.end());
   for (std::size_t t = 0; t < trend.size(); ++t) trend[t] -= cycle[t];
   return {.test = std::move(name),
@@ -14,7 +14,7 @@ TestResult WithCycle(std::string name, Values y, std::vector<double> cycle) {
           .observations = static_cast<int>(y.size()),
           .conclusion = "The statistic is the standard deviation of the cycle.",
           .trend = std::move(trend),
-          .cycle = std::move(cycle)};
+          .cycle = cycle};
 }
 
 }  // namespace
@@ -69,7 +69,7 @@ TestResult BeveridgeNelsonDecomposition(Values y, const LagChoice& lags) {
       cycle[t] -= tails[j] * (steps[t - 1 - j] - drift) / fading;
     }
   }
-  TestResult result = WithCycle("beveridge-nelson", y, std::move(cycle));
+  TestResult result = WithCycle("beveridge-nelson", y, cycle);
   result.lags = order;
   result.details = {{"drift", drift}, {"persistence", 1 / fading}};
   return result;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <stdexcept>
 
 namespace breakwatch {
 
@@ -11,7 +12,7 @@ TestResult NineModelsTest(Values y, const SegmentedTrendOptions& options) {
         "the nine models need a break, and one omitted span within the sample");
   }
   std::vector<TestResult> rows;
-  const auto run = [&](const char* label, SegmentedTrendOptions model) {
+  const auto run = [&](const char* label, const SegmentedTrendOptions& model) {
     rows.push_back(SegmentedTrendTest(y, model));
     rows.back().test = label;
   };

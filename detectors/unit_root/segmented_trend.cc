@@ -86,7 +86,7 @@ void SeparateCycles(Values y, const SegmentedTrendOptions& options, int lags,
 
 // The same layout on a shorter sample, in which no segment vanishes.
 SegmentedTrendOptions Shrunken(SegmentedTrendOptions options, std::size_t& length, int lags) {
-  const auto shortest = static_cast<std::size_t>(2 * lags + 8);
+  const std::size_t shortest = 2 * static_cast<std::size_t>(lags) + 8;
   const auto shrink = [&](std::size_t span) {
     return std::max(std::min(span, shortest), span * kLongestSimulated / length);
   };

@@ -206,7 +206,8 @@ TEST_CASE("A seasonal series gives nothing until it really shifts") {
   const auto [period, setting] = GENERATE(table<int, const char*>(
       {{4, "auto"}, {7, "auto"}, {12, "auto"}, {12, "12"}, {168, "168"}, {1440, "1440"}}));
   const std::size_t date = std::max(400, 4 * period);
-  const Series series = WithStep(WithSeason(Noise(date + 2 * period + 200), period, 5), date, 3);
+  const Series series = WithStep(
+      WithSeason(Noise(date + 200 + 2 * static_cast<std::size_t>(period)), period, 5), date, 3);
   CAPTURE(period, setting);
   const v1::Event event =
       Only(v1::KIND_BREAK, Alerts(series, Quiet({std::string("season=") + setting})));
