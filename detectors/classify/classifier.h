@@ -37,6 +37,11 @@ struct ClassifierOptions {
   std::vector<std::string> tests;
 
   bool operator==(const ClassifierOptions&) const = default;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(level, tests);
+  }
 };
 
 // One regime, on the working scale.

@@ -37,6 +37,11 @@ class Random {
   std::vector<double> Noise(std::size_t length);
   std::vector<double> Walk(std::size_t length);
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(state_);
+  }
+
  private:
   std::uint64_t state_;
 };

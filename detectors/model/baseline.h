@@ -55,6 +55,11 @@ class Baseline {
   double carried_weight() const { return carried_weight_; }
   Form form() const { return form_; }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(form_, origin_value_, origin_time_, carried_weight_, centres_, coefficients_);
+  }
+
  private:
   Form form_ = Form::kLevel;
   double origin_value_ = 0;

@@ -46,6 +46,11 @@ class Dynamics {
   double intercept() const { return regression_.last_coefficient(); }
   Values ColumnsOf(const Row& row) const { return {row.columns.data(), regression_.regressors()}; }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(regression_, lags_, autocorrelation_, differenced_);
+  }
+
  private:
   void BridgeGap(Row& row) const;
 

@@ -64,6 +64,13 @@ class Model {
   Values profile() const { return profile_; }
   const std::optional<OlsMonitors>& classical() const { return classical_; }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(spec_, regular_, anchored_, fitted_intercept_, last_value_, last_time_,
+            last_regressors_, profile_, baseline_, dynamics_, scorer_, fitted_coefficients_,
+            classical_);
+  }
+
  private:
   template <typename Visit>
   void Replay(const Sample& adjusted, const Decomposition& parts, Visit visit);

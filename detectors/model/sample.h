@@ -22,6 +22,11 @@ struct Segment {
   // Rows from `start` up to here set off the alarm, so they overstate the change.
   std::size_t selected_end = 0;
   Change cause = Change::kLevel;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(start, selected_end, cause);
+  }
 };
 
 // The kept history, laid out for fitting. Outliers are left out and show as gaps in `times`.
@@ -58,6 +63,11 @@ struct Sample {
 
   // The rows before `row`, with their regimes.
   Sample Before(std::size_t row) const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(indices, values, times, regressors, width, segments, shocks, noise, regular);
+  }
 };
 
 // The place of `time` in a seasonal cycle.

@@ -50,6 +50,12 @@ class Scorer {
   const Tails& tails() const { return tails_; }
   double scale() const { return std::sqrt(variance_); }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(variance_, degrees_, garch_, tails_, rank_scale_, dither_, exact_, ranked_,
+            explains_breaks_, ranks_);
+  }
+
  private:
   void FitVariance(const FittedResiduals& residuals, const VolatilityFit& volatility, bool lattice);
   void FillRanks(const FittedResiduals& residuals, const VolatilityFit& volatility);

@@ -20,6 +20,11 @@ struct ModelSpec {
   bool clustered = false;  // Whether volatility follows a GARCH(1,1).
 
   bool operator==(const ModelSpec&) const = default;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(form, lags, season, clustered);
+  }
 };
 
 inline constexpr int kMaxLags = 24;

@@ -12,6 +12,11 @@ struct Tails {
   double wild = kLeastWild;  // A residual beyond this is held back until it is clear what it was.
   double jump = kLeastWild;  // One shock beyond this is a break, where all shocks stay.
   bool gaussian = true;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(wild, jump, gaussian);
+  }
 };
 
 // `residuals` have unit variance, `ties` is the share of values that equal the one before, and

@@ -21,6 +21,11 @@ struct Garch {
     variance =
         1 - alpha - beta + alpha * std::min(squared, kLargestShock * variance) + beta * variance;
   }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(alpha, beta, variance);
+  }
 };
 
 struct VolatilityFit {

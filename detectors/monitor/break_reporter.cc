@@ -1,5 +1,7 @@
 #include "detectors/monitor/break_reporter.h"
 
+#include <algorithm>
+
 namespace breakwatch {
 
 void BreakReporter::Open(Alarm alarm, const Moment& old_start, const Finding& finding) {
@@ -14,6 +16,28 @@ void BreakReporter::Close() {
   }
   alarm_.reset();
   announced_.reset();
+}
+
+std::vector<Announcement> BreakReporter::Rewind(std::int64_t index, const Moment& start) {
+  const auto from = std::find_if(standing_.begin(), standing_.end(),
+                                 [&](const Announcement& made) { return made.at.index >= index; });
+  std::vector<Announcement> taken(from, standing_.end());
+  standing_.erase(from, standing_.end());
+  announcements_ -= std::ssize(taken);
+  bank_.Reopen(start);
+  if (!taken.empty()) announced_.reset();
+  if (alarm_ && alarm_->regime_start >= start.index) alarm_.reset();
+  if (!alarm_) announced_.reset();
+  return taken;
+}
+
+void BreakReporter::Substitute(const Announcement& found, const Announcement& original) {
+  for (Announcement& made : standing_) {
+    if (made.at.index != found.at.index) continue;
+    // It keeps the new `at`, which says what a later rewind must undo.
+    made = {found.at, original.date, original.earliest, original.latest, original.change};
+    if (announced_ && &made == &standing_.back()) announced_ = original.date;
+  }
 }
 
 void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline& timeline,
@@ -31,10 +55,16 @@ void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline
     finding.distance += crept;
     if (Matters(finding, options.transform, options.min_change, final)) {
       announced_ = moment(estimate.position);
-      events.emplace_back(BreakEvent{.at = timeline.Newest(),
-                                     .date = *announced_,
-                                     .earliest = moment(estimate.earliest),
-                                     .latest = moment(estimate.latest),
+      std::erase_if(standing_, [&](const Announcement& old) {
+        return old.at.index < timeline.history().first();
+      });
+      const Announcement& made = standing_.emplace_back(
+          Announcement{timeline.Newest(), *announced_, moment(estimate.earliest),
+                       moment(estimate.latest), change_});
+      events.emplace_back(BreakEvent{.at = made.at,
+                                     .date = made.date,
+                                     .earliest = made.earliest,
+                                     .latest = made.latest,
                                      .shift = Describe(finding, options.transform),
                                      .detectors = alarm_->readings,
                                      .returned_to = bank_.Recognise(finding)});

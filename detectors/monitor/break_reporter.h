@@ -24,10 +24,28 @@ class BreakReporter {
   // Gives up on the open break, if there is one.
   void Close();
 
+  // Takes back the breaks that were announced at `index` or later, and returns them. The regime
+  // that began at `start` is the current one again.
+  std::vector<Announcement> Rewind(std::int64_t index, const Moment& start);
+
+  // Puts `original` in the place of a break that has been found anew, so that later
+  // classifications go on naming it as it was announced.
+  void Substitute(const Announcement& found, const Announcement& original);
+
+  // Those that the history still covers, oldest first.
+  const std::vector<Announcement>& standing() const { return standing_; }
+  // The date under which the open break was announced, if it was.
+  const std::optional<Moment>& announced() const { return announced_; }
+
   // Null if no break is open.
   const Alarm* alarm() const { return alarm_ ? &*alarm_ : nullptr; }
   bool awaits_announcement() const { return alarm_ && !announced_; }
   std::int64_t announcements() const { return announcements_; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(alarm_, announced_, change_, distance_, unannounced_, bank_, standing_, announcements_);
+  }
 
  private:
   std::optional<Alarm> alarm_;
@@ -38,6 +56,7 @@ class BreakReporter {
   // the next, so that a series cannot creep away unannounced.
   std::array<double, NamesOf(Change{}).size()> unannounced_{};
   RegimeBank bank_;
+  std::vector<Announcement> standing_;
   std::int64_t announcements_ = 0;
 };
 

@@ -39,6 +39,20 @@ struct BreakEvent {
   std::optional<Moment> returned_to;  // The start of an earlier regime that this one resembles.
 };
 
+// What is remembered of a BreakEvent.
+struct Announcement {
+  Moment at;
+  Moment date;
+  Moment earliest;
+  Moment latest;
+  Change change = Change::kLevel;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(at, date, earliest, latest, change);
+  }
+};
+
 struct OutlierEvent {
   Moment at;  // The wild value itself, or the first of several.
   int count = 1;
@@ -57,6 +71,11 @@ struct ClassificationRequest {
   bool provisional = false;  // The new regime is shorter than a warm-up; a final request follows.
   Sample sample;             // Seasonally adjusted.
   std::vector<std::int64_t> stamps;  // Of the sample's rows.
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(at, announced, date, change, provisional, sample, stamps);
+  }
 };
 
 using MonitorEvent = std::variant<ReadyEvent, BreakEvent, OutlierEvent, ClassificationRequest>;

@@ -19,6 +19,12 @@ struct Alarm {
   std::vector<double> autoregression;
   double scale = 0;
   std::vector<Reading> readings;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(regime_start, latest, fitted_end, jump, after_slope, spec, autoregression, scale,
+            readings);
+  }
 };
 
 // A dated break, on the working scale.

@@ -27,6 +27,11 @@ class FitSchedule {
   std::int64_t fitted_end() const { return fitted_end_; }
   std::size_t capacity() const { return capacity_; }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(due_, overdue_, fitted_end_, capacity_, sought_season_, next_search_, reconsidered_);
+  }
+
  private:
   void PlanSeasonSearch(const MonitorOptions& options, const Timeline& timeline,
                         const Sample& sample, const ModelSpec& spec, std::int64_t now);

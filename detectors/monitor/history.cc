@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "detectors/model/spec.h"
+
 namespace breakwatch {
 
 void History::Append(const Entry& entry, Values regressors) {
@@ -21,15 +23,31 @@ void History::Append(const Entry& entry, Values regressors) {
   if (++oldest_ == capacity_) oldest_ = 0;
 }
 
+History History::Slice(std::int64_t from, std::int64_t to, std::size_t capacity) const {
+  History slice(capacity, width_, from);
+  while (slice.end_ < to) slice.Append((*this)[slice.end_], Regressors(slice.end_));
+  return slice;
+}
+
 void History::SetCapacity(std::size_t capacity) {
   if (capacity == capacity_) return;
-  History resized(capacity, width_);
-  resized.end_ = std::max(first(), end_ - static_cast<std::int64_t>(capacity));
-  while (resized.end_ < end_) resized.Append((*this)[resized.end_], Regressors(resized.end_));
-  *this = std::move(resized);
+  *this = Slice(std::max(first(), end_ - static_cast<std::int64_t>(capacity)), end_, capacity);
+}
+
+void History::Truncate(std::int64_t index) { *this = Slice(first(), index, capacity_); }
+
+void History::Replace(std::int64_t index, double value, Values regressors) {
+  const std::size_t slot = SlotOf(index);
+  entries_[slot].value = value;
+  for (std::size_t j = 0; j < width_; ++j) regressors_[slot * width_ + j] = regressors[j];
 }
 
 std::optional<History::Entry> History::Find(std::int64_t stamp) const {
+  const std::optional<std::int64_t> index = IndexOf(stamp);
+  return index ? std::optional((*this)[*index]) : std::nullopt;
+}
+
+std::optional<std::int64_t> History::IndexOf(std::int64_t stamp) const {
   std::int64_t low = first();
   for (std::int64_t high = end_; low < high;) {
     const std::int64_t middle = low + (high - low) / 2;
@@ -40,7 +58,49 @@ std::optional<History::Entry> History::Find(std::int64_t stamp) const {
     }
   }
   if (low == end_ || (*this)[low].stamp != stamp) return std::nullopt;
-  return (*this)[low];
+  return low;
+}
+
+void History::Persist(ArchiveWriter& archive) const {
+  archive(capacity_, width_, end_, entries_.size());
+  char* out = archive.Extend(entries_.size() * (1 + width_) * sizeof(double));
+  for (std::int64_t index = first(); index < end_; ++index) {
+    std::memcpy(out, &(*this)[index].value, sizeof(double));
+    out += sizeof(double);
+    for (const double& regressor : Regressors(index)) {
+      std::memcpy(out, &regressor, sizeof(double));
+      out += sizeof(double);
+    }
+  }
+  std::int64_t stamp = 0;
+  for (std::int64_t index = first(); index < end_;) {
+    const std::int64_t start = index;
+    const std::int64_t gap = (*this)[index].stamp - stamp;
+    for (; index < end_ && (*this)[index].stamp - stamp == gap; ++index) stamp += gap;
+    archive(gap, index - start);
+  }
+}
+
+void History::Persist(ArchiveReader& archive) {
+  archive(capacity_, width_, end_);
+  ArchiveReader::Require(width_ <= kMaxRegressors);
+  oldest_ = 0;
+  entries_.assign(archive.Length((1 + width_) * sizeof(double)), {});
+  regressors_.resize(entries_.size() * width_);
+  ArchiveReader::Require(entries_.size() <= capacity_ && size() <= end_);
+  for (std::size_t slot = 0; slot < entries_.size(); ++slot) {
+    archive(entries_[slot].value);
+    for (std::size_t j = 0; j < width_; ++j) archive(regressors_[slot * width_ + j]);
+  }
+  std::uint64_t stamp = 0;  // Unsigned, so that garbled gaps cannot overflow it.
+  for (std::size_t slot = 0; slot < entries_.size();) {
+    const auto gap = archive.Read<std::uint64_t>();
+    const auto count = archive.Read<std::size_t>();
+    ArchiveReader::Require(count <= entries_.size() - slot);
+    for (const std::size_t end = slot + count; slot < end; ++slot) {
+      entries_[slot].stamp = static_cast<std::int64_t>(stamp += gap);
+    }
+  }
 }
 
 }  // namespace breakwatch

@@ -1,4 +1,5 @@
-// The path of each observation. Fits are in monitor_fitting.cc, and alarms in monitor_alarms.cc.
+// The path of each observation. The other monitor_*.cc files have fits, alarms, revisions and
+// storage.
 
 #include "detectors/monitor/monitor.h"
 
@@ -17,8 +18,8 @@ std::size_t FirstCapacity(const MonitorOptions& options) {
 
 }  // namespace
 
-Monitor::Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit)
-    : options_(std::move(options)), timeline_(*options_, unit, FirstCapacity(*options_)) {}
+Monitor::Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit, std::int64_t first)
+    : options_(std::move(options)), timeline_(*options_, unit, FirstCapacity(*options_), first) {}
 
 std::optional<std::string_view> Monitor::Refusal(double value, Transform transform) {
   constexpr double kLargest = 1e100;  // Sums of squares must stay finite.
@@ -29,7 +30,7 @@ std::optional<std::string_view> Monitor::Refusal(double value, Transform transfo
   return std::nullopt;
 }
 
-void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
+void Monitor::RequireObservable(double value, Values regressors) const {
   if (const auto refusal = Refusal(value, options_->transform)) {
     throw std::invalid_argument(std::string(*refusal));
   }
@@ -38,7 +39,11 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Event
       std::any_of(regressors.begin(), regressors.end(), refused)) {
     throw std::invalid_argument("the regressors must be finite, and as many as the options say");
   }
-  if (history().end() > 0) {
+}
+
+void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
+  RequireObservable(value, regressors);
+  if (!history().empty()) {
     const History::Entry& last = history()[history().end() - 1];
     if (stamp < last.stamp) throw std::invalid_argument("the stamp is earlier than the last one");
     // Each series needs draws of its own, or all flat ones would raise their false alarms together.
@@ -48,7 +53,7 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Event
   timeline_.Append({stamp, value}, regressors);
 
   if (!monitoring_) {
-    if (history().end() >= WarmupLength(*options_)) TryToStart(events);
+    if (history().size() >= WarmupLength(*options_)) TryToStart(events);
     return;
   }
   while (cursor_.index < history().end() && Step(events)) {
@@ -117,7 +122,7 @@ bool Monitor::ResolveWildValue(const Point& point, const Model::Forecast& foreca
   if (sequel == Sequel::kJump) {
     cursor_ = after.back();
     const double limit = model_.scorer().tails().wild;
-    RaiseAlarm(wild, Reading{"jump", std::abs(forecast.surprise), limit}, events);
+    RaiseAlarm(wild, Reading{kJumpRule, std::abs(forecast.surprise), limit}, events);
     return true;
   }
   if (sequel == Sequel::kOrdinary) {

@@ -26,6 +26,13 @@ struct MonitorStatus {
   std::vector<Reading> detectors;
 };
 
+// A kept observation as it should have been.
+struct Revision {
+  std::int64_t index = 0;
+  double value = 0;
+  std::vector<double> regressors;
+};
+
 // One series' whole life: it warms up, chooses a model, scores each observation, dates each break,
 // and goes on in the new regime. docs/methods.md explains the design.
 //
@@ -33,8 +40,10 @@ struct MonitorStatus {
 // takes constant time and no allocation; an alarm or an occasional refit reads the kept history.
 class Monitor {
  public:
-  // Throws OptionError. Many monitors can share one set of options.
-  explicit Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit = TimeUnit::kCount);
+  // Throws OptionError. Many monitors can share one set of options. The first observation gets the
+  // index `first`.
+  explicit Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit = TimeUnit::kCount,
+                   std::int64_t first = 0);
   explicit Monitor(const MonitorOptions& options = {}, TimeUnit unit = TimeUnit::kCount)
       : Monitor(std::make_shared<const MonitorOptions>(options), unit) {}
 
@@ -50,7 +59,24 @@ class Monitor {
     Observe(stamp, value, {}, events);
   }
 
+  // Changes kept observations and judges the series again from the earliest of them. Returns the
+  // announced breaks that the data no longer support, and appends to `events` any that they now do.
+  // Throws std::invalid_argument, changing nothing, if an index is not kept or Observe would refuse
+  // the values.
+  std::vector<Announcement> Revise(const std::vector<Revision>& revisions,
+                                   std::vector<MonitorEvent>& events);
+
+  // The whole state, options included: a loaded monitor goes on exactly as the saved one would.
+  // Load uses `shared` if the stored options equal it, and throws ArchiveError.
+  void Save(ArchiveWriter& archive) const;
+  static Monitor Load(ArchiveReader& archive,
+                      std::shared_ptr<const MonitorOptions> shared = nullptr);
+
   MonitorStatus Status() const;
+  const MonitorOptions& options() const { return *options_; }
+  TimeUnit unit() const { return timeline_.unit(); }
+  // The announced breaks that have not been withdrawn, as far back as the history goes.
+  const std::vector<Announcement>& standing() const { return reporter_.standing(); }
   const History& history() const { return timeline_.history(); }
   const Spacing& spacing() const { return timeline_.spacing(); }
 
@@ -59,6 +85,13 @@ class Monitor {
 
   // Fewer usable rows than this cannot carry a model.
   static constexpr std::size_t kFewestRows = 10;
+
+  struct Rerun;
+
+  template <typename Self, typename Archive>
+  static void PersistState(Self& self, Archive& archive);
+  void RequireObservable(double value, Values regressors) const;
+  Rerun RunAgain(const History& values, std::int64_t from) const;
 
   void TryToStart(Events& events);
   void SetAsideEarlyBreak();

@@ -45,6 +45,12 @@ struct MonitorOptions {
   DetectorOptions detectors;
 
   bool operator==(const MonitorOptions&) const = default;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(false_alarm_every, false_alarm_seconds, warmup, history, confirm, transform, model,
+            lags, season, regressors, min_change, detectors);
+  }
 };
 
 // An option is out of range. `field` is its name as a setting, such as "page.shift".

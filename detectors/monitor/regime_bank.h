@@ -13,15 +13,30 @@ class RegimeBank {
   // Files the regime that began at `start` and that `finding` ends.
   void Remember(const Moment& start, const Finding& finding);
 
+  // Forgets the regime that began at `start`, which has not ended after all, and any later ones.
+  void Reopen(const Moment& start) {
+    std::erase_if(regimes_, [&](const Past& past) { return past.start.index >= start.index; });
+  }
+
   // The start of the remembered regime that the finding's new one resembles most, if any does in
   // the respect that changed. The regime that it ends does not count.
   std::optional<Moment> Recognise(const Finding& finding) const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(regimes_);
+  }
 
  private:
   struct Past {
     Moment start;
     Baseline baseline;
     double scale = 0;
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      archive(start, baseline, scale);
+    }
   };
 
   static double Mismatch(const Past& past, const Finding& finding);

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 
 #include "detectors/monitor/history.h"
 
@@ -9,6 +11,9 @@ namespace breakwatch {
 
 // What one unit of a series' stamps is. Microseconds count from 1970.
 enum class TimeUnit { kCount, kYear, kQuarter, kMonth, kMicrosecond };
+constexpr auto NamesOf(TimeUnit /*tag*/) {
+  return std::to_array<std::string_view>({"count", "year", "quarter", "month", "microsecond"});
+}
 
 // How far apart a series' observations usually are, so that a gap can be measured in steps.
 class Spacing {
@@ -33,6 +38,11 @@ class Spacing {
   // length of one step.
   std::optional<double> SecondsPerObservation() const { return Seconds(mean_gap_); }
   std::optional<double> SecondsPerStep() const { return Seconds(step_); }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(unit_, usual_, step_, mean_gap_, regular_, weekdays_);
+  }
 
  private:
   std::optional<double> Seconds(double ticks) const;

@@ -4,11 +4,12 @@
 
 namespace breakwatch {
 
-Timeline::Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity)
-    : history_(capacity, options.regressors), transformer_{options.transform, unit} {}
+Timeline::Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity,
+                   std::int64_t first)
+    : history_(capacity, options.regressors, first), transformer_{options.transform, unit} {}
 
 void Timeline::Append(const History::Entry& entry, Values regressors) {
-  if (history_.end() == 0) regimes_.front().start.stamp = entry.stamp;
+  if (history_.empty()) regimes_.front().start = {history_.end(), entry.stamp};
   history_.Append(entry, regressors);
 }
 
@@ -126,6 +127,30 @@ void Timeline::ReviseRegime(const Moment& start, Change cause) {
 void Timeline::StartAfresh(const Moment& start) {
   regimes_ = {{.start = start}};
   horizon_ = start.index;
+}
+
+std::int64_t Timeline::PlaceToRewindTo(std::int64_t index, std::int64_t floor, int confirm) const {
+  floor = std::max(floor, horizon_ + (floor - history_.first()));
+  std::int64_t place = std::max(index, floor);
+  for (std::size_t i = regimes_.size() - 1; i > 0; --i) {
+    const Regime& regime = regimes_[i];
+    const std::int64_t alarm_end = std::max(regime.selected_end, regime.start.index + confirm);
+    if (alarm_end <= place) break;
+    if (regime.start.index < floor) return std::max(alarm_end, index);
+    place = std::min(place, regime.start.index);
+  }
+  return place;
+}
+
+void Timeline::Rewind(std::int64_t index, Cursor& cursor) {
+  Cursor reader{.index = index};
+  while (reader.index < cursor.index) Read(reader);
+  cursor = {index, cursor.time - reader.time};
+  history_.Truncate(index);
+  const auto later = [&](std::int64_t marked) { return marked >= index; };
+  std::erase_if(outliers_, later);
+  std::erase_if(shocks_, later);
+  while (regimes_.size() > 1 && later(regimes_.back().start.index)) regimes_.pop_back();
 }
 
 void Timeline::MergeRegimes() {

@@ -12,6 +12,11 @@ namespace breakwatch {
 struct Moment {
   std::int64_t index = 0;
   std::int64_t stamp = 0;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(index, stamp);
+  }
 };
 
 // A series' history with all that the monitor has concluded about it: its spacing, which values
@@ -22,15 +27,26 @@ class Timeline {
     Moment start;
     std::int64_t selected_end = 0;  // See Segment.
     Change cause = Change::kLevel;
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      archive(start, selected_end, cause);
+    }
   };
 
   // A place from which to read on.
   struct Cursor {
     std::int64_t index = 0;  // Of the next observation.
     double time = 0;         // Of the one before it, in steps.
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      archive(index, time);
+    }
   };
 
-  Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity);
+  Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity,
+           std::int64_t first = 0);
 
   void Append(const History::Entry& entry, Values regressors);
   void SetCapacity(std::size_t capacity) { history_.SetCapacity(capacity); }
@@ -71,11 +87,28 @@ class Timeline {
   // Makes one regime of all from `start` on, and leaves what came before out of every sample.
   void StartAfresh(const Moment& start);
 
+  void Replace(std::int64_t index, double value, Values regressors) {
+    history_.Replace(index, value, regressors);
+  }
+
+  // The place from which to read again so as to judge afresh the observations from `index` on. It
+  // lies no earlier than `floor`, and never between a break and its alarm. `confirm` is the option.
+  std::int64_t PlaceToRewindTo(std::int64_t index, std::int64_t floor, int confirm) const;
+
+  // Drops the observations from `index` on, with all that was concluded from them.
+  void Rewind(std::int64_t index, Cursor& cursor);
+
+  TimeUnit unit() const { return transformer_.unit; }
   Moment MomentOf(std::int64_t index) const { return {index, history_[index].stamp}; }
   Moment Newest() const { return MomentOf(history_.end() - 1); }
   const Regime& regime() const { return regimes_.back(); }
   const History& history() const { return history_; }
   const Spacing& spacing() const { return spacing_; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(history_, spacing_, transformer_, regimes_, outliers_, shocks_, horizon_);
+  }
 
  private:
   void ForgetOldMarks();

@@ -56,6 +56,11 @@ struct Transformer {
     counter = dips * kEntriesPerDip <= end - history.first();
   }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(transform, unit, counter);
+  }
+
  private:
   static bool Collapsed(const History::Entry& now, const History::Entry& before) {
     return now.value >= 0 && now.value < before.value / 2;

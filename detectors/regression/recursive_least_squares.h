@@ -42,6 +42,11 @@ class RecursiveLeastSquares {
   double residual_sum_of_squares() const { return residual_sum_; }
   std::size_t regressors() const { return size_; }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(size_, factors_, residual_sum_);
+  }
+
  private:
   std::size_t size_;
   // Row i holds D[i], then R[i][i+1..k), then the rotated target.

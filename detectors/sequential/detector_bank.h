@@ -25,6 +25,11 @@ struct Thresholds {
 
   // A span holds one alarm at most, so a tight budget needs a short one.
   int longest_cusum_span = std::numeric_limits<int>::max();
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(page, shiryaev_roberts, mosum, cusum, variance_rise, variance_fall, longest_cusum_span);
+  }
 };
 
 // The five run-length charts, fed one stream of N(0, 1) scores.
@@ -56,6 +61,11 @@ class DetectorBank {
 
   // Whether the latest scores point to a shift with the sign of `direction`.
   bool Leaning(double direction) const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(thresholds_, ratio_threshold_, page_, shiryaev_roberts_, mosum_, cusum_, variance_);
+  }
 
  private:
   Thresholds thresholds_;

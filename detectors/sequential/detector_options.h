@@ -49,7 +49,17 @@ struct DetectorOptions {
   }
 
   bool operator==(const DetectorOptions&) const = default;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(enabled, page_shift, page_threshold, shiryaev_roberts_shift, shiryaev_roberts_threshold,
+            mosum_window, mosum_threshold, cusum_span, cusum_threshold, variance_ratio,
+            variance_threshold, ols_cusum_level, ols_mosum_level, ols_mosum_window);
+  }
 };
+
+// The name under which the rule for wild values appears among the detectors.
+inline constexpr std::string_view kJumpRule = "jump";
 
 // Where one detector stands.
 struct Reading {
@@ -58,6 +68,15 @@ struct Reading {
   double threshold = 0;
 
   bool Alarmed() const { return statistic > threshold; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(detector, statistic, threshold);
+    if constexpr (Archive::kReads) {
+      const std::optional<Detector> known = FromName<Detector>(detector);
+      detector = known ? Name(*known) : kJumpRule;
+    }
+  }
 };
 
 }  // namespace breakwatch

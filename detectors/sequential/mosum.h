@@ -36,6 +36,11 @@ class Mosum {
   double sum() const { return sum_; }
   double statistic() const { return std::abs(sum_) * scale_; }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(scores_, scale_, sum_, lap_sum_, next_);
+  }
+
  private:
   std::vector<double> scores_;
   double scale_;

@@ -17,6 +17,8 @@ class OlsMonitors {
   // The MOSUM constants are tabulated up to this multiple of n.
   static constexpr int kHorizon = 10;
 
+  OlsMonitors() = default;
+
   // Runs whichever of the two `options` enables. `residuals` are those of the training sample.
   OlsMonitors(const DetectorOptions& options, Values residuals, double standard_error);
 
@@ -25,14 +27,19 @@ class OlsMonitors {
 
   std::vector<Reading> Readings() const;
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(training_, count_, centre_, scale_, cusum_constant_, mosum_constant_, sum_, window_);
+  }
+
  private:
   Reading CusumReading() const;
   Reading MosumReading() const;
 
-  double training_;
-  double count_;
-  double centre_;  // Zero, unless the fit weighted its rows.
-  double scale_;
+  double training_ = 0;
+  double count_ = 0;
+  double centre_ = 0;  // Zero, unless the fit weighted its rows.
+  double scale_ = 1;
   double cusum_constant_ = 0;  // 0 if off.
   double mosum_constant_ = 0;
   double sum_ = 0;

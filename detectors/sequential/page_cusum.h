@@ -21,6 +21,11 @@ class PageCusum {
   double downward() const { return downward_; }
   double statistic() const { return std::max(upward_, downward_); }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(shift_, upward_, downward_);
+  }
+
  private:
   double shift_;
   double upward_ = 0;

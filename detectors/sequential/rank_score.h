@@ -30,6 +30,11 @@ class RankScore {
     return QuickNormalQuantile(std::min(probability, 1 - 0x1p-53));
   }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(at_or_below_);
+  }
+
  private:
   static constexpr std::size_t kBins = 64;
   static constexpr std::uint16_t kMaxCount = 60000;

@@ -40,6 +40,11 @@ class RecursiveCusum {
            statistic() > threshold;
   }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(training_, span_, count_, sum_);
+  }
+
  private:
   std::int64_t training_;
   std::int64_t span_;

@@ -27,6 +27,11 @@ class ShiryaevRoberts {
   // The larger R itself, which can be compared without a logarithm.
   double ratio() const { return std::max(upward_, downward_); }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(shift_, discount_, upward_, downward_);
+  }
+
  private:
   // Far above any threshold, and low enough that their product is finite.
   static constexpr double kMaxExponent = 200;

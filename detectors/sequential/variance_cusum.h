@@ -24,6 +24,11 @@ class VarianceCusum {
   double fall() const { return fall_; }
   double statistic() const { return std::max(rise_, fall_); }
 
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(log_ratio_, rise_weight_, fall_weight_, rise_, fall_);
+  }
+
  private:
   double log_ratio_;
   double rise_weight_;

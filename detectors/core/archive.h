@@ -1,0 +1,185 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <cstring>
+#include <deque>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+// State as bytes and back, bit for bit. A class lists its members once, for both directions:
+//
+//   template <typename Archive>
+//   void Persist(Archive& archive) { archive(first_, second_); }
+//
+// Whole numbers are zigzag varints, doubles are eight little-endian bytes, and containers start
+// with their length. Nothing is tagged, so these lists are the stored format: after a release, a
+// change to one needs a new format version, and a reader for the old (docs/storage.md).
+
+namespace breakwatch {
+
+static_assert(std::endian::native == std::endian::little);
+
+class ArchiveError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+class ArchiveWriter {
+ public:
+  static constexpr bool kReads = false;
+
+  // Appends to `bytes`.
+  explicit ArchiveWriter(std::string& bytes) : bytes_(bytes) {}
+
+  template <typename... Fields>
+  void operator()(const Fields&... fields) {
+    (Put(fields), ...);
+  }
+
+  // Makes room for bytes that the caller fills in.
+  char* Extend(std::size_t count) {
+    bytes_.resize(bytes_.size() + count);
+    return bytes_.data() + bytes_.size() - count;
+  }
+
+ private:
+  template <typename Field>
+  void Put(const Field& field) {
+    if constexpr (std::is_integral_v<Field> || std::is_enum_v<Field>) {
+      const auto whole = static_cast<std::int64_t>(field);
+      auto rest = static_cast<std::uint64_t>(whole) << 1U ^ static_cast<std::uint64_t>(whole >> 63);
+      for (; rest >= 0x80; rest >>= 7U) bytes_ += static_cast<char>(rest | 0x80U);
+      bytes_ += static_cast<char>(rest);
+    } else {
+      // Persist serves reading too, so it cannot be const.
+      const_cast<Field&>(field).Persist(*this);
+    }
+  }
+  void Put(double value) { bytes_.append(reinterpret_cast<const char*>(&value), sizeof value); }
+  void Put(std::string_view text) {
+    Put(text.size());
+    bytes_ += text;
+  }
+  void Put(const std::string& text) { Put(std::string_view(text)); }
+  template <typename Item>
+  void Put(const std::optional<Item>& item) {
+    Put(item.has_value());
+    if (item) Put(*item);
+  }
+  template <typename Item, std::size_t kSize>
+  void Put(const std::array<Item, kSize>& items) {
+    for (const Item& item : items) Put(item);
+  }
+  template <typename Item>
+  void Put(const std::vector<Item>& items) {
+    PutAll(items);
+  }
+  template <typename Item>
+  void Put(const std::deque<Item>& items) {
+    PutAll(items);
+  }
+  void PutAll(const auto& items) {
+    Put(items.size());
+    for (const auto& item : items) Put(item);
+  }
+
+  std::string& bytes_;
+};
+
+// Throws ArchiveError if the bytes run out or cannot be what is asked for. It cannot tell whether
+// the values suit each other: whoever stores an archive must guard it with a checksum.
+class ArchiveReader {
+ public:
+  static constexpr bool kReads = true;
+
+  // Borrows the bytes.
+  explicit ArchiveReader(std::string_view bytes) : rest_(bytes) {}
+
+  template <typename... Fields>
+  void operator()(Fields&... fields) {
+    (Get(fields), ...);
+  }
+  template <typename Field>
+  Field Read() {
+    Field field{};
+    Get(field);
+    return field;
+  }
+  std::string_view Take(std::size_t count) {
+    Require(count <= rest_.size());
+    const std::string_view taken = rest_.substr(0, count);
+    rest_.remove_prefix(count);
+    return taken;
+  }
+
+  // A number of items that follow, each at least `size` bytes long.
+  std::size_t Length(std::size_t size = 1) {
+    const auto length = Read<std::size_t>();
+    Require(length <= rest_.size() / size);
+    return length;
+  }
+
+  bool done() const { return rest_.empty(); }
+  static void Require(bool condition) {
+    if (!condition) throw ArchiveError("the stored bytes are cut short or garbled");
+  }
+
+ private:
+  template <typename Field>
+  void Get(Field& field) {
+    if constexpr (std::is_enum_v<Field>) {
+      const std::int64_t whole = Whole();
+      Require(whole >= 0 && whole < std::ssize(NamesOf(Field{})));
+      field = static_cast<Field>(whole);
+    } else if constexpr (std::is_integral_v<Field>) {
+      field = static_cast<Field>(Whole());
+    } else {
+      field.Persist(*this);
+    }
+  }
+  void Get(double& value) { std::memcpy(&value, Take(sizeof value).data(), sizeof value); }
+  void Get(std::string_view& text) { text = Take(Length()); }
+  void Get(std::string& text) { text = Take(Length()); }
+  template <typename Item>
+  void Get(std::optional<Item>& item) {
+    item.reset();
+    if (Read<bool>()) Get(item.emplace());
+  }
+  template <typename Item, std::size_t kSize>
+  void Get(std::array<Item, kSize>& items) {
+    for (Item& item : items) Get(item);
+  }
+  template <typename Item>
+  void Get(std::vector<Item>& items) {
+    GetAll(items);
+  }
+  template <typename Item>
+  void Get(std::deque<Item>& items) {
+    GetAll(items);
+  }
+  void GetAll(auto& items) {
+    items.clear();
+    items.resize(Length());
+    for (auto& item : items) Get(item);
+  }
+
+  std::int64_t Whole() {
+    std::uint64_t bits = 0;
+    for (unsigned shift = 0;; shift += 7) {
+      Require(shift < 64);
+      const auto byte = static_cast<unsigned char>(Take(1).front());
+      bits |= std::uint64_t{byte & 0x7fU} << shift;
+      if (byte < 0x80) return static_cast<std::int64_t>(bits >> 1U ^ (0 - (bits & 1U)));
+    }
+  }
+
+  std::string_view rest_;
+};
+
+}  // namespace breakwatch
