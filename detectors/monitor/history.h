@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "detectors/core/archive.h"
+#include "detectors/core/prefetch.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -29,6 +30,11 @@ class History {
       : capacity_(capacity), width_(width), end_(first) {}
 
   void Append(const Entry& entry, Values regressors);
+
+  // Asks the processor for the memory that the next Append will write.
+  void PrefetchNext() const {
+    PrefetchLine(entries_.data() + (entries_.size() < capacity_ ? entries_.size() : oldest_));
+  }
 
   // Keeps the latest entries that fit.
   void SetCapacity(std::size_t capacity);

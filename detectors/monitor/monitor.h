@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "detectors/core/prefetch.h"
 #include "detectors/monitor/break_reporter.h"
 #include "detectors/monitor/fit_schedule.h"
 #include "detectors/sequential/detector_bank.h"
@@ -58,6 +59,12 @@ class Monitor {
   void Observe(std::int64_t stamp, double value, std::vector<MonitorEvent>& events) {
     Observe(stamp, value, {}, events);
   }
+
+  // Hints for a caller that feeds many monitors in turn; they change nothing. Prefetch asks for the
+  // monitor's own memory without reading it, and is best called about 16 observations ahead.
+  // PrefetchDeep reads that memory and asks for what it points to, about 8 ahead.
+  void Prefetch() const { PrefetchBytes(this, sizeof *this); }
+  void PrefetchDeep() const { history().PrefetchNext(); }
 
   // Changes kept observations and judges the series again from the earliest of them. Returns the
   // announced breaks that the data no longer support, and appends to `events` any that they now do.
