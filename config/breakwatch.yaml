@@ -9,12 +9,30 @@ listen:                           # tcp://HOST:PORT or ipc://PATH; the port * pi
 
 alerts:
   encoding: protobuf              # or json
+  heartbeat: 2s                   # or none
 
 state:
-  dir: breakwatch-state           # or none. Reserved: state is held in memory
+  dir: breakwatch-state           # or none, to keep nothing across a restart
+  keep_events: 1000000            # the latest so many; at most 200000 without a folder
+  checkpoint_every: 5m            # at the longest; sooner under load
+
+engine:
+  threads: auto                   # for the detectors; auto is half the cores, at most 8
 
 limits:
+  message_size: 16MiB             # all its frames together
+  frames: 1000                    # in one message
+  queued_messages: 500            # unread ones for each connection, before its sender must wait
+  json_depth: 16                  # arrays and objects within each other
+  yaml_depth: 16                  # the same, in this file
+  name_length: 512                # bytes in a series' name
+  series: 1000000
   join_window: 100000             # how far, in observations, a series and its regressors may run apart
+
+security:                         # listening beyond loopback needs a key, or allow_unencrypted
+  key_file: none                  # from `breakwatch keygen`: turns on CURVE for all three sockets
+  clients: []                     # the public keys that may connect, in quotes; or their .pub files
+  allow_unencrypted: false
 
 defaults:                         # for every series; a series appears with its first value
   # The mean wait for a false `break`, from all detectors together: 100 to 1e9 observations, or a

@@ -3,144 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 
-#include "config/text.h"
-#include "detectors/catalog/catalog.h"
+#include "config/formats.h"
 
 namespace breakwatch {
 namespace {
 
-[[noreturn]] void Refuse(std::string_view expected, std::string_view word) {
-  throw std::invalid_argument(fmt::format("must be {}, not {}", expected, Quoted(word)));
-}
-
-[[noreturn]] void RefuseName(const std::vector<std::string>& names, const std::string& word) {
-  throw std::invalid_argument(fmt::format("must be one of {}, not {}; did you mean '{}'?",
-                                          fmt::join(names, ", "), Quoted(word),
-                                          Nearest(word, names)));
-}
-
-// Formats: each reads one word as a value and prints it back. `other` is a further word that the
-// key accepts, for the error message.
-
-struct Number {
-  static double Read(const std::string& word, std::string_view other = {}) {
-    const std::optional<double> value = ParseNumber(word);
-    if (value && std::isfinite(*value)) return *value;
-    Refuse(other.empty() ? "a number" : fmt::format("a number or {}", other), word);
-  }
-  static std::string Print(double value) { return fmt::format("{}", value); }
-};
-
-struct Whole {
-  static int Read(const std::string& word, std::string_view other = {}) {
-    constexpr double kLargest = 2e9;
-    const std::optional<double> value = ParseNumber(word);
-    if (value && *value == std::floor(*value) && std::abs(*value) <= kLargest) {
-      return static_cast<int>(*value);
-    }
-    Refuse(other.empty() ? "a whole number" : fmt::format("a whole number or {}", other), word);
-  }
-  static std::string Print(int value) { return std::to_string(value); }
-};
-
-struct Positive : Whole {
-  static int Read(const std::string& word) {
-    const int value = Whole::Read(word);
-    if (value < 1) Refuse("at least 1", word);
-    return value;
-  }
-};
-
-struct Season {
-  static int Read(const std::string& word, std::string_view /*other*/) {
-    return word == "none" ? 0 : Whole::Read(word, "auto or none");
-  }
-  static std::string Print(int value) { return value == 0 ? "none" : Whole::Print(value); }
-};
-
-struct Duration {
-  static double Read(const std::string& word, std::string_view other) {
-    if (const std::optional<double> seconds = ParseDuration(word)) return *seconds;
-    Refuse(fmt::format("a duration such as 30s, 10m, 2h or 90d, or {}", other), word);
-  }
-  static std::string Print(double seconds) { return FormatDuration(seconds); }
-};
-
-struct Text {
-  static std::string Read(const std::string& word, std::string_view /*other*/ = {}) {
-    if (word.empty() || !IsPrintable(word)) Refuse("printable text", word);
-    return word;
-  }
-  static std::string Print(const std::string& text) { return YamlString(text); }
-};
-
-bool IsHostAndPort(std::string_view address) {
-  constexpr double kLastPort = 65535;
-  const std::size_t colon = address.rfind(':');
-  if (colon == std::string_view::npos || colon == 0) return false;
-  const std::string_view port = address.substr(colon + 1);
-  const bool digits = port.find_first_not_of("0123456789") == std::string_view::npos;
-  return port == "*" || (digits && ParseNumber(port).value_or(kLastPort + 1) <= kLastPort);
-}
-
-struct Endpoint : Text {
-  static std::string Read(const std::string& word) {
-    const std::string_view address =
-        std::string_view(word).substr(std::min<size_t>(6, word.size()));
-    if ((word.starts_with("tcp://") && IsHostAndPort(address)) ||
-        (word.starts_with("ipc://") && !address.empty())) {
-      return Text::Read(word);
-    }
-    Refuse("an endpoint such as tcp://127.0.0.1:7310 or ipc:///run/breakwatch.sock", word);
-  }
-};
-
-struct Address : Text {
-  static std::string Read(const std::string& word, std::string_view other) {
-    if (IsHostAndPort(word) && word.find('/') == std::string::npos) return Text::Read(word);
-    Refuse(fmt::format("an address such as 127.0.0.1:7313, or {}", other), word);
-  }
-};
-
-struct Span {
-  static Period Read(const std::string& word) {
-    if (const std::optional<Period> period = ParsePeriod(word)) return *period;
-    Refuse("periods such as 2020-03..2020-06, each ending no earlier than it starts", word);
-  }
-  static std::string Print(const Period& period) { return YamlString(FormatPeriod(period)); }
-};
-
-template <typename Enum>
-struct OneOf {
-  static Enum Read(const std::string& word, std::string_view other = {}) {
-    if (const std::optional<Enum> value = FromName<Enum>(word)) return *value;
-    std::vector<std::string> names;
-    if (!other.empty()) names.emplace_back(other);
-    for (const std::string_view name : NamesOf(Enum{})) names.emplace_back(name);
-    RefuseName(names, word);
-  }
-  static std::string Print(Enum value) { return std::string(Name(value)); }
-};
-
-struct Percent : OneOf<Level> {
-  static Level Read(const std::string& word) {
-    for (const Level level : kLevels) {
-      if (word == Name(level) || ParseNumber(word) == Probability(level)) return level;
-    }
-    Refuse("1%, 5% or 10%", word);
-  }
-};
-
-struct TestName : Text {
-  static std::string Read(const std::string& word) {
-    if (FindTest(word) != nullptr) return word;
-    throw std::invalid_argument(fmt::format("has no test {}; did you mean '{}'?", Quoted(word),
-                                            Nearest(word, TestNames())));
-  }
-};
+using namespace formats;
 
 const std::string& Single(const Written& written) {
   if (written.is_list) throw std::invalid_argument("must be a single value, not a list");
@@ -212,8 +82,22 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Plain<S>("listen.control", Endpoint(), FIELD(control)),
       Optional<S>("listen.http", "none", Address(), FIELD(http)),
       Plain<S>("alerts.encoding", OneOf<Encoding>(), FIELD(encoding)),
+      Optional<S>("alerts.heartbeat", "none", Duration(), FIELD(heartbeat)),
       Optional<S>("state.dir", "none", Text(), FIELD(state_dir)),
-      Plain<S>("limits.join_window", Positive(), FIELD(join_window)),
+      Plain<S>("state.keep_events", Positive(), FIELD(keep_events)),
+      Plain<S>("state.checkpoint_every", Duration(), FIELD(checkpoint_every)),
+      Optional<S>("engine.threads", "auto", Between<1, 256>(), FIELD(threads)),
+      Plain<S>("limits.message_size", Size(), FIELD(limits.message_size)),
+      Plain<S>("limits.frames", Between<4>(), FIELD(limits.frames)),
+      Plain<S>("limits.queued_messages", Positive(), FIELD(limits.queued_messages)),
+      Plain<S>("limits.json_depth", Between<6, 100>(), FIELD(limits.json_depth)),
+      Plain<S>("limits.yaml_depth", Between<2, 100>(), FIELD(limits.yaml_depth)),
+      Plain<S>("limits.name_length", Between<1, 4096>(), FIELD(limits.name_length)),
+      Plain<S>("limits.series", Positive(), FIELD(limits.series)),
+      Plain<S>("limits.join_window", Positive(), FIELD(limits.join_window)),
+      Optional<S>("security.key_file", "none", Text(), FIELD(security.key_file)),
+      List<S>("security.clients", Text(), FIELD(security.clients)),
+      Plain<S>("security.allow_unencrypted", Switch(), FIELD(security.allow_unencrypted)),
   };
   return keys;
 }

@@ -4,19 +4,19 @@
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
-#include <cstring>
-#include <filesystem>
-#include <fstream>
 #include <map>
-#include <sstream>
 
+#include "config/conflicts.h"
 #include "config/keys.h"
+#include "config/small_file.h"
 #include "config/text.h"
+#include "config/yaml_limits.h"
 
 namespace breakwatch {
 namespace {
 
 constexpr std::string_view kDefaults = "defaults.";
+constexpr std::size_t kLargestFile = 4 << 20;
 
 // A key that was given a value, and where.
 struct Assignment {
@@ -174,14 +174,17 @@ SeriesRule ReadRule(const YAML::Node& node, const Source& source, const SeriesSe
   return rule;
 }
 
-YAML::Node ParseYaml(const std::string& text, const Source& source) {
+YAML::Node ParseYaml(const std::string& text, const Source& source, int deepest) {
   try {
+    RequireModestYaml(text, deepest);
     const std::vector<YAML::Node> documents = YAML::LoadAll(text);
     for (std::size_t i = 1; i < documents.size(); ++i) {
       if (documents[i].IsNull()) continue;
       Fail(source.Place(documents[i].Mark()), "a second YAML document starts here; remove the ---");
     }
     return documents.empty() ? YAML::Node() : documents.front();
+  } catch (const YamlLimitError& error) {
+    Fail(source.Place(error.mark), error.msg);
   } catch (const YAML::Exception& error) {
     const bool alias = error.msg.find("alias") != std::string::npos ||
                        error.msg.find("anchor") != std::string::npos;
@@ -196,10 +199,12 @@ YAML::Node ParseYaml(const std::string& text, const Source& source) {
 
 class Loader {
  public:
+  explicit Loader(int deepest) : deepest_(deepest) {}
+
   void AddFile(const std::string& yaml, const std::string& name) {
     const Source source{name};
     Flattener flattener(source, TopLevelPaths());
-    const YAML::Node root = ParseYaml(yaml, source);
+    const YAML::Node root = ParseYaml(yaml, source, deepest_);
     flattener.AddMap(root, "", source.Place(root.Mark()));
     Take(flattener, source);
   }
@@ -220,12 +225,16 @@ class Loader {
       return path.substr(0, path.find('.')) == head;
     });
     Flattener flattener(source, paths);
-    flattener.Add(bare ? std::string(kDefaults) : "", key, ParseYaml(value, source), source.name);
+    flattener.Add(bare ? std::string(kDefaults) : "", key, ParseYaml(value, source, deepest_),
+                  source.name);
     Take(flattener, source);
   }
 
   // Rules are read last, since they start from the final defaults.
   Settings Finish() {
+    if (const std::optional<Conflict> conflict = FindConflict(settings_)) {
+      Fail(places_[conflict->key], conflict->key + " " + conflict->problem);
+    }
     if (!rules_ || rules_->value.IsNull()) return settings_;
     if (!rules_->value.IsSequence()) {
       Fail(rules_->place, "series must be a list of rules, each starting with '- match: NAME'");
@@ -247,11 +256,14 @@ class Loader {
         Apply(SeriesKeys(), path.substr(kDefaults.size()), assignment, settings_.defaults);
       } else {
         Apply(DaemonKeys(), path, assignment, settings_);
+        places_[assignment.path] = assignment.place;
       }
     }
   }
 
+  int deepest_;
   Settings settings_;
+  std::map<std::string, std::string> places_;  // Where each daemon key was last set.
   std::optional<Assignment> rules_;
   Source rules_source_;
 };
@@ -260,21 +272,28 @@ class Loader {
 
 Settings ParseSettings(const std::string& yaml, const std::string& name,
                        const std::vector<std::string>& overrides) {
-  Loader loader;
-  loader.AddFile(yaml, name);
-  for (const std::string& override : overrides) loader.AddOverride(override);
-  return loader.Finish();
+  const auto load = [&](int deepest) {
+    Loader loader(deepest);
+    loader.AddFile(yaml, name);
+    for (const std::string& override : overrides) loader.AddOverride(override);
+    return loader.Finish();
+  };
+  // The limit on nesting is itself a setting. No valid file reaches the built-in one.
+  Settings settings = load(Limits().yaml_depth);
+  return settings.limits.yaml_depth < Limits().yaml_depth ? load(settings.limits.yaml_depth)
+                                                          : settings;
 }
 
 Settings LoadSettings(const std::optional<std::string>& path,
                       const std::vector<std::string>& overrides) {
   if (!path) return ParseSettings("", "", overrides);
-  std::ifstream file(*path, std::ios::binary);
-  if (!file) Fail(*path, std::string("cannot be read: ") + std::strerror(errno));
-  if (std::filesystem::is_directory(*path)) Fail(*path, "is a folder, not a configuration file");
-  std::ostringstream text;
-  text << file.rdbuf();
-  return ParseSettings(text.str(), *path, overrides);
+  std::string text;
+  try {
+    text = ReadSmallFile(*path, kLargestFile);
+  } catch (const std::invalid_argument& error) {
+    Fail(*path, error.what());
+  }
+  return ParseSettings(text, *path, overrides);
 }
 
 }  // namespace breakwatch

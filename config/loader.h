@@ -27,4 +27,7 @@ Settings ParseSettings(const std::string& yaml, const std::string& name,
 // YAML that ParseSettings takes back unchanged. A rule shows only what it overrides.
 std::string PrintSettings(const Settings& settings);
 
+// The same for only those settings on which events depend.
+std::string PrintEngineSettings(const Settings& settings);
+
 }  // namespace breakwatch

@@ -29,17 +29,26 @@ std::string PrintKeys(const std::vector<Key<Target>>& keys, const Target& target
   return yaml;
 }
 
-}  // namespace
-
-std::string PrintSettings(const Settings& settings) {
-  std::string yaml = PrintKeys<Settings>(DaemonKeys(), settings, nullptr, "");
-  yaml += "defaults:\n" + PrintKeys<SeriesSettings>(SeriesKeys(), settings.defaults, nullptr, "  ");
+std::string PrintSeriesSettings(const Settings& settings) {
+  std::string yaml =
+      "defaults:\n" + PrintKeys<SeriesSettings>(SeriesKeys(), settings.defaults, nullptr, "  ");
   yaml += settings.rules.empty() ? "series: []\n" : "series:\n";
   for (const SeriesRule& rule : settings.rules) {
     yaml += fmt::format("  - match: {}\n", YamlString(rule.match));
     yaml += PrintKeys(SeriesKeys(), rule.settings, &settings.defaults, "    ");
   }
   return yaml;
+}
+
+}  // namespace
+
+std::string PrintSettings(const Settings& settings) {
+  return PrintKeys<Settings>(DaemonKeys(), settings, nullptr, "") + PrintSeriesSettings(settings);
+}
+
+std::string PrintEngineSettings(const Settings& settings) {
+  return fmt::format("limits:\n  join_window: {}\n{}", settings.limits.join_window,
+                     PrintSeriesSettings(settings));
 }
 
 }  // namespace breakwatch

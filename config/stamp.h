@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -10,6 +11,9 @@ namespace breakwatch {
 // How a series tells time. Years are counters. Days and instants both count microseconds from 1970,
 // in UTC; quarters and months count from the year 0.
 enum class Calendar { kCounter, kQuarter, kMonth, kDay, kInstant };
+constexpr auto NamesOf(Calendar /*tag*/) {
+  return std::to_array<std::string_view>({"counter", "quarter", "month", "day", "instant"});
+}
 
 struct Stamp {
   Calendar calendar = Calendar::kCounter;

@@ -39,7 +39,9 @@ std::size_t PrintableLength(std::string_view text) {
   // The least two-byte code is past the C1 controls, which terminals obey too.
   constexpr std::array<std::uint32_t, 5> kLeast{0, 0, 0xa0, 0x800, 0x10000};
   const bool surrogate = code >= 0xd800 && code <= 0xdfff;
-  return code >= kLeast[length] && code <= 0x10ffff && !surrogate ? length : 0;
+  // Separators of lines, and controls that reorder the text around them.
+  const bool layout = (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+  return code >= kLeast[length] && code <= 0x10ffff && !surrogate && !layout ? length : 0;
 }
 
 std::size_t EditDistance(std::string_view a, std::string_view b) {

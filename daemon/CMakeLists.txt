@@ -3,6 +3,8 @@ find_package(CLI11 REQUIRED)
 find_package(simdjson REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(PkgConfig REQUIRED)
+find_package(SQLite3 3.34 REQUIRED)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash>=0.8)
 pkg_check_modules(zmq REQUIRED IMPORTED_TARGET libzmq)
 
 include(${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
@@ -15,8 +17,9 @@ file(GLOB sources CONFIGURE_DEPENDS */*.cc)
 add_library(breakwatch_daemon STATIC ${sources} ${CMAKE_CURRENT_BINARY_DIR}/demo_data.cc)
 target_compile_definitions(breakwatch_daemon PUBLIC BREAKWATCH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(breakwatch_daemon
-  PUBLIC breakwatch_config breakwatch_proto absl::flat_hash_map PkgConfig::zmq Threads::Threads
-  PRIVATE Boost::headers simdjson::simdjson spdlog::spdlog)
+  PUBLIC breakwatch_config breakwatch_proto absl::btree absl::flat_hash_map PkgConfig::xxhash
+         PkgConfig::zmq Threads::Threads
+  PRIVATE Boost::headers simdjson::simdjson spdlog::spdlog SQLite::SQLite3)
 target_precompile_headers(breakwatch_daemon PRIVATE <fmt/format.h> <google/protobuf/message.h>
   <google/protobuf/map_field_inl.h> <algorithm> <cmath> <deque> <functional> <variant> <zmq.hpp>)
 

@@ -56,11 +56,21 @@ void AddSample(CLI::App& command, SampleArguments& sample) {
   command.add_option("--to", sample.to, "The last time to use")->type_name("TIME");
 }
 
-void AddConnect(CLI::App& command, std::string& endpoint) {
-  endpoint = kDefaultControlEndpoint;
+void AddConnect(CLI::App& command, Connection& connection) {
+  connection.endpoint = kDefaultControlEndpoint;
   command
-      .add_option("--connect", endpoint, "The daemon's control socket; " + endpoint + " by default")
+      .add_option("--connect", connection.endpoint,
+                  "The daemon's control socket; " + connection.endpoint + " by default")
       ->type_name("ENDPOINT");
+  command
+      .add_option("--key", connection.key_file, "This client's .key file, if the daemon uses CURVE")
+      ->type_name("FILE")
+      ->envname("BREAKWATCH_KEY");
+  command
+      .add_option("--server-key", connection.server_key,
+                  "The daemon's public key, or its .pub file")
+      ->type_name("KEY")
+      ->envname("BREAKWATCH_SERVER_KEY");
 }
 
 void AddJson(CLI::App& command, bool& json) {
@@ -82,6 +92,10 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
   feed.add_option("--rate", fed.rate, "Observations a second; unlimited by default")
       ->type_name("N")
       ->check(CLI::Range(1e-6, 1e12).description(""));
+  feed.add_option("--patience", fed.patience,
+                  "How long to wait for a daemon that has gone away; 5m by default, and for ever "
+                  "with --follow")
+      ->type_name("DURATION");
   feed.add_flag("--follow", fed.follow, "Keeps sending rows as the file grows");
   feed.add_flag("--dry-run", fed.dry_run, "Sends nothing; prints how the table was read");
 
@@ -92,7 +106,7 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
       ->check(CLI::Range(0.0, 1e19).description(""));
   Repeatable(watch, "--series", watched.series, "GLOB", "Only series that match; repeatable");
   Repeatable(watch, "--kind", watched.kinds, "KIND",
-             "Only ready, break, classification, outlier or stale; repeatable")
+             "Only ready, break, classification, outlier, stale or revision; repeatable")
       ->delimiter(',');
   watch.add_flag("--no-follow", watched.no_follow, "Exits after the stored events");
   AddJson(watch, watched.json);
@@ -102,6 +116,19 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
   status.add_option("SERIES", asked.series, "A series' name")->type_name("");
   AddConnect(status, asked.connect);
   AddJson(status, asked.json);
+
+  for (auto [command, named] :
+       {Command(app, action, "reset", "Drops a series' history, so that it warms up again", Reset),
+        Command(app, action, "forget", "Drops a series altogether", Forget)}) {
+    command.add_option("SERIES", named.series, "Names of series")->type_name("")->required();
+    AddConnect(command, named.connect);
+  }
+
+  auto [keygen, stem] =
+      Command(app, action, "keygen", "Makes a CURVE key pair, and prints the public key", Keygen);
+  stem = "breakwatch";
+  keygen.add_option("NAME", stem, "Writes NAME.key and NAME.pub; breakwatch by default")
+      ->type_name("");
 }
 
 void AddFileCommands(CLI::App& app, Action& action) {

@@ -13,6 +13,20 @@ add_executable(make_tables EXCLUDE_FROM_ALL bench/make_tables.cc)
 target_link_libraries(make_tables PRIVATE breakwatch::detectors)
 add_custom_target(benchmarks DEPENDS accuracy make_tables)
 
+# Without libFuzzer the targets are only compiled, which keeps them from rotting.
+file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/*_fuzzer.cc)
+add_library(fuzzer_objects OBJECT EXCLUDE_FROM_ALL ${fuzzers})
+target_link_libraries(fuzzer_objects PRIVATE breakwatch_daemon)
+add_custom_target(fuzzers)
+if(BREAKWATCH_SANITIZE MATCHES fuzzer-no-link)
+  foreach(path IN LISTS fuzzers)
+    get_filename_component(name ${path} NAME_WE)
+    add_executable(${name} EXCLUDE_FROM_ALL ${path})
+    target_link_libraries(${name} PRIVATE breakwatch_daemon -fsanitize=fuzzer)
+    add_dependencies(fuzzers ${name})
+  endforeach()
+endif()
+
 # Someone who only wants the program need not have the tests' packages.
 find_package(Catch2 QUIET)
 add_custom_target(tests DEPENDS breakwatch)
@@ -39,13 +53,14 @@ set(generated ${CMAKE_CURRENT_BINARY_DIR}/breakwatch/v1/event_pb2.py)
 add_custom_command(OUTPUT ${generated} DEPENDS ${definitions}
   COMMAND protobuf::protoc -I ${PROJECT_SOURCE_DIR}/proto --python_out=. ${definitions})
 add_custom_target(python_messages DEPENDS ${generated})
-add_dependencies(tests unit_tests python_messages)
+add_dependencies(tests fuzzer_objects unit_tests python_messages)
 
 file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
 foreach(path IN LISTS system_tests)
   get_filename_component(module ${path} NAME_WE)
   add_test(NAME system.${module} COMMAND ${SYSTEM_PYTHON} -B -m unittest -v ${module}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/system)
-  set_tests_properties(system.${module} PROPERTIES TIMEOUT 600 ENVIRONMENT
-    "BREAKWATCH=$<TARGET_FILE:breakwatch>;PYTHONPATH=${CMAKE_CURRENT_BINARY_DIR}")
+  set_tests_properties(system.${module} PROPERTIES TIMEOUT 1500 ENVIRONMENT
+    "BREAKWATCH=$<TARGET_FILE:breakwatch>;PYTHONPATH=${CMAKE_CURRENT_BINARY_DIR};\
+BREAKWATCH_SANITIZE=${BREAKWATCH_SANITIZE}")
 endforeach()

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "daemon/client/connection.h"
+
 // Each command takes its parsed arguments and returns the exit status. Wrong usage is thrown as
 // std::invalid_argument or ConfigError, and other failures as any other exception.
 
@@ -36,18 +38,20 @@ struct SampleArguments {
 int Serve(const ConfigArguments& config);
 int Check(const ConfigArguments& config);
 int Demo(bool stay);
+int Keygen(const std::string& stem);
 
 struct FeedArguments {
   TableArguments table;
-  std::string connect;
+  Connection connect;
   double rate = 0;
+  std::optional<std::string> patience;
   bool follow = false;
   bool dry_run = false;
 };
 int Feed(const FeedArguments& arguments);
 
 struct WatchArguments {
-  std::string connect;
+  Connection connect;
   std::uint64_t since = 0;
   std::vector<std::string> series;
   std::vector<std::string> kinds;
@@ -57,11 +61,18 @@ struct WatchArguments {
 int Watch(const WatchArguments& arguments);
 
 struct StatusArguments {
-  std::string connect;
+  Connection connect;
   std::optional<std::string> series;
   bool json = false;
 };
 int Status(const StatusArguments& arguments);
+
+struct SeriesArguments {
+  Connection connect;
+  std::vector<std::string> series;
+};
+int Reset(const SeriesArguments& arguments);
+int Forget(const SeriesArguments& arguments);
 
 struct ReplayArguments {
   TableArguments table;

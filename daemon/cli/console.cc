@@ -38,17 +38,21 @@ void ProblemReport::Add(const std::string& problem) {
 }
 
 int ProblemReport::Finish(const std::string& verb, const v1::Acknowledgement& total) const {
-  if (count_ > kProblemsShown) Complain(fmt::format("and {} more", count_ - kProblemsShown));
+  // An acknowledgement need not list all the rows that it rejects.
+  const std::uint64_t count = count_ + total.rejected() - std::min(total.rejected(), rejections_);
+  const std::uint64_t shown = std::min(count_, kProblemsShown);
+  if (count > shown) Complain(fmt::format("and {} more", count - shown));
   std::string summary = fmt::format("{} {} observations", verb, total.accepted());
-  const auto add = [&](std::uint64_t count, std::string_view what) {
-    if (count > 0) summary += fmt::format("; {} {}", count, what);
+  const auto add = [&](std::uint64_t rows, std::string_view what) {
+    if (rows > 0) summary += fmt::format("; {} {}", rows, what);
   };
   add(total.missing(), "missing");
   add(total.duplicates(), "already known");
+  add(total.revised(), "revised");
   add(total.late(), "ignored as late (each series' times must rise)");
-  add(count_, "could not be used");
+  add(count, "could not be used");
   fmt::print(stderr, "{}.\n", summary);
-  return count_ > 0 ? kFailed : kDone;
+  return count > 0 ? kFailed : kDone;
 }
 
 void CatchInterrupts() {

@@ -21,12 +21,17 @@ void Complain(const std::string& problem);
 class ProblemReport {
  public:
   void Add(const std::string& problem);
+  void AddRejection(const std::string& problem) {
+    ++rejections_;
+    Add(problem);
+  }
 
   // Prints a summary of what became of the rows, and returns the exit status.
   int Finish(const std::string& verb, const v1::Acknowledgement& total) const;
 
  private:
   std::uint64_t count_ = 0;
+  std::uint64_t rejections_ = 0;
 };
 
 // From this call on SIGINT and SIGTERM only set a flag; a second one ends the program.

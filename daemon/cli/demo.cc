@@ -40,12 +40,13 @@ constexpr std::array<Exhibit, 4> kExhibits{{
 }};
 
 void Show(const std::string& control) {
-  ControlClient client(control);
+  ControlClient client({control});
   const auto fail = [](const std::string& problem) { throw std::runtime_error(problem); };
   EventStream stream(
       client, 0, [](const v1::Event& event) { PrintEvent(event, false); }, fail);
   stream.CatchUp();
-  Feeder feeder(client, 0, [&](std::size_t /*line*/, const std::string& why) { fail(why); });
+  Feeder feeder(client,
+                {.on_rejected = [&](std::size_t /*line*/, const std::string& why) { fail(why); }});
   for (const Exhibit& exhibit : kExhibits) {
     PrintLine(fmt::format("\n{}", exhibit.title));
     LineReader lines(std::string(exhibit.file), EmbeddedFile(exhibit.file));
@@ -64,7 +65,7 @@ void Show(const std::string& control) {
 
 int Demo(bool stay) {
   LogWarningsOnly();
-  Server server(ParseSettings(std::string(kSettings), "the demo's settings"));
+  Server server([] { return ParseSettings(std::string(kSettings), "the demo's settings"); });
   const std::string control = server.endpoints().control();
   std::future<void> running = std::async(std::launch::async, [&] { server.Run(); });
   try {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "config/text.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/feeder.h"
@@ -31,29 +32,45 @@ int ShowReading(const FeedArguments& arguments) {
   return problems.Finish("Read", total);
 }
 
+Feeder::Options OptionsOf(const FeedArguments& arguments) {
+  Feeder::Options options{.rate = arguments.rate,
+                          .outlast_faults = arguments.follow || arguments.patience,
+                          .on_news = Complain};
+  if (arguments.follow) options.patience = HUGE_VAL;
+  if (!arguments.patience) return options;
+  const std::optional<double> seconds = ParseDuration(*arguments.patience);
+  if (!seconds)
+    throw std::invalid_argument("--patience takes a duration such as 30s or 2h; not " +
+                                Quoted(*arguments.patience));
+  options.patience = *seconds;
+  return options;
+}
+
 }  // namespace
 
 int Feed(const FeedArguments& arguments) {
   if (arguments.follow) CatchInterrupts();
   if (arguments.dry_run) return ShowReading(arguments);
 
-  ControlClient client(arguments.connect);
   ProblemReport problems;
-  Feeder feeder(client, arguments.rate, [&](std::size_t line, const std::string& reason) {
-    const std::string& file = arguments.table.file;
-    problems.Add(fmt::format("{}:{}: {}", file == "-" ? "standard input" : file, line, reason));
-  });
+  Feeder::Options options = OptionsOf(arguments);
+  std::optional<Feeder> feeder;
   LineReader lines(arguments.table.file, {.follow = arguments.follow, .on_idle = [&] {
-                                            feeder.Flush();
+                                            feeder->Flush();
                                             return !Interrupted();
                                           }});
-  client.Status();  // Fails early and plainly if there is no daemon.
+  options.on_rejected = [&](std::size_t line, const std::string& reason) {
+    problems.AddRejection(fmt::format("{}:{}: {}", lines.name(), line, reason));
+  };
+  ControlClient client(arguments.connect);
+  feeder.emplace(client, options);
   ReadTable(
       lines, arguments.table.columns,
-      {[&](const Observation& observation, std::size_t line) { feeder.Add(observation, line); },
+      {[&](const Observation& observation, std::size_t line) { feeder->Add(observation, line); },
        [&](const std::string& problem) { problems.Add(problem); }});
-  if (!feeder.Settle()) Complain("all is acknowledged, but some classifications are still due");
-  return problems.Finish("Sent", feeder.total());
+  if (!feeder->Settle()) Complain("all is acknowledged, but some classifications are still due");
+  const int status = problems.Finish("Sent", feeder->total());
+  return feeder->lost_state() ? kFailed : status;
 }
 
 }  // namespace breakwatch::cli

@@ -22,7 +22,7 @@ int Replay(const ReplayArguments& arguments) {
   LineReader lines(arguments.table.file, LineReader::Options());
   Engine engine(settings);
   std::uint64_t seq = 0;
-  Sequencer sequencer([&](v1::Event event) {
+  Sequencer sequencer([&](const Origin& /*origin*/, v1::Event event) {
     event.set_seq(++seq);
     PrintEvent(event, arguments.json);
   });
@@ -31,14 +31,19 @@ int Replay(const ReplayArguments& arguments) {
   const auto ingest = [&](const Observation& observation, std::size_t line) {
     const Receipt receipt = engine.Ingest(observation, outputs);
     if (receipt.fate == Fate::kRejected) {
-      problems.Add(fmt::format("{}:{}: series {}: {}", lines.name(), line,
-                               Quoted(observation.series), receipt.reason));
+      problems.AddRejection(fmt::format("{}:{}: series {}: {}", lines.name(), line,
+                                        Quoted(observation.series), receipt.reason));
     }
     sequencer.Submit(outputs);
     sequencer.RunAll();
   };
   ReadTable(lines, columns, {ingest, [&](const std::string& problem) { problems.Add(problem); }});
 
+  engine.SettleAll(outputs);
+  sequencer.Submit(outputs);
+  sequencer.RunAll();
+
+  for (const std::string& failure : engine.TakeFailures()) problems.Add(failure);
   for (const std::string& name : engine.AbsentRegressors()) {
     problems.Add(fmt::format("{} has no series {}, which is set as a regressor", lines.name(),
                              Quoted(name)));
@@ -51,10 +56,7 @@ int Replay(const ReplayArguments& arguments) {
     Complain("no series got past its warm-up; --set warmup=N shortens that");
   }
   v1::Acknowledgement total;
-  total.set_accepted(counters.accepted);
-  total.set_missing(counters.missing);
-  total.set_duplicates(counters.duplicates);
-  total.set_late(counters.late);
+  counters.AddTo(total);
   return problems.Finish("Replayed", total);
 }
 

@@ -1,26 +1,33 @@
+#include <fmt/format.h>
+
 #include <csignal>
 
 #include "config/loader.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
-#include "daemon/server/log.h"
+#include "daemon/server/credentials.h"
 #include "daemon/server/server.h"
 
 namespace breakwatch::cli {
 
 int Serve(const ConfigArguments& config) {
-  const Settings settings = LoadSettings(config.file, config.overrides);
-  std::signal(SIGPIPE, SIG_IGN);  // A log reader that goes away must not take the daemon along.
-  Server server(settings);
-  if (settings.state_dir) {
-    LogWarning("state is held in memory and lost on exit; state.dir is not used yet");
-  }
-  server.Run();
+  // Neither a log reader that goes away nor a limit on file size may take the daemon along.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  Server([&] { return LoadSettings(config.file, config.overrides); }).Run();
+  return kDone;
+}
+
+int Keygen(const std::string& stem) {
+  PrintLine(GenerateKeyFiles(stem));
+  fmt::print(stderr, "Wrote {0}.pub, and {0}.key, which must stay secret.\n", stem);
   return kDone;
 }
 
 int Check(const ConfigArguments& config) {
-  std::string yaml = PrintSettings(LoadSettings(config.file, config.overrides));
+  const Settings settings = LoadSettings(config.file, config.overrides);
+  ReadCredentials(settings);
+  std::string yaml = PrintSettings(settings);
   yaml.pop_back();
   PrintLine(yaml);
   return kDone;

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "config/text.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/control_client.h"
@@ -22,11 +23,16 @@ void Print(const v1::Status& status) {
   Row("accepted", status.accepted());
   Row("missing", status.missing());
   Row("duplicates", status.duplicates());
+  Row("revised", status.revised());
   Row("late", status.late());
   Row("rejected", status.rejected());
   Row("waiting for regressors", status.waiting());
   Row("pending classifications", status.pending_classifications());
   Row("last event", status.last_seq());
+  Row("state", status.has_store_error() ? status.store_error()
+               : status.durable()       ? "stored"
+                                        : "in memory only");
+  if (status.has_reload_error()) Row("last reload refused", status.reload_error());
 }
 
 void Print(const v1::SeriesStatus& status) {
@@ -53,7 +59,27 @@ void Print(const v1::SeriesStatus& status) {
   }
 }
 
+int Drop(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*body)(),
+         std::string_view done) {
+  ControlClient client(arguments.connect);
+  for (const std::string& series : arguments.series) {
+    v1::Request request;
+    (request.*body)()->set_series(series);
+    fmt::print(stderr, "{} {}, which had {} observations.\n", done, Quoted(series),
+               client.Ask(request).series_status().observations());
+  }
+  return kDone;
+}
+
 }  // namespace
+
+int Reset(const SeriesArguments& arguments) {
+  return Drop(arguments, &v1::Request::mutable_reset, "Reset");
+}
+
+int Forget(const SeriesArguments& arguments) {
+  return Drop(arguments, &v1::Request::mutable_forget, "Forgot");
+}
 
 int Status(const StatusArguments& arguments) {
   v1::Request request;

@@ -14,7 +14,7 @@ namespace {
 void RequireKnownKinds(const std::vector<std::string>& kinds) {
   std::vector<std::string> known;
   for (int kind = v1::Kind_MIN + 1; kind <= v1::Kind_MAX; ++kind) {
-    known.push_back(EnumWord(v1::Kind_Name(kind)));
+    if (kind != v1::KIND_HEARTBEAT) known.push_back(EnumWord(v1::Kind_Name(kind)));
   }
   for (const std::string& kind : kinds) {
     if (std::find(known.begin(), known.end(), kind) != known.end()) continue;
@@ -50,6 +50,8 @@ int Watch(const WatchArguments& arguments) {
       if (std::exchange(lost, false)) Complain("the daemon is answering again");
     } catch (const NoAnswerError&) {
       if (!std::exchange(lost, true)) Complain("the daemon is not answering; still trying");
+    } catch (const TryAgainError& error) {
+      if (!std::exchange(lost, true)) Complain(fmt::format("{}; still trying", error.what()));
     }
   }
   return kDone;

@@ -8,18 +8,28 @@ namespace breakwatch {
 
 EventStream::EventStream(ControlClient& client, std::uint64_t since, Handler handler, Warn warn)
     : client_(client),
-      subscription_(client.context(), zmq::socket_type::sub),
+
       position_(since),
       handler_(std::move(handler)),
       warn_(std::move(warn)) {
-  subscription_.set(zmq::sockopt::linger, 0);
+  Subscribe();
+}
+
+// A daemon that picks free ports may have another one after a restart.
+void EventStream::Subscribe() {
+  const std::string endpoint = client_.Status().endpoints().alerts();
+  if (std::exchange(endpoint_, endpoint) == endpoint) return;
+  subscription_ = client_.Open(zmq::socket_type::sub, endpoint);
   subscription_.set(zmq::sockopt::subscribe, "");
-  Connect(subscription_, client.Reachable(client.Status().endpoints().alerts()));
 }
 
 void EventStream::Deliver(const v1::Event& event) {
   position_ = event.seq();
   handler_(event);
+}
+
+bool EventStream::InStep(const v1::Event& heartbeat) const {
+  return heartbeat.last_seq() == position_ && heartbeat.log_id() == log_id_;
 }
 
 void EventStream::CatchUp() {
@@ -39,7 +49,9 @@ void EventStream::CatchUp() {
       continue;
     }
     if (position_ < page.first_seq() - 1) {
-      warn_(fmt::format("events {} to {} are no longer kept", position_ + 1, page.first_seq() - 1));
+      warn_(fmt::format("events {} to {} are no longer kept (state.keep_events)", position_ + 1,
+                        page.first_seq() - 1));
+      position_ = page.first_seq() - 1;
     }
     goal = std::min(goal, page.last_seq());
     for (const v1::Event& event : page.events()) Deliver(event);
@@ -50,6 +62,11 @@ void EventStream::CatchUp() {
 void EventStream::Follow(std::chrono::milliseconds timeout) {
   // Silence may hide a dropped last message, so it too is a reason to ask.
   bool behind = !WaitReadable(subscription_, timeout) || !in_touch_;
+  if (client_.TakeBreak()) {
+    in_touch_ = false;
+    behind = true;
+  }
+  if (!in_touch_) Subscribe();
   Frames frames;
   v1::Event event;
   while (Receive(subscription_, frames)) {
@@ -57,8 +74,8 @@ void EventStream::Follow(std::chrono::milliseconds timeout) {
     const std::string_view payload = frames.back().to_string_view();
     behind = behind || IsJson(payload) ||
              !event.ParseFromArray(payload.data(), static_cast<int>(payload.size())) ||
-             event.seq() != position_ + 1;
-    if (!behind) Deliver(event);
+             (event.seq() != position_ + 1 && !InStep(event));
+    if (!behind && event.kind() != v1::KIND_HEARTBEAT) Deliver(event);
   }
   if (behind) CatchUp();
 }

@@ -23,9 +23,12 @@ class EventStream {
   void Follow(std::chrono::milliseconds timeout);
 
  private:
+  void Subscribe();
   void Deliver(const v1::Event& event);
+  bool InStep(const v1::Event& heartbeat) const;
 
   ControlClient& client_;
+  std::string endpoint_;
   zmq::socket_t subscription_;
   std::uint64_t position_;
   std::string log_id_;

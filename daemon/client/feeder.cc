@@ -2,58 +2,89 @@
 
 #include <thread>
 
+#include "config/text.h"
+#include "daemon/store/event_log.h"
+
 namespace breakwatch {
 namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t kBatchRows = 1000;
-constexpr auto kAcknowledgementPatience = 60s;
+constexpr std::size_t kLargestBatch = 1 << 20;
 constexpr auto kSettlePatience = 30s;
+constexpr auto kRetryAfter = 1s;
 
 // Waits shorter than this are run together, and a pause longer than it is not made up for.
 constexpr auto kPacingSlack = 10ms;
 
 }  // namespace
 
-Feeder::Feeder(ControlClient& client, double rate, OnRejected on_rejected)
-    : client_(client), rate_(rate), on_rejected_(std::move(on_rejected)) {}
+Feeder::Feeder(ControlClient& client, Options options)
+    : client_(client),
+      options_(std::move(options)),
+      producer_("feed-" + RandomId()),
+      largest_batch_(std::min<std::size_t>(kLargestBatch, client.Status().message_size() / 2)) {}
 
 void Feeder::Pace() {
   const auto now = Clock::now();
   if (due_ > now + kPacingSlack) {
-    Flush();
+    Send(due_ < now + kRetryAfter);
     std::this_thread::sleep_until(due_);
   }
-  due_ = std::max(due_, now - kPacingSlack) +
-         std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(1 / rate_));
+  due_ = std::max(due_, now - kPacingSlack) + std::chrono::duration_cast<Clock::duration>(
+                                                  std::chrono::duration<double>(1 / options_.rate));
 }
 
 void Feeder::Add(const Observation& observation, std::size_t line) {
-  if (rate_ > 0) Pace();
-  v1::Observation& row = *request_.mutable_ingest()->add_observations();
-  row.set_series(observation.series.data(), observation.series.size());
-  if (observation.value) row.set_value(*observation.value);
-  if (observation.stamp && observation.stamp->calendar == Calendar::kInstant) {
-    row.set_unix_micros(observation.stamp->ticks);
-  } else if (observation.stamp) {
-    row.set_time(FormatStamp(*observation.stamp));
-  }
+  if (options_.rate > 0) Pace();
+  if (batch_.most_bytes() + observation.series.size() > largest_batch_) Send(true);
+  batch_.Add(observation);
   lines_.push_back(line);
-  if (lines_.size() == kBatchRows) Flush();
 }
 
-void Feeder::Flush() {
-  if (lines_.empty()) return;
-  const v1::Reply reply = client_.Ask(std::exchange(request_, {}), kAcknowledgementPatience);
-  const v1::Acknowledgement& batch = reply.acknowledgement();
-  total_.set_accepted(total_.accepted() + batch.accepted());
-  total_.set_missing(total_.missing() + batch.missing());
-  total_.set_duplicates(total_.duplicates() + batch.duplicates());
-  total_.set_late(total_.late() + batch.late());
-  total_.set_rejected(total_.rejected() + batch.rejected());
+v1::Reply Feeder::AwaitAcknowledgement() {
+  const Clock::time_point start = Clock::now();
+  const auto out_of_patience = [&] {
+    return std::chrono::duration<double>(Clock::now() - start).count() >= options_.patience;
+  };
+  for (bool told = false;;) {
+    std::string trouble;
+    try {
+      v1::Reply reply = client_.Await(kRetryAfter);
+      if (told) options_.on_news("the daemon is taking observations again");
+      return reply;
+    } catch (const NoAnswerError&) {
+      if (out_of_patience()) {
+        throw NoAnswerError("the daemon has not answered for " + FormatDuration(options_.patience));
+      }
+      if (!client_.cut_off()) continue;
+      trouble = "the daemon has gone away";
+    } catch (const TryAgainError& error) {
+      if (!options_.outlast_faults || out_of_patience()) throw;
+      trouble = error.what();
+      std::this_thread::sleep_for(kRetryAfter);
+      client_.Repeat();
+    }
+    if (!std::exchange(told, true)) options_.on_news(trouble + "; still trying");
+  }
+}
+
+void Feeder::Send(bool more) {
+  if (lines_.empty() && (more || !promised_more_)) return;
+  v1::Request request;
+  request.set_producer(producer_);
+  request.set_more(promised_more_ = more);
+  *request.mutable_ingest() = batch_.Take();
+  client_.Begin(std::move(request));
+  const v1::Acknowledgement batch = AwaitAcknowledgement().acknowledgement();
+  CountersOf(batch).AddTo(total_);
+  if (!total_.log_id().empty() && total_.log_id() != batch.log_id()) {
+    lost_state_ = true;
+    options_.on_news("the daemon has restarted without its state, and lost what was sent before");
+  }
+  total_.set_log_id(batch.log_id());
   for (const v1::Rejection& rejection : batch.rejections()) {
-    on_rejected_(lines_.at(rejection.row()), rejection.reason());
+    options_.on_rejected(lines_.at(rejection.row()), rejection.reason());
   }
   lines_.clear();
 }
@@ -66,6 +97,8 @@ bool Feeder::Settle() {
     client_.Ask(request, kSettlePatience);
     return true;
   } catch (const NoAnswerError&) {
+    return false;
+  } catch (const TryAgainError&) {
     return false;
   }
 }

@@ -1,14 +1,16 @@
-#include "daemon/engine/engine.h"
+// The engine's series and their settings. The path of observations is in engine_ingest.cc.
 
-#include <fmt/format.h>
+#include "daemon/engine/engine.h"
 
 #include <algorithm>
 
-#include "config/text.h"
 #include "detectors/sequential/calibration.h"
 
 namespace breakwatch {
 namespace {
+
+// More shards than threads let an idle thread take over from a busy one.
+constexpr int kShardsPerThread = 4;
 
 std::vector<const SeriesSettings*> AllSeriesSettings(const Settings& settings) {
   std::vector<const SeriesSettings*> all{&settings.defaults};
@@ -16,80 +18,106 @@ std::vector<const SeriesSettings*> AllSeriesSettings(const Settings& settings) {
   return all;
 }
 
-// Debian builds Abseil with its own string_view.
-absl::string_view Key(std::string_view name) { return {name.data(), name.size()}; }
-
-std::optional<std::string> NameProblem(std::string_view name) {
-  if (name.empty()) return "it names no series";
-  if (name.size() > kLongestSeriesName) {
-    return fmt::format("the name is longer than {} bytes", kLongestSeriesName);
-  }
-  if (!IsPrintable(name)) return "the name has control characters or is not UTF-8";
-  return std::nullopt;
-}
-
 }  // namespace
 
-Engine::Engine(Settings settings) : settings_(std::make_shared<Settings>(std::move(settings))) {
+int ThreadsFor(const Settings& settings) {
+  constexpr int kMostByDefault = 8;
+  const auto cores = static_cast<int>(std::thread::hardware_concurrency());
+  return settings.threads.value_or(std::clamp(cores / 2, 1, kMostByDefault));
+}
+
+Engine::Engine(Settings settings, int threads)
+    : shards_(threads == 1 ? 1 : kShardsPerThread * threads), crew_(threads - 1) {
+  Configure(std::move(settings));
+}
+
+void Engine::Configure(Settings settings) {
+  settings_ = std::make_shared<Settings>(std::move(settings));
+  std::map<std::string, Source> sources;
   for (const SeriesSettings* series : AllSeriesSettings(*settings_)) {
     for (const std::string& name : series->regressors) {
-      sources_.emplace(name, Source{RegressorFeed(settings_->For(name).monitor.transform,
-                                                  settings_->join_window)});
+      sources.insert(sources_.extract(name));  // Moving the node keeps pointers to it valid.
+      sources[name].feed.Configure(settings_->For(name).monitor.transform,
+                                   settings_->limits.join_window);
+      sources[name].dependents.clear();
     }
     // Done now, the simulation does not hold up the first series that warms up.
     CalibrateThresholds(series->monitor.detectors, series->monitor.false_alarm_every);
   }
+  sources_ = std::move(sources);
 }
 
-Engine::Entry& Engine::Create(const Observation& first) {
-  const std::string name(first.series);
-  std::shared_ptr<const SeriesSettings> settings(settings_, &settings_->For(name));
-  const auto& names = settings->regressors;
+void Engine::Reconfigure(Settings settings) {
+  Configure(std::move(settings));
+  for (const auto& [id, series] : by_id_) {
+    if (series->forgotten()) continue;
+    const bool was_coupled = series->coupled();
+    series->Rewire(WiringOf(series->name()));
+    if (was_coupled || series->coupled()) series->set_dirty(true);
+    Enter(*series);
+  }
+}
+
+Wiring Engine::WiringOf(const std::string& name) {
+  Wiring wiring{.settings = {settings_, &settings_->For(name)},
+                .join_window = static_cast<std::size_t>(settings_->limits.join_window)};
+  const auto& names = wiring.settings->regressors;
   if (std::find(names.begin(), names.end(), name) != names.end()) {
     // A rule that also matches the regressors themselves leaves those to be monitored alone.
-    auto alone = std::make_shared<SeriesSettings>(*settings);
+    auto alone = std::make_shared<SeriesSettings>(*wiring.settings);
     alone->regressors.clear();
     alone->monitor.regressors = 0;
-    settings = alone;
+    wiring.settings = alone;
   }
-  std::vector<const RegressorFeed*> feeds;
-  for (const std::string& regressor : settings->regressors) {
-    feeds.push_back(&sources_.at(regressor).feed);
+  for (const std::string& regressor : wiring.settings->regressors) {
+    wiring.regressors.push_back(&sources_.at(regressor));
   }
-  entries_.push_back(std::make_unique<Entry>(
-      Entry{Series(name, settings, first.stamp, feeds, settings_->join_window)}));
-  Entry& entry = *entries_.back();
-  for (const std::string& regressor : settings->regressors) {
-    sources_.at(regressor).dependents.push_back(&entry.series);
-  }
-  if (const auto source = sources_.find(name); source != sources_.end()) {
-    entry.source = &source->second;
-  }
-  by_name_.emplace(name, &entry);
-  return entry;
+  if (const auto own = sources_.find(name); own != sources_.end()) wiring.source = &own->second;
+  return wiring;
 }
 
-Receipt Engine::Ingest(const Observation& observation, std::vector<Output>& outputs) {
-  const auto found = by_name_.find(Key(observation.series));
-  if (found == by_name_.end()) {
-    if (const auto problem = NameProblem(observation.series)) {
-      ++counters_.rejected;
-      return {Fate::kRejected, *problem};
-    }
-  }
-  Entry& entry = found != by_name_.end() ? *found->second : Create(observation);
-  Series::Context context{counters_, outputs, scratch_};
-  Receipt receipt = entry.series.Take(observation, context);
-  if (entry.source != nullptr && receipt.fate == Fate::kAccepted) {
-    entry.source->feed.Append(entry.series.latest(), entry.series.unit(),
-                              observation.value.value_or(0));
-    for (Series* dependent : entry.source->dependents) dependent->Resume(context);
-  }
-  return receipt;
+Series& Engine::Create(SeriesId id, std::string_view name) {
+  const std::string own(name);
+  return *(by_id_[id] = std::make_unique<Series>(id, own, WiringOf(own)));
 }
 
-void Engine::CheckSilence(double now, std::vector<Output>& outputs) {
-  for (const auto& entry : entries_) entry->series.CheckSilence(now, outputs);
+// Lists the series wherever it belongs.
+Engine::Route Engine::Enter(Series& series) {
+  if (series.forgotten()) {
+    forgotten_.insert(series.id());
+    return {};
+  }
+  if (series.unsettled()) unsettled_.insert(series.id());
+  return by_name_[series.name()] = {&series, series.id(), series.coupled()};
+}
+
+void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
+  if (command == Command::kSettle) unsettled_.erase(id);
+  Series* series = Find(id);
+  if (series == nullptr || series->forgotten()) return;
+  if (journal_ != nullptr) journal_->Add(id, command);
+  Series::Context& context = shards_.front().context;
+  series->Obey(command, context);
+  Collect(context, outputs);
+  if (!series->forgotten()) return;
+  by_name_.erase(series->name());
+  Enter(*series);
+}
+
+void Engine::SettleAll(Outputs& outputs) {
+  while (!unsettled_.empty()) Obey(*unsettled_.begin(), Command::kSettle, outputs);
+}
+
+void Engine::Erase(SeriesId id) {
+  if (forgotten_.erase(id) > 0) by_id_.erase(id);
+}
+
+std::vector<SeriesId> Engine::FindSilent(double now) {
+  std::vector<SeriesId> silent;
+  for (const auto& [id, series] : by_id_) {
+    if (series->FellSilent(now)) silent.push_back(id);
+  }
+  return silent;
 }
 
 std::optional<double> Engine::ShortestPatience() const {
@@ -110,10 +138,54 @@ std::vector<std::string> Engine::AbsentRegressors() const {
   return names;
 }
 
-std::optional<v1::SeriesStatus> Engine::Status(std::string_view series) const {
-  const auto found = by_name_.find(Key(series));
-  if (found == by_name_.end()) return std::nullopt;
-  return found->second->series.Status();
+Series* Engine::Find(std::string_view name) const {
+  const auto found = by_name_.find(std::string(name));
+  return found == by_name_.end() ? nullptr : found->second.series;
+}
+
+Series* Engine::Find(SeriesId id) const {
+  const auto found = by_id_.find(id);
+  return found == by_id_.end() ? nullptr : found->second.get();
+}
+
+void Engine::ForEach(const std::function<void(Series&)>& visit) const {
+  for (const auto& [id, series] : by_id_) visit(*series);
+}
+
+void Engine::SaveSeries(const Series& series, ArchiveWriter& archive) const {
+  archive(series.id(), series.name());
+  series.Save(archive);
+}
+
+SeriesId Engine::RestoreSeries(ArchiveReader& archive) {
+  const auto id = archive.Read<SeriesId>();
+  ArchiveReader::Require(!by_id_.contains(id));
+  Create(id, archive.Read<std::string_view>()).Load(archive);
+  return id;
+}
+
+void Engine::Replay(const JournalEntry& entry, Outputs& outputs) {
+  Series* series = Find(entry.series);
+  Series::Context& context = shards_.front().context;
+  if (const auto* creation = std::get_if<JournalEntry::Creation>(&entry.content)) {
+    ArchiveReader::Require(series == nullptr);
+    Create(entry.series, creation->name);
+    return;
+  }
+  if (series == nullptr) throw ArchiveError("the journal speaks of a series that is not stored");
+  if (const auto* observation = std::get_if<Observation>(&entry.content)) {
+    series->Take(*observation, context);
+  } else {
+    series->Obey(std::get<Command>(entry.content), context);
+  }
+  Collect(context, outputs);
+}
+
+// Series are listed only now, since two that had a name in turn may both have been stored.
+void Engine::RestoreTotals(ArchiveReader& archive) {
+  archive(counters_, last_id_);
+  by_name_.reserve(by_id_.size());
+  for (const auto& [id, series] : by_id_) Enter(*series);
 }
 
 }  // namespace breakwatch

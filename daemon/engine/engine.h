@@ -1,63 +1,141 @@
 #pragma once
 
+#include <absl/container/btree_map.h>
 #include <absl/container/flat_hash_map.h>
 
+#include <functional>
 #include <map>
 #include <memory>
+#include <set>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "daemon/engine/crew.h"
+#include "daemon/engine/journal.h"
 #include "daemon/engine/series.h"
 
 namespace breakwatch {
 
-inline constexpr std::size_t kLongestSeriesName = 512;
+// What became of a run of observations.
+struct Account {
+  struct Problem {
+    std::size_t row;
+    std::string reason;
+  };
 
-// Runs every series. `serve` and `replay` are thin shells around it.
+  Counters fates;  // Those that wait for regressors count as accepted.
+  std::vector<Problem> rejections;
+  std::optional<std::size_t> first_late;
+};
+
+// Runs every series. `serve`, `replay` and a cluster's workers are thin shells around it.
 //
-// It has no thread, socket or clock of its own, and a series' outputs depend only on its settings
-// and on its own and its regressors' observations: not on batching, or on how series interleave.
+// It has no socket or clock of its own, and a series' outputs depend only on its settings and on
+// its own and its regressors' observations: not on batching, threads, or how series interleave.
+// Every method is for one thread at a time.
 class Engine {
  public:
-  explicit Engine(Settings settings);
+  using Outputs = std::vector<Output>;
 
-  // Appends what the observation brings to `outputs`.
-  Receipt Ingest(const Observation& observation, std::vector<Output>& outputs);
+  // With more than one thread, a long run of observations is shared out by series.
+  explicit Engine(Settings settings, int threads = 1);
+
+  // These append to `outputs` what the observations bring, in the order of the observations.
+  Receipt Ingest(const Observation& observation, Outputs& outputs);
+  Account Ingest(std::span<const Observation> rows, Outputs& outputs);
+  void Obey(SeriesId id, Command command, Outputs& outputs);
+
+  // Series with revisions or new settings that they have yet to apply. The list may name more.
+  const std::set<SeriesId>& unsettled() const { return unsettled_; }
+  void SettleAll(Outputs& outputs);
 
   // Counts input that never became an observation.
-  void CountRejected() { ++counters_.rejected; }
+  void CountRejected(std::uint64_t count = 1) { counters_.rejected += count; }
 
-  // Raises `stale` events. `now` is in seconds on any steady clock; silence is measured from one
-  // call to another, so call it several times per ShortestPatience().
-  void CheckSilence(double now, std::vector<Output>& outputs);
+  // `now` is in seconds on any steady clock; silence is measured from one call to another, so call
+  // it several times per ShortestPatience(). The series are for the caller to declare stale.
+  std::vector<SeriesId> FindSilent(double now);
   std::optional<double> ShortestPatience() const;
+
+  // Series whose settings change keep their history, and learn again from it when they settle.
+  // Settle all before.
+  void Reconfigure(Settings settings);
 
   // Names that some series regresses on, and that have not been seen.
   std::vector<std::string> AbsentRegressors() const;
 
+  // Faults of monitors since the last call, for the log.
+  std::vector<std::string> TakeFailures() { return std::exchange(failures_, {}); }
+
+  const Settings& settings() const { return *settings_; }
   const Counters& counters() const { return counters_; }
-  std::size_t series_count() const { return entries_.size(); }
-  std::optional<v1::SeriesStatus> Status(std::string_view series) const;
+  std::size_t series_count() const { return by_name_.size(); }
+
+  // Null if there is none. A forgotten series has no name, but keeps its id until it is erased.
+  Series* Find(std::string_view name) const;
+  Series* Find(SeriesId id) const;
+  void ForEach(const std::function<void(Series&)>& visit) const;
+  const std::set<SeriesId>& forgotten() const { return forgotten_; }
+  void Erase(SeriesId id);
+
+  // From now on all that happens to a series is added to `journal`, which must outlive this.
+  void Record(JournalWriter* journal) { journal_ = journal; }
+
+  // To start again from stored state: restore each series, replay the entries that came after it
+  // was saved, and restore the totals. They throw ArchiveError.
+  void SaveSeries(const Series& series, ArchiveWriter& archive) const;
+  SeriesId RestoreSeries(ArchiveReader& archive);
+  void Replay(const JournalEntry& entry, Outputs& outputs);
+  std::string Totals() const { return Archived(counters_, last_id_); }
+  void RestoreTotals(ArchiveReader& archive);
 
  private:
-  // A series that others regress on.
-  struct Source {
-    RegressorFeed feed;
-    std::vector<Series*> dependents;
+  // All that is needed to route a row, so that routing does not wait for the series' own memory.
+  struct Route {
+    Series* series = nullptr;
+    SeriesId id : 63 = 0;
+    bool coupled : 1 = false;
   };
-  struct Entry {
-    Series series;
-    Source* source = nullptr;
+  struct Task {
+    Series* series;
+    std::size_t row;
+  };
+  struct alignas(64) Shard {
+    std::vector<Task> tasks;
+    Series::Context context;
+    std::vector<std::size_t> output_rows;
+    Account account;
   };
 
-  Entry& Create(const Observation& first);
+  void Configure(Settings settings);
+  Wiring WiringOf(const std::string& name);
+  Series& Create(SeriesId id, std::string_view name);
+  Route Enter(Series& series);
+  Route Admit(std::string_view name, std::size_t row, Account& account);
+  static void Run(Shard& shard, std::span<const Observation> rows);
+  void Gather(std::span<Shard> shards, Account& account, Outputs& outputs);
+  void Collect(Series::Context& context);
+  void Collect(Series::Context& context, Outputs& outputs);
 
   std::shared_ptr<const Settings> settings_;
   std::map<std::string, Source> sources_;
-  std::vector<std::unique_ptr<Entry>> entries_;  // In order of appearance.
-  absl::flat_hash_map<std::string, Entry*> by_name_;
+  absl::btree_map<SeriesId, std::unique_ptr<Series>> by_id_;
+  absl::flat_hash_map<std::string, Route> by_name_;
+  std::set<SeriesId> unsettled_;
+  std::set<SeriesId> forgotten_;
+  SeriesId last_id_ = 0;
   Counters counters_;
-  std::vector<MonitorEvent> scratch_;
+  std::vector<std::string> failures_;
+  JournalWriter* journal_ = nullptr;
+  std::vector<Shard> shards_;
+  Crew crew_;
 };
+
+// Why a series cannot have this name, or nothing.
+std::optional<std::string> NameProblem(std::string_view name, const Limits& limits);
+
+// The setting, or what `auto` means on this machine.
+int ThreadsFor(const Settings& settings);
 
 }  // namespace breakwatch

@@ -17,13 +17,6 @@ v1::Event Header(v1::Kind kind, const SeriesLabel& label, const Moment& at) {
   return event;
 }
 
-bool Muted(const SeriesLabel& label, const Moment& moment) {
-  const auto& periods = label.settings->mute;
-  return std::any_of(periods.begin(), periods.end(), [&](const Period& period) {
-    return period.Contains({label.calendar, moment.stamp});
-  });
-}
-
 v1::Direction DirectionOf(double from, double to) {
   return to > from ? v1::DIRECTION_UP : v1::DIRECTION_DOWN;
 }
@@ -34,14 +27,34 @@ std::string UnitOf(Change change, Transform transform) {
   return change == Change::kVariance ? percent + "standard_deviation" : "value";
 }
 
-v1::Event Convert(const SeriesLabel& label, const ReadyEvent& ready) {
+// A job that threw would be there again after every restart.
+Classification ClassifySafely(const Sample& sample, const ClassifierOptions& options) {
+  try {
+    return Classify(sample, options);
+  } catch (const std::bad_alloc&) {
+    throw;
+  } catch (const std::exception& error) {
+    return {.reason = std::string("the tests failed: ") + error.what()};
+  }
+}
+
+}  // namespace
+
+bool Muted(const SeriesLabel& label, const Moment& moment) {
+  const auto& periods = label.settings->mute;
+  return std::any_of(periods.begin(), periods.end(), [&](const Period& period) {
+    return period.Contains({label.calendar, moment.stamp});
+  });
+}
+
+v1::Event ToEvent(const SeriesLabel& label, const ReadyEvent& ready) {
   v1::Event event = Header(v1::KIND_READY, label, ready.at);
   *event.mutable_model() = ToProto(ready.model, *label.settings, ready.false_alarm_every);
   event.set_message(ReadySentence(event, ready.duration_ignored));
   return event;
 }
 
-v1::Event Convert(const SeriesLabel& label, const BreakEvent& found, StepName step) {
+v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName step) {
   v1::Event event = Header(v1::KIND_BREAK, label, found.at);
   event.set_break_index(found.date.index);
   event.set_break_time(label.Time(found.date.stamp));
@@ -73,7 +86,7 @@ v1::Event Convert(const SeriesLabel& label, const BreakEvent& found, StepName st
   return event;
 }
 
-v1::Event Convert(const SeriesLabel& label, const OutlierEvent& outlier) {
+v1::Event ToEvent(const SeriesLabel& label, const OutlierEvent& outlier) {
   v1::Event event = Header(v1::KIND_OUTLIER, label, outlier.at);
   event.set_direction(DirectionOf(outlier.expected, outlier.value));
   event.set_value(outlier.value);
@@ -84,28 +97,33 @@ v1::Event Convert(const SeriesLabel& label, const OutlierEvent& outlier) {
   return event;
 }
 
-}  // namespace
-
-void Emit(const SeriesLabel& label, StepName step, MonitorEvent event,
-          std::vector<Output>& outputs) {
-  // A break is muted by its date, not by when it was found: one that begins in a maintenance window
-  // stays quiet however late it shows, and one from before the window is not lost to it.
-  if (const auto* ready = std::get_if<ReadyEvent>(&event)) {
-    outputs.emplace_back(Convert(label, *ready));
-  } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
-    if (!Muted(label, found->date)) outputs.emplace_back(Convert(label, *found, step));
-  } else if (const auto* outlier = std::get_if<OutlierEvent>(&event)) {
-    if (!Muted(label, outlier->at)) outputs.emplace_back(Convert(label, *outlier));
-  } else if (auto& request = std::get<ClassificationRequest>(event);
-             !Muted(label, request.announced)) {
-    outputs.emplace_back(ClassificationJob{label, step, std::move(request)});
-  }
-}
-
 v1::Event StaleEvent(const SeriesLabel& label, const Moment& last, double seconds) {
   v1::Event event = Header(v1::KIND_STALE, label, last);
   event.set_silent_seconds(seconds);
   event.set_message(StaleSentence(event));
+  return event;
+}
+
+v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
+                        const std::vector<RevisedValue>& values, std::string_view regressor,
+                        const std::vector<Announcement>& withdrawn) {
+  constexpr std::size_t kMostListed = 100;
+  v1::Event event = Header(v1::KIND_REVISION, label, at);
+  event.set_count(values.size());
+  for (const RevisedValue& value : std::span(values).last(std::min(values.size(), kMostListed))) {
+    v1::RevisedValue& listed = *event.add_revised_values();
+    listed.set_index(value.at.index);
+    listed.set_time(label.Time(value.at.stamp));
+    listed.set_before(value.before);
+    listed.set_after(value.after);
+  }
+  for (const Announcement& made : withdrawn) {
+    v1::WithdrawnBreak& listed = *event.add_withdrawn();
+    listed.set_break_index(made.date.index);
+    listed.set_break_time(label.Time(made.date.stamp));
+    listed.set_change(ToProto(made.change));
+  }
+  event.set_message(RevisionSentence(event, regressor));
   return event;
 }
 
@@ -115,11 +133,11 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   const Sample& sample = request.sample;
   const ClassifierOptions& options = label.settings->classifier;
   const Transform transform = label.settings->monitor.transform;
-  const Classification result = Classify(sample, options);
-  if (!previous) {
-    previous =
-        ToProto(Classify(sample.Before(sample.RowOf(request.date.index)), {.level = options.level})
-                    .verdict);
+  const Classification result = ClassifySafely(sample, options);
+  if (job.first || !previous) {
+    previous = ToProto(
+        ClassifySafely(sample.Before(sample.RowOf(request.date.index)), {.level = options.level})
+            .verdict);
   }
 
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
@@ -138,7 +156,8 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   for (const SegmentEstimate& segment : result.segments)
     *event.add_segments() = ToProto(segment, transform, rows);
   for (const TestResult& test : result.tests) *event.add_tests() = ToProto(test, rows);
-  event.set_message(ClassificationSentence(event, result.reason, transform, job.step));
+  event.set_message(
+      ClassificationSentence(event, result.reason, transform, NameOfStep(job.seconds_per_step)));
   return event;
 }
 

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <variant>
 #include <vector>
 
 #include "breakwatch/v1/event.pb.h"
+#include "daemon/engine/fate.h"
 #include "daemon/engine/series_label.h"
 #include "daemon/messages/sentences.h"
 #include "detectors/monitor/events.h"
@@ -13,18 +15,50 @@ namespace breakwatch {
 // A classification that is yet to be made. It holds all that it needs, so any thread can make it.
 struct ClassificationJob {
   SeriesLabel label;
-  StepName step;
+  std::optional<double> seconds_per_step;
   ClassificationRequest request;
+  bool first = false;  // The series has no earlier verdict that still holds.
+};
+
+// Which output of which series. The same observations always give the same numbers, which is how
+// an event is recognised when a crash makes the engine go over them again.
+struct Origin {
+  SeriesId series = 0;
+  std::uint64_t ordinal = 0;  // From 1.
 };
 
 // What the engine puts out: an event that lacks only its seq, or the makings of one.
-using Output = std::variant<v1::Event, ClassificationJob>;
+struct Output {
+  using Job = std::shared_ptr<const ClassificationJob>;
 
-// Turns a monitor's event into an output, unless it falls in one of the series' mute periods.
-void Emit(const SeriesLabel& label, StepName step, MonitorEvent event,
-          std::vector<Output>& outputs);
+  Origin origin;
+  std::variant<v1::Event, Job> content;
 
+  bool is_event() const { return content.index() == 0; }
+
+  void Persist(ArchiveWriter& archive) const;
+  void Persist(ArchiveReader& archive);
+};
+
+// Whether the moment falls in one of the series' mute periods.
+bool Muted(const SeriesLabel& label, const Moment& moment);
+
+v1::Event ToEvent(const SeriesLabel& label, const ReadyEvent& ready);
+v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName step);
+v1::Event ToEvent(const SeriesLabel& label, const OutlierEvent& outlier);
 v1::Event StaleEvent(const SeriesLabel& label, const Moment& last, double seconds);
+
+struct RevisedValue {
+  Moment at;
+  double before = 0;
+  double after = 0;
+};
+
+// `at` is the earliest observation affected. `regressor` is the series that was revised, if it is
+// not this one.
+v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
+                        const std::vector<RevisedValue>& values, std::string_view regressor,
+                        const std::vector<Announcement>& withdrawn);
 
 // Slow. `previous` is the verdict of the series' last classification, if it has had one.
 v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verdict> previous);

@@ -8,33 +8,39 @@
 
 namespace breakwatch {
 
-// The recent values of a series that others regress on, after its own transform. They are kept
-// apart from its history, since it may run far ahead of the series that need them.
+using Entries = std::deque<History::Entry>;
+
+// The recent values of a series that others regress on. They are kept apart from its history, since
+// it may run far ahead of the series that need them.
 class RegressorFeed {
  public:
-  RegressorFeed(Transform transform, std::size_t window)
-      : transformer_{.transform = transform, .counter = transform == Transform::kRate},
-        window_(window) {}
+  void Configure(Transform transform, std::size_t window);
 
   // Stamps must not fall.
   void Append(const Stamp& stamp, TimeUnit unit, double value);
+  void Revise(const History::Entry& entry);
+  void Clear() { entries_.clear(); }
 
   // Whether a value for this time can no longer arrive, having either come or been passed.
   bool Settled(const Stamp& stamp) const;
 
-  // The value at the start of that time, so that 2020-03 finds one stamped 2020-03-01.
+  // The value at the start of that time, so that 2020-03 finds one stamped 2020-03-01; after the
+  // series' own transform.
   std::optional<double> At(const Stamp& stamp) const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(transformer_.unit, calendar_, entries_);
+  }
 
  private:
   Transformer transformer_;
-  std::size_t window_;
+  std::size_t window_ = 0;
   Calendar calendar_ = Calendar::kCounter;
-  std::optional<History::Entry> last_;
-  std::deque<History::Entry> entries_;
+  Entries entries_;
 };
 
-// The entry with this stamp in a queue that is sorted by stamp.
-std::optional<History::Entry> FindEntry(const std::deque<History::Entry>& entries,
-                                        std::int64_t stamp);
+// The place of this stamp in a queue that is sorted by stamp.
+std::optional<std::size_t> FindStamp(const Entries& entries, std::int64_t stamp);
 
 }  // namespace breakwatch

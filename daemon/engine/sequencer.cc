@@ -1,63 +1,86 @@
 #include "daemon/engine/sequencer.h"
 
-#include <algorithm>
-
 namespace breakwatch {
 
 void Sequencer::Submit(std::vector<Output>& outputs) {
   for (Output& output : outputs) {
-    if (const auto* job = std::get_if<ClassificationJob>(&output)) {
-      const std::string series = job->label.name;
-      unfinished_.emplace(submitted_, series);
-      lanes_[series].push_back({std::move(output), submitted_++});
+    const SeriesId series = output.origin.series;
+    if (output.is_event() && !Holds(series)) {
+      publish_(output.origin, std::get<v1::Event>(std::move(output.content)));
       continue;
     }
-    auto& event = std::get<v1::Event>(output);
-    const auto lane = lanes_.find(event.series());
-    if (lane == lanes_.end()) {
-      publish_(std::move(event));
+    Lane& lane = lanes_[series];
+    const std::uint64_t number = submitted_;
+    if (output.is_event()) {
+      ++lane.events;
     } else {
-      urgent_.insert(lane->first);
-      lane->second.push_back({std::move(output)});
+      unfinished_.insert(submitted_++);
     }
+    lane.queue.push_back({std::move(output), number});
+    Offer(series, lane);
   }
   outputs.clear();
 }
 
-std::optional<Sequencer::Work> Sequencer::Start() {
-  if (busy_ || unfinished_.empty()) return std::nullopt;
-  busy_ = true;
-  const std::string& series = urgent_.empty() ? unfinished_.begin()->second : *urgent_.begin();
-  auto& job = std::get<ClassificationJob>(lanes_.at(series).front().output);
-  return Work{std::move(job), VerdictOf(series)};
+void Sequencer::Offer(SeriesId series, const Lane& lane) {
+  if (lane.started) return;
+  const std::uint64_t number = lane.queue.front().number;
+  ready_.emplace(number, series);
+  if (lane.events > 0) urgent_.emplace(number, series);
 }
 
-void Sequencer::Finish(v1::Event classification) {
-  busy_ = false;
-  const std::string series = classification.series();
-  std::deque<Queued>& lane = lanes_.at(series);
-  verdicts_[series] = classification.verdict();
-  unfinished_.erase(lane.front().number);
-  lane.front().output = std::move(classification);
+std::optional<Sequencer::Work> Sequencer::Start() {
+  if (ready_.empty()) return std::nullopt;
+  const auto [number, series] = *(urgent_.empty() ? ready_ : urgent_).begin();
+  ready_.erase(number);
+  urgent_.erase(number);
+  Lane& lane = lanes_.at(series);
+  lane.started = true;
+  return Work{series, std::get<Output::Job>(lane.queue.front().output.content), VerdictOf(series)};
+}
 
-  const auto is_event = [](const Queued& queued) {
-    return std::holds_alternative<v1::Event>(queued.output);
-  };
-  for (; !lane.empty() && is_event(lane.front()); lane.pop_front()) {
-    publish_(std::get<v1::Event>(std::move(lane.front().output)));
+void Sequencer::Finish(SeriesId series, v1::Event classification) {
+  Lane& lane = lanes_.at(series);
+  auto& queue = lane.queue;
+  lane.started = false;
+  SetVerdict(series, classification.verdict());
+  unfinished_.erase(queue.front().number);
+  queue.front().output.content = std::move(classification);
+  for (++lane.events; !queue.empty() && queue.front().output.is_event(); queue.pop_front()) {
+    Output& output = queue.front().output;
+    --lane.events;
+    publish_(output.origin, std::get<v1::Event>(std::move(output.content)));
   }
-  if (std::none_of(lane.begin(), lane.end(), is_event)) urgent_.erase(series);
-  if (lane.empty()) lanes_.erase(series);
+  if (queue.empty()) {
+    lanes_.erase(series);
+  } else {
+    Offer(series, lane);
+  }
 }
 
 void Sequencer::RunAll() {
-  while (const std::optional<Work> work = Start()) Finish(work->Run());
+  while (const std::optional<Work> work = Start()) Finish(work->series, work->Run());
 }
 
-std::optional<v1::Verdict> Sequencer::VerdictOf(const std::string& series) const {
+std::optional<v1::Verdict> Sequencer::VerdictOf(SeriesId series) const {
   const auto found = verdicts_.find(series);
   if (found == verdicts_.end()) return std::nullopt;
   return found->second;
+}
+
+void Sequencer::Save(SeriesId series, ArchiveWriter& archive) const {
+  const auto lane = lanes_.find(series);
+  archive(VerdictOf(series).value_or(v1::VERDICT_UNSPECIFIED),
+          lane == lanes_.end() ? 0 : lane->second.queue.size());
+  if (lane == lanes_.end()) return;
+  for (const Queued& queued : lane->second.queue) archive(queued.output);
+}
+
+void Sequencer::Restore(SeriesId series, ArchiveReader& archive, std::vector<Output>& outputs) {
+  const auto verdict = archive.Read<int>();
+  ArchiveReader::Require(v1::Verdict_IsValid(verdict));
+  if (verdict != v1::VERDICT_UNSPECIFIED) SetVerdict(series, static_cast<v1::Verdict>(verdict));
+  for (std::size_t left = archive.Length(); left > 0; --left) archive(outputs.emplace_back());
 }
 
 }  // namespace breakwatch

@@ -1,66 +1,82 @@
+// The path of each observation through a series. The other series_*.cc files have revisions, new
+// settings, reports and storage.
+
 #include "daemon/engine/series.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "daemon/messages/convert.h"
+#include "config/text.h"
 
 namespace breakwatch {
 
-void Counters::Count(Fate fate) {
-  // In the order of Fate.
-  ++*std::array{&accepted, &missing, &duplicates, &late, &rejected}[static_cast<std::size_t>(fate)];
+Series::Series(SeriesId id, std::string name, const Wiring& wiring)
+    : monitor_(std::shared_ptr<const MonitorOptions>(wiring.settings, &wiring.settings->monitor)),
+      id_(id),
+      label_{std::move(name), Calendar::kCounter, wiring.settings} {
+  Rewire(wiring);
 }
 
-Series::Series(std::string name, std::shared_ptr<const SeriesSettings> settings,
-               const std::optional<Stamp>& first, std::vector<const RegressorFeed*> regressors,
-               std::size_t join_window)
-    : label_{std::move(name), first.value_or(Stamp()).calendar, std::move(settings)},
-      unit_(UnitOf(first.value_or(Stamp()))),
-      stamped_(first.has_value()),
-      monitor_(std::shared_ptr<const MonitorOptions>(label_.settings, &label_.settings->monitor),
-               unit_) {
-  if (!regressors.empty()) join_ = std::make_unique<Join>(Join{std::move(regressors), join_window});
+Monitor Series::NewMonitor(TimeUnit unit, std::int64_t first) const {
+  return Monitor({label_.settings, &label_.settings->monitor}, unit, first);
+}
+
+void Series::Begin(const std::optional<Stamp>& first) {
+  begun_ = true;
+  stamped_ = first.has_value();
+  label_.calendar = calendar_ = first.value_or(Stamp()).calendar;
+  monitor_ = NewMonitor(UnitOf(first.value_or(Stamp())), 0);
 }
 
 // Moves `latest_` to the observation if it is to be monitored.
-Receipt Series::Admit(const Observation& observation) {
+Fate Series::Admit(const Observation& observation, Context& context) {
   const std::optional<Stamp>& stamp = observation.stamp;
-  if (stamp && !(stamped_ && SameTicks(stamp->calendar, label_.calendar))) [[unlikely]] {
-    return {Fate::kRejected, fmt::format("its time {} is {}, but the series began with {}",
-                                         FormatStamp(*stamp), Describe(stamp->calendar),
-                                         stamped_ ? Describe(label_.calendar) : "no time at all")};
+  const double value = observation.value.value_or(NAN);
+  const bool missing = std::isnan(value);
+  const Transform transform = logged_ ? Transform::kLog : Transform::kNone;
+  if (const auto refusal = missing ? std::nullopt : Monitor::Refusal(value, transform))
+      [[unlikely]] {
+    if (!stamped_ && !stamp) ++arrivals_;
+    context.reason = fmt::format("{} ({})", *refusal, value);
+    return Fate::kRejected;
+  }
+  if (!begun_) [[unlikely]] {
+    Begin(stamp);
+  }
+  if (stamp && !(stamped_ && SameTicks(stamp->calendar, calendar_))) [[unlikely]] {
+    context.reason =
+        fmt::format("its time {} is {}, but the series began with {}", FormatStamp(*stamp),
+                    Describe(stamp->calendar), stamped_ ? Describe(calendar_) : "no time at all");
+    return Fate::kRejected;
   }
   // Among stamped observations one without a stamp goes straight after the latest.
   const std::int64_t ticks = stamp ? stamp->ticks : stamped_ ? latest_.value_or(0) : arrivals_++;
-  if (!observation.value || std::isnan(*observation.value)) return {Fate::kMissing};
-  if (const auto refusal = Monitor::Refusal(*observation.value, label_.settings->monitor.transform))
-      [[unlikely]] {
-    return {Fate::kRejected, fmt::format("{} ({})", *refusal, *observation.value)};
+  if (missing) return Fate::kMissing;
+  if (stamp && latest_ && ticks <= *latest_) [[unlikely]] {
+    return TakeOld({ticks, value}, context);
   }
-  if (stamp && latest_ && ticks <= *latest_) {
-    return {IsRepeat({ticks, *observation.value}) ? Fate::kDuplicate : Fate::kLate};
+  if (revisions_) [[unlikely]] {
+    ApplyRevisions(context);
   }
-  if (stamp && stamp->calendar == Calendar::kInstant) label_.calendar = Calendar::kInstant;
+  if (stamp && stamp->calendar > calendar_) label_.calendar = calendar_ = stamp->calendar;
   latest_ = ticks;
-  return {};
+  return Fate::kAccepted;
 }
 
-bool Series::IsRepeat(const History::Entry& entry) const {
-  std::optional<History::Entry> known = monitor_.history().Find(entry.stamp);
-  if (!known && join_) known = FindEntry(join_->waiting, entry.stamp);
-  return known && known->value == entry.value;
-}
-
-Receipt Series::Take(const Observation& observation, Context& context) {
-  Receipt receipt = Admit(observation);
-  if (receipt.fate != Fate::kAccepted) {
-    context.counters.Count(receipt.fate);
-    return receipt;
+Fate Series::Take(const Observation& observation, Context& context) {
+  dirty_ = true;
+  if (outdated_) [[unlikely]] {
+    Settle(context);
+  }
+  const Fate fate = Admit(observation, context);
+  if (fate != Fate::kAccepted) {
+    context.counters.Count(fate);
+    return fate;
   }
   heard_ = true;
-  const History::Entry entry{latest().ticks, observation.value.value_or(0)};
+  stale_ = false;
+  const History::Entry entry{latest_.value_or(0), observation.value.value_or(0)};
   if (join_) {
     join_->waiting.push_back(entry);
     ++context.counters.waiting;
@@ -68,26 +84,39 @@ Receipt Series::Take(const Observation& observation, Context& context) {
   } else {
     Observe(entry, {}, context);
   }
-  return receipt;
+  if (source_ != nullptr) {
+    source_->feed.Append({calendar_, entry.stamp}, monitor_.unit(), entry.value);
+    for (Series* dependent : source_->dependents) dependent->Resume(context);
+  }
+  return fate;
 }
 
+// Fills the join's row with the regressors at this time, and returns whether all have a value.
+bool Series::JoinRow(std::int64_t stamp) {
+  join_->row.clear();
+  for (const Source* regressor : join_->regressors) {
+    if (const auto value = regressor->feed.At({calendar_, stamp})) join_->row.push_back(*value);
+  }
+  return join_->row.size() == join_->regressors.size();
+}
+
+// Monitors the observations whose regressors have now come or been passed.
 void Series::Resume(Context& context) {
+  dirty_ = true;
+  if (outdated_) Relearn(context);
   auto& [regressors, window, waiting, row] = *join_;
   while (!waiting.empty()) {
     const History::Entry entry = waiting.front();
-    const Stamp stamp{label_.calendar, entry.stamp};
-    const auto settled = [&](const RegressorFeed* feed) { return feed->Settled(stamp); };
+    const auto settled = [&](const Source* regressor) {
+      return regressor->feed.Settled({calendar_, entry.stamp});
+    };
     if (waiting.size() <= window && !std::all_of(regressors.begin(), regressors.end(), settled)) {
       return;
     }
     waiting.pop_front();
     --context.counters.waiting;
-    row.clear();
-    for (const RegressorFeed* feed : regressors) {
-      const std::optional<double> value = feed->At(stamp);
-      if (value && !Monitor::Refusal(*value, Transform::kNone)) row.push_back(*value);
-    }
-    if (row.size() == regressors.size()) {
+    // A value may have been waiting since before the transform was set.
+    if (JoinRow(entry.stamp) && !Monitor::Refusal(entry.value, monitor_.options().transform)) {
       Observe(entry, row, context);
     } else {
       ++context.counters.missing;
@@ -96,52 +125,84 @@ void Series::Resume(Context& context) {
 }
 
 void Series::Observe(const History::Entry& entry, Values regressors, Context& context) {
-  monitor_.Observe(entry.stamp, entry.value, regressors, context.scratch);
   ++context.counters.accepted;
+  try {
+    monitor_.Observe(entry.stamp, entry.value, regressors, context.scratch);
+  } catch (const std::exception& error) {
+    Recover(error, context);
+  }
+  if (!context.scratch.empty()) Emit(context);
+}
+
+// A fault in one series must not stop the others, nor recur at every restart.
+void Series::Recover(const std::exception& error, Context& context) {
+  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr) throw std::bad_alloc();
+  context.failures.push_back(fmt::format("series {} warms up again, after an internal error: {}",
+                                         Quoted(name()), error.what()));
+  monitor_ = NewMonitor(monitor_.unit(), monitor_.history().end());
+}
+
+void Series::Emit(v1::Event event, Context& context) {
+  context.outputs.push_back({{id_, ++outputs_}, std::move(event)});
+}
+
+// A break is muted by its date, not by when it was found: one that begins in a maintenance window
+// stays quiet however late it shows, and one from before the window is not lost to it.
+void Series::Emit(Context& context) {
+  const std::optional<double> step = monitor_.spacing().SecondsPerStep();
   for (MonitorEvent& event : context.scratch) {
-    Emit(label_, NameOfStep(monitor_.spacing().SecondsPerStep()), std::move(event),
-         context.outputs);
+    if (const auto* ready = std::get_if<ReadyEvent>(&event)) {
+      Emit(ToEvent(label_, *ready), context);
+    } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
+      if (!Muted(label_, found->date)) Emit(ToEvent(label_, *found, NameOfStep(step)), context);
+    } else if (const auto* outlier = std::get_if<OutlierEvent>(&event)) {
+      if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), context);
+    } else if (auto& request = std::get<ClassificationRequest>(event);
+               !Muted(label_, request.announced)) {
+      auto job = std::make_shared<ClassificationJob>(
+          ClassificationJob{label_, step, std::move(request), !std::exchange(classified_, true)});
+      context.outputs.push_back({{id_, ++outputs_}, std::move(job)});
+    }
   }
   context.scratch.clear();
 }
 
-void Series::CheckSilence(double now, std::vector<Output>& outputs) {
+bool Series::FellSilent(double now) {
+  if (std::exchange(heard_, false)) last_heard_ = now;
   const std::optional<double> patience = label_.settings->stale_after;
-  if (heard_) {
-    heard_ = stale_ = false;
-    last_heard_ = now;
-  } else if (patience && latest_ && !stale_ && now - last_heard_ >= *patience) {
-    stale_ = true;
-    const std::int64_t index = std::max<std::int64_t>(monitor_.history().end() - 1, 0);
-    outputs.emplace_back(StaleEvent(label_, {index, *latest_}, *patience));
-  }
+  return patience && latest_ && !stale_ && now - last_heard_ >= *patience;
 }
 
-v1::SeriesStatus Series::Status() const {
-  const MonitorStatus monitor = monitor_.Status();
-  v1::SeriesStatus status;
-  status.set_series(label_.name);
-  status.set_state(monitor.monitoring ? "monitoring" : "warming_up");
-  status.set_observations(monitor.observations);
-  status.set_waiting(join_ ? join_->waiting.size() : 0);
-  status.set_breaks(monitor.breaks);
-  if (monitor.observations > 0) {
-    const History::Entry& last = monitor_.history()[monitor.observations - 1];
-    status.set_last_time(label_.Time(last.stamp));
-    status.set_last_value(last.value);
+void Series::Obey(Command command, Context& context) {
+  dirty_ = true;
+  if (command == Command::kSettle) {
+    Settle(context);
+  } else if (command == Command::kStale) {
+    stale_ = true;
+    const Moment last{std::max<std::int64_t>(monitor_.history().end() - 1, 0), latest_.value_or(0)};
+    Emit(StaleEvent(label_, last, label_.settings->stale_after.value_or(0)), context);
+  } else {
+    Clear(context);
   }
-  if (!monitor.monitoring) return status;
+  if (command != Command::kForget) return;
+  forgotten_ = true;
+  if (join_) {
+    for (Source* regressor : join_->regressors) std::erase(regressor->dependents, this);
+  }
+  join_.reset();
+  source_ = nullptr;
+}
 
-  *status.mutable_model() = ToProto(monitor.model, *label_.settings, monitor.false_alarm_every);
-  const Transform transform = label_.settings->monitor.transform;
-  v1::Regime& regime = *status.mutable_regime();
-  regime.set_from_index(monitor.regime_start.index);
-  regime.set_from_time(label_.Time(monitor.regime_start.stamp));
-  regime.set_level(InUserUnits(monitor.level, Change::kLevel, transform));
-  regime.set_slope(InUserUnits(monitor.slope, Change::kSlope, transform));
-  regime.set_standard_deviation(InUserUnits(monitor.scale, Change::kVariance, transform));
-  for (const Reading& reading : monitor.detectors) *status.add_detectors() = ToProto(reading);
-  return status;
+void Series::Clear(Context& context) {
+  begun_ = stamped_ = stale_ = outdated_ = classified_ = false;
+  arrivals_ = 0;
+  latest_.reset();
+  revisions_.reset();
+  monitor_ = NewMonitor(TimeUnit::kCount, 0);
+  if (source_ != nullptr) source_->feed.Clear();
+  if (!join_) return;
+  context.counters.waiting -= join_->waiting.size();
+  join_->waiting.clear();
 }
 
 }  // namespace breakwatch

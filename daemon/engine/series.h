@@ -1,6 +1,6 @@
 #pragma once
 
-#include <deque>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -13,76 +13,136 @@
 
 namespace breakwatch {
 
-enum class Fate { kAccepted, kMissing, kDuplicate, kLate, kRejected };
+class Series;
 
-struct Receipt {
-  Fate fate = Fate::kAccepted;
-  std::string reason;  // Why, if it was rejected.
+// A series that others regress on, whether or not it has appeared yet.
+struct Source {
+  RegressorFeed feed;
+  std::vector<Series*> dependents;
 };
 
-struct Counters {
-  std::uint64_t accepted = 0;
-  std::uint64_t missing = 0;
-  std::uint64_t duplicates = 0;
-  std::uint64_t late = 0;
-  std::uint64_t rejected = 0;
-  std::uint64_t waiting = 0;  // For regressors; each later counts as accepted or missing.
-
-  void Count(Fate fate);
+// How the settings apply to one series. The sources must outlive it.
+struct Wiring {
+  std::shared_ptr<const SeriesSettings> settings;
+  std::vector<Source*> regressors;
+  Source* source = nullptr;  // Its own.
+  std::size_t join_window = 0;
 };
 
-// One series in the engine: it keeps the series' stamps in order, joins its regressors, and runs
-// its monitor.
+// What can happen to a series besides an observation.
+enum class Command {
+  kSettle,  // Applies its revisions, and settings that have changed.
+  kStale,
+  kReset,
+  kForget,
+};
+constexpr auto NamesOf(Command /*tag*/) {
+  return std::to_array<std::string_view>({"settle", "stale", "reset", "forget"});
+}
+
+// One series in the engine: it keeps the series' stamps in order, joins its regressors, gathers
+// revisions, and runs its monitor.
 class Series {
  public:
-  // Where a series' work leaves its traces.
+  // Where the work of one thread leaves its traces.
   struct Context {
-    Counters& counters;
-    std::vector<Output>& outputs;
-    std::vector<MonitorEvent>& scratch;
+    Counters counters;
+    std::vector<Output> outputs;
+    std::vector<SeriesId> unsettled;    // Series that have begun to gather revisions.
+    std::vector<std::string> failures;  // Of monitors, which were started afresh.
+    std::string reason;                 // For the last rejection.
+    std::vector<MonitorEvent> scratch;
   };
 
-  // `first` is the stamp of its first observation. `regressors` match those of the settings, and
-  // must outlive the series.
-  Series(std::string name, std::shared_ptr<const SeriesSettings> settings,
-         const std::optional<Stamp>& first, std::vector<const RegressorFeed*> regressors,
-         std::size_t join_window);
+  Series(SeriesId id, std::string name, const Wiring& wiring);
+  Series(const Series&) = delete;
+  Series& operator=(const Series&) = delete;
 
   // Counts the observation, and monitors it now or once its regressors have come.
-  Receipt Take(const Observation& observation, Context& context);
+  Fate Take(const Observation& observation, Context& context);
+  void Obey(Command command, Context& context);
 
-  // Monitors the observations whose regressors have now come or been passed.
-  void Resume(Context& context);
+  // A monitor that no longer suits the settings is replaced before its next use.
+  void Rewire(const Wiring& wiring);
 
-  // Puts out a `stale` event, once, if no new value has come since the call `stale_after` ago.
-  void CheckSilence(double now, std::vector<Output>& outputs);
+  // Whether no new value has come since the call `stale_after` ago, and it has not been said.
+  bool FellSilent(double now);
+
+  // Load takes what Save wrote after the id and the name. It throws ArchiveError.
+  void Save(ArchiveWriter& archive) const;
+  void Load(ArchiveReader& archive);
+
+  // See Monitor.
+  void Prefetch() const {
+    __builtin_prefetch(this, 1);
+    monitor_.Prefetch();
+  }
+  void PrefetchDeep() const { monitor_.PrefetchDeep(); }
 
   v1::SeriesStatus Status() const;
-  Stamp latest() const { return {label_.calendar, latest_.value_or(0)}; }
-  TimeUnit unit() const { return unit_; }
+  v1::SeriesView View() const;
+  SeriesId id() const { return id_; }
+  const std::string& name() const { return label_.name; }
+  bool forgotten() const { return forgotten_; }
+  bool unsettled() const { return outdated_ || revisions_; }
+  bool has_verdict() const { return classified_; }
+  bool has_broken() const { return monitor_.Status().breaks > 0; }
+  // Whether it reads or is read by other series, and so must share a thread with them.
+  bool coupled() const { return join_ || source_ != nullptr; }
+
+  // Whether it has changed since it was last saved.
+  bool dirty() const { return dirty_; }
+  void set_dirty(bool dirty) { dirty_ = dirty; }
 
  private:
   struct Join {
-    std::vector<const RegressorFeed*> regressors;
-    std::size_t window;
-    std::deque<History::Entry> waiting;
+    std::vector<Source*> regressors;
+    std::size_t window = 0;
+    Entries waiting;
     std::vector<double> row;
   };
+  using Revisions = std::map<std::int64_t, double>;  // Values by stamp.
 
-  Receipt Admit(const Observation& observation);
-  bool IsRepeat(const History::Entry& entry) const;
+  Fate Admit(const Observation& observation, Context& context);
+  void Begin(const std::optional<Stamp>& first);
+  Monitor NewMonitor(TimeUnit unit, std::int64_t first) const;
+  void Resume(Context& context);
+  bool JoinRow(std::int64_t stamp);
   void Observe(const History::Entry& entry, Values regressors, Context& context);
+  void Recover(const std::exception& error, Context& context);
+  void Emit(Context& context);
+  void Emit(v1::Event event, Context& context);
+  void Clear(Context& context);
 
-  SeriesLabel label_;
-  TimeUnit unit_;
-  bool stamped_;
-  bool heard_ = false;
+  Fate TakeOld(const History::Entry& entry, Context& context);
+  void Settle(Context& context);
+  void ApplyRevisions(Context& context);
+  void FollowRegressor(std::string_view regressor, Context& context);
+  std::vector<Announcement> Revise(const std::vector<Revision>& revisions, Context& context);
+  void Relearn(Context& context);
+
+  // What every observation reads comes first, within one cache line.
+  bool begun_ = false;
+  bool stamped_ = false;
+  bool logged_ = false;
+  bool heard_ = true;
   bool stale_ = false;
+  bool dirty_ = true;
+  bool outdated_ = false;
+  Calendar calendar_ = Calendar::kCounter;
   std::int64_t arrivals_ = 0;  // The stamp of an unstamped series' next observation.
   std::optional<std::int64_t> latest_;
-  double last_heard_ = 0;
-  std::unique_ptr<Join> join_;  // Null without regressors.
+  std::unique_ptr<Revisions> revisions_;  // Null unless some wait to be applied.
+  std::unique_ptr<Join> join_;            // Null without regressors.
+  Source* source_ = nullptr;
   Monitor monitor_;
+
+  SeriesId id_;
+  SeriesLabel label_;
+  std::uint64_t outputs_ = 0;
+  bool classified_ = false;
+  bool forgotten_ = false;
+  double last_heard_ = 0;
 };
 
 }  // namespace breakwatch

@@ -1,49 +1,35 @@
 #pragma once
 
-#include <cstddef>
-#include <memory>
-#include <optional>
-#include <string>
-#include <string_view>
-
-#include "daemon/messages/observation.h"
+#include "daemon/messages/json_rows.h"
 
 namespace breakwatch {
-
-namespace v1 {
-class Batch;
-}
-
-// Receives a batch's rows in order. A row that cannot be read does not stop the rest.
-class RowSink {
- public:
-  virtual ~RowSink() = default;
-  virtual void Take(std::size_t row, const Observation& observation) = 0;
-  virtual void Reject(std::size_t row, const std::string& reason) = 0;
-};
 
 inline bool IsJson(std::string_view frame) {
   return frame.starts_with('{') || frame.starts_with('[');
 }
 
-void DecodeBatch(const v1::Batch& batch, RowSink& sink);
-
-// Reads ingest frames, protobuf or JSON, reusing its buffers from one to the next.
+// Reads frames, protobuf or JSON, reusing its buffers from one to the next.
 class FrameDecoder {
  public:
-  FrameDecoder();
-  ~FrameDecoder();
+  explicit FrameDecoder(int json_depth) : json_depth_(json_depth) {}
+  void set_json_depth(int depth) { json_depth_ = depth; }
 
-  // Returns why the frame as a whole cannot be read, or nothing.
-  std::optional<std::string> Decode(std::string_view frame, RowSink& sink);
+  // Both return why the frame as a whole cannot be read, or nothing. The first takes observations.
+  // The second takes a Request, and leaves any rows in it for Deliver.
+  std::optional<std::string> Open(std::string_view frame);
+  std::optional<std::string> OpenRequest(std::string_view frame, v1::Request& request);
 
-  // If the frame is a JSON Request to ingest, reads its rows as leniently as any others and returns
-  // its id. Protobuf's own JSON reader would refuse the whole batch for one bad row.
-  std::optional<std::uint64_t> DecodeJsonRequest(std::string_view frame, RowSink& sink);
+  // The rows of the frame that was opened last, which must still exist.
+  void Deliver(RowSink& sink);
 
  private:
-  struct Buffers;
-  std::unique_ptr<Buffers> buffers_;
+  std::optional<std::string> OpenJsonRequest(std::string_view frame, v1::Request& request);
+  std::optional<std::string> OpenProtobufRequest(std::string_view frame, v1::Request& request);
+
+  int json_depth_;
+  JsonRows json_;
+  std::optional<std::string_view> protobuf_;  // Nothing if the frame is JSON.
+  std::vector<Observation> buffer_;
 };
 
 }  // namespace breakwatch

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 #include "config/stamp.h"
@@ -13,5 +14,13 @@ struct Observation {
   std::optional<double> value;  // Absent or NaN: missing.
   std::optional<Stamp> stamp;   // Absent: in order of arrival.
 };
+
+// Why a row with this stamp is rejected.
+std::string BadTime(std::string_view text);
+std::string BadMicros(std::int64_t micros);
+
+// Why a block of columns with so many entries in each of its lists is refused, or nothing.
+std::optional<std::string> CheckBlockSize(std::size_t series, std::size_t stamps,
+                                          std::size_t values);
 
 }  // namespace breakwatch

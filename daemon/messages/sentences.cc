@@ -149,6 +149,24 @@ std::string StaleSentence(const v1::Event& event) {
                      FormatDuration(event.silent_seconds()), event.time());
 }
 
+std::string RevisionSentence(const v1::Event& event, std::string_view regressor) {
+  std::string what = fmt::format("The regressor {} of {} was revised from {} on", regressor,
+                                 event.series(), event.time());
+  if (event.count() == 1) {
+    const v1::RevisedValue& value = event.revised_values(0);
+    what = fmt::format("The value of {} at {} was revised from {} to {}", event.series(),
+                       value.time(), value.before(), value.after());
+  } else if (event.count() > 1) {
+    what = fmt::format("{} values of {} between {} and {} were revised", event.count(),
+                       event.series(), event.time(), event.revised_values().rbegin()->time());
+  }
+  std::vector<std::string> dates;
+  for (const v1::WithdrawnBreak& gone : event.withdrawn()) dates.push_back(gone.break_time());
+  if (dates.empty()) return what + ".";
+  return fmt::format("{}, which withdraws the break{} at {}.", what, dates.size() > 1 ? "s" : "",
+                     Listed(dates));
+}
+
 std::string VerdictClause(const std::string& name, v1::Verdict verdict, const v1::Segment& current,
                           const std::string& reason, Transform transform, StepName step) {
   const std::string series = Monitored(name, transform);

@@ -20,6 +20,9 @@ std::string BreakSentence(const v1::Event& event, Transform transform, StepName 
 std::string OutlierSentence(const v1::Event& event, Transform transform);
 std::string StaleSentence(const v1::Event& event);
 
+// `regressor` is the series that was revised, if it is not the event's own.
+std::string RevisionSentence(const v1::Event& event, std::string_view regressor);
+
 // `reason` is the classifier's.
 std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
                                    Transform transform, StepName step);

@@ -22,6 +22,7 @@ spdlog::logger& Log() {
 
 void LogInfo(const std::string& message) { Log().info(message); }
 void LogWarning(const std::string& message) { Log().warn(message); }
+void LogError(const std::string& message) { Log().error(message); }
 void LogWarningsOnly() { Log().set_level(spdlog::level::warn); }
 
 void ThrottledLog::Warn(const std::string& message) {

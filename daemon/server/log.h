@@ -23,6 +23,7 @@ class ThrottledLog {
 // The daemon's log goes to standard error.
 void LogInfo(const std::string& message);
 void LogWarning(const std::string& message);
+void LogError(const std::string& message);
 void LogWarningsOnly();
 
 }  // namespace breakwatch

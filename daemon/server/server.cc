@@ -1,15 +1,14 @@
 #include "daemon/server/server.h"
 
-#include "daemon/server/socket_reader.h"
+#include "daemon/server/gateway.h"
 
 #include <fmt/format.h>
 
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
-#include <boost/asio/thread_pool.hpp>
 
-#include "daemon/messages/event_wire.h"
-#include "daemon/server/service.h"
+#include "config/conflicts.h"
+#include "daemon/server/local_backend.h"
 
 namespace breakwatch {
 namespace {
@@ -18,174 +17,170 @@ namespace asio = boost::asio;
 using Clock = std::chrono::steady_clock;
 using namespace std::chrono_literals;
 
-// Events queued for each subscriber. Beyond this PUB drops them, and the subscriber must catch up
-// on the control socket.
-constexpr int kSubscriberBacklog = 100000;
-
-// How long replies and events may take to leave when the daemon exits.
-constexpr int kLingerMilliseconds = 2000;
+constexpr auto kTick = 50ms;
 
 // On stopping, input is read until none has come for the first time, but no longer than the second.
 constexpr auto kQuietTime = 100ms;
 constexpr auto kLongestDrain = 10s;
 
-struct Sockets {
-  explicit Sockets(const Settings& settings) {
-    ingest.set(zmq::sockopt::linger, 0);
-    alerts.set(zmq::sockopt::linger, kLingerMilliseconds);
-    alerts.set(zmq::sockopt::sndhwm, kSubscriberBacklog);
-    control.set(zmq::sockopt::linger, kLingerMilliseconds);
-    endpoints.set_ingest(Bind(ingest, settings.ingest, "listen.ingest"));
-    endpoints.set_alerts(Bind(alerts, settings.alerts, "listen.alerts"));
-    endpoints.set_control(Bind(control, settings.control, "listen.control"));
-  }
-
-  zmq::context_t context;
-  zmq::socket_t ingest{context, zmq::socket_type::pull};
-  zmq::socket_t alerts{context, zmq::socket_type::pub};
-  zmq::socket_t control{context, zmq::socket_type::router};
-  v1::Endpoints endpoints;
-};
-
 }  // namespace
 
 class Server::Loop {
  public:
-  explicit Loop(const Settings& settings)
-      : encoding_(settings.encoding),
-        sockets_(settings),
-        service_(settings, sockets_.endpoints, [this](const v1::Event& event) { Publish(event); }),
-        ingest_(
-            loop_, sockets_.ingest, [this](Frames& frames) { OnIngest(frames); },
-            [this] { return Paused(); }),
-        control_(
-            loop_, sockets_.control, [this](Frames& frames) { OnControl(frames); },
-            [this] { return Paused(); }) {}
+  explicit Loop(ReadSettings read_settings)
+      : read_settings_(std::move(read_settings)),
+        settings_(read_settings_()),
+        credentials_(ReadCredentials(settings_)),
+        backend_(MakeBackend()),
+        service_(*backend_, warnings_, settings_.limits),
+        gateway_(loop_, settings_, credentials_, service_, warnings_) {
+    service_.set_endpoints(gateway_.endpoints());
+  }
 
   void Run() {
-    const v1::Endpoints& bound = sockets_.endpoints;
+    const v1::Endpoints& bound = endpoints();
     LogInfo(fmt::format("breakwatch {} is listening: ingest {}, alerts {}, control {}",
                         BREAKWATCH_VERSION, bound.ingest(), bound.alerts(), bound.control()));
+    running_ = true;
     AwaitSignal();
     Tick();
-    ingest_.Wake();
-    control_.Wake();
     loop_.run();
-    service_.warnings().Flush();
-    const v1::Status status = service_.Status();
-    LogInfo(fmt::format("stopped after {} observations of {} series and {} events",
-                        status.accepted(), status.series_count(), status.last_seq()));
+    warnings_.Flush();
+    LogInfo(fmt::format("stopped after event {}", backend_->last_seq()));
   }
 
   void Stop() {
     asio::post(loop_, [this] { BeginDrain(); });
   }
 
-  const v1::Endpoints& endpoints() const { return sockets_.endpoints; }
+  const v1::Endpoints& endpoints() const { return service_.endpoints(); }
 
  private:
-  bool Paused() const { return drained_ || service_.Congested(); }
+  struct Drain {
+    Clock::time_point deadline;
+    Clock::time_point last_input;
+    std::uint64_t input = 0;
+    bool over = false;
+  };
 
-  void OnIngest(const Frames& frames) {
-    for (const zmq::message_t& frame : frames) service_.HandleIngest(frame.to_string_view());
-    StartClassification();
-  }
-
-  // The frames before the last are the envelope, which suits REQ and DEALER clients alike.
-  void OnControl(Frames& frames) {
-    const zmq::message_t request = std::move(frames.back());
-    frames.pop_back();
-    auto envelope = std::make_shared<Frames>(std::move(frames));
-    service_.HandleControl(request.to_string_view(), [this, envelope](const std::string& reply) {
-      envelope->emplace_back(reply);
-      Send(sockets_.control, std::move(*envelope));
-    });
-    StartClassification();
-  }
-
-  void Publish(const v1::Event& event) {
-    Send(sockets_.alerts, FramesOf(TopicOf(event), Encode(event, encoding_)));
-  }
-
-  void StartClassification() {
-    std::optional<Sequencer::Work> next = service_.StartClassification();
-    if (!next) return;
-    asio::post(worker_, [this, work = *std::move(next)] {
-      asio::post(loop_, [this, event = work.Run()]() mutable {
-        service_.FinishClassification(std::move(event));
-        StartClassification();
-        ingest_.Wake();
-        control_.Wake();
+  std::unique_ptr<Backend> MakeBackend() {
+    const auto post = [this](std::function<void()> task) {
+      asio::post(loop_, [this, task = std::move(task)] {
+        task();
+        Resume();
       });
-    });
+    };
+    const auto publish = [this](const v1::Event& event) {
+      // What recovery publishes is in the log for those who connect later.
+      if (running_) gateway_.Publish(event);
+    };
+    return std::make_unique<LocalBackend>(settings_, Surroundings{post, publish, warnings_});
+  }
+
+  void Resume() {
+    service_.Resume();
+    gateway_.Wake();
   }
 
   void Tick() {
-    const std::optional<double> patience = service_.engine().ShortestPatience();
-    if (patience) {
-      service_.CheckSilence(std::chrono::duration<double>(Clock::now().time_since_epoch()).count());
-    }
-    // A PUB socket lets go of departed subscribers only when it is used.
-    Readable(sockets_.alerts);
-    const std::chrono::duration<double> interval(std::clamp(patience.value_or(60) / 10, 0.01, 1.0));
-    timer_.expires_after(std::chrono::duration_cast<Clock::duration>(interval));
+    backend_->Tick();
+    gateway_.Tick();
+    Resume();
+    SendHeartbeat();
+    if (drain_) ContinueDrain(*drain_);
+    timer_.expires_after(kTick);
     timer_.async_wait([this](const boost::system::error_code& error) {
-      if (!error && !drain_deadline_) Tick();
+      if (!error) Tick();
     });
+  }
+
+  void SendHeartbeat() {
+    const std::chrono::duration<double> since = Clock::now() - last_heartbeat_;
+    if (!settings_.heartbeat || since.count() < *settings_.heartbeat) return;
+    last_heartbeat_ = Clock::now();
+    v1::Event event;
+    event.set_kind(v1::KIND_HEARTBEAT);
+    event.set_last_seq(backend_->last_seq());
+    event.set_log_id(backend_->log_id());
+    event.set_message(backend_->Fault().value_or("The daemon is running."));
+    gateway_.Publish(event);
   }
 
   void AwaitSignal() {
-    signals_.async_wait([this](const boost::system::error_code& error, int /*signal*/) {
+    signals_.async_wait([this](const boost::system::error_code& error, int signal) {
       if (error) return;
-      if (drain_deadline_) {
-        LogWarning("stopping at once; events that were still due are lost");
-        loop_.stop();
-        return;
-      }
-      BeginDrain();
       AwaitSignal();
+      if (signal == SIGHUP) {
+        Reload();
+      } else if (drain_) {
+        LogWarning("stopping at once, as a crash would");
+        loop_.stop();
+      } else {
+        BeginDrain();
+      }
     });
+  }
+
+  // All that can fail comes before anything is changed.
+  void Reload() try {
+    Settings settings = read_settings_();
+    if (const auto key = KeyThatNeedsRestart(settings_, settings)) {
+      throw std::invalid_argument(*key + " cannot change without a restart");
+    }
+    Credentials credentials = ReadCredentials(settings);
+    backend_->Reconfigure(settings);
+    settings_ = std::move(settings);
+    credentials_ = std::move(credentials);
+    service_.NoteReload(settings_.limits);
+    LogInfo("reloaded the configuration");
+  } catch (const std::bad_alloc&) {
+    throw;
+  } catch (const std::exception& error) {
+    service_.NoteFailedReload(error.what());
+    LogError(
+        fmt::format("the reload is refused, and the settings stay as they were: {}", error.what()));
   }
 
   void BeginDrain() {
-    if (drain_deadline_) return;
+    if (drain_) return;
     LogInfo("stopping: finishing what has arrived");
-    drain_deadline_ = Clock::now() + kLongestDrain;
-    Drain();
+    drain_ = {Clock::now() + kLongestDrain, Clock::now()};
   }
 
-  void Drain() {
-    const auto observed = [this] {
-      const v1::Status status = service_.Status();
-      return ingest_.messages_read() + status.accepted() + status.waiting();
-    };
-    timer_.expires_after(kQuietTime);
-    timer_.async_wait([=, this, before = observed()](const boost::system::error_code& error) {
-      if (error) return;
-      const bool quiet = observed() == before && !service_.Congested();
-      if (!drained_ && !quiet && Clock::now() > drain_deadline_) {
-        LogWarning("producers are still sending; what they send from now on is not read");
-      }
-      drained_ = drained_ || quiet || Clock::now() > drain_deadline_;
-      drained_&& service_.Status().pending_classifications() == 0 ? loop_.stop() : Drain();
-    });
+  void ContinueDrain(Drain& drain) {
+    const Clock::time_point now = Clock::now();
+    const bool busy = service_.Congested() && !backend_->Fault();
+    if (std::exchange(drain.input, service_.ingested()) != service_.ingested() || busy) {
+      drain.last_input = now;
+    }
+    if (!drain.over && now < drain.last_input + kQuietTime) {
+      if (now < drain.deadline) return;
+      LogWarning("producers are still sending; what they send from now on is not read");
+    }
+    drain.over = true;
+    gateway_.StopReading();
+    if (!backend_->Finish()) return;
+    backend_->Close();
+    loop_.stop();
   }
 
-  Encoding encoding_;
+  ReadSettings read_settings_;
+  Settings settings_;
+  Credentials credentials_;
+  ThrottledLog warnings_;
+  bool running_ = false;
   asio::io_context loop_;
   // Before the sockets, so that a client that has been answered can count on a clean stop.
-  asio::signal_set signals_{loop_, SIGINT, SIGTERM};
+  asio::signal_set signals_{loop_, SIGINT, SIGTERM, SIGHUP};
   asio::steady_timer timer_{loop_};
-  Sockets sockets_;
+  std::unique_ptr<Backend> backend_;
   Service service_;
-  SocketReader ingest_;
-  SocketReader control_;
-  asio::thread_pool worker_{1};
-  std::optional<Clock::time_point> drain_deadline_;
-  bool drained_ = false;
+  Gateway gateway_;
+  Clock::time_point last_heartbeat_ = Clock::now();
+  std::optional<Drain> drain_;
 };
 
-Server::Server(const Settings& settings) : loop_(std::make_unique<Loop>(settings)) {}
+Server::Server(const ReadSettings& read_settings) : loop_(std::make_unique<Loop>(read_settings)) {}
 Server::~Server() = default;
 void Server::Run() { loop_->Run(); }
 void Server::Stop() { loop_->Stop(); }

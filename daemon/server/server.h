@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "breakwatch/v1/control.pb.h"
@@ -7,16 +8,18 @@
 
 namespace breakwatch {
 
-// The daemon: three sockets, a timer and the signals on one event loop, and a second thread for
-// classifications.
+// The daemon: its sockets, timers and signals on one event loop, around a backend.
 class Server {
  public:
-  // Binds the sockets, or throws std::runtime_error.
-  explicit Server(const Settings& settings);
+  // Called at the start and at each SIGHUP. It throws if the settings are bad.
+  using ReadSettings = std::function<Settings()>;
+
+  // Recovers the state and binds the sockets, or throws.
+  explicit Server(const ReadSettings& read_settings);
   ~Server();
 
   // Serves until SIGINT, SIGTERM or Stop. Then it works off what has already arrived, publishes the
-  // events of that, and returns. A second signal cuts this short.
+  // events of that, stores its state and returns. A second signal cuts this short.
   void Run();
 
   // From any thread.

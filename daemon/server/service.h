@@ -1,58 +1,69 @@
 #pragma once
 
-#include <functional>
+#include <deque>
 #include <string_view>
 
-#include "daemon/engine/engine.h"
-#include "daemon/engine/sequencer.h"
 #include "daemon/messages/frame_decoder.h"
-#include "daemon/server/log.h"
-#include "daemon/store/event_log.h"
+#include "daemon/server/backend.h"
 
 namespace breakwatch {
 
-// What the daemon does with each message, apart from how it came and on which thread.
+// What the daemon does with each message, however it came: it reads it, refuses it, holds it while
+// the backend is congested, or passes it on.
 class Service {
  public:
-  // `publish` gets each event once it is in the log. `answer` may be called later than the request.
-  using Publish = std::function<void(const v1::Event&)>;
-  using Answer = std::function<void(const std::string& reply)>;
+  // `backend` and `warnings` must outlive this.
+  Service(Backend& backend, ThrottledLog& warnings, const Limits& limits);
 
-  Service(const Settings& settings, v1::Endpoints endpoints, Publish publish);
+  // A frame of observations that nobody waits on. Call it only while not Congested.
+  void TakeUnacknowledged(std::string_view frame);
 
-  void HandleIngest(std::string_view frame);
-  void HandleControl(std::string_view frame, Answer answer);
-  void CheckSilence(double now);
+  // A frame that holds a Request, as protobuf or JSON.
+  void TakeRequest(std::string_view frame, Answer answer);
 
-  // Classifications are the caller's to run; see Sequencer.
-  std::optional<Sequencer::Work> StartClassification() { return sequencer_.Start(); }
-  void FinishClassification(v1::Event event);
+  // These have their turn after all earlier ones, at once or when the congestion ends. `bytes` is
+  // the memory that `rows` holds on to.
+  void Ingest(Rows rows, std::size_t bytes, const Sender& sender, Answer answer);
+  void IngestFrame(std::string frame, const Sender& sender, Answer answer);
+  void Handle(const v1::Request& request, Answer answer);
 
-  // So many classifications are due that no more observations should be read for now.
-  bool Congested() const;
+  // Counts and logs a message that cannot be taken, and returns the reply to it.
+  v1::Reply Refuse(const std::string& why);
 
-  v1::Status Status() const;
-  const Engine& engine() const { return engine_; }
-  ThrottledLog& warnings() { return warnings_; }
+  // Gives held requests their turn, if the backend now allows.
+  void Resume();
+
+  bool Congested() const { return !held_.empty() || backend_.Congested(); }
+  // So much is held that no more requests should be read.
+  bool Full() const;
+
+  void NoteReload(const Limits& limits);
+  void NoteFailedReload(const std::string& why) { own_.set_reload_error(why); }
+
+  const v1::Endpoints& endpoints() const { return own_.endpoints(); }
+  void set_endpoints(const v1::Endpoints& endpoints) { *own_.mutable_endpoints() = endpoints; }
+  // How many messages with observations have been passed on.
+  std::uint64_t ingested() const { return ingested_; }
+  Backend& backend() { return backend_; }
 
  private:
-  class Intake;
-  struct Settling {
-    std::uint64_t classifications;
-    std::function<void()> answer;
+  struct Held {
+    std::function<void(Answer)> run;
+    std::size_t bytes;
+    Answer answer;
   };
 
-  v1::Reply Answered(const v1::Request& request);
-  void AnswerSettled();
+  void PassOn(const Rows& rows, const Sender& sender, Answer answer);
+  void InTurn(Held held);
 
-  v1::Endpoints endpoints_;
-  Engine engine_;
-  EventLog log_;
-  Sequencer sequencer_;
+  Backend& backend_;
+  ThrottledLog& warnings_;
   FrameDecoder decoder_;
-  ThrottledLog warnings_;
-  std::vector<Output> outputs_;
-  std::deque<Settling> settling_;
+  v1::Status own_;  // The part of a status that the backend does not know.
+  Rows opened_ = [this](RowSink& sink) { decoder_.Deliver(sink); };
+  std::uint64_t ingested_ = 0;
+  std::deque<Held> held_;
+  std::size_t held_bytes_ = 0;
 };
 
 }  // namespace breakwatch

@@ -38,15 +38,13 @@ class SocketReader {
     });
   }
 
-  std::uint64_t messages_read() const { return messages_read_; }
-
  private:
   // Yields after this much, so that one busy socket cannot starve the rest of the loop.
   static constexpr std::size_t kBytesPerTurn = 1 << 16;
   static constexpr std::size_t kBytesPerMessage = 64;
 
   void Read() {
-    for (std::size_t bytes = 0; bytes < kBytesPerTurn; ++messages_read_) {
+    for (std::size_t bytes = 0; bytes < kBytesPerTurn;) {
       if (paused_()) return;
       if (!Receive(socket_, frames_)) {
         Readable(socket_) ? Wake() : Wait();
@@ -73,7 +71,6 @@ class SocketReader {
   std::function<void(Frames&)> handler_;
   std::function<bool()> paused_;
   Frames frames_;
-  std::uint64_t messages_read_ = 0;
   bool posted_ = false;
   bool waiting_ = false;
 };

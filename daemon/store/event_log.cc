@@ -2,34 +2,79 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <random>
 
-namespace breakwatch {
+#include "daemon/engine/queries.h"
 
-EventLog::EventLog(std::size_t capacity) : capacity_(capacity) {
+namespace breakwatch {
+namespace {
+
+constexpr std::size_t kInMemoryAlone = 200000;
+constexpr std::size_t kInMemoryWithStore = 2000;
+
+}  // namespace
+
+std::string RandomId() {
   std::random_device device;
-  id_ = fmt::format("{:08x}{:08x}", device(), device());
+  return fmt::format("{:08x}{:08x}", device(), device());
 }
 
-void EventLog::Append(v1::Event& event) {
-  event.set_seq(++last_seq_);
-  events_.push_back(event.SerializeAsString());
-  if (events_.size() > capacity_) events_.pop_front();
+EventLog::EventLog(Store* store, std::uint64_t keep) : store_(store), id_(RandomId()) {
+  if (store != nullptr) {
+    if (store->values().contains(kLogIdKey)) id_ = store->values().at(kLogIdKey);
+    first_seq_ = store->FirstSeq();
+    last_seq_ = store->progress().seq;
+  }
+  Keep(keep);
+}
+
+void EventLog::Keep(std::uint64_t keep) {
+  keep_ = store_ != nullptr ? keep : std::min<std::uint64_t>(keep, kInMemoryAlone);
+  if (last_seq_ >= keep_) first_seq_ = std::max(first_seq_, last_seq_ - keep_ + 1);
+  const std::size_t room = store_ != nullptr ? kInMemoryWithStore : keep_;
+  while (latest_.size() > room) latest_.pop_front();
+}
+
+void EventLog::Append(StoredEvent event) {
+  last_seq_ = event.seq;
+  latest_.push_back(std::move(event));
+  Keep(keep_);
 }
 
 v1::EventPage EventLog::Read(const v1::EventsRequest& request) const {
-  const std::uint64_t dropped = last_seq_ - events_.size();
   v1::EventPage page;
-  page.set_first_seq(dropped + 1);
+  page.set_first_seq(first_seq_);
   page.set_last_seq(last_seq_);
   page.set_log_id(id_);
-  std::uint32_t room =
-      request.limit() == 0 ? kLargestPage : std::min(request.limit(), kLargestPage);
-  for (std::uint64_t seen = std::max(request.since(), dropped); seen < last_seq_ && room > 0;
-       ++seen, --room) {
-    page.add_events()->ParseFromString(events_[seen - dropped]);
+  const std::uint64_t since = std::clamp(request.since(), first_seq_ - 1, last_seq_);
+  const std::size_t count = std::min<std::uint64_t>(last_seq_ - since, PageSize(request.limit()));
+  const std::uint64_t before_latest = last_seq_ - latest_.size();
+  if (since < before_latest) {
+    for (const StoredEvent& event : store_->ReadEvents(since, count)) {
+      page.add_events()->ParseFromString(event.bytes);
+    }
+    return page;
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    page.add_events()->ParseFromString(latest_[since - before_latest + i].bytes);
   }
   return page;
+}
+
+void EventLog::AddEventsOf(SeriesId series, v1::SeriesView& view) const {
+  std::vector<StoredEvent> events;
+  if (store_ != nullptr) {
+    events = store_->ReadEventsOf(series, kEventsInView);
+  } else {
+    for (auto at = latest_.rbegin(); at != latest_.rend() && events.size() < kEventsInView; ++at) {
+      if (at->origin.series == series) events.push_back(*at);
+    }
+    std::reverse(events.begin(), events.end());
+  }
+  for (const StoredEvent& event : events) {
+    if (event.seq >= first_seq_) view.add_events()->ParseFromString(event.bytes);
+  }
 }
 
 }  // namespace breakwatch

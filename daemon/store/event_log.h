@@ -4,29 +4,42 @@
 #include <string>
 
 #include "breakwatch/v1/control.pb.h"
+#include "daemon/store/store.h"
 
 namespace breakwatch {
 
-// Numbers events and holds the latest of them in memory, for subscribers that need to catch up.
+// The published events, for subscribers that need to catch up. The latest are in memory, and the
+// rest are read from the store, if there is one. Reading throws StoreError.
 class EventLog {
  public:
-  static constexpr std::size_t kEventsKept = 200000;
-  static constexpr std::uint32_t kLargestPage = 1000;
+  // `store` may be null, and must outlive this.
+  EventLog(Store* store, std::uint64_t keep);
 
-  explicit EventLog(std::size_t capacity = kEventsKept);
-
-  // Sets the event's seq.
-  void Append(v1::Event& event);
+  // Events must come in the order of their seq, and be in the store already.
+  void Append(StoredEvent event);
+  void Keep(std::uint64_t keep);
 
   v1::EventPage Read(const v1::EventsRequest& request) const;
+  void AddEventsOf(SeriesId series, v1::SeriesView& view) const;
 
+  // Changes only if seq starts again from 1.
+  const std::string& id() const { return id_; }
+  std::uint64_t first_seq() const { return first_seq_; }
   std::uint64_t last_seq() const { return last_seq_; }
 
  private:
-  std::size_t capacity_;
+  Store* store_;
   std::string id_;
-  std::deque<std::string> events_;  // Serialised, which is several times smaller.
+  std::uint64_t keep_ = 0;
+  std::uint64_t first_seq_ = 1;
   std::uint64_t last_seq_ = 0;
+  std::deque<StoredEvent> latest_;
 };
+
+// The key of the log's id among a store's values.
+inline const std::string kLogIdKey = "log_id";
+
+// Sixteen random hexadecimal digits.
+std::string RandomId();
 
 }  // namespace breakwatch

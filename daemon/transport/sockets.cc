@@ -51,6 +51,13 @@ void Connect(zmq::socket_t& socket, const std::string& endpoint) {
   }
 }
 
+void KeepAlive(zmq::socket_t& socket) {
+  socket.set(zmq::sockopt::tcp_keepalive, 1);
+  socket.set(zmq::sockopt::tcp_keepalive_idle, 30);
+  socket.set(zmq::sockopt::tcp_keepalive_intvl, 10);
+  socket.set(zmq::sockopt::tcp_keepalive_cnt, 3);
+}
+
 bool Receive(zmq::socket_t& socket, Frames& frames) {
   frames.clear();
   do {

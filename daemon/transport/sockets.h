@@ -17,6 +17,9 @@ std::string Bind(zmq::socket_t& socket, const std::string& endpoint, const std::
 // Throws std::invalid_argument if the endpoint is malformed.
 void Connect(zmq::socket_t& socket, const std::string& endpoint);
 
+// Makes a peer whose machine has vanished show as gone within about a minute.
+void KeepAlive(zmq::socket_t& socket);
+
 // Neither blocks. Receive replaces `frames` with the next message, if there is one.
 bool Receive(zmq::socket_t& socket, Frames& frames);
 bool Send(zmq::socket_t& socket, Frames frames);

@@ -92,6 +92,14 @@ class ArchiveWriter {
   std::string& bytes_;
 };
 
+template <typename... Fields>
+std::string Archived(const Fields&... fields) {
+  std::string bytes;
+  ArchiveWriter archive(bytes);
+  archive(fields...);
+  return bytes;
+}
+
 // Throws ArchiveError if the bytes run out or cannot be what is asked for. It cannot tell whether
 // the values suit each other: whoever stores an archive must guard it with a checksum.
 class ArchiveReader {

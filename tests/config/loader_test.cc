@@ -49,6 +49,29 @@ defaults:
   CHECK(settings.encoding == Encoding::kJson);
 }
 
+TEST_CASE("Listening beyond loopback needs a key or an explicit setting") {
+  const std::string open = GENERATE("tcp://*:1", "tcp://0.0.0.0:1", "tcp://[::]:1", "tcp://eth0:1",
+                                    "tcp://127.example.com:1");
+  const std::string yaml = "\nlisten: {alerts: '" + open + "'}";
+  CHECK_THROWS_WITH(Parse(yaml), Says("f.yaml:2: listen.alerts is beyond loopback"));
+  CHECK(Parse(yaml, {"security.allow_unencrypted=true"}).alerts == open);
+  CHECK(Parse(yaml, {"security.key_file=a.key", "security.clients=b.pub"}).alerts == open);
+  CHECK_THROWS_WITH(Parse(yaml, {"security.key_file=a.key"}), Says("needs security.clients"));
+}
+
+TEST_CASE("YAML that nests too deeply or multiplies by aliases is refused") {
+  CHECK_THROWS_WITH(Parse("a: " + std::string(100000, '[')),
+                    Says("f.yaml:1: it nests deeper than 16"));
+  CHECK_THROWS_WITH(Parse("defaults:\n  page: {shift: 1}", {"limits.yaml_depth=2"}),
+                    Says("f.yaml:2: it nests deeper than 2 (limits.yaml_depth)"));
+  std::ostringstream bomb;
+  bomb << "a0: &a0 [x, x]\n";
+  for (int i = 1; i < 60; ++i)
+    bomb << 'a' << i << ": &a" << i << " [*a" << i - 1 << ", *a" << i - 1 << "]\n";
+  CHECK_THROWS_WITH(Parse(bomb.str()), Says("with its aliases written out"));
+  CHECK_THROWS_WITH(Parse(","), Says("not valid YAML"));
+}
+
 TEST_CASE("Printed settings read back unchanged") {
   const Settings settings = Parse(R"(
 listen: {http: none, ingest: "tcp://127.0.0.1:*"}

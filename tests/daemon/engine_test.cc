@@ -31,7 +31,8 @@ std::vector<std::string> AsJson(const Events& events, const std::string& series)
 TEST_CASE("A series' events depend on neither its neighbours nor the pace of classification") {
   Engine engine(With({}));
   Events events;
-  Sequencer sequencer([&](v1::Event event) { events.push_back(std::move(event)); });
+  Sequencer sequencer(
+      [&](const Origin& /*origin*/, v1::Event event) { events.push_back(std::move(event)); });
   std::vector<Output> outputs;
   const std::vector<Series> all{Restless(0), Restless(1), Restless(2)};
   std::vector<std::int64_t> sent(all.size());
@@ -44,7 +45,7 @@ TEST_CASE("A series' events depend on neither its neighbours nor the pace of cla
     ++sent[i];
     sequencer.Submit(outputs);
     if (--left % 200 != 0) continue;
-    if (const auto work = sequencer.Start()) sequencer.Finish(work->Run());
+    if (const auto work = sequencer.Start()) sequencer.Finish(work->series, work->Run());
   }
   REQUIRE(sequencer.pending() > 0);
   sequencer.RunAll();
@@ -53,6 +54,43 @@ TEST_CASE("A series' events depend on neither its neighbours nor the pace of cla
     REQUIRE(OfKind(alone, v1::KIND_CLASSIFICATION).size() >= 4);
     CHECK(AsJson(events, std::to_string(i)) == AsJson(alone, "y"));
   }
+}
+
+TEST_CASE("Events and their order are the same for any threads and batching") {
+  Random random(4);
+  std::vector<std::string> names;
+  std::vector<Series> all;
+  for (int i = 0; i < 70; ++i) {
+    names.push_back("s" + std::to_string(i));
+    all.push_back(Restless(i));
+  }
+  std::vector<Observation> rows;
+  for (std::int64_t t = 0; t < 300; ++t) {
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      const std::int64_t time = random() % 200 == 0 ? t - 2 : t;  // Now and then a revision.
+      rows.push_back(
+          {names[i], random() % 500 == 0 ? HUGE_VAL : all[i][t], Stamp{Calendar::kCounter, time}});
+    }
+  }
+  const auto run = [&](int threads, std::size_t batch) {
+    Engine engine(With({"series=[{match: s6*, regressors: [s1]}]"}), threads);
+    Engine::Outputs outputs;
+    std::vector<std::string> lines;
+    for (std::size_t first = 0; first < rows.size(); first += batch) {
+      const std::span part = std::span(rows).subspan(first, std::min(batch, rows.size() - first));
+      for (const auto& [row, reason] : engine.Ingest(part, outputs).rejections) {
+        lines.push_back(std::to_string(first + row));
+      }
+    }
+    for (const Output& output : outputs) lines.push_back(Archived(output));
+    lines.push_back(engine.Totals());
+    return lines;
+  };
+  const std::vector<std::string> expected = run(1, 1);
+  CHECK(expected.size() > 500);
+  CHECK((run(1, 1000) == expected));
+  CHECK((run(3, 777) == expected));
+  CHECK((run(8, rows.size()) == expected));
 }
 
 TEST_CASE("A break is out at once, and each is followed by a provisional and a final verdict") {
@@ -101,7 +139,7 @@ TEST_CASE("Each observation has one fate, and each fate a counter") {
   CHECK(std::vector{counters.accepted, counters.missing, counters.duplicates, counters.late,
                     counters.rejected} == std::vector<std::uint64_t>{4, 2, 1, 1, 5});
   CHECK(engine.series_count() == 1);
-  CHECK(engine.Status("a").value().last_time() == "2020-05");
+  CHECK(engine.Find("a")->Status().last_time() == "2020-05");
 }
 
 TEST_CASE("No series' topic starts with another's") {
@@ -124,9 +162,12 @@ TEST_CASE("JSON keeps zeros and leaves out other kinds' fields") {
 }
 
 TEST_CASE("The event log pages through what it still holds") {
-  EventLog log(3);
+  EventLog log(nullptr, 3);
   v1::Event event;
-  for (int i = 0; i < 5; ++i) log.Append(event);
+  for (std::uint64_t seq = 1; seq <= 5; ++seq) {
+    event.set_seq(seq);
+    log.Append({seq, {}, event.SerializeAsString()});
+  }
   v1::EventsRequest request;
   request.set_limit(2);
   const v1::EventPage page = log.Read(request);

@@ -53,7 +53,7 @@ TEST_CASE("No series and no settings bring an exception, a NaN or a date out of 
     CAPTURE(seed, overrides);
     Engine engine(With(overrides));
     std::map<std::string, v1::Event> last_break;
-    Sequencer sequencer([&](const v1::Event& event) {
+    Sequencer sequencer([&](const Origin& /*origin*/, const v1::Event& event) {
       const std::string json = ToJson(event);
       CAPTURE(json);
       REQUIRE(json.find("null") == std::string::npos);
@@ -74,11 +74,11 @@ TEST_CASE("No series and no settings bring an exception, a NaN or a date out of 
         time += spacing == 0 || gaps() % 20 > 6 * spacing ? 1 : std::int64_t{1} << (gaps() % 40);
         engine.Ingest({name, value, Stamp{Calendar::kCounter, time}}, outputs);
         // Simulating critical values for every layout would take most of the time.
-        std::erase_if(outputs, [&](const Output& o) { return o.index() != 0 && seed % 10 != 0; });
+        std::erase_if(outputs, [&](const Output& o) { return !o.is_event() && seed % 10 != 0; });
         sequencer.Submit(outputs);
         sequencer.RunAll();
       }
-      REQUIRE_THAT(ToJson(engine.Status(name).value()), !Says("null"));
+      REQUIRE_THAT(ToJson(engine.Find(name)->Status()), !Says("null"));
     }
   }
 }

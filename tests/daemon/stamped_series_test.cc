@@ -24,7 +24,7 @@ struct Run {
   Events Of(v1::Kind kind, const std::string& series = "y") const {
     Events events;
     for (const Output& output : outputs) {
-      const auto* event = std::get_if<v1::Event>(&output);
+      const auto* event = std::get_if<v1::Event>(&output.content);
       if (event != nullptr && event->kind() == kind && event->series() == series)
         events.push_back(*event);
     }
@@ -83,7 +83,7 @@ TEST_CASE("After a break the relation is tested again") {
   run.Send("y", Related(x, errors, 700, 2), 0, 700);
   v1::Event last;
   for (const Output& output : run.outputs) {
-    const auto* job = std::get_if<ClassificationJob>(&output);
+    const auto* job = output.is_event() ? nullptr : std::get<Output::Job>(output.content).get();
     if (job != nullptr && job->label.name == "y") last = RunClassification(*job, std::nullopt);
   }
   REQUIRE(last.has_cointegrated());
@@ -104,7 +104,7 @@ TEST_CASE("A relation that has dissolved is seldom called stable again") {
     run.Send("x", x, 0, 400);
     run.Send("y", Related(x, errors, 400, 2), 0, 400);
     for (const Output& output : run.outputs) {
-      const auto* job = std::get_if<ClassificationJob>(&output);
+      const auto* job = output.is_event() ? nullptr : std::get<Output::Job>(output.content).get();
       if (job == nullptr || job->label.name != "y" || job->request.provisional) continue;
       const v1::Event event = RunClassification(*job, v1::VERDICT_STATIONARY);
       if (event.has_cointegrated()) ++verdicts[event.cointegrated() ? 1 : 0];
@@ -132,7 +132,7 @@ TEST_CASE("A regressor that is constant at first gives no NaN and no alert") {
   run.Send("y", Related(x, WhiteNoise(random, 600), 600, 2), 0, 600);
   CHECK(run.Of(v1::KIND_BREAK).empty());
   CHECK(run.Of(v1::KIND_OUTLIER).empty());
-  const v1::SeriesStatus status = run.engine.Status("y").value();
+  const v1::SeriesStatus status = run.engine.Find("y")->Status();
   CHECK_THAT(status.regime().standard_deviation(), Near(1, 0.15));
   for (const auto& reading : status.detectors()) CHECK(std::isfinite(reading.statistic()));
 }
@@ -145,7 +145,7 @@ TEST_CASE("An observation waits for its regressors, but not for ever") {
   run.Send("x", ones, 3, 5);
   CHECK(run.engine.counters().waiting == 3);
   CHECK(run.engine.counters().missing == 1);
-  CHECK(run.engine.Status("y").value().observations() == 4);
+  CHECK(run.engine.Find("y")->Status().observations() == 4);
   run.Send("y", ones, 6, 100);
   CHECK(run.engine.counters().duplicates == 2);
   CHECK(run.engine.counters().waiting == 10);
@@ -176,7 +176,7 @@ TEST_CASE("A daily cycle of minutes is found without being named") {
     run.Send("y", stamped ? Stamp{Calendar::kInstant, t * kMinute} : Stamp{Calendar::kCounter, t},
              series[t]);
   }
-  CHECK(run.engine.Status("y").value().model().season() == 1440);
+  CHECK(run.engine.Find("y")->Status().model().season() == 1440);
   Events late = run.Of(v1::KIND_BREAK);
   std::erase_if(late,
                 [](const v1::Event& event) { return event.index() < std::uint64_t{3} * 1440; });
@@ -204,19 +204,20 @@ TEST_CASE("Weekends, uneven months, jitter and irregular arrivals are not breaks
     CHECK(run.Of(v1::KIND_BREAK, series).empty());
     CHECK(run.Of(v1::KIND_OUTLIER, series).empty());
   }
-  CHECK_THAT(run.engine.Status("weekdays").value().regime().slope(), Near(3, 0.2));
+  CHECK_THAT(run.engine.Find("weekdays")->Status().regime().slope(), Near(3, 0.2));
 }
 
 TEST_CASE("A rate is per second") {
   Run run({"transform=rate"});
   for (int t = 0; t < 40; ++t) run.Send("y", {Calendar::kInstant, t * kMinute}, 120.0 * t);
-  CHECK_THAT(run.engine.Status("y").value().regime().level(), Near(2, 1e-12));
+  CHECK_THAT(run.engine.Find("y")->Status().regime().level(), Near(2, 1e-12));
 }
 
 TEST_CASE("Each silence gives one stale event") {
   Run run({"stale_after=10s"});
   const auto stale_by = [&](double now) {
-    run.engine.CheckSilence(now, run.outputs);
+    for (const SeriesId id : run.engine.FindSilent(now))
+      run.engine.Obey(id, Command::kStale, run.outputs);
     return run.Of(v1::KIND_STALE).size();
   };
   run.Send("y", {1, 2}, 0, 2);

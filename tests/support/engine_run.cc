@@ -13,13 +13,14 @@ Settings With(const std::vector<std::string>& overrides) {
 Events RunSeries(const Series& values, const Settings& settings, Classify classify) {
   Engine engine(settings);
   Events events;
-  Sequencer sequencer([&](v1::Event event) { events.push_back(std::move(event)); });
+  Sequencer sequencer(
+      [&](const Origin& /*origin*/, v1::Event event) { events.push_back(std::move(event)); });
   std::vector<Output> outputs;
   std::int64_t time = 0;
   for (const double value : values) {
     engine.Ingest({"y", value, Stamp{Calendar::kCounter, time++}}, outputs);
     if (classify == Classify::kNo) {
-      std::erase_if(outputs, [](const Output& output) { return output.index() != 0; });
+      std::erase_if(outputs, [](const Output& output) { return !output.is_event(); });
     }
     sequencer.Submit(outputs);
     sequencer.RunAll();

@@ -2,8 +2,10 @@
 import json
 import os
 import pathlib
+import random
 import re
 import signal
+import socket as sockets
 import subprocess
 import tempfile
 import time
@@ -14,7 +16,8 @@ import zmq
 PROGRAM = os.environ["BREAKWATCH"]
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DATA = ROOT / "examples" / "data"
-PATIENCE = 60  # Seconds. Only a hung test waits this long.
+SANITIZED = bool(os.environ.get("BREAKWATCH_SANITIZE"))
+PATIENCE = 600 if SANITIZED else 60  # Seconds. Only a hung test waits this long.
 TEXTBOOK = ["--set", "warmup=20", "--set", "false_alarm_every=1000"]
 
 
@@ -48,6 +51,22 @@ def wait_until(condition):
     return result
 
 
+def stepping(name, seed, length=150):
+    """Rows with a large rise in level at time 100."""
+    noise = random.Random(seed)
+    return [{"series": name, "time": t, "value": noise.gauss(0 if t < 100 else 30, 1)}
+            for t in range(length)]
+
+
+def reserve_port(case):
+    """A port that the system gives to no one else during the test, though a server can take it."""
+    holder = sockets.socket()
+    case.addCleanup(holder.close)
+    holder.setsockopt(sockets.SOL_SOCKET, sockets.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    return holder.getsockname()[1]
+
+
 class Case(unittest.TestCase):
     """Gives each test a folder and a ZeroMQ context, and ends what it starts."""
 
@@ -65,12 +84,13 @@ class Case(unittest.TestCase):
         (self.folder / name).write_text(text)
         return self.folder / name
 
-    def start(self, *command):
+    def start(self, *command, **options):
         """Returns the process, with its output so far as .out() and .log()."""
         out, log = (self.folder / f"{len(self.started)}.{end}" for end in ("out", "log"))
         with open(out, "w") as stdout, open(log, "w") as stderr:
             process = subprocess.Popen(list(map(str, command)), stdout=stdout, stderr=stderr,
-                                       cwd=self.folder)
+                                       cwd=self.folder, **options)
+        self.addCleanup(lambda: self.assertNotRegex(log.read_text(), "Sanitizer|runtime error"))
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)
         process.out, process.log = out.read_text, log.read_text
@@ -86,20 +106,45 @@ class Case(unittest.TestCase):
 
 
 class Daemon:
-    """`breakwatch serve` on free loopback ports."""
+    """`breakwatch serve` on free loopback ports, which it keeps when it is started again."""
 
-    def __init__(self, case, *arguments):
-        free = [f"--set=listen.{name}=tcp://127.0.0.1:*"
-                for name in ("ingest", "alerts", "control")]
+    def __init__(self, case, *arguments, state="none", **options):
         self.case = case
-        self.process = case.start(PROGRAM, "serve", *free, "--set=listen.http=none",
-                                  "--set=state.dir=none", *arguments)
+        self.arguments = [f"--set=state.dir={state}", "--set=listen.http=none", *arguments]
+        self.ingest = self.alerts = self.control = "tcp://127.0.0.1:*"
+        if state != "none":
+            self.ingest, self.alerts, self.control = (
+                f"tcp://127.0.0.1:{reserve_port(case)}" for _ in range(3))
+        self.start(**options)
+
+    def launch(self, *arguments, **options):
+        ports = [f"--set=listen.{name}={getattr(self, name)}"
+                 for name in ("ingest", "alerts", "control")]
+        self.process = self.case.start(PROGRAM, "serve", *ports, *self.arguments, *arguments,
+                                       **options)
+        return self.process
+
+    def start(self, *arguments, **options):
+        self.launch(*arguments, **options)
 
         def announced():
             assert self.process.poll() is None, self.process.log()
             return re.search(r"ingest (\S+), alerts (\S+), control (\S+)\n", self.process.log())
 
         self.ingest, self.alerts, self.control = wait_until(announced).groups()
+
+    def send(self, rows, **fields):
+        """Returns the acknowledgement, once the rows' events are out."""
+        reply = self.ask({"ingest": {"observations": rows}, **fields})
+        self.ask({"settle": {}})
+        return reply["acknowledgement"]
+
+    def reload(self):
+        """Returns the error, or None."""
+        before = self.process.log().count("reload")
+        self.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: self.process.log().count("reload") > before)
+        return self.status().get("reload_error")
 
     def run(self, *arguments, **options):
         return run(*arguments, "--connect", self.control, **options)
@@ -111,9 +156,9 @@ class Daemon:
         return run_json("watch", "--no-follow", *flags, "--connect", self.control)
 
     def ask(self, request):
-        socket = self.case.socket(zmq.REQ, self.control)
-        socket.send_json(request)
-        return socket.recv_json()
+        with self.case.socket(zmq.REQ, self.control) as socket:
+            socket.send_json(request)
+            return socket.recv_json()
 
     def prove_subscription(self, received):
         """Raises breaks in series named probe... until `received()` is true."""
@@ -142,8 +187,8 @@ class Daemon:
 
 
 def receive(socket):
-    """The next (topic, payload) that is not a probe's."""
+    """The next (topic, payload) that is not a probe's or a heartbeat."""
     while True:
         topic, payload = socket.recv_multipart()
-        if b"/probe" not in topic:
+        if b"/probe" not in topic and topic != b"heartbeat//":
             return topic.decode(), payload

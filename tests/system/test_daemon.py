@@ -1,7 +1,6 @@
 """The daemon as a real process on real sockets."""
 import csv
 import json
-import random
 import signal
 import sys
 
@@ -9,7 +8,7 @@ import zmq
 from breakwatch.v1 import control_pb2, event_pb2, observation_pb2
 
 from harness import (DATA, PATIENCE, PROGRAM, ROOT, TEXTBOOK, Case, Daemon, by_series, of_kind,
-                     receive, run, run_json, wait_until)
+                     receive, run, run_json, stepping, wait_until)
 
 JSON_ALERTS = ["--set", "alerts.encoding=json"]
 
@@ -18,11 +17,6 @@ def nile():
     with open(DATA / "nile.csv") as table:
         return [{"series": "flow", "time": row["time"], "value": float(row["flow"])}
                 for row in csv.DictReader(table)]
-
-
-def stepping(name, seed):
-    noise = random.Random(seed)
-    return [{"series": name, "value": noise.gauss(0 if t < 100 else 30, 1)} for t in range(150)]
 
 
 class Ingest(Case):

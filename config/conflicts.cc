@@ -1,0 +1,44 @@
+#include "config/conflicts.h"
+
+#include <algorithm>
+#include <array>
+
+#include "config/keys.h"
+
+namespace breakwatch {
+
+std::optional<Conflict> FindConflict(const Settings& settings) {
+  const Security& security = settings.security;
+  if (security.key_file && security.clients.empty()) {
+    return Conflict{"security.key_file", "needs security.clients, the keys that may connect"};
+  }
+  if (!security.key_file && !security.clients.empty()) {
+    return Conflict{"security.clients", "needs security.key_file, the daemon's own key"};
+  }
+  if (security.key_file || security.allow_unencrypted) return std::nullopt;
+  for (const auto& [key, endpoint] :
+       {std::pair{"listen.ingest", settings.ingest}, std::pair{"listen.alerts", settings.alerts},
+        std::pair{"listen.control", settings.control}}) {
+    if (IsLocal(endpoint)) continue;
+    return Conflict{key,
+                    "is beyond loopback, where anyone could use it; set security.key_file and "
+                    "security.clients, or security.allow_unencrypted: true"};
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> KeyThatNeedsRestart(const Settings& running, const Settings& wanted) {
+  constexpr auto kFixed = std::to_array<std::string_view>(
+      {"listen.", "state.dir", "engine.threads", "limits.message_size", "limits.queued_messages",
+       "security.key_file"});
+  for (const Key<Settings>& key : DaemonKeys()) {
+    const auto covers = [&](std::string_view prefix) { return key.path.starts_with(prefix); };
+    if (std::any_of(kFixed.begin(), kFixed.end(), covers) &&
+        key.print(running) != key.print(wanted)) {
+      return key.path;
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace breakwatch

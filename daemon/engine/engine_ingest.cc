@@ -1,0 +1,148 @@
+// The path of observations through the engine: they are routed in order, run by shard, and their
+// results gathered back into order.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <tuple>
+
+#include "config/text.h"
+#include "daemon/engine/engine.h"
+
+namespace breakwatch {
+namespace {
+
+// Fewer rows are done before another thread could wake.
+constexpr std::size_t kFewestRowsShared = 256;
+
+// Series that were made one after another lie side by side in memory, and share a shard.
+constexpr SeriesId kNeighbours = 16;
+
+// How many rows ahead each kind of memory is asked for.
+constexpr std::size_t kSeriesAhead = 12;
+constexpr std::size_t kHistoryAhead = 6;
+
+// Debian builds Abseil with its own string_view.
+absl::string_view Key(std::string_view name) { return {name.data(), name.size()}; }
+
+}  // namespace
+
+std::optional<std::string> NameProblem(std::string_view name, const Limits& limits) {
+  if (name.empty()) return "it names no series";
+  if (std::ssize(name) > limits.name_length) {
+    return fmt::format("the name is longer than {} bytes (limits.name_length)", limits.name_length);
+  }
+  if (!IsPrintable(name)) return "the name has control characters or is not UTF-8";
+  return std::nullopt;
+}
+
+// Makes a series for a new name, or says in the account why not.
+Engine::Route Engine::Admit(std::string_view name, std::size_t row, Account& account) {
+  const Limits& limits = settings_->limits;
+  std::optional<std::string> problem = NameProblem(name, limits);
+  if (!problem && std::ssize(by_name_) >= limits.series) {
+    problem = fmt::format("there are {} series already (limits.series)", by_name_.size());
+  }
+  if (problem) {
+    ++counters_.rejected;
+    ++account.fates.rejected;
+    account.rejections.push_back({row, *std::move(problem)});
+    return {};
+  }
+  ++last_id_;
+  if (journal_ != nullptr) journal_->Add(last_id_, JournalEntry::Creation{name});
+  return Enter(Create(last_id_, name));
+}
+
+Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
+  const std::span shards(shards_.data(), rows.size() < kFewestRowsShared ? 1 : shards_.size());
+  Account account;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    const Observation& observation = rows[row];
+    const auto found = by_name_.find(Key(observation.series));
+    const Route route =
+        found != by_name_.end() ? found->second : Admit(observation.series, row, account);
+    if (route.series == nullptr) continue;
+    if (journal_ != nullptr) journal_->Add(route.id, observation);
+    const bool first = route.coupled || shards.size() == 1;
+    shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back({route.series, row});
+  }
+  if (shards.size() == 1) {
+    Run(shards.front(), rows);
+  } else {
+    crew_.Run(shards.size(), [&](std::size_t shard) { Run(shards[shard], rows); });
+  }
+  Gather(shards, account, outputs);
+  return account;
+}
+
+Receipt Engine::Ingest(const Observation& observation, Outputs& outputs) {
+  Account account = Ingest(std::span(&observation, 1), outputs);
+  const Counters& fates = account.fates;
+  if (fates.rejected > 0) return {Fate::kRejected, std::move(account.rejections.front().reason)};
+  return {fates.accepted > 0     ? Fate::kAccepted
+          : fates.missing > 0    ? Fate::kMissing
+          : fates.duplicates > 0 ? Fate::kDuplicate
+          : fates.late > 0       ? Fate::kLate
+                                 : Fate::kRevised};
+}
+
+void Engine::Run(Shard& shard, std::span<const Observation> rows) {
+  auto& [tasks, context, output_rows, account] = shard;
+  for (std::size_t i = 0; i < std::min(kSeriesAhead, tasks.size()); ++i) {
+    tasks[i].series->Prefetch();
+  }
+  for (std::size_t i = 0; i < tasks.size(); ++i) {
+    if (i + kSeriesAhead < tasks.size()) tasks[i + kSeriesAhead].series->Prefetch();
+    if (i + kHistoryAhead < tasks.size()) tasks[i + kHistoryAhead].series->PrefetchDeep();
+    const std::size_t row = tasks[i].row;
+    const Fate fate = tasks[i].series->Take(rows[row], context);
+    account.fates.Count(fate);
+    if (fate == Fate::kRejected) account.rejections.push_back({row, std::move(context.reason)});
+    if (fate == Fate::kLate && !account.first_late) account.first_late = row;
+    if (!context.outputs.empty()) output_rows.resize(context.outputs.size(), row);
+  }
+  tasks.clear();
+}
+
+void Engine::Gather(std::span<Shard> shards, Account& account, Outputs& outputs) {
+  std::vector<std::pair<std::size_t, Output*>> made;
+  for (Shard& shard : shards) {
+    Collect(shard.context);
+    Account& part = shard.account;
+    account.fates.Add(std::exchange(part.fates, {}));
+    std::ranges::move(part.rejections, std::back_inserter(account.rejections));
+    part.rejections.clear();
+    if (const auto late = std::exchange(part.first_late, std::nullopt)) {
+      account.first_late = std::min(*late, account.first_late.value_or(*late));
+    }
+    for (std::size_t i = 0; i < shard.output_rows.size(); ++i) {
+      made.emplace_back(shard.output_rows[i], &shard.context.outputs[i]);
+    }
+  }
+  std::ranges::sort(account.rejections, {}, &Account::Problem::row);
+  if (made.empty()) return;
+  std::ranges::sort(made);  // One row's outputs lie in one vector, in their order.
+  for (const auto& [row, output] : made) outputs.push_back(std::move(*output));
+  for (Shard& shard : shards) {
+    shard.context.outputs.clear();
+    shard.output_rows.clear();
+  }
+}
+
+// Takes all but the outputs.
+void Engine::Collect(Series::Context& context) {
+  counters_.Add(std::exchange(context.counters, {}));
+  unsettled_.insert(context.unsettled.begin(), context.unsettled.end());
+  context.unsettled.clear();
+  std::ranges::move(context.failures, std::back_inserter(failures_));
+  context.failures.clear();
+}
+
+void Engine::Collect(Series::Context& context, Outputs& outputs) {
+  Collect(context);
+  std::ranges::move(context.outputs, std::back_inserter(outputs));
+  context.outputs.clear();
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,52 @@
+#include "daemon/engine/queries.h"
+
+#include <algorithm>
+
+#include "config/text.h"
+
+namespace breakwatch {
+
+v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer) {
+  v1::SeriesStatus status = series.Status();
+  const std::optional<v1::Verdict> verdict = sequencer.VerdictOf(series.id());
+  if (verdict && series.has_verdict()) status.set_verdict(*verdict);
+  return status;
+}
+
+v1::SeriesView ViewOf(const Series& series, const Sequencer& sequencer) {
+  v1::SeriesView view = series.View();
+  *view.mutable_status() = StatusOf(series, sequencer);
+  return view;
+}
+
+std::size_t PageSize(std::uint32_t limit) {
+  constexpr std::uint32_t kLargestPage = 1000;
+  return limit == 0 ? kLargestPage : std::min(limit, kLargestPage);
+}
+
+v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
+                          const v1::ListRequest& request) {
+  const std::string part = Lower(request.contains());
+  v1::SeriesList list;
+  std::vector<const Series*> chosen;
+  engine.ForEach([&](const Series& series) {
+    if (series.forgotten() || (request.broken() && !series.has_broken())) return;
+    if (!part.empty() && Lower(series.name()).find(part) == std::string::npos) return;
+    list.set_matches(list.matches() + 1);
+    if (series.name() > request.after()) chosen.push_back(&series);
+  });
+  const auto end = chosen.begin() +
+                   static_cast<std::ptrdiff_t>(std::min(chosen.size(), PageSize(request.limit())));
+  std::ranges::partial_sort(chosen, end, {}, &Series::name);
+  std::for_each(chosen.begin(), end,
+                [&](const Series* series) { *list.add_series() = StatusOf(*series, sequencer); });
+  return list;
+}
+
+v1::Reply NoSuchSeries(std::string_view name) {
+  v1::Reply reply;
+  reply.set_error("the daemon has no series named " + Quoted(name));
+  return reply;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "daemon/engine/engine.h"
+#include "daemon/engine/sequencer.h"
+
+// Answers about an engine's series, with their latest verdicts.
+
+namespace breakwatch {
+
+inline constexpr std::size_t kEventsInView = 200;
+
+v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer);
+
+// Lacks the events.
+v1::SeriesView ViewOf(const Series& series, const Sequencer& sequencer);
+
+v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
+                          const v1::ListRequest& request);
+
+// The most items that one reply holds, for a request's `limit`.
+std::size_t PageSize(std::uint32_t limit);
+
+v1::Reply NoSuchSeries(std::string_view name);
+
+}  // namespace breakwatch

@@ -1,0 +1,77 @@
+// How a series follows a change of its settings.
+
+#include <algorithm>
+
+#include "daemon/engine/series.h"
+
+namespace breakwatch {
+
+void Series::Rewire(const Wiring& wiring) {
+  outdated_ = outdated_ || wiring.settings->monitor != monitor_.options() ||
+              wiring.settings->regressors != label_.settings->regressors;
+  label_.settings = wiring.settings;
+  logged_ = wiring.settings->monitor.transform == Transform::kLog;
+
+  if (source_ == nullptr && wiring.source != nullptr) {
+    const History& history = monitor_.history();
+    const auto append = [&](const History::Entry& entry) {
+      wiring.source->feed.Append({calendar_, entry.stamp}, monitor_.unit(), entry.value);
+    };
+    for (std::int64_t index = history.first(); index < history.end(); ++index) {
+      append(history[index]);
+    }
+    if (join_) std::ranges::for_each(join_->waiting, append);
+  }
+  source_ = wiring.source;
+
+  if (!join_ && wiring.regressors.empty()) return;
+  if (!join_) join_ = std::make_unique<Join>();
+  join_->regressors = wiring.regressors;
+  join_->window = wiring.join_window;
+  for (Source* regressor : wiring.regressors) regressor->dependents.push_back(this);
+}
+
+// A new monitor learns from the kept history, so the series is not blind for a warm-up. It says
+// `ready` again, and of the breaks that it finds announces only one that is recent and new.
+void Series::Relearn(Context& context) {
+  outdated_ = false;
+  const Monitor old = std::move(monitor_);
+  const History& history = old.history();
+  const MonitorOptions& options = label_.settings->monitor;
+  std::vector<History::Entry> usable;
+  for (std::int64_t index = history.first(); index < history.end(); ++index) {
+    const History::Entry entry = history[index];
+    if (Monitor::Refusal(entry.value, options.transform)) continue;
+    if (!join_ || JoinRow(entry.stamp)) usable.push_back(entry);
+  }
+  monitor_ = NewMonitor(old.unit(), history.end() - std::ssize(usable));
+  std::vector<MonitorEvent> events;
+  try {
+    for (const History::Entry& entry : usable) {
+      const Values regressors = join_ && JoinRow(entry.stamp) ? Values(join_->row) : Values();
+      monitor_.Observe(entry.stamp, entry.value, regressors, events);
+    }
+  } catch (const std::exception& error) {
+    Recover(error, context);
+    return;
+  }
+
+  const std::int64_t recent = history.end() - options.warmup;
+  const std::int64_t known = old.standing().empty() ? -1 : old.standing().back().at.index;
+  bool news = false;
+  for (MonitorEvent& event : events) {
+    if (auto* ready = std::get_if<ReadyEvent>(&event)) {
+      ready->at = {history.end() - 1, usable.back().stamp};
+      ready->model = monitor_.Status().model;
+      context.scratch.push_back(event);
+    } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
+      news = found->at.index >= recent && found->earliest.index > known;
+    }
+    if (news && !std::holds_alternative<OutlierEvent>(event)) {
+      context.scratch.push_back(std::move(event));
+    }
+  }
+  Emit(context);
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,220 @@
+#include "daemon/messages/json_rows.h"
+
+#include <fmt/format.h>
+#include <simdjson.h>
+
+#include <charconv>
+
+#include "config/text.h"
+
+namespace breakwatch {
+namespace {
+
+using Problem = std::optional<std::string>;
+using simdjson::SUCCESS;
+using Array = simdjson::dom::array;
+using Element = simdjson::dom::element;
+
+// Strings are taken for numbers too, since protobuf's own JSON quotes large and special ones.
+Problem ReadValue(Element field, Observation& observation) {
+  std::string_view text;
+  observation.value = field.is_number()            ? field.get_double().value()
+                      : field.get(text) == SUCCESS ? ParseNumber(text)
+                                                   : std::nullopt;
+  if (observation.value || field.is_null()) return std::nullopt;
+  return "value must be a number or null, not " + Quoted(simdjson::minify(field));
+}
+
+Problem ReadStamp(Element field, bool micros, std::optional<Stamp>& stamp) {
+  std::string_view text;
+  const std::string written =
+      field.get(text) == SUCCESS ? std::string(text) : simdjson::minify(field);
+  stamp = ParseStamp(written);
+  if (!micros) return stamp ? Problem() : BadTime(written);
+  if (!stamp || stamp->calendar != Calendar::kCounter) {
+    return "unix_micros must be a whole number, not " + Quoted(written);
+  }
+  const std::int64_t count = stamp->ticks;
+  stamp = StampOfMicros(count);
+  return stamp ? Problem() : BadMicros(count);
+}
+
+Problem ReadField(std::string_view key, Element field, Observation& observation) {
+  if (key == "series") {
+    return field.get(observation.series) == SUCCESS ? Problem() : "series must be a string";
+  }
+  if (key == "value") return ReadValue(field, observation);
+  if (key != "time" && key != "unix_micros" && key != "unixMicros") {
+    return fmt::format("unknown key {}; did you mean '{}'?", Quoted(key),
+                       Nearest(key, {"series", "value", "time", "unix_micros"}));
+  }
+  if (field.is_null()) return std::nullopt;
+  if (observation.stamp) return "give time or unix_micros, not both";
+  return ReadStamp(field, key != "time", observation.stamp);
+}
+
+void ReadRow(Element element, RowWriter& rows) {
+  Observation& observation = rows.Add();
+  simdjson::dom::object object;
+  if (element.get(object) != SUCCESS) {
+    rows.Reject("an observation must be a JSON object");
+    return;
+  }
+  for (const auto [key, field] : object) {
+    if (const Problem problem = ReadField(key, field, observation)) {
+      rows.Reject(*problem);
+      return;
+    }
+  }
+}
+
+struct Block {
+  std::vector<std::string_view> names;
+  Array values;
+  std::optional<Array> stamps;
+  bool micros = false;
+};
+
+// An array's own size stops counting at 2^24.
+std::size_t Length(const Array& array) {
+  std::size_t length = 0;
+  for (auto at = array.begin(); at != array.end(); ++at) ++length;
+  return length;
+}
+
+Problem OpenBlock(Element element, Block& block) {
+  simdjson::dom::object object;
+  Array names;
+  if (element.get(object) != SUCCESS || object["series"].get(names) != SUCCESS ||
+      object["values"].get(block.values) != SUCCESS) {
+    return "an entry of columns needs the arrays series and values";
+  }
+  for (const Element name : names) {
+    if (name.get(block.names.emplace_back()) != SUCCESS) return "series must be strings";
+  }
+  for (const auto [key, field] : object) {
+    if (key == "series" || key == "values") continue;
+    Array stamps;
+    if ((key != "times" && key != "unix_micros" && key != "unixMicros") ||
+        field.get(stamps) != SUCCESS || (block.stamps && stamps.size() > 0)) {
+      return "an entry of columns may have one array of times or unix_micros, not " + Quoted(key);
+    }
+    if (stamps.size() == 0) continue;
+    block.stamps = stamps;
+    block.micros = key != "times";
+  }
+  return CheckBlockSize(block.names.size(), block.stamps ? Length(*block.stamps) : 0,
+                        Length(block.values));
+}
+
+void ReadBlock(const Block& block, RowWriter& rows) {
+  Array::iterator next_stamp = block.stamps.value_or(block.values).begin();
+  std::optional<Stamp> stamp;
+  Problem bad_stamp;
+  std::size_t column = 0;
+  for (const Element value : block.values) {
+    if (column == 0 && block.stamps) bad_stamp = ReadStamp(*next_stamp++, block.micros, stamp);
+    Observation& row = rows.Add() = {.series = block.names[column], .stamp = stamp};
+    if (const Problem problem = bad_stamp ? bad_stamp : ReadValue(value, row))
+      rows.Reject(*problem);
+    if (++column == block.names.size()) column = 0;
+  }
+}
+
+// Python and others write NaN and Infinity bare, which is not JSON. This puts them in quotes.
+std::string QuoteSpecialNumbers(std::string_view json) {
+  std::string repaired;
+  bool in_string = false;
+  while (!json.empty()) {
+    std::size_t length = in_string && json[0] == '\\' ? 2 : 1;
+    if (json[0] == '"') in_string = !in_string;
+    std::string_view quote;
+    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
+      if (in_string || !json.starts_with(word)) continue;
+      length = word.size();
+      quote = "\"";
+    }
+    repaired.append(quote).append(json.substr(0, length)).append(quote);
+    json.remove_prefix(std::min(length, json.size()));
+  }
+  return repaired;
+}
+
+}  // namespace
+
+struct JsonRows::Document {
+  simdjson::dom::parser parser;
+  Element root;
+
+  std::optional<Array> ArrayAt(std::string_view key) const {
+    Array array;
+    return root[key].get(array) == SUCCESS ? std::optional(array) : std::nullopt;
+  }
+};
+
+JsonRows::JsonRows() : document_(std::make_unique<Document>()) {}
+JsonRows::~JsonRows() = default;
+
+Problem JsonRows::Parse(std::string_view text, int deepest) {
+  auto& [parser, root] = *document_;
+  // The parser counts the values in the deepest container as one more level.
+  const auto levels = static_cast<std::size_t>(deepest) + 1;
+  simdjson::error_code error =
+      parser.max_depth() == levels ? SUCCESS : parser.allocate(text.size(), levels);
+  if (error == SUCCESS) error = parser.parse(text.data(), text.size()).get(root);
+  if (error != SUCCESS && error != simdjson::DEPTH_ERROR) {
+    error = parser.parse(QuoteSpecialNumbers(text)).get(root);
+  }
+  if (error == SUCCESS) return std::nullopt;
+  if (error == simdjson::DEPTH_ERROR) {
+    return fmt::format("the JSON nests deeper than {} (limits.json_depth)", deepest);
+  }
+  return fmt::format("invalid JSON in {}: {}", Quoted(text), simdjson::error_message(error));
+}
+
+bool JsonRows::TakeIngestRequest(v1::Request& request) {
+  const Element root = document_->root;
+  std::uint64_t id = 0;
+  std::string_view text;
+  if (root["id"].get(id) != SUCCESS && root["id"].get(text) == SUCCESS) {
+    std::from_chars(text.data(), text.data() + text.size(), id);
+  }
+  request.set_id(id);
+  Element batch;
+  if (root["ingest"].get(batch) != SUCCESS) return false;
+  if (!batch["observations"].is_array() && !batch["columns"].is_array()) return false;
+  document_->root = batch;
+  request.mutable_ingest();
+  if (root["producer"].get(text) == SUCCESS) request.set_producer(std::string(text));
+  bool more = false;
+  request.set_more(root["more"].get(more) == SUCCESS && more);
+  return true;
+}
+
+Problem JsonRows::Check() const {
+  const std::optional<Array> blocks = document_->ArrayAt("columns");
+  if (!blocks) return std::nullopt;
+  for (const Element element : *blocks) {
+    Block block;
+    if (Problem problem = OpenBlock(element, block)) return problem;
+  }
+  return std::nullopt;
+}
+
+void JsonRows::Read(RowWriter& rows) const {
+  const Element root = document_->root;
+  const std::optional<Array> blocks = document_->ArrayAt("columns");
+  const std::optional<Array> listed =
+      root.is_array() ? root.get_array().value() : document_->ArrayAt("observations");
+  if (!listed && !blocks) ReadRow(root, rows);
+  if (listed) {
+    for (const Element element : *listed) ReadRow(element, rows);
+  }
+  if (!blocks) return;
+  for (const Element element : *blocks) {
+    Block block;
+    if (!OpenBlock(element, block)) ReadBlock(block, rows);
+  }
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,326 @@
+#include "daemon/server/local_backend.h"
+
+#include <fmt/format.h>
+
+#include "config/text.h"
+#include "daemon/engine/queries.h"
+
+namespace breakwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Each pending classification holds a copy of its series' history. There is room for a storm's
+// provisional and final ones, so that it never holds up an alert.
+constexpr std::size_t kSparePending = 2000;
+constexpr std::size_t kPendingPerSeries = 2;
+
+// Enough that a thread has work while the server's is busy, and few enough that an urgent one does
+// not wait long.
+constexpr int kQueuedPerClassifier = 16;
+
+constexpr std::size_t kMostSettling = 1000;
+constexpr auto kLongestTurn = 10ms;
+
+const std::string kBookmarkPrefix = "bookmark/";
+
+std::unique_ptr<Store> OpenStore(const Settings& settings) {
+  return settings.state_dir ? std::make_unique<Store>(*settings.state_dir) : nullptr;
+}
+
+}  // namespace
+
+LocalBackend::LocalBackend(const Settings& settings, Surroundings surroundings)
+    : surroundings_(std::move(surroundings)),
+      store_(OpenStore(settings)),
+      engine_(store_ ? StoredSettings(*store_, settings) : settings, ThreadsFor(settings)),
+      log_(store_.get(), settings.keep_events),
+      sequencer_(
+          [this](const Origin& origin, v1::Event event) { Number(origin, std::move(event)); }),
+      producers_(store_ ? store_->values() : std::map<std::string, std::string>(),
+                 [this](const std::string& key, auto value) { Keep(key, std::move(value)); }),
+      run_([this](std::span<const Observation> rows) { return Run(rows); }),
+      numbered_(log_.last_seq()),
+      most_classifying_(kQueuedPerClassifier * ThreadsFor(settings)),
+      classifiers_(ThreadsFor(settings), TaskPool::Priority::kBackground) {
+  if (!store_) return;
+  const auto publish = [this](StoredEvent stored) {
+    v1::Event event;
+    event.ParseFromString(stored.bytes);
+    log_.Append(std::move(stored));
+    surroundings_.publish(event);
+  };
+  const auto wake = [this] { surroundings_.post([this] { Advance(); }); };
+  keeper_ =
+      std::make_unique<Keeper>(*store_, engine_, sequencer_, log_, Keeper::Hooks{publish, wake});
+  keeper_->Recover(settings);
+  for (const auto& [key, bytes] : store_->values()) {
+    if (!key.starts_with(kBookmarkPrefix)) continue;
+    bookmarks_[key.substr(kBookmarkPrefix.size())] = ArchiveReader(bytes).Read<std::uint64_t>();
+  }
+  if (!engine_.unsettled().empty()) revision_timer_.HoldForRestart();
+  LogInfo(fmt::format("state is kept in {}: {} series and {} events so far", store_->path(),
+                      engine_.series_count(), numbered_));
+}
+
+void LocalBackend::Keep(const std::string& key, std::optional<std::string> value) {
+  if (keeper_) keeper_->Put(key, std::move(value));
+}
+
+void LocalBackend::Number(const Origin& origin, v1::Event event) {
+  event.set_seq(++numbered_);
+  if (keeper_) {
+    keeper_->Add({numbered_, origin, event.SerializeAsString()});
+    return;
+  }
+  log_.Append({numbered_, origin, event.SerializeAsString()});
+  surroundings_.publish(event);
+}
+
+Account LocalBackend::Run(std::span<const Observation> rows) {
+  const Clock::time_point start = keeper_ ? Clock::now() : Clock::time_point();
+  Account account = engine_.Ingest(rows, outputs_);
+  if (keeper_) keeper_->AddWork(Clock::now() - start);
+  sequencer_.Submit(outputs_);
+  return account;
+}
+
+// A batch and the note of its producer must share a commit, so none starts until both are in.
+void LocalBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer) {
+  std::optional<v1::Acknowledgement> acknowledgement = producers_.Repeated(sender);
+  if (!acknowledgement) {
+    Intake intake(run_, surroundings_.warnings);
+    rows(intake);
+    engine_.CountRejected(intake.unreadable());
+    if (answer) {
+      acknowledgement = intake.Acknowledgement();
+      producers_.Remember(sender, *acknowledgement);
+    }
+  }
+  if (!sender.producer.empty() || sender.more) revision_timer_.Hold(sender.more);
+  if (answer && acknowledgement) {
+    v1::Reply reply;
+    acknowledgement->set_log_id(log_.id());
+    *reply.mutable_acknowledgement() = *std::move(acknowledgement);
+    AnswerWhenStored(std::move(reply), std::move(answer));
+  }
+  Advance();
+}
+
+void LocalBackend::AnswerWhenStored(v1::Reply reply, Answer answer) {
+  if (!keeper_) {
+    answer(std::move(reply));
+    return;
+  }
+  keeper_->WhenStored([reply = std::move(reply), answer = std::move(answer)](const auto& error) {
+    answer(error ? ErrorReply(*error, true) : reply);
+  });
+}
+
+// Does whatever the last change has made possible.
+void LocalBackend::Advance() {
+  sequencer_.Submit(outputs_);
+  AnswerSettled();
+  if (keeper_) keeper_->Advance();
+  StartClassifications();
+}
+
+void LocalBackend::StartClassifications() {
+  for (; classifying_ < most_classifying_; ++classifying_) {
+    std::optional<Sequencer::Work> next = sequencer_.Start();
+    if (!next) return;
+    classifiers_.Post([this, work = *std::move(next)] {
+      surroundings_.post([this, series = work.series, event = work.Run()]() mutable {
+        --classifying_;
+        sequencer_.Finish(series, std::move(event));
+        Advance();
+      });
+    });
+  }
+}
+
+void LocalBackend::Handle(const v1::Request& request, Answer answer) {
+  if (request.has_settle() && settling_.size() >= kMostSettling) {
+    answer(ErrorReply("too many settle requests are waiting", true));
+  } else if (request.has_settle()) {
+    revision_timer_.Hold(false);
+    SettleUnsettled();
+    settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
+  } else if (request.has_reset()) {
+    Drop(request.reset().series(), Command::kReset, std::move(answer));
+  } else if (request.has_forget()) {
+    Drop(request.forget().series(), Command::kForget, std::move(answer));
+  } else if (request.has_status() && !request.status().has_series()) {
+    AnswerStatus(std::move(answer));
+  } else {
+    answer(Query(request));
+  }
+  Advance();
+}
+
+v1::Reply LocalBackend::Query(const v1::Request& request) const try {
+  v1::Reply reply;
+  if (request.has_events()) {
+    *reply.mutable_events() = log_.Read(request.events());
+    return reply;
+  }
+  if (request.has_list()) {
+    *reply.mutable_list() = ListSeries(engine_, sequencer_, request.list());
+    return reply;
+  }
+  const std::string& name =
+      request.has_view() ? request.view().series() : request.status().series();
+  const Series* series = engine_.Find(name);
+  if (series == nullptr) return NoSuchSeries(name);
+  if (request.has_view()) {
+    *reply.mutable_view() = ViewOf(*series, sequencer_);
+    log_.AddEventsOf(series->id(), *reply.mutable_view());
+  } else {
+    *reply.mutable_series_status() = StatusOf(*series, sequencer_);
+  }
+  return reply;
+} catch (const StoreError& error) {
+  surroundings_.warnings.Warn(error.what());
+  return ErrorReply(error.what());
+}
+
+void LocalBackend::Drop(const std::string& name, Command command, Answer answer) {
+  const Series* series = engine_.Find(name);
+  if (series == nullptr) {
+    answer(NoSuchSeries(name));
+    return;
+  }
+  v1::Reply reply;
+  *reply.mutable_series_status() = StatusOf(*series, sequencer_);
+  engine_.Obey(series->id(), command, outputs_);
+  LogInfo(fmt::format("{} series {}, on request", command == Command::kReset ? "reset" : "forgot",
+                      Quoted(name)));
+  AnswerWhenStored(std::move(reply), std::move(answer));
+}
+
+// What the counters show is on disk by the time that they are seen, unless there is an error.
+void LocalBackend::AnswerStatus(Answer answer) {
+  v1::Reply reply;
+  v1::Status& status = *reply.mutable_status();
+  engine_.counters().AddTo(status);
+  status.set_waiting(engine_.counters().waiting);
+  status.set_series_count(engine_.series_count());
+  status.set_pending_classifications(sequencer_.pending());
+  status.set_durable(keeper_ != nullptr);
+  auto finish = [this, reply, answer = std::move(answer)](const auto& error) mutable {
+    reply.mutable_status()->set_last_seq(log_.last_seq());
+    if (error) reply.mutable_status()->set_store_error(*error);
+    answer(reply);
+  };
+  keeper_ ? keeper_->WhenStored(finish) : finish(std::optional<std::string>());
+}
+
+void LocalBackend::SettleUnsettled() {
+  const bool idle = to_settle_.empty();
+  const std::set<SeriesId> queued(to_settle_.begin(), to_settle_.end());
+  std::ranges::set_difference(engine_.unsettled(), queued, std::back_inserter(to_settle_));
+  if (idle && !to_settle_.empty()) SettleSome();
+}
+
+// Each series may take a millisecond, so this yields to the sockets between turns.
+void LocalBackend::SettleSome() {
+  const Clock::time_point start = Clock::now();
+  for (; !to_settle_.empty() && Clock::now() < start + kLongestTurn; ++settled_) {
+    engine_.Obey(to_settle_.front(), Command::kSettle, outputs_);
+    to_settle_.pop_front();
+  }
+  if (keeper_) keeper_->AddWork(Clock::now() - start);
+  if (!to_settle_.empty()) surroundings_.post([this] { SettleSome(); });
+  Advance();
+}
+
+void LocalBackend::AnswerSettled() {
+  if (settling_.empty()) return;
+  for (Settling& waiting : settling_) {
+    if (waiting.classifications || settled_ < waiting.series) continue;
+    waiting.classifications = sequencer_.submitted();
+  }
+  while (!settling_.empty() &&
+         sequencer_.FinishedUpTo(settling_.front().classifications.value_or(UINT64_MAX)) &&
+         settling_.front().classifications) {
+    Answer answer = std::move(settling_.front().answer);
+    settling_.pop_front();
+    AnswerStatus([answer](const v1::Reply& reply) {
+      const v1::Status& status = reply.status();
+      answer(status.has_store_error() ? ErrorReply(status.store_error(), true) : reply);
+    });
+  }
+}
+
+void LocalBackend::RaiseStale() {
+  const std::optional<double> patience = engine_.ShortestPatience();
+  const Clock::time_point now = Clock::now();
+  if (!patience || now < next_silence_check_) return;
+  next_silence_check_ = now + std::chrono::duration_cast<Clock::duration>(
+                                  std::chrono::duration<double>(std::min(*patience / 10, 1.0)));
+  const double seconds = std::chrono::duration<double>(now.time_since_epoch()).count();
+  for (const SeriesId id : engine_.FindSilent(seconds)) engine_.Obey(id, Command::kStale, outputs_);
+}
+
+void LocalBackend::Tick() {
+  // Silence that the daemon itself imposes says nothing of the series.
+  if (!Congested() && !finishing_) RaiseStale();
+  if (revision_timer_.Due(engine_.counters().revised, !engine_.unsettled().empty()) &&
+      to_settle_.empty()) {
+    SettleUnsettled();
+  }
+  for (const std::string& failure : engine_.TakeFailures()) surroundings_.warnings.Warn(failure);
+  Advance();
+  if (keeper_) {
+    keeper_->Tick();
+    return;
+  }
+  for (const SeriesId id : std::set(engine_.forgotten())) {
+    if (sequencer_.Holds(id)) continue;
+    engine_.Erase(id);
+    sequencer_.Erase(id);
+  }
+}
+
+bool LocalBackend::Congested() const {
+  return sequencer_.pending() >= kSparePending + kPendingPerSeries * engine_.series_count() ||
+         (keeper_ && keeper_->Congested());
+}
+
+std::optional<std::string> LocalBackend::Fault() const {
+  return keeper_ ? keeper_->error() : std::nullopt;
+}
+
+void LocalBackend::Reconfigure(const Settings& settings) {
+  if (keeper_) {
+    keeper_->Reconfigure(settings);
+  } else {
+    engine_.SettleAll(outputs_);
+    engine_.Reconfigure(settings);
+  }
+  log_.Keep(settings.keep_events);
+  Advance();
+}
+
+std::optional<std::uint64_t> LocalBackend::Bookmark(const std::string& name) {
+  const auto found = bookmarks_.find(name);
+  return found == bookmarks_.end() ? std::nullopt : std::optional(found->second);
+}
+
+void LocalBackend::SetBookmark(const std::string& name, std::uint64_t seq) {
+  bookmarks_[name] = seq;
+  Keep(kBookmarkPrefix + name, Archived(seq));
+}
+
+// Gathered revisions can wait in the store for the rest of their vintage.
+bool LocalBackend::Finish() {
+  finishing_ = true;
+  if (!keeper_) SettleUnsettled();
+  return sequencer_.pending() == 0 && (keeper_ || to_settle_.empty());
+}
+
+void LocalBackend::Close() {
+  if (keeper_) keeper_->CheckpointAll();
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,127 @@
+#include "daemon/store/checkpoint.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+namespace {
+
+template <typename Value>
+using ById = absl::flat_hash_map<SeriesId, Value>;
+
+struct Published {
+  std::uint64_t ordinal = 0;
+  std::optional<v1::Verdict> verdict;
+};
+
+// What each series has published since the last complete checkpoint began.
+ById<Published> ReadPublished(Store& store) {
+  constexpr std::uint64_t kPage = 1000;
+  const Progress& progress = store.progress();
+  ById<Published> published;
+  v1::Event event;
+  for (std::uint64_t seq = progress.checkpoint_seq; seq < progress.seq; seq += kPage) {
+    for (const StoredEvent& stored : store.ReadEvents(seq, std::min(kPage, progress.seq - seq))) {
+      ArchiveReader::Require(event.ParseFromString(stored.bytes));
+      Published& own = published[stored.origin.series];
+      own.ordinal = stored.origin.ordinal;
+      if (event.has_verdict()) own.verdict = event.verdict();
+    }
+  }
+  return published;
+}
+
+void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
+  const ById<Published> published = ReadPublished(store);
+  std::vector<Output> outputs;
+  const auto submit = [&] {
+    std::erase_if(outputs, [&](const Output& output) {
+      const auto found = published.find(output.origin.series);
+      return found != published.end() && output.origin.ordinal <= found->second.ordinal;
+    });
+    sequencer.Submit(outputs);
+  };
+
+  ById<std::uint64_t> saved_at;
+  store.ReadSeries([&](SeriesId id, std::string_view bytes) {
+    ArchiveReader archive(bytes);
+    archive(saved_at[id]);
+    ArchiveReader::Require(engine.RestoreSeries(archive) == id);
+    sequencer.Restore(id, archive, outputs);
+    submit();
+  });
+  const std::uint64_t covered = store.progress().checkpoint_position;
+  store.ReadJournal([&](std::uint64_t position, std::string_view bytes) {
+    for (JournalReader reader(bytes); !reader.done(); ++position) {
+      const JournalEntry entry = reader.Next();
+      const auto saved = saved_at.find(entry.series);
+      if (position < covered || (saved != saved_at.end() && position < saved->second)) continue;
+      engine.Replay(entry, outputs);
+      if (!outputs.empty()) submit();
+    }
+  });
+  for (const auto& [id, own] : published) {
+    if (own.verdict) sequencer.SetVerdict(id, *own.verdict);
+    // Its stored form must come to hold these events before a checkpoint passes them.
+    if (Series* series = engine.Find(id)) series->set_dirty(true);
+  }
+  if (!store.values().contains(kTotalsKey)) return;
+  ArchiveReader totals(store.values().at(kTotalsKey));
+  engine.RestoreTotals(totals);
+}
+
+}  // namespace
+
+void Recover(Store& store, Engine& engine, Sequencer& sequencer) {
+  try {
+    RecoverOrThrow(store, engine, sequencer);
+  } catch (const ArchiveError& error) {
+    throw Damaged(store.path(), error.what());
+  }
+}
+
+Checkpoint::Checkpoint(Engine& engine, Sequencer& sequencer, std::uint64_t position,
+                       std::uint64_t seq, Commit& commit)
+    : engine_(engine), sequencer_(sequencer), position_(position), seq_(seq) {
+  std::vector<Series*> together;
+  engine.ForEach([&](Series& series) {
+    // A forgotten series may have been coupled when it was last saved.
+    if (series.coupled() || series.forgotten()) {
+      together.push_back(&series);
+    } else if (series.dirty()) {
+      due_.push_back(series.id());
+    }
+    if (series.forgotten() && !sequencer.Holds(series.id())) gone_.push_back(series.id());
+  });
+  if (std::ranges::none_of(together, &Series::dirty)) return;
+  for (Series* series : together) Save(*series, position, commit);
+}
+
+std::size_t Checkpoint::Save(Series& series, std::uint64_t position, Commit& commit) {
+  scratch_.clear();
+  ArchiveWriter archive(scratch_);
+  archive(position);
+  engine_.SaveSeries(series, archive);
+  sequencer_.Save(series.id(), archive);
+  commit.series.emplace_back(series.id(), scratch_);
+  series.set_dirty(false);
+  return scratch_.size();
+}
+
+bool Checkpoint::Advance(std::size_t bytes, std::uint64_t position, std::uint64_t first_seq,
+                         Commit& commit) {
+  for (std::size_t added = 0; done_ < due_.size(); ++done_) {
+    if (added >= bytes) return false;
+    added += Save(*engine_.Find(due_[done_]), position, commit);
+  }
+  for (const SeriesId id : gone_) {
+    engine_.Erase(id);
+    sequencer_.Erase(id);
+    commit.erased_series.push_back(id);
+  }
+  commit.progress.checkpoint_position = position_;
+  commit.progress.checkpoint_seq = seq_;
+  commit.first_seq = std::min(first_seq, seq_ + 1);
+  return true;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,126 @@
+"""Revised values, new settings, and series that are reset or forgotten."""
+import signal
+
+from harness import Case, Daemon, by_series, of_kind, run_json, stepping, wait_until
+
+
+def as_table(rows):
+    return "series,time,value\n" + "".join("{series},{time},{value}\n".format(**r) for r in rows)
+
+
+class Revisions(Case):
+    def test_a_vintage_is_one_event_and_withdraws_its_break(self):
+        daemon = Daemon(self, state="state")
+        rows = stepping("a", 0)
+        daemon.send(rows)
+        revised = [{**row, "value": row["value"] - 30} for row in rows[100:]]
+        self.assertEqual(daemon.send(revised)["revised"], 50)
+        event = daemon.events()[-1]
+        self.assertEqual((event["kind"], event["count"], event["withdrawn"]), (
+            "revision", 50, [{"break_index": 100, "break_time": "100", "change": "level"}]))
+        self.assertEqual(event["message"], "50 values of a between 100 and 149 were revised, "
+                                           "which withdraws the break at 100.")
+        table = self.write("t.csv", as_table(rows + revised))
+        self.assertEqual(daemon.events(), run_json("replay", table))
+
+        daemon.stop(signal.SIGKILL)
+        daemon.start()
+        right = Daemon(self)
+        right.send(rows[:100] + revised)
+        self.assertEqual(daemon.status("a"), right.status("a"))
+
+    def test_a_lone_revision_is_announced_without_being_asked(self):
+        daemon = Daemon(self)
+        daemon.send([{"series": "a", "time": "2020-Q1", "value": 1.5}])
+        daemon.ask({"ingest": {"observations": [{"series": "a", "time": "2020-Q1", "value": 2}]}})
+        (event,) = wait_until(daemon.events)
+        self.assertEqual(event["message"], "The value of a at 2020-Q1 was revised from 1.5 to 2.")
+        self.assertEqual((daemon.status("a")["last_value"], daemon.status()["revised"]), (2, 1))
+
+    def test_feeding_twice_changes_nothing_even_with_revisions_and_beyond_the_history(self):
+        daemon = Daemon(self, "--set", "history=60")
+        rows = stepping("a", 0)
+        table = self.write("t.csv", as_table(rows[:140] + [{**rows[130], "value": 29}] + rows[140:]))
+        daemon.run("feed", table)
+        before = daemon.events(), daemon.status("a")
+        self.assertIn("90 ignored as late", daemon.run("feed", table).stderr)
+        self.assertEqual((daemon.events(), daemon.status("a")), before)
+
+    def test_a_revised_regressor_withdraws_the_break_in_the_relation(self):
+        daemon = Daemon(self, "--set", "series=[{match: y, regressors: [x]}]")
+        x = [{**row, "value": row["value"] * 10} for row in stepping("x", 1, 100)]
+        y = [{**row, "value": row["value"] + 2 * of["value"]}
+             for row, of in zip(stepping("y", 2, 100), x)]
+        daemon.send(x[:80] + [{**row, "value": row["value"] + 9} for row in x[80:]] + y)
+        self.assertEqual(daemon.status("y")["breaks"], 1)
+        daemon.send(x[80:])
+        event = daemon.events("--series", "y")[-1]
+        self.assertEqual(event["message"], "The regressor x of y was revised from 80 on, which "
+                                           "withdraws the break at 80.")
+
+
+class Reloads(Case):
+    def test_only_series_whose_settings_changed_learn_again(self):
+        for state in ("none", "state"):
+            config = self.write("c.yaml", "")
+            daemon = Daemon(self, "-c", config, state=state)
+            same, changed, tied = (stepping(name, 0) for name in ("same", "changed", "tied"))
+            tied = [{**row, "value": row["time"] % 7} for row in tied]
+            daemon.send(same[:90] + changed[:90] + tied[:90])
+            before = daemon.status("same")
+            config.write_text("series: [{match: changed, false_alarm_every: 1e6},"
+                              " {match: tied, regressors: [same]}]")
+            self.assertIsNone(daemon.reload())
+            wait_until(lambda: len(daemon.events("--kind", "ready")) == 5)
+            if state != "none":
+                daemon.stop(signal.SIGKILL)
+                daemon.start()
+            self.assertEqual(daemon.status("same"), before)
+            self.assertEqual(daemon.status("changed")["model"]["false_alarm_every"], 1e6)
+            self.assertEqual(daemon.status("tied")["model"]["regressors"], ["same"])
+            daemon.send(same[90:] + changed[90:] + tied[90:])
+            self.assertEqual(daemon.status("tied")["observations"], 150)
+            self.assertEqual([e["break_index"] for e in daemon.events("--series", "changed",
+                                                                      "--kind", "break")], [100])
+
+    def test_a_bad_reload_changes_nothing(self):
+        config = self.write("c.yaml", "defaults: {warmup: 20}")
+        daemon = Daemon(self, "-c", config, state="state")
+        causes = {"defaults: {warmup: 40, histroy: 9}": "c.yaml:1: unknown key 'histroy'",
+                  "defaults: {warmup: 40}\nengine: {threads: 3}": "engine.threads cannot change",
+                  "defaults: [": "not valid YAML"}
+        for text, cause in causes.items():
+            config.write_text(text)
+            self.assertIn(cause, daemon.reload())
+        daemon.send(stepping("a", 0))
+        self.assertEqual(daemon.events()[0]["index"], 19)
+        config.write_text("")
+        self.assertIsNone(daemon.reload())
+
+    def test_a_restart_with_new_settings_replays_the_journal_under_the_old(self):
+        daemon = Daemon(self, state="state")
+        daemon.send(stepping("a", 0))
+        before = daemon.events()
+        daemon.stop(signal.SIGKILL)
+        daemon.start("--set", "warmup=15", "--set", "model=trend")
+        daemon.ask({"settle": {}})
+        *old, new = daemon.events()
+        self.assertEqual((old, new["kind"], new["model"]["form"]), (before, "ready", "trend"))
+
+
+class Dropping(Case):
+    def test_reset_and_forget_outlive_a_kill(self):
+        daemon = Daemon(self, "--set", "limits.series=2", state="state")
+        daemon.send(stepping("a", 0) + stepping("b", 0))
+        self.assertIn("had 150 observations", daemon.run("reset", "a").stderr)
+        daemon.run("forget", "b")
+        self.assertIn("no series named 'b'", daemon.run("forget", "b", status=1).stderr)
+        for how in (signal.SIGKILL, signal.SIGTERM):
+            daemon.stop(how)
+            daemon.start()
+            status = daemon.status("a")
+            self.assertEqual((status["state"], status["observations"]), ("warming_up", 0))
+            self.assertEqual(daemon.status()["series_count"], 1)
+        self.assertEqual(daemon.send(stepping("a", 0) + stepping("c", 0))["accepted"], 300)
+        events = by_series(daemon.events())["a"]
+        self.assertEqual((len(of_kind("break", events)), events[:4]), (2, events[4:]))

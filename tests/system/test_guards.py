@@ -1,0 +1,144 @@
+"""Limits on what a sender can ask for, and on who can send."""
+import json
+import resource
+import signal
+
+import zmq
+import zmq.auth
+from breakwatch.v1 import control_pb2
+
+from harness import DATA, SANITIZED, Case, Daemon, run, stepping, wait_until
+
+MEMORY_CAP = 400 << 20
+
+
+def cap_memory():
+    if not SANITIZED:  # A sanitizer maps terabytes.
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+
+
+class Limits(Case):
+    def capped(self, *limits):
+        self.daemon = Daemon(self, "--set=engine.threads=1", "--set=alerts.heartbeat=none",
+                             *(f"--set=limits.{limit}" for limit in limits), preexec_fn=cap_memory)
+        self.dealer = self.socket(zmq.DEALER, self.daemon.control)
+        return self.daemon
+
+    def refusal(self, *frames):
+        self.dealer.send_multipart(frames)
+        return json.loads(self.dealer.recv_multipart()[-1])["error"]
+
+    def assert_still_serving(self):
+        self.assertEqual(self.daemon.send([{"series": "s0", "value": 1}])["accepted"], 1)
+
+    def test_message_size(self):
+        daemon = self.capped("message_size=64KiB")
+        self.assertIn("limits.message_size is 65536", self.refusal(b"{" + b" " * 70000))
+        push = self.socket(zmq.PUSH, daemon.ingest)
+        push.send_multipart([b"[]" + b" " * 40000] * 2)
+        wait_until(lambda: daemon.status()["rejected"] == 2)
+        dropped = push.get_monitor_socket(zmq.EVENT_DISCONNECTED)
+        self.addCleanup(dropped.close)
+        self.addCleanup(push.disable_monitor)
+        push.send(bytes(MEMORY_CAP), copy=False)
+        dropped.recv_multipart()
+        self.assert_still_serving()
+        daemon.run("feed", DATA / "us_macro.csv")
+
+    def test_the_densest_messages_fit_the_cap(self):
+        daemon = self.capped()
+        rows = 8_000_000
+        length = bytes([0x80, 0xc8, 0xd0, 0x07])  # 16,000,000 as a varint.
+        self.dealer.send(b"\x12" + length + b"\x0a\x00" * rows)
+        done = control_pb2.Reply.FromString(self.dealer.recv()).acknowledgement
+        self.assertEqual((done.rejected, len(done.rejections)), (rows, 1000))
+        self.socket(zmq.PUSH, daemon.ingest).send(b"[" + b"0," * 2_000_000 + b"0]")
+        wait_until(lambda: daemon.status()["rejected"] == rows + 2_000_001)
+        self.assertLess(len(daemon.process.log().splitlines()), 500)
+
+    def test_frames(self):
+        daemon = self.capped("frames=8")
+        self.assertIn("more than 8 frames", self.refusal(*[b"x"] * 100000, b"{}"))
+        self.socket(zmq.PUSH, daemon.ingest).send_multipart([b"[]"] * 9)
+        wait_until(lambda: daemon.status()["rejected"] == 2)
+        self.assert_still_serving()
+
+    def test_json_nesting(self):
+        self.capped("json_depth=9")
+        self.assertIn("nests deeper than 9", self.refusal(b"[" * 1000000 + b"]" * 1000000))
+        self.assert_still_serving()
+
+    def test_yaml(self):
+        deep = self.write("deep.yaml", "a: " + "[" * 1000000)
+        for path, cause in ((deep, "limits.yaml_depth"), ("/dev/zero", "is larger than")):
+            self.assertIn(cause, run("check", path, status=2, preexec_fn=cap_memory).stderr)
+
+    def test_name_length(self):
+        done = self.capped("name_length=5").send(
+            [{"series": name, "value": 1} for name in ("x" * 5, "x" * 6, "x" * 10**7)])
+        self.assertEqual([row["row"] for row in done["rejections"]], [1, 2])
+        self.assertIn("limits.name_length", done["rejections"][1]["reason"])
+        self.assertLess(len(self.daemon.process.log()), 2000)
+
+    def test_the_number_of_series(self):
+        daemon = self.capped("series=100")
+        done = daemon.send([{"series": f"s{number}", "value": 1} for number in range(300000)])
+        self.assertEqual((done["accepted"], done["rejections"][0]["row"]), (100, 100))
+        self.assertIn("limits.series", done["rejections"][0]["reason"])
+        self.assert_still_serving()
+
+
+class Strangers(Case):
+    def keygen(self, name):
+        public = run("keygen", name, cwd=self.folder).stdout.strip()
+        return public, zmq.auth.load_certificate(self.folder / f"{name}.key")[1]
+
+    def test_only_listed_keys_get_in(self):
+        keys = {name: self.keygen(name) for name in ("daemon", "friend", "stranger")}
+        self.assertEqual((self.folder / "daemon.key").stat().st_mode & 0o077, 0)
+        self.assertIn("exists already", run("keygen", "daemon", cwd=self.folder, status=1).stderr)
+        config = self.write("c.yaml", "security: {key_file: daemon.key, clients: [friend.pub]}")
+        daemon = Daemon(self, "-c", config)
+
+        def as_client(name, *command, server="daemon.pub", **options):
+            return daemon.run(*command, "--key", f"{name}.key", "--server-key", server,
+                              cwd=self.folder, **options)
+
+        def socket_of(name, kind, endpoint):
+            socket = self.context.socket(kind)
+            self.addCleanup(socket.close, linger=0)
+            socket.curve_serverkey = keys["daemon"][0].encode()
+            socket.curve_publickey, socket.curve_secretkey = keys[name][0].encode(), keys[name][1]
+            socket.connect(endpoint)
+            return socket
+
+        socket_of("stranger", zmq.PUSH, daemon.ingest).send_json(stepping("forged", 0))
+        eavesdropper = socket_of("stranger", zmq.SUB, daemon.alerts)
+        eavesdropper.subscribe("")
+        wait_until(lambda: daemon.process.log().count("is not in security.clients") >= 2)
+        self.assertIn("refuses this key", as_client("stranger", "status", status=1).stderr)
+        self.assertIn("handshake", daemon.run("status", status=1).stderr)
+        as_client("friend", "feed", DATA / "nile.csv")
+        self.assertIn("flow", as_client("friend", "watch", "--no-follow").stdout)
+        self.assertEqual(json.loads(as_client("friend", "status", "--json").stdout)["accepted"], 100)
+        self.assertFalse(eavesdropper.poll(0))
+
+        config.write_text("security: {key_file: daemon.key, clients: [%s]}"
+                          % json.dumps(keys["stranger"][0]))
+        daemon.process.send_signal(signal.SIGHUP)
+        wait_until(lambda: "reloaded" in daemon.process.log())
+        as_client("stranger", "status")
+        as_client("friend", "status", status=1)
+
+        secret = keys["daemon"][1].decode()
+        printed = daemon.process.log() + run("check", config, cwd=self.folder).stdout
+        config.write_text("security: {key_file: %s, clients: [friend.pub]}" % json.dumps(secret))
+        printed += run("check", config, cwd=self.folder, status=2).stderr
+        self.assertNotIn(secret, printed)
+
+    def test_names_cannot_forge_log_lines_or_escapes(self):
+        daemon = Daemon(self)
+        names = ["a\nforged line", "a\x1b[2J", "a\u009b2J", "a\u2028b", "a\u202eb"]
+        done = daemon.send([{"series": name, "value": 1} for name in names])
+        self.assertEqual(done["rejected"], len(names))
+        self.assertRegex(daemon.process.log(), r"\A(\d{4}-[ -~]+\n)+\Z")

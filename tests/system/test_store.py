@@ -1,0 +1,123 @@
+"""A store that cannot be written, is damaged, is in use, or comes from another release."""
+import contextlib
+import json
+import os
+import resource
+import shutil
+import signal
+import sqlite3
+
+from harness import (DATA, PATIENCE, ROOT, Case, Daemon, by_series, run, stepping, wait_until)
+
+FIXTURE = ROOT / "tests" / "fixtures" / "format-1"
+
+
+class Failures(Case):
+    def stored(self, how=signal.SIGTERM):
+        daemon = Daemon(self, state="state")
+        daemon.send([row for number in range(30) for row in stepping(f"s{number}", number)])
+        daemon.stop(how)
+        self.database = self.folder / "state" / "state.db"
+        return daemon
+
+    def change(self, sql):
+        with contextlib.closing(sqlite3.connect(self.database)) as database, database:
+            database.execute(sql)
+
+    def assert_refused(self, daemon, cause):
+        self.assertEqual(daemon.launch().wait(PATIENCE), 1)
+        self.assertIn(cause, daemon.process.log())
+        self.assertIn("state/state.db", daemon.process.log())
+
+    def test_a_failed_write_is_not_acknowledged_and_loses_nothing_once_it_mends(self):
+        daemon = Daemon(self, state="state")
+        rows = stepping("a", 0)
+        daemon.send(rows[:50])
+        limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (4096, limits[1]))
+
+        for part in (rows[50:120], rows[120:]):
+            reply = daemon.ask({"ingest": {"observations": part}})
+            self.assertEqual((reply["retry"], "acknowledgement" in reply), (True, False))
+            self.assertIn("cannot use the store state/state.db", reply["error"])
+        self.assertIn("File too large", daemon.status()["store_error"])
+        self.assertIn("cannot use the store", daemon.run("feed", DATA / "nile.csv", status=1).stderr)
+        self.assertEqual([event["kind"] for event in daemon.events()], ["ready"])
+
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
+        wait_until(lambda: "store_error" not in daemon.status())
+        daemon.send(rows[50:])
+        daemon.stop(signal.SIGKILL)
+        daemon.start()
+        undisturbed = Daemon(self)
+        undisturbed.send(rows)
+        self.assertEqual(daemon.events(), undisturbed.events())
+
+    def test_a_deleted_store_acknowledges_nothing(self):
+        daemon = Daemon(self, state="state")
+        shutil.rmtree(self.folder / "state")
+        self.assertIn("deleted or moved",
+                      daemon.ask({"ingest": {"observations": stepping("a", 0)}})["error"])
+        self.assertEqual(daemon.stop(), 1)
+
+    def test_a_truncated_store_is_refused_and_left_alone(self):
+        daemon = self.stored()
+        whole = self.database.read_bytes()
+        for length in (len(whole) - 1000, len(whole) // 2, 50, 0):
+            self.database.write_bytes(whole[:length])
+            self.assert_refused(daemon, "is damaged")
+            self.assertTrue(self.database.read_bytes() == whole[:length])
+        self.database.write_bytes(whole)
+        daemon.start()
+        self.assertEqual(daemon.status()["accepted"], 30 * 150)
+
+    def test_a_lost_write_ahead_log_is_noticed(self):
+        daemon = self.stored(signal.SIGKILL)
+        log = self.folder / "state" / "state.db-wal"
+        os.truncate(log, log.stat().st_size - 20000)
+        self.assert_refused(daemon, "-wal file was cut short")
+
+    def test_changed_bytes_are_noticed(self):
+        daemon = self.stored()
+        self.change("UPDATE events SET bytes = 'x' WHERE seq = 7")
+        daemon.start()
+        self.assertIn("the checksum of event 7 is wrong",
+                      daemon.run("watch", "--no-follow", status=1).stderr)
+        self.assertEqual(daemon.events("--since", 7)[0]["seq"], 8)
+        daemon.stop()
+        self.change("DELETE FROM series WHERE id = 3")
+        self.assert_refused(daemon, "holds 29 series of 30")
+        self.change("UPDATE series SET bytes = zeroblob(length(bytes)) WHERE id = 4")
+        self.assert_refused(daemon, "the checksum of a series is wrong")
+
+    def test_a_store_of_a_newer_version_is_refused_and_left_alone(self):
+        daemon = self.stored()
+        self.change("PRAGMA user_version = 2")
+        before = self.database.read_bytes()
+        self.assert_refused(daemon, "format version 2, from a newer breakwatch")
+        self.assertTrue(self.database.read_bytes() == before)
+
+    def test_a_second_daemon_is_locked_out(self):
+        first = Daemon(self, state="state")
+        done = run("serve", "--set=state.dir=state", status=1, cwd=self.folder)
+        self.assertIn(f"locked by another breakwatch, process {first.process.pid}", done.stderr)
+
+
+class Formats(Case):
+    def test_a_store_of_format_1_opens_whole_and_goes_on(self):
+        shutil.unpack_archive(FIXTURE / "state.tar.gz", self.folder)
+        expected = json.loads((FIXTURE / "expected.json").read_text())
+        daemon = Daemon(self, "-c", FIXTURE / "settings.yaml", state="state")
+        status = daemon.ask({"settle": {}})["status"]
+        for name, count in expected["counters"].items():
+            self.assertEqual(status[name], count, name)
+        stored = daemon.events()
+        for old, new in zip(expected["events"], stored[:len(expected["events"])], strict=True):
+            self.assertEqual({key: new[key] for key in old}, old)
+        for name, values in expected["values"].items():
+            self.assertEqual(daemon.ask({"view": {"series": name}})["view"]["values"], values)
+
+        daemon.send(expected["sequel"])
+        later = by_series(daemon.events("--since", len(expected["events"]), "--kind", "break"))
+        self.assertEqual({name: [event["break_time"] for event in events]
+                          for name, events in later.items()}, expected["later_breaks"])
