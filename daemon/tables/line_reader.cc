@@ -14,12 +14,15 @@
 namespace breakwatch {
 namespace {
 
+using std::chrono::milliseconds;
+
 constexpr std::size_t kChunk = 1 << 16;
 constexpr std::size_t kLongestLine = 1 << 26;
-constexpr std::chrono::milliseconds kPause{100};
+constexpr milliseconds kPause{100};
+constexpr milliseconds kMoment{250};  // A download or a busy machine may falter for this long.
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
 
-bool HasInput(int descriptor, std::chrono::milliseconds wait) {
+bool HasInput(int descriptor, milliseconds wait) {
   pollfd request{descriptor, POLLIN, 0};
   return poll(&request, 1, static_cast<int>(wait.count())) > 0;
 }
@@ -33,70 +36,132 @@ LineReader::LineReader(const std::string& path, Options options)
   if (descriptor_ < 0) {
     throw std::runtime_error(fmt::format("{}: cannot be read: {}", name_, std::strerror(errno)));
   }
+  chunk_.resize(kChunk);
+  struct stat file {};
+  const bool regular = fstat(descriptor_, &file) == 0 && S_ISREG(file.st_mode);
+  live_ = !options_.patient && (options_.follow || !regular);
 }
 
 LineReader::LineReader(std::string name, std::string_view text)
-    : name_(std::move(name)), buffer_(text) {}
+    : name_(std::move(name)), chunk_(text) {}
 
 LineReader::~LineReader() {
   if (descriptor_ >= 0) close(descriptor_);
 }
 
-bool LineReader::Fill() {
-  if (descriptor_ < 0) return false;
-  buffer_.erase(0, std::exchange(start_, 0));
+void LineReader::Append(std::string_view bytes) {
+  if (!recognised_) {
+    first_bytes_ += bytes;
+    if (first_bytes_.size() < 4 && !ended_) return;
+    recognised_ = true;
+    bytes = first_bytes_;
+    if (const std::string_view format = BinaryFormatOf(bytes); !format.empty()) {
+      throw std::runtime_error(fmt::format("{}: this is {}", name_, format));
+    }
+    if (const std::string wide = WideEncodingOf(bytes); !decoder_ && !wide.empty()) {
+      decoder_.emplace(wide);
+    }
+  }
+  buffer_.erase(0, start_);
+  end_ -= std::exchange(start_, 0);
   if (buffer_.size() > kLongestLine) {
     throw std::runtime_error(fmt::format("{}:{}: the line never ends", name_, line_ + 1));
   }
-  const auto idle = [&] { return !options_.on_idle || options_.on_idle(); };
-  while (true) {
-    for (std::chrono::milliseconds wait{0}; !HasInput(descriptor_, wait); wait = kPause) {
-      if (!idle()) return false;
-    }
-    const std::size_t size = buffer_.size();
-    buffer_.resize(size + kChunk);
-    const ssize_t count = read(descriptor_, buffer_.data() + size, kChunk);
-    buffer_.resize(size + std::max<ssize_t>(count, 0));
-    if (count > 0) return true;
-    if (count < 0 && errno != EINTR) {
-      throw std::runtime_error(fmt::format("{}: cannot be read: {}", name_, std::strerror(errno)));
-    }
-    if (count < 0) continue;
-
-    struct stat file {};
-    if (!options_.follow || fstat(descriptor_, &file) != 0 || !S_ISREG(file.st_mode)) return false;
-    if (file.st_size < lseek(descriptor_, 0, SEEK_CUR)) {
-      throw std::runtime_error(name_ + ": the file has shrunk; feed it again from its start");
-    }
-    if (!idle()) {
-      buffer_.clear();  // The writer has not finished that line.
-      return false;
-    }
-    std::this_thread::sleep_for(kPause);
+  if (decoder_) {
+    decoder_->Decode(bytes, ended_, buffer_);
+  } else {
+    buffer_ += bytes;
   }
 }
 
-std::optional<std::string_view> LineReader::Next() {
-  std::size_t end = 0;
-  bool more = true;
-  while (true) {
-    if (after_return_ && start_ < buffer_.size()) {
-      after_return_ = false;
-      if (buffer_[start_] == '\n') ++start_;
+LineReader::Progress LineReader::Read(milliseconds wait) {
+  if (descriptor_ < 0) {
+    ended_ = true;
+    Append(chunk_);
+    return Progress::kRead;
+  }
+  if (!HasInput(descriptor_, wait)) return Progress::kNothingYet;
+  const ssize_t count = read(descriptor_, chunk_.data(), chunk_.size());
+  if (count < 0) {
+    if (errno == EINTR || errno == EAGAIN) return Progress::kNothingYet;
+    throw std::runtime_error(fmt::format("{}: cannot be read: {}", name_, std::strerror(errno)));
+  }
+  struct stat file {};
+  if (count == 0 && options_.follow && fstat(descriptor_, &file) == 0 && S_ISREG(file.st_mode)) {
+    if (file.st_size < lseek(descriptor_, 0, SEEK_CUR)) {
+      throw std::runtime_error(name_ + ": the file has shrunk; feed it again from its start");
     }
-    end = std::find_if(buffer_.begin() + static_cast<std::ptrdiff_t>(start_), buffer_.end(),
-                       [](char c) { return c == '\n' || c == '\r'; }) -
-          buffer_.begin();
-    if (end < buffer_.size() || !more) break;
-    more = Fill();
+    return Progress::kAtEndOfGrowingFile;
+  }
+  ended_ = count == 0;
+  Append({chunk_.data(), static_cast<std::size_t>(count)});
+  return Progress::kRead;
+}
+
+bool LineReader::HasLine() {
+  const std::string_view text = buffer_;
+  if (after_return_ && start_ < text.size()) {
+    after_return_ = false;
+    if (text[start_] == '\n') end_ = ++start_;
+  }
+  std::size_t end = end_;
+  while (end < text.size() && text[end] != '\n' && text[end] != '\r') ++end;
+  end_ = end;
+  return end < text.size();
+}
+
+bool LineReader::Paused() {
+  if (options_.patient) return false;
+  while (!HasLine() && !ended_) {
+    const auto before = std::chrono::steady_clock::now();
+    const Progress progress = Read(
+        std::clamp(std::chrono::duration_cast<milliseconds>(patience_), milliseconds(0), kMoment));
+    patience_ -= std::chrono::steady_clock::now() - before;
+    if (progress != Progress::kRead) return true;
+  }
+  return false;
+}
+
+std::optional<std::string_view> LineReader::Next() {
+  for (milliseconds wait{0}; !HasLine() && !ended_;) {
+    const Progress progress = Read(wait);
+    wait = progress == Progress::kRead ? milliseconds(0) : kPause;
+    if (progress == Progress::kRead) continue;
+    if (options_.on_idle && !options_.on_idle()) {
+      ended_ = true;
+      buffer_.resize(end_ = start_);  // The writer has not finished that line.
+    } else if (progress == Progress::kAtEndOfGrowingFile) {
+      std::this_thread::sleep_for(kPause);
+    }
   }
   if (start_ == buffer_.size()) return std::nullopt;
 
-  std::string_view text = std::string_view(buffer_).substr(start_, end - start_);
-  after_return_ = end < buffer_.size() && buffer_[end] == '\r';
-  start_ = std::min(end + 1, buffer_.size());
-  if (++line_ == 1 && text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
-  return text;
+  std::string_view text = std::string_view(buffer_).substr(start_, end_ - start_);
+  after_return_ = end_ < buffer_.size() && buffer_[end_] == '\r';
+  start_ = end_ = std::min(end_ + 1, buffer_.size());
+  ++line_;
+  // Not only on the first line, since files get joined.
+  while (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
+  if (text == "\x1A") return "";  // The end of a file under DOS.
+  if (decoder_ || IsUtf8(text)) return text;
+  if (!code_page_) {
+    code_page_.emplace("WINDOWS-1252");
+    code_page_line_ = line_;
+  }
+  recoded_.clear();
+  // What is sound UTF-8 stays, in case only a byte or two have strayed in.
+  while (!text.empty()) {
+    std::size_t length = 1;
+    while (length <= 4 && !IsUtf8(text.substr(0, length))) ++length;
+    if (length > 4) {
+      length = 1;
+      code_page_->Decode(text.substr(0, 1), true, recoded_);
+    } else {
+      recoded_ += text.substr(0, length);
+    }
+    text.remove_prefix(length);
+  }
+  return recoded_;
 }
 
 }  // namespace breakwatch

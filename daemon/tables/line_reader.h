@@ -1,19 +1,24 @@
 #pragma once
 
+#include <chrono>
 #include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "daemon/tables/decoder.h"
+
 namespace breakwatch {
 
-// Lines from a file, a pipe or memory, as they become available, ending in LF, CRLF or CR.
+// Lines of UTF-8 from a file, a pipe or memory, as they become available, ending in LF, CRLF or CR.
+// UTF-16 and UTF-32 are recognised, and a line that is not UTF-8 is taken as Windows-1252.
 class LineReader {
  public:
   struct Options {
     bool follow = false;  // At the end of a file, wait for it to grow.
     // Called before any wait for more input. Reading ends if it returns false.
     std::function<bool()> on_idle;
+    bool patient = false;  // Nothing is needed before the end, so the input never counts as paused.
   };
 
   // "-" is standard input. Throws std::runtime_error.
@@ -23,20 +28,47 @@ class LineReader {
   LineReader& operator=(const LineReader&) = delete;
   ~LineReader();
 
-  // Valid until the next call. Nothing at the end.
+  // Before the first line. Throws std::invalid_argument if the encoding is unknown.
+  void SetEncoding(const std::string& encoding) { decoder_.emplace(encoding); }
+
+  // Valid until the next call of this or Paused. Nothing at the end. Throws std::runtime_error.
   std::optional<std::string_view> Next();
+
+  // Whether Next would have to wait for a writer. It allows a pipe a moment first, a second in all.
+  bool Paused();
 
   const std::string& name() const { return name_; }
   std::size_t line() const { return line_; }  // Of the last one returned, from 1.
+  bool live() const { return live_; }         // It is a pipe or followed, so it may never end.
+  bool follows() const { return options_.follow; }
+  // The first line that was taken as Windows-1252, or 0.
+  std::size_t code_page_line() const { return code_page_line_; }
 
  private:
-  bool Fill();
+  enum class Progress { kRead, kNothingYet, kAtEndOfGrowingFile };
+
+  Progress Read(std::chrono::milliseconds wait);
+  void Append(std::string_view bytes);
+  bool HasLine();
 
   std::string name_;
   Options options_;
   int descriptor_ = -1;
+  std::string chunk_;
+  bool live_ = false;
+  bool ended_ = false;
+  std::chrono::steady_clock::duration patience_ = std::chrono::seconds(1);
+
+  bool recognised_ = false;
+  std::string first_bytes_;
+  std::optional<Decoder> decoder_;
+  std::optional<Decoder> code_page_;
+  std::string recoded_;
+  std::size_t code_page_line_ = 0;
+
   std::string buffer_;
   std::size_t start_ = 0;
+  std::size_t end_ = 0;  // No line ends between start_ and here.
   std::size_t line_ = 0;
   bool after_return_ = false;
 };

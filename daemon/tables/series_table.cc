@@ -69,7 +69,7 @@ LoadedSeries Arrange(const std::string& file, const std::string& name, Collected
 }  // namespace
 
 std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& selection) {
-  LineReader lines(path, LineReader::Options());
+  LineReader lines(path, LineReader::Options{.patient = true});
   std::vector<std::string> order = selection.columns;
   std::map<std::string, Collected, std::less<>> collected;
   const auto collect = [&](const Observation& observation, std::size_t line) {
@@ -89,14 +89,21 @@ std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& se
     calendar = std::max(calendar, stamp.calendar);
     cells.push_back({stamp.ticks, line, observation.value});
   };
-  ReadTable(lines, selection.columns,
-            {collect, [](const std::string& problem) { throw std::runtime_error(problem); }});
+  TableOptions options = selection.options;
+  options.order = RowOrder::kKeep;  // Arrange sorts, and the series keep the order of the file.
+  const auto stop = [](const std::string& problem) { throw std::runtime_error(problem); };
+  ReadTable(lines, selection.columns, {collect, stop, selection.note}, options);
   if (collected.empty()) throw std::runtime_error(lines.name() + ": it has a header but no rows");
 
   std::vector<LoadedSeries> table;
   table.reserve(order.size());
   for (const std::string& name : order) {
-    table.push_back(Arrange(lines.name(), name, collected.at(name), selection));
+    const auto found = collected.find(name);
+    if (found == collected.end()) {
+      throw std::runtime_error(
+          fmt::format("{}: series {} has no rows", lines.name(), Quoted(name)));
+    }
+    table.push_back(Arrange(lines.name(), name, found->second, selection));
   }
   return table;
 }

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "config/stamp.h"
+#include "daemon/tables/table_options.h"
 
 namespace breakwatch {
 
@@ -23,6 +25,8 @@ struct Selection {
   std::vector<std::string> columns;  // Empty means all.
   std::optional<Stamp> from;
   std::optional<Stamp> to;
+  TableOptions options;
+  std::function<void(const std::string& note)> note;  // Optional, as in TableHandlers.
 };
 
 // In the order of `columns`, or of the file. Throws as ReadTable does, and std::runtime_error at

@@ -5,7 +5,9 @@
 #include <vector>
 
 #include "daemon/messages/observation.h"
+#include "daemon/tables/csv_field.h"
 #include "daemon/tables/line_reader.h"
+#include "daemon/tables/table_options.h"
 
 namespace breakwatch {
 
@@ -13,18 +15,17 @@ struct TableHandlers {
   std::function<void(const Observation&, std::size_t line)> observation;
   // A row or cell that cannot be read, as "FILE:LINE: why". Reading goes on unless this throws.
   std::function<void(const std::string& problem)> problem;
+  // Optional. What was skipped or assumed, in the same form.
+  std::function<void(const std::string& note)> note;
 };
 
-// Streams a table with a header row, separated by commas, semicolons or tabs. It is long if its
-// header names the columns series, time and value; otherwise wide, with the time first, unless it
-// has only one column.
+// Streams a table in any of the forms in docs/tables.md, each series oldest first. Memory is
+// bounded unless the table has to be sorted.
 //
 // `columns` picks series by name; empty means all. Throws std::invalid_argument if one of them is
-// not there, and std::runtime_error if the input is no table.
+// not there or the options do not fit, and std::runtime_error if the input is no table or is
+// ambiguous.
 void ReadTable(LineReader& lines, const std::vector<std::string>& columns,
-               const TableHandlers& handlers);
-
-// As a CSV field: in quotes if it needs them.
-std::string CsvField(std::string_view text);
+               const TableHandlers& handlers, const TableOptions& options = {});
 
 }  // namespace breakwatch

@@ -1,4 +1,7 @@
 #include <fmt/format.h>
+#include <unistd.h>
+
+#include <array>
 
 #include "daemon/tables/table_reader.h"
 #include "tests/catch.h"
@@ -6,16 +9,81 @@
 namespace breakwatch::testing {
 namespace {
 
-// What was read, and each problem, joined by " | ".
-std::string Read(std::string_view text, const std::vector<std::string>& columns = {}) {
-  LineReader lines("t.csv", text);
+using namespace std::string_view_literals;
+using Flags = std::vector<std::pair<std::string, std::string>>;
+
+TableOptions OptionsOf(const Flags& flags) {
+  TableOptions options;
+  for (const auto& [name, value] : flags) {
+    for (const TableFlag& flag : TableFlags()) {
+      if (flag.name == name) flag.set(value, options);
+    }
+  }
+  return options;
+}
+
+// What was read and each problem, joined by " | ", and the notes.
+struct Reading {
+  void From(LineReader& lines, const std::vector<std::string>& columns = {},
+            const Flags& flags = {}) {
+    const auto show = [&](const Observation& o, std::size_t /*line*/) {
+      seen.push_back(fmt::format("{} {} {}", o.series, o.stamp ? FormatStamp(*o.stamp) : "-",
+                                 o.value ? fmt::format("{}", *o.value) : "missing"));
+    };
+    ReadTable(lines, columns,
+              {show, [&](const std::string& problem) { seen.push_back(problem); },
+               [&](const std::string& note) { notes += note + "\n"; }},
+              OptionsOf(flags));
+  }
+  std::string Text() const { return fmt::format("{}", fmt::join(seen, " | ")); }
+
   std::vector<std::string> seen;
-  const auto note = [&](const Observation& o, std::size_t /*line*/) {
-    seen.push_back(fmt::format("{} {} {}", o.series, o.stamp ? FormatStamp(*o.stamp) : "-",
-                               o.value ? fmt::format("{}", *o.value) : "missing"));
+  std::string notes;
+};
+
+Reading ReadingOf(std::string_view text, const std::vector<std::string>& columns = {},
+                  const Flags& flags = {}) {
+  LineReader lines("t.csv", text);
+  Reading reading;
+  reading.From(lines, columns, flags);
+  return reading;
+}
+
+std::string Read(std::string_view text, const std::vector<std::string>& columns = {}) {
+  return ReadingOf(text, columns).Text();
+}
+
+std::string ReadWith(const std::string& flag, const std::string& value, std::string_view text) {
+  return ReadingOf(text, {}, {{flag, value}}).Text();
+}
+
+// Writes a piece to a pipe whenever the reader waits, and tells what had been delivered by then.
+std::vector<std::string> ReadLive(const std::vector<std::string>& pieces) {
+  std::array<int, 2> ends{};
+  REQUIRE(pipe(ends.data()) == 0);
+  Reading reading;
+  std::vector<std::string> delivered;
+  std::size_t next = 0;
+  const auto on_idle = [&] {
+    if (next > 0) delivered.push_back(reading.Text());
+    if (next == pieces.size()) return false;
+    const std::string& piece = pieces[next++];
+    return write(ends[1], piece.data(), piece.size()) > 0;
   };
-  ReadTable(lines, columns, {note, [&](const std::string& problem) { seen.push_back(problem); }});
-  return fmt::format("{}", fmt::join(seen, " | "));
+  LineReader lines(fmt::format("/dev/fd/{}", ends[0]), {.on_idle = on_idle});
+  reading.From(lines);
+  for (const int end : ends) close(end);
+  return delivered;
+}
+
+// More rows than the reader judges a table by.
+constexpr int kManyRows = 25'000;
+
+template <typename MakeRow>
+std::string ManyRows(MakeRow row) {
+  std::string text;
+  for (int i = 1; i <= kManyRows; ++i) text += row(i) + "\n";
+  return text;
 }
 
 TEST_CASE("Wide and long tables read alike, however they were saved") {
@@ -47,7 +115,205 @@ TEST_CASE("What is no table is refused with the cause") {
   CHECK_THROWS_WITH(Read(""), Says("nothing in it"));
   CHECK_THROWS_WITH(Read("1871,1120\n"), Says("t.csv:1: this looks like data"));
   CHECK_THROWS_WITH(Read("t,a,a\n"), Says("two columns are named 'a'"));
-  CHECK_THROWS_WITH(Read("\xFF\xFEt,a\n"), Says("not UTF-8"));
+  CHECK_THROWS_WITH(Read("PK\x03\x04zip"), Says("save the sheet as CSV"));
+  CHECK_THROWS_WITH(Read("<!DOCTYPE html>\n"), Says("web page"));
+  CHECK_THROWS_WITH(Read("[\n{\n\"a\": 1\n}\n]\n"), Says("one on each line"));
+  CHECK_THROWS_WITH(Read("Month,2019,2020\nJan,1,2\nFeb,3,4\n"), Says("the months down"));
+}
+
+TEST_CASE("Encodings are recognised or given") {
+  CHECK(Read("\xFF\xFEt\0\t\0\xE9\0\n\0\x31\0\t\0\x32\0"sv) == "é 1 2");
+  CHECK(Read("\0t\0,\0\xE9\0\n\0\x31\0,\0\x32"sv) == "é 1 2");
+  CHECK(Read("t,\x80\n1,2\n") == "€ 1 2");
+  CHECK_THAT(ReadingOf("t,\x80\n1,2\n").notes, Says("--encoding"));
+  CHECK(ReadWith("encoding", "windows-1251", "t,\xC6\n1,2\n") == "Ж 1 2");
+}
+
+TEST_CASE("Separators are found") {
+  const char* text = GENERATE("sep=;\nt;a b\n1;2,5\n", "t|a b\n1|2.5\n", "t   \"a b\"\n 1  2.5\n",
+                              "t,\"a\nb\"\n1,\"2,5\"\n", "# x, y, z\nt\ta b\n1\t2,5\n");
+  CHECK(Read(text) == "a b 1 2.5");
+  CHECK(Read("v\n1,5\n2,25\n") == "v - 1.5 | v - 2.25");
+}
+
+TEST_CASE("Numbers are read as people write them") {
+  const auto [cell, value] = GENERATE(table<std::string, std::string>({{"1,234.5", "1234.5"},
+                                                                       {"1.234,5", "1234.5"},
+                                                                       {"1\u00A0234,5", "1234.5"},
+                                                                       {"1'234.5", "1234.5"},
+                                                                       {"12,34,567", "1234567"},
+                                                                       {"\u22121,5", "-1.5"},
+                                                                       {"($1.5)", "-1.5"},
+                                                                       {"1,5-", "-1.5"},
+                                                                       {"0.7%", "0.7"},
+                                                                       {"1.2M", "1200000"},
+                                                                       {"1,5E-3", "0.0015"},
+                                                                       {"96.3 p", "96.3"},
+                                                                       {"3.5(P)", "3.5"},
+                                                                       {": c", "missing"},
+                                                                       {"--", "missing"}}));
+  CHECK(Read("t;a\n1;" + cell + "\n") == "a 1 " + value);
+  for (const std::string bad : {"1,23,4", "12 34", "5 bn", "5 m", "1.2.3", "#DIV/0!"}) {
+    CHECK_THAT(Read("t;a\n1;1.5\n2;" + bad + "\n"), Says("t.csv:3: '" + bad + "' of series"));
+  }
+}
+
+TEST_CASE("The decimal mark is settled by other values, or left to the user") {
+  CHECK(Read("t;a\n1;1.234\n2;1,5\n") == "a 1 1234 | a 2 1.5");
+  CHECK(Read("t;a\n1;1,234\n2;1.5\n") == "a 1 1234 | a 2 1.5");
+  CHECK(Read("t;a\n1;1.234\n") == "a 1 1.234");
+  CHECK_THAT(ReadingOf("t;a\n1;1.234\n").notes, Says("--decimal comma"));
+  CHECK_THROWS_WITH(Read("t;a\n1;987\n2;1.012\n"), Says("give --decimal"));
+  CHECK_THROWS_WITH(Read("t\ta\n1\t1,234\n"), Says("give --decimal"));
+  CHECK(ReadWith("decimal", "comma", "t;a\n1;1.012\n") == "a 1 1012");
+  const std::string rows = ManyRows([](int i) { return fmt::format("{};1.234", i); });
+  CHECK(ReadingOf("t;a\n" + rows + "99999;0,5\n").seen.front() == "a 1 1234");
+}
+
+TEST_CASE("Times are read in their usual spellings") {
+  const auto [cell, time] = GENERATE(
+      table<std::string, std::string>({{"2020Q1", "2020-Q1"},
+                                       {"2020 Q1", "2020-Q1"},
+                                       {"Q3 2020", "2020-Q3"},
+                                       {"2020M01", "2020-01"},
+                                       {"2022 JAN", "2022-01"},
+                                       {"März 2020", "2020-03"},
+                                       {"2020-S2", "2020-07"},
+                                       {"2020-W01", "2019-12-30"},
+                                       {"31.12.2020", "2020-12-31"},
+                                       {"01.02.2020", "2020-02-01"},
+                                       {"1/31/2020", "2020-01-31"},
+                                       {"2020/1/2", "2020-01-02"},
+                                       {"Jan 3, 2020", "2020-01-03"},
+                                       {"03-Jan-59", "1959-01-03"},
+                                       {"20200131", "2020-01-31"},
+                                       {"1871.0", "1871"},
+                                       {"1600000000", "2020-09-13T12:26:40Z"},
+                                       {"1600000000500", "2020-09-13T12:26:40.500Z"},
+                                       {"2020-01-01T10:00:00+05:30", "2020-01-01T04:30:00Z"},
+                                       {"2020-01-01 10:00:00 UTC", "2020-01-01T10:00:00Z"},
+                                       {"1/31/2020 12:05 AM", "2020-01-31T00:05:00Z"}}));
+  CHECK(Read("t;a\n" + cell + ";1\n") == "a " + time + " 1");
+}
+
+TEST_CASE("Flags say what a time means") {
+  CHECK(ReadWith("time-unit", "counter", "t,a\n1600000000,1\n") == "a 1600000000 1");
+  CHECK(ReadWith("time-unit", "excel", "t,a\n43831,1\n") == "a 2020-01-01 1");
+  CHECK(ReadWith("first-year", "1900", "t,a\n3-Jan-20,1\n") == "a 1920-01-03 1");
+  CHECK(ReadWith("time-column", "none", "a,b\n1.5,2\n") == "a - 1.5 | b - 2");
+  CHECK(ReadWith("time-column", "b", "a,b\n1,2\n") == "a 2 1");
+  CHECK_THROWS_WITH(OptionsOf({{"date-order", "us"}}), Says("--date-order takes auto|dmy"));
+  CHECK_THROWS_AS(OptionsOf({{"encoding", "none-such"}}), std::invalid_argument);
+}
+
+TEST_CASE("The order of day and month is settled by other dates, or left to the user") {
+  CHECK(Read("t,a\n1/2/2020,1\n13/2/2020,2\n") == "a 2020-02-01 1 | a 2020-02-13 2");
+  CHECK(Read("t,a\n11/1/2019,1\n12/1/2019,2\n1/1/2020,3\n") ==
+        "a 2019-11-01 1 | a 2019-12-01 2 | a 2020-01-01 3");
+  CHECK_THROWS_WITH(Read("t,a\n1/2/2020,1\n1/3/2020,2\n"), Says("give --date-order"));
+  CHECK(ReadWith("date-order", "mdy", "t,a\n1/2/2020,1\n") == "a 2020-01-02 1");
+}
+
+TEST_CASE("A time may be anywhere, and in several columns") {
+  const char* text = GENERATE("\"\",\"date\",\"a\"\n\"1\",2020-01-02,5\n", "a,when\n5,2020-01-02\n",
+                              "\"date\" \"a\"\n\"1\" 2020-01-02 5\n", ",a\n2020-01-02,5\n",
+                              "year,month,day,a\n2020,1,2,5\n");
+  CHECK(Read(text) == "a 2020-01-02 5");
+  CHECK(Read("Date;Time;a\n16/12/2006;17:24:00;4\n") == "a 2006-12-16T17:24:00Z 4");
+}
+
+TEST_CASE("Titles, descriptions and footers are skipped with a note") {
+  const char* text =
+      GENERATE("Report 2020\n\nt,a\n2020,1\n2021,2\n\nSource: us\n",
+               "t,a\nTransform:,5\n2020,1\n2021,2\nTotal,3\n",
+               "\"\";a;a_FLAGS\n\"\";Long name;\n\nDezimalstellen;4;\n2020;1;\n2021;2;p\n",
+               "Title,Prices\nCDID,a\nRelease date,16-02-2022\nNotes,\n2020,1\n2021,2\n",
+               "Source,us\nwhen,a\n,tonnes\n2020,1\n2021,2\n");
+  CHECK(Read(text) == "a 2020 1 | a 2021 2");
+  CHECK_THAT(ReadingOf(text).notes, Says("skipped"));
+  CHECK(ReadWith("header-line", "2", "t,x\nt,a\nt,y\n1,2\n") == "a 1 2");
+}
+
+TEST_CASE("A bad row is never taken for a title or a footer") {
+  CHECK_THAT(Read("t,a\noops,1\n2,2\n"), Says("t.csv:2: the time 'oops'"));
+  CHECK_THAT(Read("t,a\n1,1\nTotal,1\n2,2\n"), Says("t.csv:3: the time 'Total'"));
+  CHECK_THAT(Read("t,a\n1,1\noops,2\n"), Says("t.csv:3: the time 'oops'"));
+  CHECK_THAT(Read("t,a\n2020-11,1\n2020-13,\n"), Says("t.csv:3: the time '2020-13'"));
+  CHECK_THAT(Read("t,a\n1,1\n2\n"), Says("t.csv:3: the row has 1 fields"));
+  CHECK_THAT(Read("t,a\n2020-01,1\n2020,2\n2020-03,3\n"), Says("t.csv:3: 2020 is a year"));
+  CHECK(Read("t,a\n1,\"1\n2,\"2\"\n") == "t.csv:2: a quote is not closed | a 2 2");
+}
+
+TEST_CASE("Key columns name the series of a long table") {
+  const char* sdmx =
+      "DATAFLOW,LAST UPDATE,freq,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG\n"
+      "X(1.0),04/04/24 11:00:00,Q,AT,2010-Q1,1.5,\nX(1.0),04/04/24 11:00:00,Q,BE,2010-Q1,2,p\n";
+  CHECK(Read(sdmx) == "Q.AT 2010-Q1 1.5 | Q.BE 2010-Q1 2");
+  CHECK(ReadWith("key-columns", "geo", sdmx) == "AT 2010-Q1 1.5 | BE 2010-Q1 2");
+  CHECK_THROWS_WITH(Read(sdmx, {"BE"}), Says("did you mean 'Q.BE'?"));
+  CHECK(Read("REF_AREA,Reference area,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nAUS,Australia,2020,1,0\n") ==
+        "AUS 2020 1");
+  CHECK(Read("series_id\tyear\tperiod\tvalue\nX\t2020\tM12\t1\nX\t2020\tM13\t2\n") ==
+        "X.monthly 2020-12 1 | X.annual 2020 2");
+  CHECK(Read("t,ticker,o,c\n1,A,1,2\n1,B,3,4\n") == "A.o 1 1 | A.c 1 2 | B.o 1 3 | B.c 1 4");
+  CHECK(Read("country,series,time,value\nAT,x,1,1\nBE,x,1,2\n") == "AT.x 1 1 | BE.x 1 2");
+  CHECK(Read("t,a,remarks\n1,2,fine\n") == "a 1 2");
+  CHECK(Read("t,country,a\n1,AT,2\n", {"a"}) == "a 1 2");
+}
+
+TEST_CASE("A key that shows only late does not merge series") {
+  const std::string rows = ManyRows([](int i) { return fmt::format("{},1,x", i); });
+  CHECK_THROWS_WITH(Read("t,a,kind\n" + rows + "1,2,y\n"), Says("--key-columns"));
+}
+
+TEST_CASE("Times may run across") {
+  CHECK(Read("Data Source,X,\n\nCountry Name,Country Code,1960,1961,\nAruba,ABW,,2,\n") ==
+        "ABW 1960 missing | ABW 1961 2");
+  CHECK(Read("unit,geo\\TIME_PERIOD\t2020-Q2 \t2020-Q1 \nI15,AT\t96.3 p\t: \n") ==
+        "I15.AT 2020-Q1 missing | I15.AT 2020-Q2 96.3");
+  CHECK(Read("Year,Q1,Q2,Q3,Q4\n2020,1,2,3,4\n") ==
+        "value 2020-Q1 1 | value 2020-Q2 2 | value 2020-Q3 3 | value 2020-Q4 4");
+  CHECK(Read("t,2019,2020\n1,5,6\n") == "2019 1 5 | 2020 1 6");
+}
+
+TEST_CASE("JSON Lines are read like rows") {
+  CHECK(Read("{\"time\":1,\"a\":1,\"m\":{\"b\":2.125}}\n{\"a\":NaN,\"time\":2}\n") ==
+        "a 1 1 | m.b 1 2.125 | a 2 missing");
+  CHECK(
+      Read("{\"series\":\"x\",\"time\":\"1899\",\"value\":7}\n{\"series\":\"y\",\"value\":1}\n") ==
+      "x 1899 7 | y - 1");
+  CHECK_THAT(Read("{\"t\":1,\"a\":1}\n{\"t\":2,\n"), Says("t.csv:2: this is not a whole JSON"));
+}
+
+TEST_CASE("Series come out oldest first, and revisions in the order of the file") {
+  CHECK(Read("t,a\n3,3\n2,2\n2,9\n1,1\n") == "a 1 1 | a 2 2 | a 2 9 | a 3 3");
+  CHECK(Read("t,a\n1,1\n2,2\n1,9\n") == "a 1 1 | a 2 2 | a 1 9");
+  CHECK(ReadWith("order", "keep", "t,a\n2,2\n1,1\n") == "a 2 2 | a 1 1");
+  const std::string rows = ManyRows([](int i) { return fmt::format("{},1", kManyRows - i); });
+  CHECK(ReadingOf("t,a\n" + rows).seen.front() == "a 0 1");
+}
+
+TEST_CASE("Stacked frequencies are separate series") {
+  const char* text = "t,a\n2020,1\n2020 Q1,2\n2020 JAN,3\n";
+  CHECK(Read(text) == "a.annual 2020 1 | a.quarterly 2020-Q1 2 | a.monthly 2020-01 3");
+  CHECK(Read(text, {"a.monthly"}) == "a.monthly 2020-01 3");
+  CHECK(Read("series,time,value\na,2020,1\nb,2020-01,2\n") == "a 2020 1 | b 2020-01 2");
+}
+
+TEST_CASE("A live input is delivered row by row, unless it is ambiguous") {
+  using Steps = std::vector<std::string>;
+  CHECK(ReadLive({"t,a\n", "1,1.234\n", "2,2\n"}) == Steps{"", "a 1 1.234", "a 1 1.234 | a 2 2"});
+  CHECK(ReadLive({"t,a\n1/12/2020,1\n", "1/13/2020,2\n"}) ==
+        Steps{"", "a 2020-01-12 1 | a 2020-01-13 2"});
+  CHECK(ReadLive({"{\"t\":1,\"a\":1}\n", "{\"t\":2,\"b\":2}\n"}) ==
+        Steps{"a 1 1", "a 1 1 | b 2 2"});
+}
+
+TEST_CASE("A name is never a formula, and reads back unchanged") {
+  CHECK(CsvField("=1+1") == "'=1+1");
+  const std::string name =
+      GENERATE("=1+1", "-a", "@a,b", "+a", "'=a", "'a", "a;=b", "#a", "2020", "NA");
+  CHECK(Read("series,time,value\n" + CsvField(name) + ",1,2\n") == name + " 1 2");
 }
 
 }  // namespace

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <string>
+
+#include "daemon/tables/json_records.h"
+#include "daemon/tables/line_reader.h"
+#include "daemon/tables/row.h"
+
+namespace breakwatch {
+
+struct NumberedLine {
+  std::size_t number;
+  std::string text;
+};
+
+// The rows of a delimited or JSON Lines table that are not blank, with a view of those to come.
+class RowQueue {
+ public:
+  // `start` shows the format. `rest`, if not null, continues it and must outlive this.
+  RowQueue(std::deque<NumberedLine> start, LineReader* rest, std::optional<char> separator);
+
+  // Valid until the next Pop. Null at the end.
+  const Row* Pop();
+
+  // The row that Pop will give after `skip` others, valid until the Pop after that one. Null past
+  // the end, or if the rows before it fill the bound on memory.
+  const Row* Peek(std::size_t skip);
+
+  // The rows that `start` held, less those popped.
+  Rows Sample();
+
+  std::size_t held() const { return ahead_.size() - (popped_ ? 1 : 0); }
+  bool Paused() { return start_.empty() && rest_ != nullptr && rest_->Paused(); }
+  char separator() const { return separator_; }
+  const JsonRecords* json() const { return json_ ? &*json_ : nullptr; }
+
+ private:
+  std::optional<std::string_view> NextLine();
+  bool Read(Row& row);
+  void JoinLines(std::string_view first, Row& row);
+
+  std::deque<NumberedLine> start_;
+  LineReader* rest_;
+  NumberedLine line_{};
+  char separator_ = ',';
+  std::optional<JsonRecords> json_;
+  std::deque<Row> ahead_;
+  std::size_t bytes_ahead_ = 0;
+  bool popped_ = false;  // The first of ahead_ is the current row.
+  Row reused_;           // The current row when none is ahead, which saves allocating.
+};
+
+}  // namespace breakwatch

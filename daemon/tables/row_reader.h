@@ -1,0 +1,67 @@
+#pragma once
+
+#include <string>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+#include "daemon/tables/number_reader.h"
+#include "daemon/tables/series_sink.h"
+#include "daemon/tables/time_reader.h"
+
+namespace breakwatch {
+
+// Turns rows into observations by a plan, and tells a footer from a bad row.
+class RowReader {
+ public:
+  // The references must outlive this. `line` is the header's.
+  RowReader(TablePlan plan, std::size_t line, RowQueue& rows, const TableOptions& options,
+            SeriesSink& sink, Reporter& reporter);
+
+  // Takes the row last popped.
+  void Read(const Row& row);
+  void Finish();
+
+  // Whether the header alone has named every series.
+  bool HasFixedSeries() const { return plan_.keys.empty() && rows_.json() == nullptr; }
+
+ private:
+  // The rows that have the same keys.
+  struct Group {
+    std::string name;
+    std::vector<SeriesSink::Series*> series;  // For each value column, or one for them all.
+    Frequency frequency = Frequency::kAnnual;
+    TickRange span{INT64_MAX, INT64_MIN};  // Of the times so far.
+    std::size_t watched = 0;               // A hash of those cells in the last row.
+  };
+
+  void AddNewJsonKeys(const Row& row);
+  bool FitsHeader(const Row& row) const;
+  bool HasNumber(const Row& row) const;
+  bool CouldBeFooter(const Row& row);
+  void Reject(const Row& row, std::string why);
+  void ReportSuspects();
+  Group& GroupOf(const Row& row);
+  void RequireOneSeries(const Row& row, const std::optional<CellTime>& time, Group& group);
+  void ReadValues(const Row& row, const std::optional<CellTime>& time, Group& group);
+
+  TablePlan plan_;
+  RowQueue& rows_;
+  SeriesSink& sink_;
+  Reporter& reporter_;
+  TimeReader times_;
+  NumberReader numbers_;
+  bool periods_ = false;  // The header has a part in the times.
+  std::size_t last_sampled_line_;
+  bool any_data_ = false;
+  bool all_timed_ = true;
+  std::vector<std::optional<CellTime>> header_times_;
+  std::unordered_map<std::string, Group> groups_;
+  Group* recent_ = nullptr;
+  // A footer if the table ends here, and otherwise problems.
+  std::vector<std::pair<std::size_t, std::string>> suspects_;
+  std::string key_;
+  std::string scratch_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,129 @@
+#include "daemon/tables/time_columns.h"
+
+#include <set>
+
+#include "config/text.h"
+#include "daemon/tables/column_names.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr std::string_view kYearNames = "year|yr|jahr|año|année|anno|jaar";
+
+std::size_t DistinctCells(const Rows& rows, std::size_t column) {
+  std::set<std::string_view> cells;
+  for (const Row* row : rows) cells.insert((*row)[column]);
+  return cells.size();
+}
+
+bool MostlyMonotonic(const Rows& rows, std::size_t column) {
+  std::size_t up = 0;
+  std::size_t down = 0;
+  for (std::size_t i = 1; i < rows.size(); ++i) {
+    const auto before = ParseNumber((*rows[i - 1])[column]);
+    const auto after = ParseNumber((*rows[i])[column]);
+    if (before && after) ++(*after > *before ? up : down);
+  }
+  return 10 * down <= up;
+}
+
+// The greater, the likelier that this is the time; 0 if it cannot be.
+int Rank(const std::string& name, std::size_t column, const Rows& rows,
+         const ColumnProfile& profile) {
+  const bool dates = 2 * profile.times > profile.filled();
+  const bool named = NamesTime(name);
+  if (named && dates && column == 0) return 10;
+  if (Words(name) == "time period" && profile.times + profile.numbers > 0) return 9;
+  if (!dates && 2 * profile.numbers <= profile.filled()) return named && column == 0 ? 2 : 0;
+  if (named) return column == 0 ? 8 : dates ? 7 : 4;
+  if (dates)
+    return NamesAnnotation(name) ? 2 : rows.size() > 1 && DistinctCells(rows, column) == 1 ? 3 : 6;
+  if (column > 0) return IsAmong(Words(name).substr(0, 4), "time|date|unix") ? 1 : 0;
+  if (2 * profile.wholes <= profile.filled()) return 1;
+  return !NamesRowNumber(name) && MostlyMonotonic(rows, column) ? 5 : 2;
+}
+
+bool IsClock(std::string_view cell) {
+  const std::size_t colon = cell.find(':');
+  return colon <= 2 && AllDigits(cell.substr(0, colon)) && StartsWithDigit(cell.substr(colon + 1));
+}
+
+void AddParts(const std::vector<std::string>& names, const Rows& rows,
+              const std::vector<ColumnProfile>& profiles, TimeColumns& time) {
+  const auto year = FindColumn(names, kYearNames);
+  const auto month = FindColumn(names, "month|mon|mo|monat|mes|mois");
+  const auto quarter = FindColumn(names, "quarter|qtr|quartal");
+  const auto week = FindColumn(names, "week");
+  const auto period = month ? month : quarter ? quarter : week ? week : FindColumn(names, "period");
+  const auto day = FindColumn(names, "day|tag");
+  if (year && period && (time.main == year || time.main == period || time.main == day) &&
+      profiles[*year].wholes > 0 && profiles[*time.main].times == 0 &&
+      profiles[*period].times == 0) {
+    const bool numbered = profiles[*period].numbers > profiles[*period].texts;
+    const bool repeats = rows.size() == 1 || DistinctCells(rows, *year) < rows.size();
+    if (!numbered || (repeats && (month || quarter || week))) {
+      time.main = year;
+      time.period = period;
+      time.period_letter = month ? 'M' : quarter ? 'Q' : 'W';
+      if (month && day && profiles[*day].wholes > 0) time.day = day;
+    }
+  }
+  if (rows.empty() || (profiles[*time.main].times == 0 && !time.day)) return;
+  if ((*rows[0])[*time.main].find(':') != std::string_view::npos) return;
+  for (std::size_t column = 0; column < names.size() && !time.clock; ++column) {
+    const bool likely = column == *time.main + 1 || NamesTime(names[column]);
+    if (likely && IsClock((*rows[0])[column])) time.clock = column;
+  }
+}
+
+}  // namespace
+
+void JoinPeriod(std::string_view year, std::string_view period, std::string& text) {
+  text.assign(year);
+  if (!IsAmong(period, "M13|Q05|S03|Annual|annual|ANNUAL")) text.append(" ").append(period);
+}
+
+std::string_view TimeColumns::Text(const Row& row, std::string& scratch) const {
+  if (!main) return {};
+  if (!period && !clock) return row[*main];
+  scratch.assign(row[*main]);
+  if (period && !AllDigits(row[*period])) {
+    JoinPeriod(row[*main], row[*period], scratch);
+  } else if (period) {
+    scratch.append(1, day ? '-' : period_letter).append(row[*period]);
+  }
+  if (day) scratch.append("-").append(row[*day]);
+  if (clock) scratch.append(" ").append(row[*clock]);
+  return scratch;
+}
+
+TimeColumns FindTimeColumns(const std::vector<std::string>& names, const Rows& rows,
+                            const std::vector<ColumnProfile>& profiles,
+                            const TableOptions& options) {
+  TimeColumns time;
+  if (options.time_column == "none") return time;
+  if (!options.time_column.empty()) {
+    time.main = ColumnOfFlag(names, "time-column", options.time_column);
+    return time;
+  }
+  if (names.size() == 1) return time;
+  int best = 0;
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    if (NamesValue(names[column]) && profiles[column].times == 0) continue;
+    const int rank = Rank(names[column], column, rows, profiles[column]);
+    if (rank <= best) continue;
+    best = rank;
+    time.main = column;
+  }
+  if (time.main) {
+    AddParts(names, rows, profiles, time);
+  } else if (const auto named = std::find_if(names.begin(), names.end(), NamesTime);
+             named != names.end()) {
+    time.main = named - names.begin();
+  } else if (!NamesKey(names[0]) || !NamesValue(names.back())) {
+    time.main = 0;
+  }
+  return time;
+}
+
+}  // namespace breakwatch
