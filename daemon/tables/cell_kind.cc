@@ -6,7 +6,7 @@
 #include "daemon/tables/cell_number.h"
 #include "daemon/tables/cell_time.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 bool IsMeasure(std::string_view cell) {
@@ -24,7 +24,7 @@ CellKind KindOf(std::string_view cell) {
     if (IsMissingMark(cell)) return CellKind::kMissing;
     return ParseNumber(cell) && cell != "INF" ? CellKind::kNumber : CellKind::kText;
   }
-  if (ParseCellNumber(cell, Decimal::kPoint) || ParseCellNumber(cell, Decimal::kComma)) {
+  if (ParseCellNumber(cell, DecimalMark::kPoint) || ParseCellNumber(cell, DecimalMark::kComma)) {
     return CellKind::kNumber;
   }
   const bool time = ParseCellTime(cell) || ParseCellTime(cell, DateOrder::kYearFirst);
@@ -54,4 +54,4 @@ std::vector<ColumnProfile> ProfileColumns(const Rows& rows, std::size_t width) {
   return profiles;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

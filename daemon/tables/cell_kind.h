@@ -5,7 +5,7 @@
 
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // What a cell could be, before anything is known of its table. A whole number could be a time too.
 enum class CellKind { kEmpty, kMissing, kWhole, kNumber, kTime, kText };
@@ -33,4 +33,4 @@ struct ColumnProfile {
 
 std::vector<ColumnProfile> ProfileColumns(const Rows& rows, std::size_t width);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

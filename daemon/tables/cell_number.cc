@@ -6,7 +6,7 @@
 #include "config/text.h"
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 using Words = std::initializer_list<std::string_view>;
@@ -87,8 +87,8 @@ bool IsMissingMark(std::string_view cell) {
 
 bool HasFlag(std::string_view cell) { return WithoutFlag(cell).size() < cell.size(); }
 
-std::optional<double> ParseCellNumber(std::string_view cell, Decimal decimal) {
-  const char mark = decimal == Decimal::kComma ? ',' : '.';
+std::optional<double> ParseCellNumber(std::string_view cell, DecimalMark decimal) {
+  const char mark = decimal == DecimalMark::kComma ? ',' : '.';
   if (mark == '.' || cell.find('.') == std::string_view::npos) {
     if (const auto plain = ParseNumber(cell)) return plain;
   }
@@ -132,4 +132,4 @@ std::optional<double> ParseCellNumber(std::string_view cell, Decimal decimal) {
   return value && negative ? std::optional(-*value) : value;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

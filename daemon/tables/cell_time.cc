@@ -6,7 +6,7 @@
 #include "config/text.h"
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::size_t kLongestTime = 64;
@@ -138,14 +138,12 @@ std::optional<std::int64_t> ParseClock(std::string_view text) {
   while (!text.empty()) {
     const std::string word = IsLetter(text[0]) ? Lower(text.substr(0, 3)) : "";
     std::size_t used = 1;
-    if (word == "utc" || word == "gmt") {
+    if (word == "utc" || word == "gmt" || text.starts_with("\u202F")) {
       used = 3;
     } else if (word.starts_with("am") || word.starts_with("pm")) {
       if (hour < 1 || hour > 12) return std::nullopt;
       shift = (word[0] == 'p' ? 12 * kHour : 0) - (hour == 12 ? 12 * kHour : 0);
       used = 2;
-    } else if (text.starts_with("\u202F")) {
-      used = 3;
     } else if (text[0] != ' ') {
       *out++ = text[0];
     }
@@ -221,4 +219,4 @@ std::optional<int> MonthNamed(std::string_view word) {
   return std::nullopt;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -6,7 +6,7 @@
 #include "config/stamp.h"
 #include "daemon/tables/table_options.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Finer than a calendar: half-years are stamped with their first month and weeks with their Monday.
 enum class Frequency { kAnnual, kHalfYearly, kQuarterly, kMonthly, kWeekly, kDaily };
@@ -34,4 +34,4 @@ bool IsTimeHeading(std::string_view heading);
 // From 1 to 12, for a month's name or its abbreviation in a western European language.
 std::optional<int> MonthNamed(std::string_view word);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

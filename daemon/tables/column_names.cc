@@ -5,7 +5,7 @@
 #include "config/text.h"
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 // If there is no space, npos + 1 is 0.
@@ -97,4 +97,4 @@ std::size_t ColumnOfFlag(const std::vector<std::string>& names, std::string_view
                                           flag, Quoted(value), Quoted(Nearest(value, names))));
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

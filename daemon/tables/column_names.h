@@ -7,7 +7,7 @@
 
 // What the usual names of columns say about them, whatever their case and punctuation.
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // In lower case, with single spaces between words: "TIME_PERIOD" gives "time period".
 std::string Words(std::string_view name);
@@ -28,4 +28,4 @@ std::optional<std::size_t> FindColumn(const std::vector<std::string>& names, std
 std::size_t ColumnOfFlag(const std::vector<std::string>& names, std::string_view flag,
                          const std::string& value);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -9,7 +9,7 @@
 
 #include "config/text.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 using namespace std::string_view_literals;
 
@@ -83,4 +83,4 @@ bool IsUtf8(std::string_view text) {
   return bits < 0x80 || simdjson::validate_utf8(text.data(), text.size());
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Turns a stream of bytes into UTF-8.
 class Decoder {
@@ -33,4 +33,4 @@ std::string_view BinaryFormatOf(std::string_view start);
 
 bool IsUtf8(std::string_view text);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -4,7 +4,7 @@
 
 #include "daemon/tables/cell_kind.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
@@ -94,7 +94,7 @@ char DetectSeparator(const std::vector<std::string_view>& lines) {
   for (const char separator : {'\t', ';', '|', ','}) {
     const Trial trial = Try(lines, separator);
     if (trial.data_cells > found.data_cells ||
-        (found.data_cells == 0 && trial.widest > found.widest)) {
+        (found.data_cells == 0 && separator != '|' && trial.widest > found.widest)) {
       best = separator;
       found = trial;
     }
@@ -109,4 +109,4 @@ char DetectSeparator(const std::vector<std::string_view>& lines) {
   return best;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -5,7 +5,7 @@
 
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // For a table of one column, whose commas belong to its numbers.
 inline constexpr char kNoSeparator = '\0';
@@ -22,4 +22,4 @@ Quoting SplitRow(std::string_view text, char separator, Row& row);
 // The separator that cuts these lines into the most times and numbers.
 char DetectSeparator(const std::vector<std::string_view>& lines);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

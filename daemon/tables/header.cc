@@ -8,7 +8,7 @@
 #include "daemon/tables/cell_time.h"
 #include "daemon/tables/column_names.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 // Enough to get past any title and description.
@@ -82,7 +82,8 @@ class Finder {
 
   // Keys and then times, with nothing above that would make those times data.
   bool IsAcross(std::size_t i) const {
-    if (options_.layout == Layout::kWide || options_.layout == Layout::kLong) return false;
+    if (options_.layout == TableLayout::kWide || options_.layout == TableLayout::kLong)
+      return false;
     if (!options_.time_column.empty()) return false;
     const Row& row = *rows_[i];
     std::vector<std::size_t> times;
@@ -94,7 +95,7 @@ class Finder {
       }
     }
     if (times.empty()) return false;
-    if (options_.layout == Layout::kAcross) return times.size() > 1 || row.Width() > 2;
+    if (options_.layout == TableLayout::kAcross) return times.size() > 1 || row.Width() > 2;
     if (times.size() == 1) return times[0] == 1 && row[0].find('\\') != std::string_view::npos;
     if (times[0] == 0 && row.Filled() == times.size()) return false;
     for (std::size_t above = 0; above < i; ++above) {
@@ -168,7 +169,8 @@ class Finder {
 
   Header AtLine(std::size_t line) const {
     for (std::size_t i = 0; i < rows_.size(); ++i) {
-      if (rows_[i]->line == line) return At(i, options_.layout == Layout::kAcross || IsAcross(i));
+      if (rows_[i]->line == line)
+        return At(i, options_.layout == TableLayout::kAcross || IsAcross(i));
     }
     throw std::invalid_argument(fmt::format("--header-line: no row starts on line {}", line));
   }
@@ -241,4 +243,4 @@ std::optional<Header> FindHeader(const Rows& rows, const TableOptions& options) 
   return Finder(rows, options).Find();
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

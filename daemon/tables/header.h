@@ -7,7 +7,7 @@
 #include "daemon/tables/row.h"
 #include "daemon/tables/table_options.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Where a table's names and data are among its first rows.
 struct Header {
@@ -22,4 +22,4 @@ struct Header {
 // std::invalid_argument if the options name a line without one.
 std::optional<Header> FindHeader(const Rows& rows, const TableOptions& options);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

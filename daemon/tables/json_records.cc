@@ -8,7 +8,7 @@
 
 #include "config/text.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 // Every row has a cell for every key, so their number must have a bound.
@@ -147,4 +147,4 @@ bool LooksLikeJson(std::string_view line) {
   return line == "{" || (line.starts_with('{') && Trim(line.substr(1)).starts_with('"'));
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

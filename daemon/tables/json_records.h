@@ -7,7 +7,7 @@
 
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Turns JSON Lines into rows, with a column for each key. Nested keys are joined by dots.
 class JsonRecords {
@@ -30,4 +30,4 @@ class JsonRecords {
 
 bool LooksLikeJson(std::string_view line);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

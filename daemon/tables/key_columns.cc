@@ -4,7 +4,7 @@
 
 #include "daemon/tables/column_names.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 // No table has more dimensions, and each is tried against all the rows.
@@ -84,4 +84,4 @@ Columns KeyFinder::Choose(const Columns& likely, const Columns& possible) const 
   return keys;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -5,7 +5,7 @@
 
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 using Columns = std::vector<std::size_t>;
 
@@ -39,4 +39,4 @@ class KeyFinder {
   const std::vector<std::string>& times_;
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -55,10 +55,10 @@ void LineReader::Append(std::string_view bytes) {
     if (first_bytes_.size() < 4 && !ended_) return;
     recognised_ = true;
     bytes = first_bytes_;
-    if (const std::string_view format = BinaryFormatOf(bytes); !format.empty()) {
+    if (const std::string_view format = tables::BinaryFormatOf(bytes); !format.empty()) {
       throw std::runtime_error(fmt::format("{}: this is {}", name_, format));
     }
-    if (const std::string wide = WideEncodingOf(bytes); !decoder_ && !wide.empty()) {
+    if (const std::string wide = tables::WideEncodingOf(bytes); !decoder_ && !wide.empty()) {
       decoder_.emplace(wide);
     }
   }
@@ -143,7 +143,7 @@ std::optional<std::string_view> LineReader::Next() {
   // Not only on the first line, since files get joined.
   while (text.starts_with(kByteOrderMark)) text.remove_prefix(kByteOrderMark.size());
   if (text == "\x1A") return "";  // The end of a file under DOS.
-  if (decoder_ || IsUtf8(text)) return text;
+  if (decoder_ || tables::IsUtf8(text)) return text;
   if (!code_page_) {
     code_page_.emplace("WINDOWS-1252");
     code_page_line_ = line_;
@@ -152,7 +152,7 @@ std::optional<std::string_view> LineReader::Next() {
   // What is sound UTF-8 stays, in case only a byte or two have strayed in.
   while (!text.empty()) {
     std::size_t length = 1;
-    while (length <= 4 && !IsUtf8(text.substr(0, length))) ++length;
+    while (length <= 4 && !tables::IsUtf8(text.substr(0, length))) ++length;
     if (length > 4) {
       length = 1;
       code_page_->Decode(text.substr(0, 1), true, recoded_);

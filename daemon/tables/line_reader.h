@@ -61,8 +61,8 @@ class LineReader {
 
   bool recognised_ = false;
   std::string first_bytes_;
-  std::optional<Decoder> decoder_;
-  std::optional<Decoder> code_page_;
+  std::optional<tables::Decoder> decoder_;
+  std::optional<tables::Decoder> code_page_;
   std::string recoded_;
   std::size_t code_page_line_ = 0;
 

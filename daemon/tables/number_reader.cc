@@ -4,7 +4,7 @@
 #include "daemon/tables/cell_number.h"
 #include "daemon/tables/delimited.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 // So many more cells for one mark than for the other leave no doubt.
@@ -19,15 +19,15 @@ bool IsHundreds(std::string_view cell) { return cell.size() == 3 && AllDigits(ce
 // 1 if only a decimal point makes this a number, -1 if only a decimal comma does, and otherwise 0.
 int Vote(std::string_view cell) {
   if (!HasMark(cell)) return 0;
-  return (ParseCellNumber(cell, Decimal::kPoint) ? 1 : 0) -
-         (ParseCellNumber(cell, Decimal::kComma) ? 1 : 0);
+  return (ParseCellNumber(cell, DecimalMark::kPoint) ? 1 : 0) -
+         (ParseCellNumber(cell, DecimalMark::kComma) ? 1 : 0);
 }
 
 }  // namespace
 
 std::optional<double> NumberReader::Read(const Row& row, std::size_t column) {
   const std::string_view cell = row[column];
-  if (decimal_ == Decimal::kAuto) {
+  if (decimal_ == DecimalMark::kAuto) {
     if (IsHundreds(cell)) with_hundreds_.insert(column);
     if (HasMark(cell) && IsNumeric(KindOf(cell))) Settle(row, column);
   }
@@ -58,23 +58,30 @@ void NumberReader::Settle(const Row& row, std::size_t column) {
     if (ahead >= rows_.held() && (lead != 0 || usual || (point && rows_.Paused()))) break;
   }
   if (lead == 0) lead = Vote(cell);
+  if (lead < 0 && separator == kNoSeparator) {
+    reporter_.Note(
+        row.line,
+        fmt::format(
+            "the header names one column, so {} is one number; --separator comma changes that",
+            Quoted(cell)));
+  }
   if (lead != 0 || usual) {
-    decimal_ = lead < 0 ? Decimal::kComma : Decimal::kPoint;
+    decimal_ = lead < 0 ? DecimalMark::kComma : DecimalMark::kPoint;
     return;
   }
 
   const std::string doubt =
       fmt::format("{} may be {} or {}, and no other value shows which", Quoted(cell),
-                  ParseCellNumber(cell, Decimal::kPoint).value_or(0),
-                  ParseCellNumber(cell, Decimal::kComma).value_or(0));
+                  ParseCellNumber(cell, DecimalMark::kPoint).value_or(0),
+                  ParseCellNumber(cell, DecimalMark::kComma).value_or(0));
   const bool dotted_dates = plan_.time.main && row[*plan_.time.main].find('.') < 3;
   const bool open =
       point ? hundreds || dotted_dates : separator != ',' && (separator != ';' || hundreds);
   if (open) reporter_.Fail(row.line, doubt + "; give --decimal point or --decimal comma");
-  decimal_ = point || separator == ',' ? Decimal::kPoint : Decimal::kComma;
+  decimal_ = point || separator == ',' ? DecimalMark::kPoint : DecimalMark::kComma;
   reporter_.Note(row.line, fmt::format("{}; it is read as {}, which --decimal {} changes", doubt,
                                        ParseCellNumber(cell, decimal_).value_or(0),
-                                       decimal_ == Decimal::kPoint ? "comma" : "point"));
+                                       decimal_ == DecimalMark::kPoint ? "comma" : "point"));
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -8,29 +8,31 @@
 #include "daemon/tables/row_queue.h"
 #include "daemon/tables/table_plan.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Reads a table's values. The first that depends on the decimal mark settles it for the table, by
 // looking at the rows to come.
 class NumberReader {
  public:
   // The references must outlive this.
-  NumberReader(const TablePlan& plan, RowQueue& rows, Decimal decimal, Reporter& reporter)
+  NumberReader(const TablePlan& plan, RowQueue& rows, DecimalMark decimal, Reporter& reporter)
       : plan_(plan), rows_(rows), decimal_(decimal), reporter_(reporter) {}
 
   // `row` is the one last popped. Throws std::runtime_error if the table leaves the mark open.
   std::optional<double> Read(const Row& row, std::size_t column);
 
-  std::string_view example() const { return decimal_ == Decimal::kComma ? "-1234,5" : "-1234.5"; }
+  std::string_view example() const {
+    return decimal_ == DecimalMark::kComma ? "-1234,5" : "-1234.5";
+  }
 
  private:
   void Settle(const Row& row, std::size_t column);
 
   const TablePlan& plan_;
   RowQueue& rows_;
-  Decimal decimal_;
+  DecimalMark decimal_;
   Reporter& reporter_;
   std::set<std::size_t> with_hundreds_;  // Columns that have had a number like 987.
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

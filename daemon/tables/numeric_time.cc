@@ -7,7 +7,7 @@
 
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::int64_t kSecond = 1'000'000;
@@ -33,9 +33,11 @@ std::optional<Number> Split(std::string_view cell) {
   return number;
 }
 
-std::int64_t PerSecond(TimeUnit unit) {
-  if (unit == TimeUnit::kSeconds) return 1;
-  return unit == TimeUnit::kMillis ? 1000 : unit == TimeUnit::kMicros ? kSecond : 1000 * kSecond;
+std::int64_t PerSecond(TableTimeUnit unit) {
+  if (unit == TableTimeUnit::kSeconds) return 1;
+  return unit == TableTimeUnit::kMillis   ? 1000
+         : unit == TableTimeUnit::kMicros ? kSecond
+                                          : 1000 * kSecond;
 }
 
 std::optional<Stamp> Compact(std::string_view cell) {
@@ -67,18 +69,18 @@ std::optional<Stamp> Excel(Number days) {
 
 bool IsPlainNumber(std::string_view cell) { return Split(cell).has_value(); }
 
-std::optional<Stamp> StampOfNumber(std::string_view cell, TimeUnit unit) {
+std::optional<Stamp> StampOfNumber(std::string_view cell, TableTimeUnit unit) {
   const std::optional<Number> number = Split(cell);
   if (!number) return std::nullopt;
-  if (unit == TimeUnit::kCompact) return cell.size() == 4 ? ParseStamp(cell) : Compact(cell);
-  if (unit == TimeUnit::kExcel) return Excel(*number);
-  if (unit == TimeUnit::kAuto || unit == TimeUnit::kCounter) {
+  if (unit == TableTimeUnit::kCompact) return cell.size() == 4 ? ParseStamp(cell) : Compact(cell);
+  if (unit == TableTimeUnit::kExcel) return Excel(*number);
+  if (unit == TableTimeUnit::kAuto || unit == TableTimeUnit::kCounter) {
     // Spreadsheets and pandas write 1871.0. Three noughts could be thousands.
     const std::size_t mark = std::min(cell.find_first_of(".,"), cell.size());
     if (number->fraction != 0 || cell.size() - mark == 4) return std::nullopt;
     return ParseStamp(cell.substr(0, mark));
   }
-  if (unit == TimeUnit::kNanos) return StampOfMicros(number->whole / 1000);
+  if (unit == TableTimeUnit::kNanos) return StampOfMicros(number->whole / 1000);
   const std::int64_t micros = kSecond / PerSecond(unit);
   const std::int64_t largest = INT64_MAX / 2 / micros;
   if (number->whole > largest || number->whole < -largest) return std::nullopt;
@@ -86,17 +88,17 @@ std::optional<Stamp> StampOfNumber(std::string_view cell, TimeUnit unit) {
                        std::llround(number->fraction * static_cast<double>(micros)));
 }
 
-bool IsUsualUnixTime(std::string_view cell, TimeUnit unit) {
+bool IsUsualUnixTime(std::string_view cell, TableTimeUnit unit) {
   const std::int64_t seconds = Split(cell).value_or(Number()).whole / PerSecond(unit);
   return seconds >= 100'000'000 && seconds < 4'200'000'000;
 }
 
-TimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells) {
+TableTimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells) {
   // A few damaged cells must not change what the others mean.
   const auto most = [&](auto test) {
     return 4 * std::count_if(cells.begin(), cells.end(), test) >= 3 * std::ssize(cells);
   };
-  if (cells.empty()) return TimeUnit::kAuto;
+  if (cells.empty()) return TableTimeUnit::kAuto;
   // Ten digits are Unix seconds, though they can look like a date and an hour.
   const auto compact = [](std::string_view cell) {
     return cell.size() != 10 && cell >= "1800" && cell < "2200" && Compact(cell);
@@ -104,14 +106,15 @@ TimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells) {
   // Years may be stacked with them.
   if (compact(cells[0]) ? most([&](auto cell) { return cell.size() == 4 || compact(cell); })
                         : most(compact)) {
-    return TimeUnit::kCompact;
+    return TableTimeUnit::kCompact;
   }
-  for (const TimeUnit unit :
-       {TimeUnit::kSeconds, TimeUnit::kMillis, TimeUnit::kMicros, TimeUnit::kNanos}) {
+  for (const TableTimeUnit unit : {TableTimeUnit::kSeconds, TableTimeUnit::kMillis,
+                                   TableTimeUnit::kMicros, TableTimeUnit::kNanos}) {
     if (most([&](std::string_view cell) { return IsUsualUnixTime(cell, unit); })) return unit;
   }
   // Dates around 1970 are small numbers, but whole hours.
-  for (const TimeUnit unit : {TimeUnit::kNanos, TimeUnit::kMillis, TimeUnit::kSeconds}) {
+  for (const TableTimeUnit unit :
+       {TableTimeUnit::kNanos, TableTimeUnit::kMillis, TableTimeUnit::kSeconds}) {
     const auto whole_hour = [&](std::string_view cell) {
       return Split(cell).value_or(Number()).whole % (3600 * PerSecond(unit)) == 0;
     };
@@ -123,7 +126,7 @@ TimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells) {
       return unit;
     }
   }
-  return TimeUnit::kCounter;
+  return TableTimeUnit::kCounter;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

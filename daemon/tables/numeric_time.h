@@ -9,17 +9,17 @@
 
 // Times that are written as plain numbers.
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Digits, perhaps with a sign and a fraction.
 bool IsPlainNumber(std::string_view cell);
 
-std::optional<Stamp> StampOfNumber(std::string_view cell, TimeUnit unit);
+std::optional<Stamp> StampOfNumber(std::string_view cell, TableTimeUnit unit);
 
 // Whether the number, as Unix time in this unit, lies between 1973 and 2103.
-bool IsUsualUnixTime(std::string_view cell, TimeUnit unit);
+bool IsUsualUnixTime(std::string_view cell, TableTimeUnit unit);
 
 // What a column of plain numbers counts, by their size and form.
-TimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells);
+TableTimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

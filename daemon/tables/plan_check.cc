@@ -2,7 +2,7 @@
 
 #include "config/text.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 std::string List(const std::vector<std::string>& names, const Columns& columns) {
@@ -52,4 +52,4 @@ void CheckPlan(TablePlan& plan, const std::vector<ColumnProfile>& profiles, std:
     reporter.Note(line, "left out, as no series: column " + List(names, left_out));
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -8,7 +8,7 @@
 #include <string>
 #include <utility>
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Words the reader's messages as "FILE:LINE: what".
 class Reporter {
@@ -34,4 +34,4 @@ class Reporter {
   std::set<std::string_view> topics_;
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

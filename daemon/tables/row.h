@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // One record of a table. Its cells point into its own text, so it stays where it is made.
 struct Row {
@@ -52,4 +52,4 @@ inline bool IsAmong(std::string_view word, std::string_view list) {
   return false;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -5,7 +5,7 @@
 #include "config/text.h"
 #include "daemon/tables/delimited.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::size_t kMostBytesAhead = 64 << 20;
@@ -154,4 +154,4 @@ Rows RowQueue::Sample() {
   return rows;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -8,7 +8,7 @@
 #include "daemon/tables/line_reader.h"
 #include "daemon/tables/row.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 struct NumberedLine {
   std::size_t number;
@@ -52,4 +52,4 @@ class RowQueue {
   Row reused_;           // The current row when none is ahead, which saves allocating.
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

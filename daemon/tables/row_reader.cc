@@ -5,7 +5,7 @@
 #include "daemon/tables/column_names.h"
 #include "daemon/tables/csv_field.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::size_t kLongestFooter = 500;
@@ -227,4 +227,4 @@ void RowReader::Finish() {
                                                  suspects_.size() == 1 ? "row" : "rows"));
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -9,7 +9,7 @@
 #include "daemon/tables/series_sink.h"
 #include "daemon/tables/time_reader.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Turns rows into observations by a plan, and tells a footer from a bad row.
 class RowReader {
@@ -64,4 +64,4 @@ class RowReader {
   std::string scratch_;
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

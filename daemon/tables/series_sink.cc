@@ -7,7 +7,7 @@
 
 #include "config/text.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::array<std::string_view, 6> kSuffixes{".annual",  ".half-yearly", ".quarterly",
@@ -208,4 +208,4 @@ std::vector<std::string> SeriesSink::Names() const {
   return names;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -11,7 +11,7 @@
 #include "daemon/tables/table_plan.h"
 #include "daemon/tables/table_reader.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Hands observations on, oldest first, with each frequency as a series of its own. It holds them
 // until Release, since the first rows must show whether either needs doing.
@@ -90,4 +90,4 @@ class SeriesSink {
   std::deque<std::string> held_problems_;
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

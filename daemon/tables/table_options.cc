@@ -69,7 +69,7 @@ const std::vector<TableFlag>& TableFlags() {
   static const std::vector<TableFlag> flags{
       {"encoding", "NAME", "The table's encoding, such as windows-1250 or shift_jis",
        [](const std::string& text, TableOptions& options) {
-         const Decoder known(text);
+         const tables::Decoder known(text);
          options.encoding = text;
        }},
       {"separator", kSeparators, "What stands between fields",

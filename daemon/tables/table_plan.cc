@@ -5,7 +5,7 @@
 #include "daemon/tables/column_names.h"
 #include "daemon/tables/plan_check.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 class Planner {
@@ -37,7 +37,7 @@ class Planner {
   TablePlan Plan() {
     if (plan_.across) {
       PlanAcross();
-    } else if (options_.layout == Layout::kAcross) {
+    } else if (options_.layout == TableLayout::kAcross) {
       reporter_.Fail(line_, "--layout across needs a header that has times in it");
     } else if (!PlanOwnFormat()) {
       PlanDown();
@@ -52,7 +52,7 @@ class Planner {
     const auto value = FindColumn(names_, "value");
     const auto time = FindColumn(names_, "time");
     if (!series || !value || (!time && names_.size() > 2) || !plan_.keys.empty() ||
-        !options_.time_column.empty() || options_.layout == Layout::kWide) {
+        !options_.time_column.empty() || options_.layout == TableLayout::kWide) {
       return false;
     }
     // Other columns of text may be further keys, as a country is.
@@ -97,7 +97,7 @@ class Planner {
       reporter_.Fail(line_, "the times run across, but no column names the rows' series");
     }
     const auto is_month = [&](const Row* row) { return MonthNamed((*row)[0]).has_value(); };
-    if (options_.layout == Layout::kAuto && rows_.size() > 1 &&
+    if (options_.layout == TableLayout::kAuto && rows_.size() > 1 &&
         std::all_of(rows_.begin(), rows_.end(), is_month)) {
       reporter_.Fail(line_,
                      "the years run across and the months down; transpose the table, or give "
@@ -114,7 +114,8 @@ class Planner {
   }
 
   bool HasPeriodsAcross(const Columns& numeric) const {
-    if (!plan_.time.main || plan_.time.period || options_.layout != Layout::kAuto) return false;
+    if (!plan_.time.main || plan_.time.period || options_.layout != TableLayout::kAuto)
+      return false;
     const auto named = [&](std::string_view list) { return FindColumn(names_, list).has_value(); };
     const auto periods = std::count_if(numeric.begin(), numeric.end(),
                                        [&](std::size_t column) { return IsPeriod(column); });
@@ -137,12 +138,10 @@ class Planner {
       if (name.empty() && (profile.filled() == 0 || (column == 0 && profile.texts == 0))) continue;
       if (column == 0 && plan_.time.main && NamesRowNumber(name) && IsRowNumber(column)) continue;
       const bool measured = 2 * profile.measures > profile.filled() && column > plan_.time.main;
-      if (wanted_.contains(name) || (NamesValue(name) && profile.filled() > 0) ||
-          (measured && !NamesKey(name))) {
-        numeric.push_back(column);
-      } else if (NamesAnnotation(name) && (profile.IsText() || profile.numbers == 0)) {
-        continue;
-      } else if (!profile.IsText()) {
+      const bool series = wanted_.contains(name) || (NamesValue(name) && profile.filled() > 0) ||
+                          (measured && !NamesKey(name));
+      if (!series && NamesAnnotation(name) && (profile.IsText() || profile.numbers == 0)) continue;
+      if (series || !profile.IsText()) {
         numeric.push_back(column);
       } else if (2 * profile.times <= profile.filled() && !NamesTime(name)) {
         text.push_back(column);
@@ -166,7 +165,7 @@ class Planner {
     }
     if (periods)
       reporter_.Note(line_, "the columns are periods of each year; or use --layout wide");
-    if (!periods && plan_.time.main && options_.layout == Layout::kAuto && rows_.size() > 3 &&
+    if (!periods && plan_.time.main && options_.layout == TableLayout::kAuto && rows_.size() > 3 &&
         2 * finder_.Repeats(plan_.keys) >= rows_.size()) {
       reporter_.Note(line_,
                      "most times repeat, which counts as revisions; if the rows belong to several "
@@ -184,7 +183,7 @@ class Planner {
 
   // Moves out of `numeric` what turns out to be no series.
   void FindKeys(Columns& numeric, const Columns& text) {
-    if (options_.layout == Layout::kWide) return;
+    if (options_.layout == TableLayout::kWide) return;
     const auto named = std::find_if(numeric.begin(), numeric.end(),
                                     [&](std::size_t column) { return NamesValue(names_[column]); });
     const std::size_t value = named == numeric.end() ? names_.size() : *named;
@@ -225,12 +224,12 @@ class Planner {
           value < names_.size() || std::any_of(keys.begin(), keys.end(), [&](std::size_t column) {
             return NamesKey(names_[column]) || column < plan_.time.main;
           });
-      if (options_.layout == Layout::kLong || finder_.Repeats(keys) < repeats ||
+      if (options_.layout == TableLayout::kLong || finder_.Repeats(keys) < repeats ||
           (keyed && !by_heading)) {
         plan_.keys = keys;
       }
     }
-    if (plan_.keys.empty() && options_.layout == Layout::kLong) {
+    if (plan_.keys.empty() && options_.layout == TableLayout::kLong) {
       reporter_.Fail(line_, "no column seems to name the series; give it with --key-columns");
     }
     std::erase_if(numeric, [&](std::size_t column) {
@@ -273,4 +272,4 @@ TablePlan PlanTable(const Header& header, std::size_t line, const Rows& rows, co
   return Planner(header, line, rows, wanted, options, reporter).Plan();
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -9,7 +9,7 @@
 #include "daemon/tables/reporter.h"
 #include "daemon/tables/time_columns.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 struct ValueColumn {
   std::size_t column;
@@ -37,4 +37,4 @@ using NameSet = std::set<std::string, std::less<>>;
 TablePlan PlanTable(const Header& header, std::size_t line, const Rows& rows, const NameSet& wanted,
                     const TableOptions& options, const Reporter& reporter);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -7,6 +7,7 @@
 #include "daemon/tables/row_reader.h"
 
 namespace breakwatch {
+namespace tables {
 namespace {
 
 // The start of a table, from which its layout is told.
@@ -89,10 +90,8 @@ bool CouldAllAppear(const NameSet& wanted, const SeriesSink& sink) {
   });
 }
 
-}  // namespace
-
-void ReadTable(LineReader& lines, const std::vector<std::string>& columns,
-               const TableHandlers& handlers, const TableOptions& options) {
+void Read(LineReader& lines, const std::vector<std::string>& columns, const TableHandlers& handlers,
+          const TableOptions& options) {
   if (!options.encoding.empty()) lines.SetEncoding(options.encoding);
   Reporter reporter(lines.name(), handlers.note);
   const auto note_code_page = [&] {
@@ -138,6 +137,14 @@ void ReadTable(LineReader& lines, const std::vector<std::string>& columns,
   reader.Finish();
   note_code_page();
   RequireWanted(lines.name(), wanted, sink);
+}
+
+}  // namespace
+}  // namespace tables
+
+void ReadTable(LineReader& lines, const std::vector<std::string>& columns,
+               const TableHandlers& handlers, const TableOptions& options) {
+  tables::Read(lines, columns, handlers, options);
 }
 
 }  // namespace breakwatch

@@ -3,9 +3,10 @@
 #include <set>
 
 #include "config/text.h"
+#include "daemon/tables/cell_time.h"
 #include "daemon/tables/column_names.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 constexpr std::string_view kYearNames = "year|yr|jahr|año|année|anno|jaar";
@@ -35,12 +36,19 @@ int Rank(const std::string& name, std::size_t column, const Rows& rows,
   if (named && dates && column == 0) return 10;
   if (Words(name) == "time period" && profile.times + profile.numbers > 0) return 9;
   if (!dates && 2 * profile.numbers <= profile.filled()) return named && column == 0 ? 2 : 0;
-  if (named) return column == 0 ? 8 : dates ? 7 : 4;
+  if (named && (column == 0 || dates)) return column == 0 ? 8 : 7;
+  const std::string_view first = rows.empty() ? "" : (*rows[0])[column];
+  if (named) {
+    // Fractions are durations, unless they are as large as years. Days and months come round again.
+    if (profile.wholes < profile.numbers && ParseNumber(first).value_or(0) < 1000) return 1;
+    return IsAmong(Words(name), "day|week|month|quarter") ? 3 : 4;
+  }
   if (dates)
     return NamesAnnotation(name) ? 2 : rows.size() > 1 && DistinctCells(rows, column) == 1 ? 3 : 6;
   if (column > 0) return IsAmong(Words(name).substr(0, 4), "time|date|unix") ? 1 : 0;
   if (2 * profile.wholes <= profile.filled()) return 1;
-  return !NamesRowNumber(name) && MostlyMonotonic(rows, column) ? 5 : 2;
+  if (!MostlyMonotonic(rows, column)) return 2;
+  return NamesRowNumber(name) && !IsTimeHeading(first) ? 3 : 5;
 }
 
 bool IsClock(std::string_view cell) {
@@ -126,4 +134,4 @@ TimeColumns FindTimeColumns(const std::vector<std::string>& names, const Rows& r
   return time;
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

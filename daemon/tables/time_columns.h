@@ -7,7 +7,7 @@
 #include "daemon/tables/cell_kind.h"
 #include "daemon/tables/table_options.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Where a row has its time: in one column, or spread as year, month and day, or as date and clock.
 struct TimeColumns {
@@ -31,4 +31,4 @@ TimeColumns FindTimeColumns(const std::vector<std::string>& names, const Rows& r
 // A year with a period such as "Jan", "Q1" or "M01" as one text. M13 and "Annual" mean the year.
 void JoinPeriod(std::string_view year, std::string_view period, std::string& text);
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

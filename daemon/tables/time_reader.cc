@@ -7,7 +7,7 @@
 #include "daemon/tables/column_names.h"
 #include "daemon/tables/numeric_time.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 namespace {
 
 std::int64_t TickIn(const Stamp& stamp, Calendar calendar) {
@@ -52,7 +52,7 @@ class OrderEvidence {
 
 std::optional<CellTime> TimeReader::Read(std::string_view text, std::size_t line) {
   if (!plan_.across && IsPlainNumber(text)) {
-    if (unit_ == TimeUnit::kAuto) SettleUnit(text, line);
+    if (unit_ == TableTimeUnit::kAuto) SettleUnit(text, line);
     if (only_usual_unix_times_ && !IsUsualUnixTime(text, unit_)) return std::nullopt;
     const std::optional<Stamp> stamp = StampOfNumber(text, unit_);
     return stamp ? std::optional(TimeOf(*stamp)) : std::nullopt;
@@ -68,7 +68,7 @@ std::optional<CellTime> TimeReader::Read(std::string_view text, std::size_t line
 }
 
 std::string TimeReader::WhyNot(std::string_view text) const {
-  if (IsPlainNumber(text) && unit_ > TimeUnit::kCounter) {
+  if (IsPlainNumber(text) && unit_ > TableTimeUnit::kCounter) {
     return fmt::format("the time {} is not in the unit of the others; see --time-unit",
                        Quoted(text));
   }
@@ -135,7 +135,7 @@ void TimeReader::SettleUnit(std::string_view text, std::size_t line) {
     if (IsPlainNumber(cell)) cells.push_back(cell);
   }
   unit_ = DetectTimeUnit(cells);
-  if (unit_ == TimeUnit::kCounter) {
+  if (unit_ == TableTimeUnit::kCounter) {
     const bool serial = std::min(text.find_first_of(".,"), text.size()) == 5 && plan_.time.main &&
                         (plan_.names[*plan_.time.main].empty() ||
                          Words(plan_.names[*plan_.time.main]).find("dat") != std::string::npos);
@@ -146,7 +146,7 @@ void TimeReader::SettleUnit(std::string_view text, std::size_t line) {
     }
     return;
   }
-  if (unit_ != TimeUnit::kCompact) {
+  if (unit_ != TableTimeUnit::kCompact) {
     const auto dated = std::count_if(cells.begin(), cells.end(), [&](std::string_view cell) {
       return IsUsualUnixTime(cell, unit_) || (cell.size() > 6 && cell.ends_with("00")) ||
              cell == "0";
@@ -178,4 +178,4 @@ void TimeReader::CheckCentury(const CellTime& time, std::string_view text, std::
   }
 }
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

@@ -9,7 +9,7 @@
 #include "daemon/tables/row_queue.h"
 #include "daemon/tables/table_plan.h"
 
-namespace breakwatch {
+namespace breakwatch::tables {
 
 // Reads a table's times. The first that depends on the order of day and month, or on what a plain
 // number counts, settles that for the table, by looking at the rows to come.
@@ -41,10 +41,10 @@ class TimeReader {
   const TableOptions& options_;
   Reporter& reporter_;
   DateOrder order_;
-  TimeUnit unit_;
+  TableTimeUnit unit_;
   bool only_usual_unix_times_ = false;
   bool saw_first_year_ = false;
   bool saw_last_year_ = false;
 };
 
-}  // namespace breakwatch
+}  // namespace breakwatch::tables

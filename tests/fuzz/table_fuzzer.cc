@@ -36,11 +36,11 @@ void Read(std::string_view text, const std::vector<std::string>& columns,
 // The size picks the options, so that every input is also a plain table.
 TableOptions OptionsFor(std::size_t size) {
   return {.header_line = size % 11 == 0 ? 2U : 0U,
-          .layout = static_cast<Layout>(size % 4),
+          .layout = static_cast<TableLayout>(size % 4),
           .time_column = size % 13 == 0 ? "none" : "",
-          .decimal = static_cast<Decimal>(size % 3),
+          .decimal = static_cast<DecimalMark>(size % 3),
           .date_order = static_cast<DateOrder>(size / 4 % 4),
-          .time_unit = static_cast<TimeUnit>(size / 3 % 8)};
+          .time_unit = static_cast<TableTimeUnit>(size / 3 % 8)};
 }
 
 }  // namespace
