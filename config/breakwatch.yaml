@@ -5,7 +5,7 @@ listen:                           # tcp://HOST:PORT or ipc://PATH; the port * pi
   ingest: tcp://127.0.0.1:7310    # PULL: observations, unacknowledged
   alerts: tcp://127.0.0.1:7311    # PUB: events
   control: tcp://127.0.0.1:7312   # ROUTER: acknowledged observations, past events, status
-  http: 127.0.0.1:7313            # or none. Reserved: nothing listens here yet
+  http: 127.0.0.1:7313            # or none: the web page, the JSON API and /metrics
 
 alerts:
   encoding: protobuf              # or json
@@ -27,12 +27,34 @@ limits:
   yaml_depth: 16                  # the same, in this file
   name_length: 512                # bytes in a series' name
   series: 1000000
+  http_connections: 256
+  http_timeout: 30s               # for a client to send a request, or to take an answer
   join_window: 100000             # how far, in observations, a series and its regressors may run apart
 
 security:                         # listening beyond loopback needs a key, or allow_unencrypted
   key_file: none                  # from `breakwatch keygen`: turns on CURVE for all three sockets
   clients: []                     # the public keys that may connect, in quotes; or their .pub files
   allow_unencrypted: false
+  token_file: none                # holds the bearer token for HTTP; required beyond loopback
+
+prometheus:                       # which series of a remote write to monitor
+  keep: ["*"]                     # patterns, for a metric's name or a whole name like up{job="db"}
+  drop: []
+
+alertmanager:
+  urls: []                        # every replica, such as [http://127.0.0.1:9093]
+  kinds: [break, stale]
+  series: ["*"]
+  active_for: 1h                  # how long an alert fires
+  ca_file: none                   # for HTTPS, in place of the system's certificates
+
+webhooks:
+#  - url: https://hooks.example.com/T00/B00
+#    name: auto                   # names its place in the log; set it to keep that if the URL changes
+#    format: json                 # or slack
+#    kinds: [break, classification, stale, revision]
+#    series: ["*"]
+#    ca_file: none
 
 defaults:                         # for every series; a series appears with its first value
   # The mean wait for a false `break`, from all detectors together: 100 to 1e9 observations, or a

@@ -15,6 +15,9 @@ std::optional<Conflict> FindConflict(const Settings& settings) {
   if (!security.key_file && !security.clients.empty()) {
     return Conflict{"security.clients", "needs security.key_file, the daemon's own key"};
   }
+  if (settings.http && !IsLocal(*settings.http) && !security.token_file) {
+    return Conflict{"listen.http", "is beyond loopback, which needs security.token_file"};
+  }
   if (security.key_file || security.allow_unencrypted) return std::nullopt;
   for (const auto& [key, endpoint] :
        {std::pair{"listen.ingest", settings.ingest}, std::pair{"listen.alerts", settings.alerts},

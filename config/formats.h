@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "config/keys.h"
@@ -132,6 +133,28 @@ struct Address : Text {
   static std::string Read(const std::string& word, std::string_view other) {
     if (IsHostAndPort(word) && word.find('/') == std::string::npos) return Text::Read(word);
     Refuse(fmt::format("an address such as 127.0.0.1:7313, or {}", other), word);
+  }
+};
+
+// Its error does not quote the word, which may hold a secret.
+template <bool kPathIsPublic>
+struct Url {
+  static std::string Read(const std::string& word) {
+    const bool web = word.starts_with("http://") || word.starts_with("https://");
+    if (web && !word.ends_with("://") && IsPrintable(word) && word.find(' ') == std::string::npos)
+      return word;
+    throw std::invalid_argument("must be a URL that starts with http:// or https://");
+  }
+  static std::string Print(const std::string& url) {
+    return YamlString(WithoutSecrets(url, kPathIsPublic));
+  }
+};
+
+struct EventKind : Text {
+  static std::string Read(const std::string& word) {
+    if (std::ranges::count(kEventKinds, word) == 0)
+      RefuseName({kEventKinds.begin(), kEventKinds.end()}, word);
+    return word;
   }
 };
 

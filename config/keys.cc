@@ -94,10 +94,33 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Plain<S>("limits.yaml_depth", Between<2, 100>(), FIELD(limits.yaml_depth)),
       Plain<S>("limits.name_length", Between<1, 4096>(), FIELD(limits.name_length)),
       Plain<S>("limits.series", Positive(), FIELD(limits.series)),
+      Plain<S>("limits.http_connections", Positive(), FIELD(limits.http_connections)),
+      Plain<S>("limits.http_timeout", Duration(), FIELD(limits.http_timeout)),
       Plain<S>("limits.join_window", Positive(), FIELD(limits.join_window)),
       Optional<S>("security.key_file", "none", Text(), FIELD(security.key_file)),
       List<S>("security.clients", Text(), FIELD(security.clients)),
       Plain<S>("security.allow_unencrypted", Switch(), FIELD(security.allow_unencrypted)),
+      Optional<S>("security.token_file", "none", Text(), FIELD(security.token_file)),
+      List<S>("prometheus.keep", Text(), FIELD(prometheus.keep)),
+      List<S>("prometheus.drop", Text(), FIELD(prometheus.drop)),
+      List<S>("alertmanager.urls", Url<true>(), FIELD(alertmanager.urls)),
+      List<S>("alertmanager.kinds", EventKind(), FIELD(alertmanager.kinds)),
+      List<S>("alertmanager.series", Text(), FIELD(alertmanager.series)),
+      Plain<S>("alertmanager.active_for", Duration(), FIELD(alertmanager.active_for)),
+      Optional<S>("alertmanager.ca_file", "none", Text(), FIELD(alertmanager.ca_file)),
+  };
+  return keys;
+}
+
+const std::vector<Key<Webhook>>& WebhookKeys() {
+  using W = Webhook;
+  static const std::vector<Key<W>> keys{
+      Plain<W>("url", Url<false>(), FIELD(url)),
+      Optional<W>("name", "auto", Text(), FIELD(name)),
+      Plain<W>("format", OneOf<WebhookFormat>(), FIELD(format)),
+      List<W>("kinds", EventKind(), FIELD(kinds)),
+      List<W>("series", Text(), FIELD(series)),
+      Optional<W>("ca_file", "none", Text(), FIELD(ca_file)),
   };
   return keys;
 }

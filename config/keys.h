@@ -27,6 +27,7 @@ struct Key {
 
 const std::vector<Key<Settings>>& DaemonKeys();
 const std::vector<Key<SeriesSettings>>& SeriesKeys();
+const std::vector<Key<Webhook>>& WebhookKeys();
 
 // In double quotes if YAML would otherwise misread it.
 std::string YamlString(const std::string& text);

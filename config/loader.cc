@@ -46,7 +46,7 @@ void AddPaths(const std::vector<Key<Target>>& keys, std::string_view prefix,
 }
 
 std::vector<std::string> TopLevelPaths() {
-  std::vector<std::string> paths{"series"};
+  std::vector<std::string> paths{"series", "webhooks"};
   AddPaths(DaemonKeys(), "", paths);
   AddPaths(SeriesKeys(), kDefaults, paths);
   return paths;
@@ -105,8 +105,11 @@ class Flattener {
                })) {
       AddMap(value, path + ".", place);
     } else {
-      Fail(place, fmt::format("unknown key {}; did you mean '{}'?", Quoted(key),
-                              Suggest(prefix, key, paths_)));
+      Fail(place,
+           fmt::format(
+               "unknown key {}; did you mean '{}'?",
+               Quoted(key.find("://") == std::string::npos ? key : WithoutSecrets(key, false)),
+               Suggest(prefix, key, paths_)));
     }
   }
 
@@ -174,6 +177,31 @@ SeriesRule ReadRule(const YAML::Node& node, const Source& source, const SeriesSe
   return rule;
 }
 
+std::vector<Webhook> ReadWebhooks(const Assignment& list, const Source& source) {
+  if (!list.value.IsNull() && !list.value.IsSequence()) {
+    Fail(list.place, "webhooks must be a list, each entry starting with '- url: URL'");
+  }
+  std::vector<std::string> paths;
+  AddPaths(WebhookKeys(), "", paths);
+  std::vector<Webhook> webhooks;
+  for (const YAML::Node& node : list.value) {
+    const std::string place = source.Place(node.Mark());
+    Flattener flattener(source, paths);
+    flattener.AddMap(node, "", place);
+    Webhook webhook;
+    for (const Assignment& assignment : flattener.assignments()) {
+      Apply(WebhookKeys(), assignment.path, assignment, webhook);
+    }
+    if (webhook.url.empty()) Fail(place, "a webhook needs 'url'");
+    for (const Webhook& other : webhooks) {
+      if (other.name.value_or(other.url) != webhook.name.value_or(webhook.url)) continue;
+      Fail(place, "an earlier webhook has the same URL or name; give each its own 'name'");
+    }
+    webhooks.push_back(std::move(webhook));
+  }
+  return webhooks;
+}
+
 YAML::Node ParseYaml(const std::string& text, const Source& source, int deepest) {
   try {
     RequireModestYaml(text, deepest);
@@ -210,8 +238,11 @@ class Loader {
   }
 
   void AddOverride(const std::string& override) {
-    const Source source{"--set " + Quoted(override), false};
     const std::size_t equals = override.find('=');
+    const bool secret =
+        override.find("http") != std::string::npos || override.find('@') != std::string::npos;
+    const Source source{"--set " + Quoted(override.substr(0, secret ? equals : override.size())),
+                        false};
     if (equals == std::string::npos) Fail(source.name, "expected KEY=VALUE, such as warmup=20");
     const std::string key(Trim(override.substr(0, equals)));
     std::string value(Trim(override.substr(equals + 1)));
@@ -252,6 +283,8 @@ class Loader {
       if (path == "series") {
         rules_.emplace(assignment);
         rules_source_ = source;
+      } else if (path == "webhooks") {
+        settings_.webhooks = ReadWebhooks(assignment, source);
       } else if (path.starts_with(kDefaults)) {
         Apply(SeriesKeys(), path.substr(kDefaults.size()), assignment, settings_.defaults);
       } else {

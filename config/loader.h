@@ -24,7 +24,8 @@ Settings LoadSettings(const std::optional<std::string>& path,
 Settings ParseSettings(const std::string& yaml, const std::string& name,
                        const std::vector<std::string>& overrides = {});
 
-// YAML that ParseSettings takes back unchanged. A rule shows only what it overrides.
+// YAML that ParseSettings takes back unchanged, but for the secrets in URLs, which are masked. A
+// rule shows only what it overrides.
 std::string PrintSettings(const Settings& settings);
 
 // The same for only those settings on which events depend.

@@ -43,7 +43,12 @@ std::string PrintSeriesSettings(const Settings& settings) {
 }  // namespace
 
 std::string PrintSettings(const Settings& settings) {
-  return PrintKeys<Settings>(DaemonKeys(), settings, nullptr, "") + PrintSeriesSettings(settings);
+  std::string yaml = PrintKeys<Settings>(DaemonKeys(), settings, nullptr, "");
+  yaml += settings.webhooks.empty() ? "webhooks: []\n" : "webhooks:\n";
+  for (const Webhook& webhook : settings.webhooks) {
+    yaml += PrintKeys<Webhook>(WebhookKeys(), webhook, nullptr, "    ").replace(2, 1, "-");
+  }
+  return yaml + PrintSeriesSettings(settings);
 }
 
 std::string PrintEngineSettings(const Settings& settings) {

@@ -20,4 +20,19 @@ bool IsLocal(std::string_view address) {
          host == "lo";
 }
 
+std::string WithoutSecrets(std::string_view url, bool keep_path) {
+  const std::size_t scheme = url.find("://");
+  std::string masked(url.substr(0, scheme == std::string_view::npos ? 0 : scheme + 3));
+  url.remove_prefix(masked.size());
+  // The last @ of all, since people leave slashes in passwords unescaped.
+  if (const std::size_t at = url.rfind('@'); at != std::string_view::npos) {
+    if (!keep_path && url.find('/') < at) return masked + "***";
+    masked += "***@";
+    url.remove_prefix(at + 1);
+  }
+  const std::size_t end = url.find_first_of(keep_path ? "?#" : "/?#");
+  masked += url.substr(0, end);
+  return end == std::string_view::npos ? masked : masked + url[end] + "***";
+}
+
 }  // namespace breakwatch

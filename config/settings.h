@@ -44,18 +44,58 @@ struct Limits {
   int yaml_depth = 16;
   int name_length = 512;
   int series = 1000000;
+  int http_connections = 256;
+  double http_timeout = 30;  // Seconds.
   int join_window = 100000;
 
   bool operator==(const Limits&) const = default;
 };
 
-// Secrets stay in their files, so that settings can be printed.
+// Keys and the token stay in their files.
 struct Security {
   std::optional<std::string> key_file;
   std::vector<std::string> clients;  // Public keys, or files that hold them.
   bool allow_unencrypted = false;
+  std::optional<std::string> token_file;
 
   bool operator==(const Security&) const = default;
+};
+
+// Patterns, for a metric's name or a series' whole name.
+struct PrometheusRule {
+  std::vector<std::string> keep = {"*"};
+  std::vector<std::string> drop;
+
+  bool operator==(const PrometheusRule&) const = default;
+};
+
+inline constexpr auto kEventKinds = std::to_array<std::string_view>(
+    {"ready", "break", "classification", "outlier", "stale", "revision"});
+
+struct Alertmanager {
+  std::vector<std::string> urls;
+  std::vector<std::string> kinds = {"break", "stale"};
+  std::vector<std::string> series = {"*"};
+  double active_for = 3600;  // Seconds.
+  std::optional<std::string> ca_file;
+
+  bool operator==(const Alertmanager&) const = default;
+};
+
+enum class WebhookFormat { kJson, kSlack };
+constexpr auto NamesOf(WebhookFormat /*tag*/) {
+  return std::to_array<std::string_view>({"json", "slack"});
+}
+
+struct Webhook {
+  std::string url;
+  std::optional<std::string> name;
+  WebhookFormat format = WebhookFormat::kJson;
+  std::vector<std::string> kinds = {"break", "classification", "stale", "revision"};
+  std::vector<std::string> series = {"*"};
+  std::optional<std::string> ca_file;
+
+  bool operator==(const Webhook&) const = default;
 };
 
 struct Settings {
@@ -71,6 +111,9 @@ struct Settings {
   std::optional<int> threads;
   Limits limits;
   Security security;
+  PrometheusRule prometheus;
+  Alertmanager alertmanager;
+  std::vector<Webhook> webhooks;
 
   SeriesSettings defaults;
   std::vector<SeriesRule> rules;
@@ -83,5 +126,9 @@ struct Settings {
 
 // Whether only this machine can reach a ZeroMQ endpoint or a HOST:PORT.
 bool IsLocal(std::string_view address);
+
+// A URL with its user and password masked; and its path, unless `keep_path`, since a webhook's
+// path is often its only secret.
+std::string WithoutSecrets(std::string_view url, bool keep_path);
 
 }  // namespace breakwatch

@@ -43,10 +43,18 @@ void AddConfig(CLI::App& command, ConfigArguments& config) {
 }
 
 void AddTable(CLI::App& command, TableArguments& table) {
-  command.add_option("FILE", table.file, "A CSV table, wide or long; - for standard input")
+  command.add_option("FILE", table.file, "A table, as CSV or JSON Lines; - for standard input")
       ->type_name("")
       ->required();
   Repeatable(command, "--column", table.columns, "NAME", "Reads only this series; repeatable");
+  for (const TableFlag& flag : TableFlags()) {
+    const auto set = [&table, &flag](const std::string& value) { flag.set(value, table.options); };
+    command
+        .add_option_function<std::string>(fmt::format("--{}", flag.name), set,
+                                          std::string(flag.help))
+        ->type_name(std::string(flag.values))
+        ->group("If the table is ambiguous");
+  }
 }
 
 void AddSample(CLI::App& command, SampleArguments& sample) {
@@ -144,6 +152,8 @@ void AddFileCommands(CLI::App& app, Action& action) {
   AddSample(analyze, analyzed.sample);
   AddConfig(analyze, analyzed.config);
   AddJson(analyze, analyzed.json);
+  analyze.add_option("--html", analyzed.html, "Also writes the results as one web page")
+      ->type_name("OUT");
 
   auto [test, tested] = Command(app, action, "test", "Runs one statistical test on a table", Test);
   test.add_option("NAME", tested.name, "One of the tests below")->type_name("")->required();

@@ -9,5 +9,6 @@ target_compile_features(breakwatch_detectors PUBLIC cxx_std_20)
 target_compile_options(breakwatch_detectors PRIVATE $<$<CONFIG:Release>:-O3>)
 target_precompile_headers(breakwatch_detectors PRIVATE <algorithm> <cmath> <functional> <map>
   <memory> <numeric> <optional> <span> <stdexcept> <string> <vector>)
-target_include_directories(breakwatch_detectors PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(breakwatch_detectors PRIVATE Eigen3::Eigen Boost::headers Threads::Threads)
+target_include_directories(breakwatch_detectors PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+target_link_libraries(breakwatch_detectors PRIVATE Threads::Threads
+  $<BUILD_INTERFACE:Eigen3::Eigen> $<BUILD_INTERFACE:Boost::headers>)

@@ -1,5 +1,8 @@
 #include <fmt/format.h>
 
+#include <cstring>
+#include <filesystem>
+#include <fstream>
 #include <future>
 
 #include "breakwatch/v1/analysis.pb.h"
@@ -10,6 +13,7 @@
 #include "daemon/engine/series_label.h"
 #include "daemon/messages/json_writer.h"
 #include "daemon/messages/sentences.h"
+#include "daemon/web/page.h"
 #include "detectors/breaks/dating.h"
 #include "detectors/classify/analysis.h"
 #include "detectors/core/errors.h"
@@ -20,10 +24,14 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr std::chrono::seconds kProgressEvery{2};
 
+TimeUnit UnitOf(const LoadedSeries& series) {
+  return breakwatch::UnitOf({series.calendar, series.ticks.empty() ? 0 : series.ticks.front()});
+}
+
 v1::Analysis Analyzed(const LoadedSeries& series, Transform transform,
                       const SeriesSettings& settings) {
   // Logarithms have been taken already, where a bad value could be named by its time.
-  const TimeUnit unit = UnitOf({series.calendar, series.ticks.empty() ? 0 : series.ticks.front()});
+  const TimeUnit unit = UnitOf(series);
   const Analysis analysis =
       breakwatch::Analyze(series.values, series.ticks,
                           {unit, transform == Transform::kLog ? Transform::kNone : transform,
@@ -97,17 +105,45 @@ void Print(const v1::Analysis& analysis, bool logged) {
   for (const v1::TestResult& test : analysis.tests()) row("test", TestLine(test));
 }
 
+v1::SeriesView DataOf(const LoadedSeries& series, Transform transform) {
+  History history(series.values.size(), 0);
+  for (std::size_t row = 0; row < series.values.size(); ++row) {
+    history.Append({series.ticks[row], series.values[row]}, {});
+  }
+  return ViewOf(history, series.calendar, UnitOf(series), transform);
+}
+
+void WritePage(const std::string& path, const v1::Report& report) {
+  std::ofstream file(path, std::ios::binary);
+  file << ReportPage(report);
+  file.close();
+  if (!file)
+    throw std::runtime_error(fmt::format("cannot write {}: {}", path, std::strerror(errno)));
+}
+
 }  // namespace
 
 int Analyze(const AnalyzeArguments& arguments) {
   const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
   std::vector<LoadedSeries> table = LoadSamples(arguments.sample, arguments.sample.table.columns);
+  const std::string& file = arguments.sample.table.file;
+  if (std::error_code absent;
+      arguments.html && std::filesystem::equivalent(*arguments.html, file, absent)) {
+    throw std::invalid_argument("--html would overwrite the table itself");
+  }
+  v1::Report report;
+  const std::string source =
+      file == "-" ? "standard input" : std::filesystem::path(file).filename().string();
+  report.set_source(IsPrintable(source) ? source : Quoted(source));
   int status = kDone;
   auto next_progress = Clock::now() + kProgressEvery;
   for (std::size_t i = 0; i < table.size(); ++i) {
     LoadedSeries& series = table[i];
     const SeriesSettings& own = settings.For(series.name);
     const bool logged = arguments.sample.log || own.monitor.transform == Transform::kLog;
+    const Transform transform = logged ? Transform::kLog : own.monitor.transform;
+    v1::Report::Series shown;
+    if (arguments.html) *shown.mutable_data() = DataOf(series, transform);
     try {
       if (logged) TakeLogs(series);
     } catch (const InfeasibleError& error) {
@@ -120,16 +156,19 @@ int Analyze(const AnalyzeArguments& arguments) {
           "{} is analyzed without its regressors; `test engle-granger` tests a relation",
           Quoted(series.name)));
     }
-    std::future<v1::Analysis> work = std::async(std::launch::async, [&] {
-      return Analyzed(series, logged ? Transform::kLog : own.monitor.transform, own);
-    });
+    std::future<v1::Analysis> work =
+        std::async(std::launch::async, [&] { return Analyzed(series, transform, own); });
     while (work.wait_until(next_progress) == std::future_status::timeout) {
       fmt::print(stderr, "Analyzing {} ({} of {})...\n", series.name, i + 1, table.size());
       next_progress = Clock::now() + kProgressEvery;
     }
     if (i > 0 && !arguments.json) PrintLine("");
-    arguments.json ? PrintLine(ToJson(work.get())) : Print(work.get(), logged);
+    const v1::Analysis& analysis = *shown.mutable_analysis() = work.get();
+    arguments.json ? PrintLine(ToJson(analysis)) : Print(analysis, logged);
+    shown.set_logged(logged);
+    if (arguments.html) *report.add_series() = std::move(shown);
   }
+  if (arguments.html) WritePage(*arguments.html, report);
   return status;
 }
 

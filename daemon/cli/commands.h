@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "daemon/client/connection.h"
+#include "daemon/tables/table_options.h"
 
 // Each command takes its parsed arguments and returns the exit status. Wrong usage is thrown as
 // std::invalid_argument or ConfigError, and other failures as any other exception.
@@ -25,6 +26,7 @@ struct ConfigArguments {
 struct TableArguments {
   std::string file;
   std::vector<std::string> columns;
+  TableOptions options;
 };
 
 // How `test` and `analyze` cut and transform a table.
@@ -85,6 +87,7 @@ struct AnalyzeArguments {
   SampleArguments sample;
   ConfigArguments config;
   bool json = false;
+  std::optional<std::string> html;
 };
 int Analyze(const AnalyzeArguments& arguments);
 

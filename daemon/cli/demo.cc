@@ -6,9 +6,9 @@
 #include "config/loader.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
-#include "daemon/cli/demo_data.h"
 #include "daemon/client/event_stream.h"
 #include "daemon/client/feeder.h"
+#include "daemon/embedded.h"
 #include "daemon/server/log.h"
 #include "daemon/server/server.h"
 #include "daemon/tables/table_reader.h"
@@ -17,7 +17,7 @@ namespace breakwatch::cli {
 namespace {
 
 constexpr std::string_view kSettings = R"(
-listen: {ingest: "tcp://127.0.0.1:*", alerts: "tcp://127.0.0.1:*", control: "tcp://127.0.0.1:*", http: none}
+listen: {ingest: "tcp://127.0.0.1:*", alerts: "tcp://127.0.0.1:*", control: "tcp://127.0.0.1:*", http: "127.0.0.1:*"}
 state: {dir: none}
 defaults: {warmup: 20, false_alarm_every: 1000}
 series:
@@ -74,9 +74,9 @@ int Demo(bool stay) {
                     "each line is an alert, with the time of the observation that raised it.",
                     control));
     Show(control);
-    PrintLine(stay ? fmt::format("\nThe daemon stays up until Ctrl-C. Try:\n"
+    PrintLine(stay ? fmt::format("\nThe daemon stays up until Ctrl-C. Open http://{}/ or try:\n"
                                  "  breakwatch status nile --connect {}",
-                                 control)
+                                 server.endpoints().http(), control)
                    : "\nNext, try a file of your own: breakwatch replay FILE.csv");
   } catch (...) {
     server.Stop();

@@ -27,7 +27,8 @@ int ShowReading(const FeedArguments& arguments) {
                present ? fmt::format("{}", *observation.value) : "");
   };
   ReadTable(lines, arguments.table.columns,
-            {show, [&](const std::string& problem) { problems.Add(problem); }});
+            {show, [&](const std::string& problem) { problems.Add(problem); }, Complain},
+            arguments.table.options);
   std::fflush(stdout);
   return problems.Finish("Read", total);
 }
@@ -67,7 +68,8 @@ int Feed(const FeedArguments& arguments) {
   ReadTable(
       lines, arguments.table.columns,
       {[&](const Observation& observation, std::size_t line) { feeder->Add(observation, line); },
-       [&](const std::string& problem) { problems.Add(problem); }});
+       [&](const std::string& problem) { problems.Add(problem); }, Complain},
+      arguments.table.options);
   if (!feeder->Settle()) Complain("all is acknowledged, but some classifications are still due");
   const int status = problems.Finish("Sent", feeder->total());
   return feeder->lost_state() ? kFailed : status;

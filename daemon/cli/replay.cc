@@ -37,7 +37,9 @@ int Replay(const ReplayArguments& arguments) {
     sequencer.Submit(outputs);
     sequencer.RunAll();
   };
-  ReadTable(lines, columns, {ingest, [&](const std::string& problem) { problems.Add(problem); }});
+  ReadTable(lines, columns,
+            {ingest, [&](const std::string& problem) { problems.Add(problem); }, Complain},
+            arguments.table.options);
 
   engine.SettleAll(outputs);
   sequencer.Submit(outputs);

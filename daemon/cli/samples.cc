@@ -24,6 +24,8 @@ Stamp StampOfFlag(std::string_view flag, const std::string& text) {
 std::vector<LoadedSeries> LoadSamples(const SampleArguments& sample,
                                       const std::vector<std::string>& columns) {
   Selection selection{.columns = columns};
+  selection.options = sample.table.options;
+  selection.note = Complain;
   if (sample.from) selection.from = StampOfFlag("from", *sample.from);
   if (sample.to) selection.to = StampOfFlag("to", *sample.to);
   return LoadTable(sample.table.file, selection);

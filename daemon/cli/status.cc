@@ -19,6 +19,8 @@ void Print(const v1::Status& status) {
   Row("version", status.version());
   Row("ingest", status.endpoints().ingest());
   Row("alerts", status.endpoints().alerts());
+  if (status.endpoints().has_http())
+    Row("web page", fmt::format("http://{}/", status.endpoints().http()));
   Row("series", status.series_count());
   Row("accepted", status.accepted());
   Row("missing", status.missing());
@@ -33,6 +35,16 @@ void Print(const v1::Status& status) {
                : status.durable()       ? "stored"
                                         : "in memory only");
   if (status.has_reload_error()) Row("last reload refused", status.reload_error());
+  for (const v1::SinkStatus& sink : status.sinks()) {
+    Row(sink.name(), fmt::format("{} events behind{}{}", sink.lag(), sink.has_error() ? ": " : "",
+                                 sink.error()));
+  }
+  for (const v1::PartitionStatus& partition : status.partitions()) {
+    Row(fmt::format("partition {}", partition.number()),
+        fmt::format("{}, {} messages behind",
+                    partition.worker().empty() ? "no worker" : partition.worker(),
+                    partition.lag()));
+  }
 }
 
 void Print(const v1::SeriesStatus& status) {

@@ -3,6 +3,7 @@
 #include <memory>
 #include <string>
 
+#include "breakwatch/v1/control.pb.h"
 #include "config/settings.h"
 #include "detectors/monitor/spacing.h"
 
@@ -19,5 +20,9 @@ struct SeriesLabel {
 
 // A counter that starts like a year is taken for one.
 TimeUnit UnitOf(const Stamp& first);
+
+// The data of a view: all of `history`.
+v1::SeriesView ViewOf(const History& history, Calendar calendar, TimeUnit unit,
+                      Transform transform);
 
 }  // namespace breakwatch

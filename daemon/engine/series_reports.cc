@@ -35,14 +35,7 @@ v1::SeriesStatus Series::Status() const {
 }
 
 v1::SeriesView Series::View() const {
-  const History& history = monitor_.history();
-  v1::SeriesView view;
-  view.set_first_index(history.first());
-  for (std::int64_t index = history.first(); index < history.end(); ++index) {
-    view.add_times(label_.Time(history[index].stamp));
-    view.add_values(history[index].value);
-  }
-  return view;
+  return ViewOf(monitor_.history(), calendar_, monitor_.unit(), monitor_.options().transform);
 }
 
 }  // namespace breakwatch

@@ -16,16 +16,6 @@ namespace {
 using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
-std::string JsonString(std::string_view text) {
-  std::string json = "\"";
-  for (const char c : text) {
-    if (c == '"' || c == '\\') json += '\\';
-    json += static_cast<unsigned char>(c) < ' ' ? fmt::format("\\u{:04x}", static_cast<int>(c))
-                                                : std::string(1, c);
-  }
-  return json + '"';
-}
-
 // One value of a field: the element at `index`, or the field itself if that is negative.
 std::string JsonValue(const Message& message, const FieldDescriptor* field, int index) {
   using Reflection = google::protobuf::Reflection;
@@ -83,6 +73,19 @@ bool OnlySomeHave(const FieldDescriptor* field) {
 }
 
 }  // namespace
+
+std::string JsonString(std::string_view text) {
+  std::string json = "\"";
+  for (const char c : text) {
+    if (c == '"' || c == '\\') json += '\\';
+    if (static_cast<unsigned char>(c) < ' ') {
+      json += fmt::format("\\u{:04x}", static_cast<int>(c));
+    } else {
+      json += c;
+    }
+  }
+  return json + '"';
+}
 
 std::string EnumWord(const std::string& name) { return Lower(name.substr(name.find('_') + 1)); }
 

@@ -24,11 +24,13 @@ struct Sender {
   bool more = false;
 };
 
+// From any thread: runs the task on the server's, and then reads whatever was held back.
+using Post = std::function<void(std::function<void()>)>;
+
 // What a backend needs of the server around it.
 struct Surroundings {
-  // From any thread: runs the task on the server's, and then reads whatever was held back.
-  std::function<void(std::function<void()>)> post;
-  // Gets each event, in the order of seq, once it can no longer be lost.
+  Post post;
+  // Gets each event, in the order of seq, once it can no longer be lost. It must not call back.
   std::function<void(const v1::Event&)> publish;
   ThrottledLog& warnings;
 };
@@ -58,9 +60,9 @@ class Backend {
   // Whole or not at all: throws std::runtime_error having changed no setting.
   virtual void Reconfigure(const Settings& settings) = 0;
 
-  // The seq up to which a named sink has delivered, kept across restarts.
-  virtual std::optional<std::uint64_t> Bookmark(const std::string& name) = 0;
-  virtual void SetBookmark(const std::string& name, std::uint64_t seq) = 0;
+  // How far a named sink has delivered, in its own terms, kept across restarts.
+  virtual std::optional<std::string> Bookmark(const std::string& name) = 0;
+  virtual void SetBookmark(const std::string& name, const std::string& bookmark) = 0;
 
   virtual std::uint64_t last_seq() const = 0;
   virtual std::string log_id() const = 0;

@@ -1,5 +1,8 @@
 #include "daemon/server/credentials.h"
 
+#include "config/small_file.h"
+#include "config/text.h"
+
 namespace breakwatch {
 
 Credentials ReadCredentials(const Settings& settings) {
@@ -8,6 +11,16 @@ Credentials ReadCredentials(const Settings& settings) {
   if (security.key_file) credentials.curve = ReadKeyPair(*security.key_file, "security.key_file");
   for (const std::string& client : security.clients) {
     credentials.clients.insert(ReadPublicKey(client, "security.clients"));
+  }
+  if (security.token_file) {
+    constexpr std::size_t kShortestToken = 16;
+    const std::string token = ReadSecretFile(*security.token_file, "security.token_file");
+    if (token.size() < kShortestToken || !IsPrintable(token)) {
+      throw std::invalid_argument(
+          "security.token_file must hold one line of at least 16 characters, such as the output of "
+          "`openssl rand -hex 24`");
+    }
+    credentials.token = token;
   }
   return credentials;
 }

@@ -11,6 +11,7 @@ namespace breakwatch {
 struct Credentials {
   std::optional<KeyPair> curve;
   std::set<std::string> clients;
+  std::optional<std::string> token;
 };
 
 // Throws std::invalid_argument, naming the setting.

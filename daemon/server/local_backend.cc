@@ -56,7 +56,7 @@ LocalBackend::LocalBackend(const Settings& settings, Surroundings surroundings)
   keeper_->Recover(settings);
   for (const auto& [key, bytes] : store_->values()) {
     if (!key.starts_with(kBookmarkPrefix)) continue;
-    bookmarks_[key.substr(kBookmarkPrefix.size())] = ArchiveReader(bytes).Read<std::uint64_t>();
+    bookmarks_[key.substr(kBookmarkPrefix.size())] = bytes;
   }
   if (!engine_.unsettled().empty()) revision_timer_.HoldForRestart();
   LogInfo(fmt::format("state is kept in {}: {} series and {} events so far", store_->path(),
@@ -302,14 +302,14 @@ void LocalBackend::Reconfigure(const Settings& settings) {
   Advance();
 }
 
-std::optional<std::uint64_t> LocalBackend::Bookmark(const std::string& name) {
+std::optional<std::string> LocalBackend::Bookmark(const std::string& name) {
   const auto found = bookmarks_.find(name);
   return found == bookmarks_.end() ? std::nullopt : std::optional(found->second);
 }
 
-void LocalBackend::SetBookmark(const std::string& name, std::uint64_t seq) {
-  bookmarks_[name] = seq;
-  Keep(kBookmarkPrefix + name, Archived(seq));
+void LocalBackend::SetBookmark(const std::string& name, const std::string& bookmark) {
+  bookmarks_[name] = bookmark;
+  Keep(kBookmarkPrefix + name, bookmark);
 }
 
 // Gathered revisions can wait in the store for the rest of their vintage.

@@ -25,8 +25,8 @@ class LocalBackend : public Backend {
   std::optional<std::string> Fault() const override;
   void Tick() override;
   void Reconfigure(const Settings& settings) override;
-  std::optional<std::uint64_t> Bookmark(const std::string& name) override;
-  void SetBookmark(const std::string& name, std::uint64_t seq) override;
+  std::optional<std::string> Bookmark(const std::string& name) override;
+  void SetBookmark(const std::string& name, const std::string& bookmark) override;
   std::uint64_t last_seq() const override { return log_.last_seq(); }
   std::string log_id() const override { return log_.id(); }
   bool Finish() override;
@@ -66,7 +66,7 @@ class LocalBackend : public Backend {
   Intake::Run run_;
   Engine::Outputs outputs_;
   std::uint64_t numbered_;
-  std::map<std::string, std::uint64_t> bookmarks_;
+  std::map<std::string, std::string> bookmarks_;
 
   RevisionTimer revision_timer_;
   std::deque<SeriesId> to_settle_;

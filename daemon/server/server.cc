@@ -9,6 +9,10 @@
 
 #include "config/conflicts.h"
 #include "daemon/server/local_backend.h"
+#include "daemon/sinks/sinks.h"
+#include "daemon/web/access.h"
+#include "daemon/web/http_server.h"
+#include "daemon/web/routes.h"
 
 namespace breakwatch {
 namespace {
@@ -23,6 +27,9 @@ constexpr auto kTick = 50ms;
 constexpr auto kQuietTime = 100ms;
 constexpr auto kLongestDrain = 10s;
 
+// How long sinks then get for what is left.
+constexpr auto kLongestDelivery = 3s;
+
 }  // namespace
 
 class Server::Loop {
@@ -33,12 +40,28 @@ class Server::Loop {
         credentials_(ReadCredentials(settings_)),
         backend_(MakeBackend()),
         service_(*backend_, warnings_, settings_.limits),
-        gateway_(loop_, settings_, credentials_, service_, warnings_) {
-    service_.set_endpoints(gateway_.endpoints());
+        gateway_(loop_, settings_, credentials_, service_, warnings_),
+        routes_(service_, settings_),
+        sinks_(settings_, *backend_, post_) {
+    v1::Endpoints bound = gateway_.endpoints();
+    if (settings_.http) {
+      const auto screen = [this](const HttpRequest& request) {
+        return CheckAccess(request, credentials_.token);
+      };
+      const auto serve = [this](HttpRequest request, const std::shared_ptr<HttpPeer>& peer) {
+        routes_.Serve(std::move(request), peer);
+      };
+      bound.set_http(
+          http_.emplace(loop_, *settings_.http, settings_.limits, HttpHandlers{screen, serve})
+              .address());
+    }
+    service_.set_endpoints(bound);
+    service_.set_status_hook([this](v1::Status& status) { sinks_.AddTo(status); });
   }
 
   void Run() {
     const v1::Endpoints& bound = endpoints();
+    if (bound.has_http()) LogInfo(fmt::format("the web page is at http://{}/", bound.http()));
     LogInfo(fmt::format("breakwatch {} is listening: ingest {}, alerts {}, control {}",
                         BREAKWATCH_VERSION, bound.ingest(), bound.alerts(), bound.control()));
     running_ = true;
@@ -61,20 +84,27 @@ class Server::Loop {
     Clock::time_point last_input;
     std::uint64_t input = 0;
     bool over = false;
+    std::optional<Clock::time_point> sinks_deadline;
   };
 
   std::unique_ptr<Backend> MakeBackend() {
-    const auto post = [this](std::function<void()> task) {
-      asio::post(loop_, [this, task = std::move(task)] {
-        task();
-        Resume();
-      });
-    };
     const auto publish = [this](const v1::Event& event) {
       // What recovery publishes is in the log for those who connect later.
-      if (running_) gateway_.Publish(event);
+      if (running_) Publish(event);
     };
-    return std::make_unique<LocalBackend>(settings_, Surroundings{post, publish, warnings_});
+    return std::make_unique<LocalBackend>(settings_, Surroundings{post_, publish, warnings_});
+  }
+
+  void Publish(const v1::Event& event) {
+    gateway_.Publish(event);
+    routes_.Count(event);
+    if (!std::exchange(readers_told_, true)) asio::post(loop_, [this] { TellReaders(); });
+  }
+
+  void TellReaders() {
+    readers_told_ = false;
+    routes_.Advance();
+    sinks_.Advance();
   }
 
   void Resume() {
@@ -83,6 +113,7 @@ class Server::Loop {
   }
 
   void Tick() {
+    TellReaders();  // First, so that a new sink takes its place before any event is made.
     backend_->Tick();
     gateway_.Tick();
     Resume();
@@ -128,7 +159,10 @@ class Server::Loop {
       throw std::invalid_argument(*key + " cannot change without a restart");
     }
     Credentials credentials = ReadCredentials(settings);
+    Sinks sinks(settings, *backend_, post_, &sinks_);
     backend_->Reconfigure(settings);
+    sinks_ = std::move(sinks);
+    sinks_.Advance();
     settings_ = std::move(settings);
     credentials_ = std::move(credentials);
     service_.NoteReload(settings_.limits);
@@ -160,6 +194,8 @@ class Server::Loop {
     drain.over = true;
     gateway_.StopReading();
     if (!backend_->Finish()) return;
+    if (!drain.sinks_deadline) drain.sinks_deadline = now + kLongestDelivery;
+    if (!sinks_.Idle() && now < drain.sinks_deadline) return;
     backend_->Close();
     loop_.stop();
   }
@@ -173,9 +209,19 @@ class Server::Loop {
   // Before the sockets, so that a client that has been answered can count on a clean stop.
   asio::signal_set signals_{loop_, SIGINT, SIGTERM, SIGHUP};
   asio::steady_timer timer_{loop_};
+  Post post_ = [this](std::function<void()> task) {
+    asio::post(loop_, [this, task = std::move(task)] {
+      task();
+      Resume();
+    });
+  };
   std::unique_ptr<Backend> backend_;
   Service service_;
   Gateway gateway_;
+  Routes routes_;
+  std::optional<HttpServer> http_;
+  Sinks sinks_;
+  bool readers_told_ = false;
   Clock::time_point last_heartbeat_ = Clock::now();
   std::optional<Drain> drain_;
 };

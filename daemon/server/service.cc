@@ -2,12 +2,19 @@
 
 #include <fmt/format.h>
 
+#include "config/text.h"
+
 namespace breakwatch {
 namespace {
 
 constexpr std::size_t kMostBytesHeld = 32 << 20;
 constexpr std::size_t kBytesPerRequest = 1 << 10;
 constexpr std::size_t kLongestProducer = 128;
+
+std::optional<std::string> ProducerProblem(const std::string& producer) {
+  if (producer.size() <= kLongestProducer && IsPrintable(producer)) return std::nullopt;
+  return fmt::format("producer must be at most {} bytes of printable UTF-8", kLongestProducer);
+}
 
 }  // namespace
 
@@ -40,9 +47,7 @@ void Service::TakeUnacknowledged(std::string_view frame) {
 void Service::TakeRequest(std::string_view frame, Answer answer) {
   v1::Request request;
   std::optional<std::string> problem = decoder_.OpenRequest(frame, request);
-  if (!problem && request.producer().size() > kLongestProducer) {
-    problem = fmt::format("producer is longer than {} bytes", kLongestProducer);
-  }
+  if (!problem) problem = ProducerProblem(request.producer());
   Answer identified = [id = request.id(), answer = std::move(answer)](v1::Reply reply) {
     reply.set_id(id);
     answer(std::move(reply));
@@ -75,7 +80,9 @@ void Service::Ingest(Rows rows, std::size_t bytes, const Sender& sender, Answer 
 void Service::IngestFrame(std::string frame, const Sender& sender, Answer answer) {
   const std::size_t bytes = frame.size();
   const auto run = [=, this, frame = std::move(frame)](Answer done) {
-    if (const auto problem = decoder_.Open(frame)) {
+    std::optional<std::string> problem = ProducerProblem(sender.producer);
+    if (!problem) problem = decoder_.Open(frame);
+    if (problem) {
       done(Refuse(*problem));
       return;
     }
@@ -86,7 +93,10 @@ void Service::IngestFrame(std::string frame, const Sender& sender, Answer answer
 
 void Service::Handle(const v1::Request& request, Answer answer) {
   Answer completed = [this, answer = std::move(answer)](v1::Reply reply) {
-    if (reply.has_status()) reply.mutable_status()->MergeFrom(own_);
+    if (reply.has_status()) {
+      reply.mutable_status()->MergeFrom(own_);
+      add_to_status_(*reply.mutable_status());
+    }
     answer(std::move(reply));
   };
   if (request.has_settle() || request.has_reset() || request.has_forget()) {

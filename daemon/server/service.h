@@ -40,6 +40,8 @@ class Service {
   void NoteReload(const Limits& limits);
   void NoteFailedReload(const std::string& why) { own_.set_reload_error(why); }
 
+  // `add` is called on each status before it is sent.
+  void set_status_hook(std::function<void(v1::Status&)> add) { add_to_status_ = std::move(add); }
   const v1::Endpoints& endpoints() const { return own_.endpoints(); }
   void set_endpoints(const v1::Endpoints& endpoints) { *own_.mutable_endpoints() = endpoints; }
   // How many messages with observations have been passed on.
@@ -60,6 +62,7 @@ class Service {
   ThrottledLog& warnings_;
   FrameDecoder decoder_;
   v1::Status own_;  // The part of a status that the backend does not know.
+  std::function<void(v1::Status&)> add_to_status_;
   Rows opened_ = [this](RowSink& sink) { decoder_.Deliver(sink); };
   std::uint64_t ingested_ = 0;
   std::deque<Held> held_;

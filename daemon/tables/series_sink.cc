@@ -121,7 +121,8 @@ void SeriesSink::Release() {
   if (!std::exchange(holding_, false)) return;
   NameHeldStrands();
   const Steps steps = order_ == RowOrder::kKeep ? Steps() : CountSteps();
-  if (steps.back > 0) {
+  // A stray row in a table that is otherwise in order is late, as it would be on the wire.
+  if (steps.back > 0 && NeedsWholeTable(false)) {
     reporter_.Note(steps.first_back_line,
                    fmt::format("the times are {}, so they are sorted; --order keep prevents that",
                                steps.back > 2 * steps.forward ? "newest first" : "out of order"));
@@ -139,7 +140,6 @@ void SeriesSink::Release() {
       held_problems_.pop_front();
     }
   }
-  past_start_ = true;
 }
 
 void SeriesSink::Deliver(Series& series, const Item& item) {
@@ -173,7 +173,7 @@ void SeriesSink::Send(Strand& strand, const Item& item) {
   if (!strand.wanted) return;
   if (item.stamp->ticks >= strand.latest) {
     strand.latest = item.stamp->ticks;
-  } else if (past_start_ && order_ == RowOrder::kAuto && reporter_.FirstOf("late")) {
+  } else if (order_ == RowOrder::kAuto && reporter_.FirstOf("late")) {
     reporter_.Note(item.line, fmt::format("{} goes back to {} and is passed on so; --order sort "
                                           "reads the whole table and sorts it",
                                           Quoted(strand.name), FormatStamp(*item.stamp)));

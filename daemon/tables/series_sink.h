@@ -85,7 +85,6 @@ class SeriesSink {
   Reporter& reporter_;
   std::unordered_map<std::string, Series> series_;
   bool holding_ = true;
-  bool past_start_ = false;
   std::deque<Held> held_;
   std::deque<std::string> held_problems_;
 };

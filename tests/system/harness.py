@@ -10,6 +10,8 @@ import subprocess
 import tempfile
 import time
 import unittest
+import urllib.error
+import urllib.request
 
 import zmq
 
@@ -18,6 +20,8 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 DATA = ROOT / "examples" / "data"
 SANITIZED = bool(os.environ.get("BREAKWATCH_SANITIZE"))
 PATIENCE = 600 if SANITIZED else 60  # Seconds. Only a hung test waits this long.
+WITH_HTTP = "--set=listen.http=127.0.0.1:*"
+os.environ["no_proxy"] = "127.0.0.1,localhost"
 TEXTBOOK = ["--set", "warmup=20", "--set", "false_alarm_every=1000"]
 
 
@@ -65,6 +69,15 @@ def reserve_port(case):
     holder.setsockopt(sockets.SOL_SOCKET, sockets.SO_REUSEADDR, 1)
     holder.bind(("127.0.0.1", 0))
     return holder.getsockname()[1]
+
+
+def fetch(request):
+    """Never through a proxy, and an error's response is returned like any other."""
+    try:
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        return opener.open(request, timeout=PATIENCE)
+    except urllib.error.HTTPError as response:
+        return response
 
 
 class Case(unittest.TestCase):
@@ -132,6 +145,23 @@ class Daemon:
             return re.search(r"ingest (\S+), alerts (\S+), control (\S+)\n", self.process.log())
 
         self.ingest, self.alerts, self.control = wait_until(announced).groups()
+
+    def http(self, path, body=None, **headers):
+        """Returns the status and the body, parsed if it is JSON."""
+        with self.open(path, body, **headers) as response:
+            text = response.read().decode()
+            is_json = text and response.headers["Content-Type"] == "application/json"
+            return response.status, json.loads(text) if is_json else text
+
+    def open(self, path, body=None, **headers):
+        if body is not None and not isinstance(body, bytes):
+            body = json.dumps(body).encode()
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        return fetch(urllib.request.Request(self.url + path, body, headers))
+
+    @property
+    def url(self):
+        return re.search(r"web page is at (\S+)/\n", self.process.log()).group(1)
 
     def send(self, rows, **fields):
         """Returns the acknowledgement, once the rows' events are out."""

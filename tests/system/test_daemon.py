@@ -1,14 +1,15 @@
 """The daemon as a real process on real sockets."""
 import csv
 import json
+import re
 import signal
 import sys
 
 import zmq
 from breakwatch.v1 import control_pb2, event_pb2, observation_pb2
 
-from harness import (DATA, PATIENCE, PROGRAM, ROOT, TEXTBOOK, Case, Daemon, by_series, of_kind,
-                     receive, run, run_json, stepping, wait_until)
+from harness import (DATA, PATIENCE, PROGRAM, ROOT, TEXTBOOK, Case, Daemon, by_series, fetch,
+                     of_kind, receive, run, run_json, stepping, wait_until)
 
 JSON_ALERTS = ["--set", "alerts.encoding=json"]
 
@@ -156,6 +157,8 @@ class Lifetime(Case):
         wait_until(lambda: "--connect" in demo.out())
         control = demo.out().split("--connect")[1].split()[0]
         self.assertEqual(run_json("status", "nile", "--connect", control)[0]["observations"], 100)
+        with fetch(re.search(r"Open (\S+)", demo.out()).group(1)) as page:
+            self.assertIn(b"<h1>breakwatch</h1>", page.read())
         demo.send_signal(signal.SIGINT)
         self.assertEqual(demo.wait(PATIENCE), 0)
 

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace breakwatch {
+
+struct HttpPost {
+  std::string body;  // JSON.
+  std::vector<std::string> headers;
+};
+
+// Posts to one URL over HTTP or HTTPS, keeping its connection. It checks certificates, and follows
+// no redirect.
+class HttpClient {
+ public:
+  struct Failure {
+    long status = 0;     // 0 if there was no answer.
+    std::string reason;  // It never holds the URL, which may be a secret.
+  };
+
+  // Throws std::runtime_error if libcurl is not installed.
+  HttpClient(const std::string& url, const std::optional<std::string>& ca_file);
+
+  // Blocks, for ten seconds at most.
+  std::optional<Failure> Post(const HttpPost& post);
+
+  // From any thread: makes this and every later Post give up.
+  void Cancel() { cancelled_ = true; }
+
+ private:
+  std::unique_ptr<void, void (*)(void*)> handle_;
+  std::atomic<bool> cancelled_ = false;
+};
+
+}  // namespace breakwatch

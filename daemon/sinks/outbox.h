@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+
+#include "breakwatch/v1/event.pb.h"
+#include "config/settings.h"
+#include "daemon/sinks/http_client.h"
+
+namespace breakwatch {
+
+// Turns the event log into the posts that one kind of receiver wants. Times are Unix seconds.
+class Outbox {
+ public:
+  virtual ~Outbox() = default;
+
+  // Takes every event of the log in turn, wanted or not.
+  virtual void Add(const v1::Event& event) = 0;
+
+  // What to post now, if anything. It is asked again for each attempt, until Done.
+  virtual std::optional<HttpPost> Next(std::int64_t now) = 0;
+  virtual void Done(std::int64_t now) = 0;
+
+  // Events that have been added and not yet dealt with.
+  virtual std::size_t waiting() const = 0;
+
+  // What a new outbox needs to go on after a restart, the log having been read up to `read`.
+  // Resume returns the seq after which to read again.
+  virtual std::string Bookmark(std::uint64_t read, std::int64_t now) = 0;
+  virtual std::uint64_t Resume(std::string_view bookmark) = 0;
+};
+
+std::unique_ptr<Outbox> WebhookOutbox(const Webhook& webhook, std::string log_id);
+std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager);
+
+}  // namespace breakwatch

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+#include <variant>
+
+#include "daemon/sinks/courier.h"
+
+namespace breakwatch {
+
+// A courier for each webhook and each Alertmanager in the settings.
+class Sinks {
+ public:
+  // Takes over the couriers of `running` whose settings are the same. New ones do nothing until
+  // Advance. Throws std::runtime_error.
+  Sinks(const Settings& settings, Backend& backend, const Post& post,
+        const Sinks* running = nullptr);
+
+  void Advance();
+  bool Idle() const;
+  void AddTo(v1::Status& status) const;
+
+ private:
+  struct Entry {
+    std::variant<Webhook, Alertmanager> settings;
+    std::shared_ptr<Courier> courier;
+  };
+
+  std::map<std::string, Entry> entries_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,74 @@
+#include "daemon/web/event_streams.h"
+
+#include <fmt/format.h>
+
+#include "daemon/messages/json_writer.h"
+
+namespace breakwatch {
+namespace {
+
+// A comment this often keeps proxies from closing a quiet stream, and tells silence from death.
+constexpr std::chrono::seconds kLongestSilence{5};
+
+// JSON is made on the server's thread, which observations wait for.
+constexpr std::uint32_t kEventsPerPiece = 100;
+
+}  // namespace
+
+void EventStreams::Add(std::shared_ptr<HttpPeer> peer, std::optional<std::uint64_t> since,
+                       EventFilter filter) {
+  const std::uint64_t last = service_.backend().last_seq();
+  const bool restarted = since > last;
+  streams_.push_back(std::make_shared<Stream>(
+      Stream{std::move(peer), restarted ? 0 : since.value_or(last), std::move(filter)}));
+  Send(streams_.back(),
+       restarted ? "retry: 1000\nevent: restart\ndata: {}\n\n" : "retry: 1000\n\n");
+}
+
+void EventStreams::Advance() {
+  streams_.remove_if([](const Handle& stream) { return !stream->peer; });
+  for (const Handle& stream : streams_) Advance(stream);
+}
+
+void EventStreams::Advance(const Handle& stream) {
+  if (stream->busy || !stream->peer) return;
+  if (stream->position >= service_.backend().last_seq()) {
+    if (Clock::now() > stream->last_sent + kLongestSilence) Send(stream, ":\n\n");
+    return;
+  }
+  stream->busy = true;
+  v1::Request request;
+  request.mutable_events()->set_since(stream->position);
+  request.mutable_events()->set_limit(kEventsPerPiece);
+  service_.Handle(request, [this, stream](const v1::Reply& reply) {
+    if (reply.has_error()) {
+      stream->peer.reset();
+      return;
+    }
+    const v1::EventPage& page = reply.events();
+    std::string piece;
+    if (stream->position + 1 < page.first_seq()) {
+      piece = fmt::format("event: gap\ndata: {{\"from_seq\":{},\"to_seq\":{}}}\n\n",
+                          stream->position + 1, page.first_seq() - 1);
+      stream->position = page.first_seq() - 1;
+    }
+    for (const v1::Event& event : page.events()) {
+      stream->position = event.seq();
+      if (stream->filter(event))
+        piece += fmt::format("id: {}\ndata: {}\n\n", event.seq(), ToJson(event));
+    }
+    Send(stream, piece.empty() ? ":\n\n" : std::move(piece));
+  });
+}
+
+void EventStreams::Send(const Handle& stream, std::string piece) {
+  stream->busy = true;
+  stream->last_sent = Clock::now();
+  stream->peer->Stream(std::move(piece), [this, stream](bool taken) {
+    stream->busy = false;
+    if (!taken) stream->peer.reset();
+    Advance(stream);
+  });
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <chrono>
+#include <list>
+
+#include "daemon/messages/event_filter.h"
+#include "daemon/server/service.h"
+#include "daemon/web/http.h"
+
+namespace breakwatch {
+
+// Server-sent events. Each stream reads the event log at its own pace, so a slow one holds no
+// queue, and misses nothing that the log still has.
+class EventStreams {
+ public:
+  explicit EventStreams(Service& service) : service_(service) {}
+
+  // Starts after the event numbered `since`, or now.
+  void Add(std::shared_ptr<HttpPeer> peer, std::optional<std::uint64_t> since, EventFilter filter);
+
+  // Sends what there is to send. Call it after events are published, and now and then.
+  void Advance();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  struct Stream {
+    std::shared_ptr<HttpPeer> peer;  // Null once it has ended.
+    std::uint64_t position = 0;
+    EventFilter filter;
+    bool busy = false;
+    Clock::time_point last_sent;
+  };
+  using Handle = std::shared_ptr<Stream>;
+
+  void Advance(const Handle& stream);
+  void Send(const Handle& stream, std::string piece);
+
+  Service& service_;
+  std::list<Handle> streams_;
+};
+
+}  // namespace breakwatch

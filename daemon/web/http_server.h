@@ -1,0 +1,28 @@
+#pragma once
+
+#include "config/settings.h"
+#include "daemon/web/http.h"
+
+namespace boost::asio {
+class io_context;
+}
+
+namespace breakwatch {
+
+// HTTP/1.1 on an event loop, within the limits on size, time and connections.
+class HttpServer {
+ public:
+  // Binds HOST:PORT, or throws std::runtime_error. `limits` must last while the loop runs.
+  HttpServer(boost::asio::io_context& loop, const std::string& address, const Limits& limits,
+             HttpHandlers handlers);
+  ~HttpServer();
+
+  // As bound: a wildcard port is filled in.
+  std::string address() const;
+
+ private:
+  class Listener;
+  std::unique_ptr<Listener> listener_;
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,90 @@
+#include "daemon/web/metrics.h"
+
+#include <prometheus/metric_family.h>
+#include <prometheus/text_serializer.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "daemon/messages/json_writer.h"
+
+namespace breakwatch {
+namespace {
+
+class Families {
+ public:
+  // Starts a family. It is a counter if its name says so.
+  Families& Begin(const std::string& name, const std::string& help) {
+    using prometheus::MetricType;
+    families_.push_back(
+        {name, help, name.ends_with("_total") ? MetricType::Counter : MetricType::Gauge, {}});
+    return *this;
+  }
+
+  Families& Add(std::uint64_t value, const std::string& label = "", const std::string& text = "") {
+    prometheus::ClientMetric& metric = families_.back().metric.emplace_back();
+    metric.counter.value = metric.gauge.value = static_cast<double>(value);
+    if (!label.empty()) metric.label.push_back({label, text});
+    return *this;
+  }
+
+  std::string Text() {
+    std::erase_if(families_, [](const auto& family) { return family.metric.empty(); });
+    const prometheus::TextSerializer serializer;
+    return serializer.Serialize(families_);
+  }
+
+ private:
+  std::vector<prometheus::MetricFamily> families_;
+};
+
+std::uint64_t ResidentBytes() {
+  std::uint64_t mapped = 0;
+  std::uint64_t resident = 0;
+  std::ifstream("/proc/self/statm") >> mapped >> resident;
+  return resident * static_cast<std::uint64_t>(getpagesize());
+}
+
+}  // namespace
+
+std::string MetricsText(const v1::Status& status, const EventCounts& events) {
+  Families all;
+  all.Begin("breakwatch_build_info", "Always 1.").Add(1, "version", status.version());
+  all.Begin("breakwatch_observations_total", "Observations, by what became of them.")
+      .Add(status.accepted(), "fate", "accepted")
+      .Add(status.missing(), "fate", "missing")
+      .Add(status.duplicates(), "fate", "duplicate")
+      .Add(status.revised(), "fate", "revised")
+      .Add(status.late(), "fate", "late")
+      .Add(status.rejected(), "fate", "rejected");
+  all.Begin("breakwatch_events_total", "Events published since the process began.");
+  for (int kind = v1::KIND_UNSPECIFIED + 1; kind <= v1::Kind_MAX; ++kind) {
+    if (kind != v1::KIND_HEARTBEAT) all.Add(events[kind], "kind", EnumWord(v1::Kind_Name(kind)));
+  }
+  all.Begin("breakwatch_last_seq", "The seq of the latest event.").Add(status.last_seq());
+  all.Begin("breakwatch_series", "Series that are known.").Add(status.series_count());
+  all.Begin("breakwatch_waiting_observations", "Observations that wait for their regressors.")
+      .Add(status.waiting());
+  all.Begin("breakwatch_pending_classifications", "Classifications that are due.")
+      .Add(status.pending_classifications());
+  all.Begin("breakwatch_store_healthy", "0 while nothing can be stored or acknowledged.")
+      .Add(status.has_store_error() ? 0 : 1);
+  all.Begin("breakwatch_last_reload_successful", "0 if the last reload was refused.")
+      .Add(status.has_reload_error() ? 0 : 1);
+
+  all.Begin("breakwatch_sink_lag_events", "Events that a sink has yet to deal with.");
+  for (const v1::SinkStatus& sink : status.sinks()) all.Add(sink.lag(), "sink", sink.name());
+  all.Begin("breakwatch_sink_failures_total", "Attempts at delivery that failed.");
+  for (const v1::SinkStatus& sink : status.sinks()) all.Add(sink.failures(), "sink", sink.name());
+  all.Begin("breakwatch_sink_dropped_total", "Events that a sink had to give up.");
+  for (const v1::SinkStatus& sink : status.sinks()) all.Add(sink.dropped(), "sink", sink.name());
+
+  all.Begin("breakwatch_partition_lag_messages", "Stored messages that no worker has processed.");
+  for (const v1::PartitionStatus& partition : status.partitions()) {
+    all.Add(partition.lag(), "partition", std::to_string(partition.number()));
+  }
+  all.Begin("process_resident_memory_bytes", "Resident memory.").Add(ResidentBytes());
+  return all.Text();
+}
+
+}  // namespace breakwatch

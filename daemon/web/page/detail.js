@@ -1,0 +1,62 @@
+// Shows one series: its chart, breaks, regimes, detectors and the evidence for its verdict.
+/* global byId, make, table, figure, words, drawChart */
+/* exported showDetail, showPlaceholder */
+"use strict";
+
+/**
+ * @param {Reading} reading
+ * @returns {(Node | string)[]}
+ */
+function detectorRow({ name, statistic, threshold }) {
+  const share = statistic === null ? 1 : statistic / threshold;
+  const fill = make("div", "");
+  fill.style.width = `${100 * Math.min(Math.max(share, 0), 1)}%`;
+  return [words(name), make("div", share >= 1 ? "gauge over" : "gauge", fill),
+    `${statistic === null ? "∞" : statistic.toFixed(1)} of ${threshold.toFixed(1)}`];
+}
+
+/**
+ * @param {TestResult} test
+ * @returns {string[]}
+ */
+function testRow(test) {
+  if (!test.observations) return [test.test, "", "", "", test.conclusion];
+  const p = test.p_value !== undefined && test.p_value < 0.001 ? "<0.001" : figure(test.p_value, 2);
+  return [test.test, figure(test.statistic, 3), figure(test.critical_values["5%"], 3), p,
+    test.conclusion];
+}
+
+/** @param {string} text What to say in place of a series. */
+function showPlaceholder(text) {
+  byId("placeholder").textContent = text;
+  byId("detail").hidden = true;
+}
+
+/** @param {Detail} detail */
+function showDetail(detail) {
+  const unit = detail.logged ? "%" : "";
+  const breaks = [...detail.breaks].reverse().map(({ time, interval, note }) => [
+    time, `${interval.from_time} to ${interval.to_time}`, note]);
+  const regimes = detail.segments.map((segment) => [
+    segment.from_time, segment.to_time, figure(segment.level),
+    figure(segment.slope, 3) + unit, figure(segment.standard_deviation, 3) + unit]);
+  /** @type {[string, string, string[], (Node | string)[][]][]} */
+  const sections = [
+    ["Breaks", "wide", ["Date", "90% interval", "What changed"], breaks],
+    ["Detectors now", "", [], detail.detectors.map(detectorRow)],
+    ["Detectors at the last break", "", [], detail.alarm.map(detectorRow)],
+    ["Evidence for the verdict", "wide",
+      ["Test", "Statistic", "5%\u00a0value", "p", "Conclusion"], detail.tests.map(testRow)],
+    ["Regimes", "", ["From", "To", "Starts at", "Slope", "Std. dev."], regimes],
+    ["About", "", [], detail.facts],
+  ];
+  byId("placeholder").textContent = "";
+  byId("detail").hidden = false;
+  byId("name").textContent = detail.name;
+  byId("verdict").textContent = detail.verdict;
+  byId("sections").replaceChildren(...sections
+    .filter(([, , , rows]) => rows.length)
+    .map(([title, width, headings, rows]) => make(
+      "section", `card ${width}`, make("h3", "", title), table(headings, rows))));
+  drawChart(detail);
+}

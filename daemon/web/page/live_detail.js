@@ -1,0 +1,95 @@
+// Works out from a live series' events what now stands: its breaks, segments and verdict.
+/* global counted, words */
+/* exported detailOfView */
+"use strict";
+
+/**
+ * @param {SeriesView} view
+ * @returns {WatchEvent[]} Without the breaks that were withdrawn, or what came before a reset.
+ */
+function standingEvents({ events, times, first_index: first }) {
+  /** @type {WatchEvent[]} */
+  let standing = [];
+  for (const event of events) {
+    const gone = (event.withdrawn || []).map((withdrawn) => withdrawn.break_index);
+    standing = standing.filter((old) => !gone.includes(old.break_index));
+    if (event.index < first || times[event.index - first] === event.time) standing.push(event);
+  }
+  return standing;
+}
+
+/**
+ * The last classification's segments, with the current regime as it is now fitted.
+ * @param {SeriesView} view
+ * @param {Segment[]} classified
+ * @returns {Segment[]}
+ */
+function segmentsOf({ status: { model, regime }, first_index: first, steps, times }, classified) {
+  if (!model || !regime || model.regressors.length) return [];
+  if (model.form === "difference") return classified;
+  const [from, last] = [Math.max(regime.from_index - first, 0), steps.length - 1];
+  const back = steps[from] - steps[last];
+  const current = {
+    ...regime,
+    from_index: first + from,
+    from_time: times[from],
+    to_index: first + last,
+    to_time: times[last],
+    level: model.transform === "log"
+      ? regime.level * (1 + regime.slope / 100) ** back : regime.level + regime.slope * back,
+  };
+  const earlier = classified.filter((segment) => (
+    segment.from_index + segment.to_index < 2 * regime.from_index));
+  return [...earlier, current];
+}
+
+/**
+ * @param {SeriesStatus} status
+ * @returns {string[][]}
+ */
+function factsOf({ model, observations, last_time: latest, stale }) {
+  const facts = [["Observations", `${observations}, up to ${latest || "–"}${stale ? "; stale" : ""}`]];
+  if (!model) return facts;
+  const form = { level: "steady level", difference: "random walk" }[model.form] || model.form;
+  return [
+    ...facts,
+    ["Model", `${form}, ${counted(model.lags, "lag")}`],
+    ["Season", model.season ? counted(model.season, "observation") : ""],
+    ["Transform", model.transform === "none" ? "" : model.transform],
+    ["Regressors", model.regressors.join(", ")],
+    ["False alarms", `one per ${counted(model.false_alarm_every, "observation")}`],
+  ].filter(([, text]) => text);
+}
+
+/**
+ * @param {SeriesView} view
+ * @returns {Detail}
+ */
+function detailOfView(view) {
+  const { status } = view;
+  const events = standingEvents(view);
+  const ofKind = (/** @type {string} */ kind) => events.filter((event) => event.kind === kind);
+  const breaks = [...new Map(ofKind("break").map((event) => [event.break_index, event])).values()];
+  const verdicts = ofKind("classification");
+  const latest = status.verdict ? verdicts[verdicts.length - 1] : undefined;
+  const quiet = status.verdict ? `The last verdict was: ${words(status.verdict)}.` : "No break so far.";
+  return {
+    name: status.series,
+    verdict: latest ? latest.message : status.model ? quiet : "Warming up.",
+    data: view,
+    logged: Boolean(status.model && status.model.transform === "log"),
+    segments: segmentsOf(view, (latest && latest.segments) || []),
+    breaks: breaks.map((event) => ({
+      index: event.break_index,
+      time: event.break_time,
+      interval: event.interval,
+      note: `${event.message} Raised at ${event.time}.`,
+      faint: false,
+    })),
+    outliers: ofKind("outlier").map((event) => event.index),
+    facts: factsOf(status),
+    detectors: status.detectors,
+    alarm: (breaks.length && breaks[breaks.length - 1].detectors) || [],
+    tests: (latest && latest.tests) || [],
+  };
+}

@@ -1,0 +1,107 @@
+// The JSON of proto/breakwatch/v1, as far as the page reads it, and the page's own shapes.
+
+declare const Dygraph: new (element: HTMLElement, rows: Row[], options: object) => Graph;
+type Row = (number | null)[];
+interface Graph {
+  destroy(): void;
+  updateOptions(options: object): void;
+  getArea(): { x: number; y: number; w: number; h: number };
+  toDomXCoord(x: number): number;
+  toDomYCoord(y: number): number;
+}
+
+interface Interval { from_index: number; from_time: string; to_index: number; to_time: string }
+interface Reading { name: string; statistic: number; threshold: number }
+interface Segment extends Interval { level: number; slope: number; standard_deviation: number }
+interface TestResult {
+  test: string;
+  statistic: number;
+  p_value?: number;
+  critical_values: Record<string, number>;
+  observations: number;
+  conclusion: string;
+}
+
+interface WatchEvent {
+  seq: number;
+  kind: string;
+  series: string;
+  index: number;
+  time: string;
+  message: string;
+  break_index: number;
+  break_time: string;
+  revised_index: number;
+  change: string;
+  interval: Interval;
+  provisional: boolean;
+  detectors?: Reading[];
+  segments?: Segment[];
+  tests?: TestResult[];
+  withdrawn?: { break_index: number }[];
+}
+
+interface SeriesStatus {
+  series: string;
+  state: string;
+  observations: number;
+  breaks: number;
+  stale: boolean;
+  last_time?: string;
+  verdict?: string;
+  detectors: Reading[];
+  model?: {
+    form: string;
+    lags: number;
+    season: number;
+    transform: string;
+    regressors: string[];
+    false_alarm_every: number;
+  };
+  regime?: { from_index: number; level: number; slope: number; standard_deviation: number };
+}
+
+interface SeriesView {
+  status: SeriesStatus;
+  first_index: number;
+  times: string[];
+  values: number[];
+  steps: number[];
+  increases: (number | null)[];
+  events: WatchEvent[];
+}
+
+interface Analysis {
+  series: string;
+  verdict: string;
+  message: string;
+  observations: number;
+  season: number;
+  breaks: { index: number; time: string; interval: Interval; change: string; significant: boolean }[];
+  segments: Segment[];
+  outlier_times: string[];
+  variance_break_times: string[];
+  tests: TestResult[];
+}
+
+interface Mark { index: number; time: string; interval: Interval; note: string; faint: boolean }
+
+/** One series as it is shown, whether it is live or analyzed. */
+interface Detail {
+  name: string;
+  verdict: string;
+  data: SeriesView;
+  logged: boolean;
+  segments: Segment[];
+  breaks: Mark[];
+  outliers: number[];
+  facts: string[][];
+  detectors: Reading[];
+  alarm: Reading[];
+  tests: TestResult[];
+}
+
+interface ListEntry { name: string; note: string }
+type FindSeries = (
+  contains: string, broken: boolean, limit: number,
+) => Promise<{ entries: ListEntry[]; matches: number }>;

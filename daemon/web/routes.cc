@@ -1,0 +1,208 @@
+#include "daemon/web/routes.h"
+
+#include <fmt/format.h>
+
+#include <charconv>
+
+#include "config/text.h"
+#include "daemon/messages/json_writer.h"
+#include "daemon/web/page.h"
+#include "daemon/web/remote_write.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr std::string_view kSeriesPath = "/api/v1/series/";
+constexpr std::string_view kText = "text/plain; charset=utf-8";
+
+HttpResponse Json(const google::protobuf::Message& message, unsigned status = 200) {
+  return {.status = status, .body = ToJson(message) + '\n'};
+}
+
+// `status` is for an error that trying again would not mend.
+HttpResponse Failure(const v1::Reply& reply, unsigned status) {
+  HttpResponse response = HttpError(reply.retry() ? 503 : status, reply.error());
+  if (reply.retry()) response.headers["Retry-After"] = "1";
+  return response;
+}
+
+std::optional<std::uint64_t> Whole(std::string_view name, std::string_view text) {
+  if (text.empty()) return std::nullopt;
+  std::uint64_t value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc() && end == text.data() + text.size()) return value;
+  throw std::invalid_argument(fmt::format("{} must be a whole number, not {}", name, Quoted(text)));
+}
+
+std::uint32_t Limit(HttpRequest& request) {
+  return std::min<std::uint64_t>(Whole("limit", request.query["limit"]).value_or(0), UINT32_MAX);
+}
+
+EventFilter FilterOf(HttpRequest& request) {
+  EventFilter filter;
+  if (const std::string& series = request.query["series"]; !series.empty())
+    filter.series = {series};
+  for (std::string_view kinds = request.query["kind"]; !kinds.empty();) {
+    filter.kinds.emplace_back(kinds.substr(0, kinds.find(',')));
+    kinds.remove_prefix(std::min(filter.kinds.back().size() + 1, kinds.size()));
+  }
+  RequireKnownKinds("kind", filter.kinds);
+  return filter;
+}
+
+v1::Request StatusRequest() {
+  v1::Request request;
+  request.mutable_status();
+  return request;
+}
+
+}  // namespace
+
+void Routes::Serve(HttpRequest request, const Peer& peer) try {
+  struct Route {
+    std::string method;
+    std::string_view path;
+    void (Routes::*serve)(HttpRequest&, const Peer&);
+    std::vector<std::string> parameters;
+  };
+  static const std::vector<Route> routes{
+      {"GET", "/healthz", &Routes::GetHealth},
+      {"GET", "/metrics", &Routes::GetMetrics},
+      {"GET", "/api/v1/status", &Routes::GetStatus},
+      {"GET", "/api/v1/series", &Routes::GetSeriesList, {"contains", "after", "limit", "broken"}},
+      {"GET", kSeriesPath, &Routes::GetSeries, {"name"}},
+      {"GET", "/api/v1/events", &Routes::GetEvents, {"since", "limit", "series", "kind"}},
+      {"GET", "/api/v1/events/stream", &Routes::GetEventStream, {"since", "series", "kind"}},
+      {"POST", "/api/v1/observations", &Routes::PostObservations, {"producer", "id"}},
+      {"POST", "/api/v1/write", &Routes::PostRemoteWrite}};
+
+  const std::string_view path = request.path.starts_with(kSeriesPath) ? kSeriesPath : request.path;
+  const auto route = std::ranges::find(routes, path, &Route::path);
+  const std::optional<HttpResponse> file = route == routes.end() ? PageFile(path) : std::nullopt;
+  if (route == routes.end() && !file) {
+    peer->Respond(HttpError(404, "there is nothing at " + Quoted(path)));
+    return;
+  }
+  const std::string method = file ? "GET" : route->method;
+  if ((request.method == "HEAD" ? "GET" : request.method) != method) {
+    HttpResponse response = HttpError(405, fmt::format("{} takes only {}", Quoted(path), method));
+    response.headers["Allow"] = method;
+    peer->Respond(response);
+    return;
+  }
+  if (file) {
+    peer->Respond(*file);
+    return;
+  }
+  for (const auto& [name, value] : request.query) {
+    if (route->parameters.empty() || std::ranges::count(route->parameters, name) > 0) continue;
+    throw std::invalid_argument(fmt::format("unknown parameter {}; did you mean '{}'?",
+                                            Quoted(name), Nearest(name, route->parameters)));
+  }
+  (this->*route->serve)(request, peer);
+} catch (const std::invalid_argument& error) {
+  peer->Respond(HttpError(400, error.what()));
+}
+
+void Routes::Ask(const v1::Request& request, const Peer& peer, Present present) {
+  const unsigned status = request.has_view() ? 404 : 500;
+  service_.Handle(request, [=, present = std::move(present)](v1::Reply reply) {
+    peer->Respond(reply.has_error() ? Failure(reply, status) : present(reply));
+  });
+}
+
+void Routes::GetStatus(HttpRequest& /*request*/, const Peer& peer) {
+  Ask(StatusRequest(), peer, [](v1::Reply& reply) { return Json(reply.status()); });
+}
+
+// Anyone may ask, so the cause is left to the log and the status.
+void Routes::GetHealth(HttpRequest& /*request*/, const Peer& peer) {
+  const bool well = !service_.backend().Fault();
+  peer->Respond({well ? 200U : 503U, std::string(kText), well ? "ok\n" : "cannot store\n"});
+}
+
+void Routes::GetMetrics(HttpRequest& /*request*/, const Peer& peer) {
+  Ask(StatusRequest(), peer, [this](v1::Reply& reply) -> HttpResponse {
+    return {.type = "text/plain; version=0.0.4; charset=utf-8",
+            .body = MetricsText(reply.status(), events_)};
+  });
+}
+
+void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
+  v1::Request asked;
+  v1::ListRequest& list = *asked.mutable_list();
+  for (const char* name : {"contains", "after"}) {
+    if (!IsPrintable(request.query[name]))
+      throw std::invalid_argument(fmt::format("{} must be printable UTF-8", name));
+  }
+  list.set_contains(request.query["contains"]);
+  list.set_after(request.query["after"]);
+  list.set_limit(Limit(request));
+  list.set_broken(request.query["broken"] == "true");
+  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.list()); });
+}
+
+void Routes::GetSeries(HttpRequest& request, const Peer& peer) {
+  // Browsers rewrite a path that holds a name like "..".
+  const std::string name = request.path.substr(kSeriesPath.size()) + request.query["name"];
+  if (!IsPrintable(name)) throw std::invalid_argument("the name must be printable UTF-8");
+  v1::Request asked;
+  asked.mutable_view()->set_series(name);
+  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.view()); });
+}
+
+void Routes::GetEvents(HttpRequest& request, const Peer& peer) {
+  const std::uint64_t since = Whole("since", request.query["since"]).value_or(0);
+  v1::Request asked;
+  asked.mutable_events()->set_since(since);
+  asked.mutable_events()->set_limit(Limit(request));
+  Ask(asked, peer, [since, filter = FilterOf(request)](v1::Reply& reply) {
+    v1::EventPage& page = *reply.mutable_events();
+    auto& events = *page.mutable_events();
+    page.set_next_since(events.empty() ? since : events.rbegin()->seq());
+    events.erase(std::remove_if(events.begin(), events.end(), std::not_fn(filter)), events.end());
+    return Json(page);
+  });
+}
+
+void Routes::GetEventStream(HttpRequest& request, const Peer& peer) {
+  const auto resumed = Whole("Last-Event-ID", request.Header("last-event-id"));
+  streams_.Add(peer, resumed ? resumed : Whole("since", request.query["since"]), FilterOf(request));
+}
+
+void Routes::PostObservations(HttpRequest& request, const Peer& peer) {
+  const Sender sender{request.query["producer"], Whole("id", request.query["id"]).value_or(0)};
+  // Files and here-documents often start with white space. A Batch starts with a line feed too.
+  if (const std::string_view text = Trim(request.body);
+      IsJson(text) && request.Header("content-type").find("protobuf") == std::string::npos) {
+    request.body = std::string(text);
+  }
+  service_.IngestFrame(std::move(request.body), sender, [peer](const v1::Reply& reply) {
+    const v1::Acknowledgement& done = reply.acknowledgement();
+    const bool useless =
+        done.rejected() > 0 &&
+        done.accepted() + done.missing() + done.late() + done.duplicates() + done.revised() == 0;
+    peer->Respond(reply.has_error() ? Failure(reply, 400) : Json(done, useless ? 400 : 200));
+  });
+}
+
+// The specification asks for 400 if any sample is invalid, though the others are kept.
+void Routes::PostRemoteWrite(HttpRequest& request, const Peer& peer) {
+  if (auto refusal = UnpackWriteRequest(request, settings_.limits.message_size)) {
+    service_.Refuse("a remote write could not be read");
+    peer->Respond(*std::move(refusal));
+    return;
+  }
+  const std::size_t bytes = request.body.size();
+  Rows rows = [this, body = std::move(request.body)](RowSink& sink) {
+    ReadWriteRequest(body, settings_.prometheus, sink);
+  };
+  service_.Ingest(std::move(rows), bytes, {}, [peer](const v1::Reply& reply) {
+    const auto& rejections = reply.acknowledgement().rejections();
+    peer->Respond(reply.has_error()    ? Failure(reply, 400)
+                  : rejections.empty() ? HttpResponse{.status = 204}
+                                       : HttpError(400, rejections.begin()->reason()));
+  });
+}
+
+}  // namespace breakwatch

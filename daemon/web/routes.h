@@ -1,0 +1,44 @@
+#pragma once
+
+#include "daemon/server/service.h"
+#include "daemon/web/event_streams.h"
+#include "daemon/web/metrics.h"
+
+namespace breakwatch {
+
+// What each HTTP path does. Most are a Request of the control socket in another form.
+class Routes {
+ public:
+  // Both must outlive this.
+  Routes(Service& service, const Settings& settings)
+      : service_(service), settings_(settings), streams_(service) {}
+
+  void Serve(HttpRequest request, const std::shared_ptr<HttpPeer>& peer);
+
+  // Call with each event that is published; and Advance some time after that.
+  void Count(const v1::Event& event) { ++events_.at(event.kind()); }
+  void Advance() { streams_.Advance(); }
+
+ private:
+  using Peer = std::shared_ptr<HttpPeer>;
+  using Present = std::function<HttpResponse(v1::Reply&)>;
+
+  void Ask(const v1::Request& request, const Peer& peer, Present present);
+
+  void GetStatus(HttpRequest& request, const Peer& peer);
+  void GetHealth(HttpRequest& request, const Peer& peer);
+  void GetMetrics(HttpRequest& request, const Peer& peer);
+  void GetSeriesList(HttpRequest& request, const Peer& peer);
+  void GetSeries(HttpRequest& request, const Peer& peer);
+  void GetEvents(HttpRequest& request, const Peer& peer);
+  void GetEventStream(HttpRequest& request, const Peer& peer);
+  void PostObservations(HttpRequest& request, const Peer& peer);
+  void PostRemoteWrite(HttpRequest& request, const Peer& peer);
+
+  Service& service_;
+  const Settings& settings_;
+  EventStreams streams_;
+  EventCounts events_{};
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,35 @@
+// What the daemon itself parses of HTTP: targets, headers, remote writes and the labels in names.
+
+#include <snappy.h>
+
+#include "daemon/web/access.h"
+#include "daemon/web/remote_write.h"
+
+namespace {
+
+using namespace breakwatch;
+
+class Labeller : public RowSink {
+  void Take(std::size_t /*first*/, std::span<const Observation> rows) override {
+    for (const Observation& row : rows) LabelsIn(row.series);
+  }
+  void Reject(std::size_t /*row*/, const std::string& /*reason*/) override {}
+};
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string bytes(reinterpret_cast<const char*>(data), size);
+  HttpRequest request{.method = "GET", .headers = {{"host", bytes}, {"authorization", bytes}}};
+  request.SetTarget(bytes);
+  request.path = "/metrics";
+  CheckAccess(request, std::nullopt);
+  CheckAccess(request, "token");
+  LabelsIn(bytes);
+  WithoutSecrets(bytes, size % 2 == 0);
+
+  snappy::Compress(bytes.data(), size, &request.body);
+  if (Labeller sink; !UnpackWriteRequest(request, 1 << 20))
+    ReadWriteRequest(request.body, {}, sink);
+  return 0;
+}

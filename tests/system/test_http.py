@@ -1,0 +1,169 @@
+"""The JSON API, server-sent events, metrics, and who may use them."""
+import json
+import socket
+import struct
+import subprocess
+import urllib.parse
+
+import snappy
+from breakwatch.v1 import observation_pb2
+
+from harness import PATIENCE, WITH_HTTP, Case, Daemon, reserve_port, run, stepping, wait_until
+
+TOKEN = "0123456789abcdef0123"
+
+
+def next_event(stream):
+    """The fields of the next server-sent event that has data."""
+    fields = {}
+    while (line := stream.readline().decode()) != "\n" or "data" not in fields:
+        assert line, "the stream ended"
+        name, _, value = line.rstrip("\n").partition(": ")
+        fields[name] = value
+    return fields
+
+
+def nested(tag, payload):
+    assert len(payload) < 128
+    return bytes([tag << 3 | 2, len(payload)]) + payload
+
+
+def time_series(labels, value):
+    """A TimeSeries of remote write with one sample, five milliseconds into 1970."""
+    parts = [nested(1, nested(1, k.encode()) + nested(2, v.encode())) for k, v in labels.items()]
+    return nested(1, b"".join(parts) + nested(2, b"\x09" + value + b"\x10\x05"))
+
+
+class Api(Case):
+    def test_observations_in_and_series_and_events_out(self):
+        daemon = Daemon(self, WITH_HTTP, state="state")
+        name = "eur/usd <b>&"
+        status, done = daemon.http("/api/v1/observations", stepping(name, 0) + [{"value": 1}])
+        self.assertEqual((status, done["accepted"], done["rejections"][0]["row"]), (200, 150, 150))
+        batch = observation_pb2.Batch(columns=[{"series": ["b", "c"], "values": [1, 2, 3, 4]}])
+        self.assertEqual(daemon.http("/api/v1/observations", batch.SerializeToString())[1]
+                         ["accepted"], 4)
+        daemon.ask({"settle": {}})
+
+        page = daemon.http("/api/v1/series?limit=1&after=b")[1]
+        self.assertEqual(([one["series"] for one in page["series"]], page["matches"]), (["c"], 3))
+        for query in ("contains=EUR", "broken=true"):
+            self.assertEqual(daemon.http(f"/api/v1/series?{query}")[1]["series"],
+                             [daemon.status(name)])
+        view = daemon.http("/api/v1/series/" + urllib.parse.quote(name, safe=""))[1]
+        self.assertEqual((view["events"], view["values"]),
+                         (daemon.events(), [row["value"] for row in stepping(name, 0)]))
+        page = daemon.http("/api/v1/events?since=1&limit=2&kind=break")[1]
+        self.assertEqual((page["events"], page["next_since"]), (daemon.events()[1:2], 3))
+        self.assertEqual(daemon.http("/healthz"), (200, "ok\n"))
+
+    def test_mistakes_are_named(self):
+        daemon = Daemon(self, WITH_HTTP)
+        for path, body, status, cause in (
+                ("/api/v1/series/x", None, 404, "no series named 'x'"),
+                ("/api/v1/events?since=-1", None, 400, "since must be a whole number"),
+                ("/api/v1/events?sinse=1", None, 400, "did you mean 'since'"),
+                ("/api/v1/events/stream?kind=brake", None, 400, "kind takes one of"),
+                ("/api/v1/series/%ff", None, 400, "UTF-8"),
+                ("/%zz", None, 400, "hexadecimal"),
+                ("/nile.csv", None, 404, "nothing at"),
+                ("/api/v1/observations", None, 405, "takes only POST"),
+                ("/api/v1/observations", b"{", 400, "invalid JSON"),
+                ("/api/v1/write", b"plain", 400, "Snappy")):
+            answer = daemon.http(path, body)
+            self.assertEqual(answer[0], status, path)
+            self.assertIn(cause, answer[1]["error"])
+
+    def test_a_stream_resumes_from_last_event_id_and_goes_live(self):
+        daemon = Daemon(self, WITH_HTTP, "--set=state.keep_events=6")
+        daemon.send(stepping("a", 0) + stepping("b", 1))
+        with daemon.open("/api/v1/events/stream", Last_Event_ID="6") as resumed, \
+                daemon.open("/api/v1/events/stream?kind=break") as fresh, \
+                daemon.open("/api/v1/events/stream?since=0") as behind:
+            self.assertEqual(next_event(behind)["data"], '{"from_seq":1,"to_seq":2}')
+            daemon.send(stepping("c", 2))
+            received = [next_event(resumed) for _ in range(6)]
+            self.assertEqual([event["id"] for event in received], list(map(str, range(7, 13))))
+            self.assertEqual([json.loads(event["data"]) for event in received], daemon.events())
+            self.assertEqual(next_event(fresh)["id"], "10")
+
+    def test_remote_write_keeps_what_the_rule_says(self):
+        daemon = Daemon(self, WITH_HTTP, "--set=prometheus.keep=node_*",
+                        """--set=prometheus.drop=['*job="x"*']""")
+        one, stale = struct.pack("<d", 1), struct.pack("<Q", 0x7ff0000000000002)
+        kept = time_series({"z": 'a"\n', "__name__": "node_a", "job": "y"}, one)
+        others = (time_series({"__name__": "node_b", "job": "x"}, one)
+                  + time_series({"__name__": "up"}, one)
+                  + time_series({"__name__": "node_c"}, stale))
+        for _ in range(2):
+            self.assertEqual(daemon.http("/api/v1/write", snappy.compress(kept + others))[0], 204)
+        (series,) = daemon.http("/api/v1/series")[1]["series"]
+        self.assertEqual((series["series"], series["observations"], series["last_time"]),
+                         ('node_a{job="y",z="a\\"\\n"}', 1, "1970-01-01T00:00:00.005Z"))
+        infinite = time_series({"__name__": "node_d"}, struct.pack("<d", float("inf")))
+        for body, status in ((snappy.compress(infinite), 400), (snappy.compress(kept[:-1]), 400),
+                             (b"\xff\xff\xff\xff\x0f", 413)):
+            self.assertEqual(daemon.http("/api/v1/write", body)[0], status)
+
+    def test_metrics_pass_promtool(self):
+        daemon = Daemon(self, WITH_HTTP, """--set=webhooks=[{url: "http://127.0.0.1:%d/", \
+name: 'a"} 1\\', kinds: stale}]""" % reserve_port(self))
+        daemon.send(stepping("a", 0))
+        metrics = daemon.http("/metrics")[1]
+        subprocess.run(["promtool", "check", "metrics"], input=metrics, text=True, check=True)
+        for line in ('breakwatch_observations_total{fate="accepted"} 150',
+                     'breakwatch_events_total{kind="break"} 1',
+                     'breakwatch_sink_failures_total{sink="webhook-a\\"} 1\\\\"} 0'):
+            self.assertIn(line + "\n", metrics)
+
+
+class Access(Case):
+    def connect(self, daemon):
+        address = urllib.parse.urlsplit(daemon.url)
+        peer = socket.create_connection((address.hostname, address.port), timeout=PATIENCE)
+        self.addCleanup(peer.close)
+        return peer
+
+    def test_a_token_guards_all_data(self):
+        self.assertIn("needs security.token_file",
+                      run("check", "--set=listen.http=0.0.0.0:1", status=2).stderr)
+        daemon = Daemon(self, WITH_HTTP, f"--set=security.token_file={self.write('t', TOKEN)}")
+        for path, body in (("/metrics", None), ("/api/v1/events/stream", None),
+                           ("/%61pi/v1/status", None), ("/api/v1/observations", [])):
+            for given in ("", f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN}{TOKEN}"):
+                self.assertEqual(daemon.http(path, body, Authorization=given)[0], 401)
+        self.assertEqual(daemon.http("/metrics", Authorization=f"Bearer {TOKEN}")[0], 200)
+        self.assertEqual([daemon.http(path)[0] for path in ("/", "/healthz")], [200, 200])
+        self.assertNotIn(TOKEN, daemon.process.log())
+
+    def test_another_site_can_neither_write_nor_pose_as_this_one(self):
+        daemon = Daemon(self, WITH_HTTP)
+        row = {"series": "a", "value": 1}
+        for headers in ({"Origin": "http://example.com"}, {"Origin": "null"},
+                        {"Sec_Fetch_Site": "same-site"},
+                        {"Host": "example.com", "Origin": "http://example.com"}):
+            self.assertEqual(daemon.http("/api/v1/observations", row, **headers)[0], 403)
+        self.assertEqual(daemon.http("/api/v1/status", Host="example.com:80")[0], 403)
+        self.assertEqual(daemon.http("/api/v1/observations", row, Origin=daemon.url)[0], 200)
+        self.assertEqual(daemon.status()["accepted"], 1)
+
+    def test_limits_on_size_time_and_connections(self):
+        daemon = Daemon(self, WITH_HTTP, "--set=limits.message_size=4KiB",
+                        "--set=limits.http_timeout=1s", "--set=limits.http_connections=3")
+        post = b"POST /api/v1/observations HTTP/1.1\r\nHost: localhost\r\n"
+        chunked = post + b"Transfer-Encoding: chunked\r\n\r\n"
+        for request, answer in (
+                (post + b"Content-Length: 99999999999\r\n\r\n", b"413"),
+                (chunked + (b"800\r\n" + b" " * 2048 + b"\r\n") * 3, b"413"),
+                (chunked + b"ffffffffffffff\r\n" + b" " * 5000, b"413"),
+                (post + b"A: " + b"a" * 50000, b"431"), (b"\x16\x03\x01 hello\r\n\r\n", b"400"),
+                (post + b"Content-Length: 2\r\nExpect: 100-continue\r\n\r\n", b"100"),
+                (chunked + b"2\r\n[]\r\n0\r\n\r\n", b"200"), (post, b"")):
+            with self.connect(daemon) as peer:
+                peer.sendall(request)
+                self.assertEqual(peer.recv(100)[9:12], answer, request[-40:])
+        held = [self.connect(daemon) for _ in range(4)]
+        self.assertIn(b"limits.http_connections", held[-1].recv(1000))
+        for peer in held:
+            peer.close()
+        wait_until(lambda: daemon.http("/healthz")[0] == 200)

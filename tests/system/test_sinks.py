@@ -1,0 +1,157 @@
+"""Webhooks against a receiver of the test's own; and the real Prometheus and Alertmanager."""
+import http.server
+import json
+import random
+import signal
+import ssl
+import subprocess
+import threading
+
+from harness import WITH_HTTP, Case, Daemon, fetch, reserve_port, run, stepping, wait_until
+
+
+class Receiver(http.server.ThreadingHTTPServer):
+    """Keeps the posts that it accepts, and answers a GET with `page()`."""
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def answer(self, status, body=b""):
+            self.send_response(status)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def do_GET(self):
+            self.answer(200, self.server.page().encode())
+
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            status = self.server.status_for(body)
+            if status == 200:
+                self.server.posts.append((self.headers["Idempotency-Key"], body))
+            self.answer(status)
+
+        def log_message(self, *_):
+            pass
+
+    def __init__(self, case, tls=None):
+        super().__init__(("127.0.0.1", 0), self.Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
+        self.address = f"127.0.0.1:{self.server_port}"
+        self.posts, self.status_for = [], lambda _: 200
+        threading.Thread(target=self.serve_forever, args=(0.02,)).start()
+        case.addCleanup(self.server_close)
+        case.addCleanup(self.shutdown)
+
+
+def sink_status(daemon):
+    return daemon.status()["sinks"][0]
+
+
+class Webhooks(Case):
+    def test_an_outage_and_a_kill_lose_nothing_and_show_no_secret(self):
+        receiver = Receiver(self)
+        config = self.write("c.yaml", f"webhooks: [url: 'http://me:pw@{receiver.address}/hush']")
+        daemon = Daemon(self, "-c", config, state="state")
+        daemon.send(stepping("a", 0))
+        wait_until(lambda: len(receiver.posts) == 3 and sink_status(daemon)["lag"] == 0)
+        receiver.status_for = lambda _: 503
+        daemon.send(stepping("b", 1))
+        self.assertEqual(wait_until(lambda: sink_status(daemon).get("error")),
+                         "it answered with status 503")
+        printed = daemon.process.log() + run("check", config).stdout + str(daemon.status())
+        daemon.stop(signal.SIGKILL)
+        daemon.start()
+        daemon.send(stepping("c", 2))
+        receiver.status_for = lambda _: 200
+        wait_until(lambda: len(receiver.posts) == 9)
+        self.assertEqual([body for _, body in receiver.posts],
+                         daemon.events("--kind", "break,classification"))
+        self.assertEqual(len({key for key, _ in receiver.posts}), 9)
+        printed += run("check", "--set", "webhooks=[{url: ftp://x/hush}]", status=2).stderr
+        self.assertNotRegex(printed, "hush|:pw")
+
+    def test_a_post_that_is_refused_for_its_content_does_not_block_the_rest(self):
+        receiver = Receiver(self)
+        receiver.status_for = lambda event: 400 if event["series"] == "a" else 200
+        daemon = Daemon(self, f"--set=webhooks=[{{url: 'http://{receiver.address}', kinds: break}}]")
+        daemon.send(stepping("a", 0) + stepping("b", 1))
+        wait_until(lambda: receiver.posts)
+        self.assertEqual((receiver.posts[0][1]["series"], sink_status(daemon)["dropped"]), ("b", 1))
+
+    def test_slack_over_https_needs_a_trusted_certificate(self):
+        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+                       "-subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout k.pem -out c.pem"
+                       .split(), cwd=self.folder, check=True, capture_output=True)
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain(self.folder / "c.pem", self.folder / "k.pem")
+        receiver = Receiver(self, tls)
+        entry = f"webhooks:\n- url: https://{receiver.address}/\n  format: slack\n  kinds: break\n"
+        config = self.write("c.yaml", entry)
+        daemon = Daemon(self, "-c", config)
+        daemon.send(stepping("<!channel>", 0))
+        self.assertIn("certificate", wait_until(lambda: sink_status(daemon).get("error")))
+        config.write_text(entry + "  ca_file: c.pem")
+        self.assertIsNone(daemon.reload())
+        ((_, body),) = wait_until(lambda: receiver.posts)
+        self.assertRegex(body["text"], "^The level of &lt;!channel&gt; rose")
+
+
+class MonitoringStack(Case):
+    def start_alertmanager(self, address):
+        config = self.write("am.yaml", "{route: {receiver: none}, receivers: [{name: none}]}")
+        return self.start("prometheus-alertmanager", f"--config.file={config}", "--storage.path=am",
+                          f"--web.listen-address={address}", "--cluster.listen-address=")
+
+    def alerts(self, address):
+        try:
+            with fetch(f"http://{address}/api/v2/alerts") as response:
+                return json.load(response)
+        except OSError:
+            return []
+
+    def test_a_scraped_metric_shifts_and_the_alert_shows_in_alertmanager(self):
+        manager = f"127.0.0.1:{reserve_port(self)}"
+        self.start_alertmanager(manager)
+        daemon = Daemon(self, WITH_HTTP, f"--set=alertmanager.urls=http://{manager}",
+                        "--set=prometheus.keep=queue_*", "--set=false_alarm_every=1e8")
+        exporter, noise, level = Receiver(self), random.Random(0), 100
+        exporter.page = lambda: f'queue_length{{shop="a"}} {noise.gauss(level, 1)}\n'
+        config = self.write("prometheus.yaml", json.dumps({
+            "scrape_configs": [{"job_name": "shop", "scrape_interval": "100ms",
+                                "static_configs": [{"targets": [exporter.address]}]}],
+            "remote_write": [{"url": f"{daemon.url}/api/v1/write",
+                              "queue_config": {"batch_send_deadline": "200ms"}}]}))
+        self.start("prometheus", f"--config.file={config}", "--storage.tsdb.path=tsdb",
+                   f"--web.listen-address=127.0.0.1:{reserve_port(self)}")
+        wait_until(lambda: daemon.status()["accepted"] > 50)
+        level = 150
+
+        (alert,) = wait_until(lambda: [alert for alert in self.alerts(manager)
+                                       if "verdict" in alert["annotations"]])
+        expected = {"alertname": "StructuralBreak", "change": "level", "direction": "up",
+                    "job": "shop", "shop": "a",
+                    "series": f'queue_length{{instance="{exporter.address}",job="shop",shop="a"}}'}
+        self.assertEqual({name: alert["labels"][name] for name in expected}, expected)
+        self.assertIn("rose from", alert["annotations"]["summary"])
+        self.assertEqual(daemon.status()["series_count"], 1)
+
+    def test_an_alert_outlives_restarts_of_both_and_ends_when_it_is_withdrawn(self):
+        address = f"127.0.0.1:{reserve_port(self)}"
+        daemon = Daemon(self, f"--set=alertmanager.urls=http://{address}/", state="state")
+        rows = stepping("a", 0)
+        daemon.send(rows)
+        wait_until(lambda: sink_status(daemon)["failures"])
+        manager = self.start_alertmanager(address)
+        (first,) = wait_until(lambda: self.alerts(address))
+        wait_until(lambda: sink_status(daemon)["lag"] == 0)
+        manager.kill()
+        manager.wait()
+        daemon.stop(signal.SIGKILL)
+        self.start_alertmanager(address)
+        daemon.start()
+        (again,) = wait_until(lambda: self.alerts(address))
+        for field in ("labels", "annotations", "endsAt"):
+            self.assertEqual(again[field], first[field])
+        daemon.send([{**row, "value": row["value"] - 30} for row in rows[100:]])
+        wait_until(lambda: self.alerts(address) == [])
