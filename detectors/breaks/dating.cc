@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <vector>
 
+#include "detectors/core/scratch.h"
+#include "detectors/core/vectorised.h"
 #include "detectors/regression/least_squares.h"
 #include "detectors/regression/recursive_least_squares.h"
 
@@ -37,10 +40,28 @@ constexpr double kLargestResidual = 4;
 // How well one kind of change explains the data, by position.
 struct Profile {
   Change change;
-  std::vector<double> evidence;  // The log posterior odds against no break, up to a constant.
-  std::vector<double> sizes;
-  std::vector<double> standard_errors;
+  Scratch evidence;  // The log posterior odds against no break, up to a constant.
+  Scratch sizes;
+  Scratch squared_errors;  // Of the sizes.
 };
+
+// The variance of the innovations, from what a model leaves of the residual sum of squares.
+struct VarianceEstimator {
+  double least_sum;
+  double prior_sum;
+  double rows;  // Those of the prior included.
+  double least_variance;
+
+  double operator()(double residual_sum) const {
+    return Larger((Larger(residual_sum, least_sum) + prior_sum) * (1 / rows), least_variance);
+  }
+};
+
+// Makes each value the sum of itself and all that follow it.
+void SumFromEnd(std::span<double> x) {
+  double sum = 0;
+  for (std::size_t i = x.size(); i-- > 0;) x[i] = sum += x[i];
+}
 
 enum class Shape { kPulse, kStep, kRamp };
 
@@ -58,29 +79,45 @@ class Dater {
       ProjectOut(basis_, residuals_);
     }
     total_ = SumOfSquares(residuals_);
+    // Subtracting two large sums leaves this much doubt about a small one.
+    constexpr double kResolution = 1e-13;
+    variance_ = {.least_sum = kResolution * total_,
+                 .prior_sum = kPriorRows * Square(problem.scale),
+                 .rows = CountOf(residuals_) + kPriorRows,
+                 .least_variance = Square(problem.noise)};
   }
 
   // A regressor of the given shape starts at each position in turn. With F the autoregressive
   // filter and M the projection off the terms, it explains (d'F'e)^2 / d'F'MFd.
   Profile Mean(Change change, Shape shape, const Prior& prior) const {
-    const std::vector<double> numerators = Correlate(residuals_, shape);
-    std::vector<double> lengths = FilteredLengths(shape);
-    const std::vector<double> whole = lengths;
+    const Scratch numerators = Correlate(residuals_, shape);
+    const Scratch whole = FilteredLengths(shape);
+    Scratch lengths = whole;
     for (const auto& direction : basis_) {
-      const std::vector<double> overlaps = Correlate(direction, shape);
-      for (std::size_t i = 0; i < size_; ++i) lengths[i] -= Square(overlaps[i]);
+      const Scratch overlaps = Correlate(direction, shape);
+      ForEach(0, size_, [out = lengths.data(), overlap = overlaps.data()](std::size_t i) {
+        out[i] -= Square(overlap[i]);
+      });
     }
     Profile profile = Empty(change);
-    for (std::size_t i = problem_.earliest; i <= problem_.latest; ++i) {
-      if (lengths[i] <= 1e-9 * whole[i]) continue;
-      const double variance = Variance(total_ - Square(numerators[i]) / lengths[i]);
-      const double size = profile.sizes[i] = numerators[i] / lengths[i];
-      const double error = profile.standard_errors[i] = std::sqrt(variance / lengths[i]);
-      // Laplace's approximation, with the prior widened by the estimate's own error.
-      const double width = std::sqrt(Square(prior.scale) * variance + Square(error));
-      profile.evidence[i] = LogLikelihoodRatio(variance) +
-                            std::log(prior.odds * error * width / (Square(width) + Square(size)));
-    }
+    ForEach(problem_.earliest, problem_.latest + 1,
+            [prior, total = total_, estimator = variance_, log_unbroken = Log(variance_(total_)),
+             numerator = numerators.data(), length = lengths.data(), full = whole.data(),
+             evidence = profile.evidence.data(), sizes = profile.sizes.data(),
+             squared_errors = profile.squared_errors.data()](std::size_t i) {
+              const bool identified = length[i] > 1e-9 * full[i];
+              const double inverse = 1 / length[i];
+              const double size = sizes[i] = numerator[i] * inverse;
+              const double variance = estimator(total - size * numerator[i]);
+              squared_errors[i] = variance * inverse;
+              // Laplace's approximation, with the prior widened by the estimate's own error. Both
+              // widths are squared, and in units of the variance.
+              const double width = Square(prior.scale) + inverse;
+              const double density = prior.odds * variance / (width * variance + Square(size));
+              const double twice_odds = estimator.rows * (log_unbroken - Log(variance)) +
+                                        Log(inverse * width * Square(density));
+              evidence[i] = identified ? twice_odds / 2 : kImpossible;
+            });
     return profile;
   }
 
@@ -102,37 +139,40 @@ class Dater {
     const std::vector<double> after = sums(true);
     Profile profile = Empty(Change::kRelation);
     for (std::size_t i = problem_.earliest; i <= problem_.latest; ++i) {
-      const double variance = Variance(before[i - 1] + after[i]);
+      const double variance = variance_(before[i - 1] + after[i]);
       const auto rows = static_cast<double>(size_ - i);
       // Schwarz's approximation.
       profile.evidence[i] = LogLikelihoodRatio(variance) - CountOf(terms_) * std::log(4 * rows) / 2;
-      profile.standard_errors[i] = std::sqrt(variance / rows);
+      profile.squared_errors[i] = variance / rows;
     }
     return profile;
   }
 
   Profile Spread(double odds) const {
-    std::vector<double> squares(size_);
+    Scratch tails(size_);
     for (std::size_t i = 0; i < size_; ++i) {
-      squares[i] =
-          Square(residuals_[i]) * (i < problem_.fitted_rows ? problem_.fitted_inflation : 1);
+      tails[i] = Square(residuals_[i]) * (i < problem_.fitted_rows ? problem_.fitted_inflation : 1);
     }
-    const std::vector<double> tails = SuffixSums(squares);
-    const double prior = kPriorRows * Square(problem_.scale);
-    const auto deviance = [&](double sum, double rows) {
-      return rows * std::log(std::max(sum / rows, Square(problem_.noise)));
+    SumFromEnd(tails);
+    const auto deviance = [least = Square(problem_.noise)](double sum, double rows) {
+      return rows * Log(Larger(sum / rows, least));
     };
-    const double rows = CountOf(squares) + kPriorRows;
+    const double prior = variance_.prior_sum;
+    const double rows = variance_.rows;
+    const double total = tails[0];
+    const double unbroken = deviance(total + prior, rows);
     Profile profile = Empty(Change::kVariance);
-    for (std::size_t i = problem_.earliest; i <= std::min(problem_.latest, size_ - 2); ++i) {
-      const auto after = static_cast<double>(size_ - i);
-      // One chance in the last few residuals must not pass for a collapse of the variance.
-      const double cushion = 0.1 * (tails[0] - tails[i] + prior) / (rows - after);
-      const double gain = deviance(tails[0] + prior, rows) -
-                          deviance(std::max(tails[0] - tails[i], 0.0) + prior, rows - after) -
-                          deviance(tails[i] + cushion, after);
-      profile.evidence[i] = gain / 2 + std::log(odds / std::sqrt(2 * after));
-    }
+    ForEach(
+        problem_.earliest, std::min(problem_.latest + 1, size_ - 1),
+        [=, size = size_, tail = tails.data(), evidence = profile.evidence.data()](std::size_t i) {
+          const double after = AsDouble(size - i);
+          const double head = Larger(total - tail[i], 0) + prior;
+          // One chance in the last few residuals must not pass for a collapse of the variance.
+          const double cushion = 0.1 * head / (rows - after);
+          const double gain =
+              unbroken - deviance(head, rows - after) - deviance(tail[i] + cushion, after);
+          evidence[i] = (gain - Log(after * (2 / Square(odds)))) / 2;
+        });
     return profile;
   }
 
@@ -143,20 +183,15 @@ class Dater {
 
  private:
   Profile Empty(Change change) const {
-    return {change, std::vector<double>(size_, kImpossible), std::vector<double>(size_),
-            std::vector<double>(size_)};
+    Profile profile{change, Scratch(size_), Scratch(size_), Scratch(size_)};
+    Fill(profile.evidence, kImpossible);
+    Fill(profile.sizes, 0);
+    Fill(profile.squared_errors, 0);
+    return profile;
   }
 
-  double Variance(double residual_sum) const {
-    // Subtracting two large sums leaves this much doubt about a small one.
-    constexpr double kResolution = 1e-13;
-    const double sum = std::max(residual_sum, kResolution * total_);
-    return std::max(
-        (sum + kPriorRows * Square(problem_.scale)) / (CountOf(residuals_) + kPriorRows),
-        Square(problem_.noise));
-  }
   double LogLikelihoodRatio(double variance) const {
-    return (CountOf(residuals_) + kPriorRows) * std::log(Variance(total_) / variance) / 2;
+    return variance_.rows * std::log(variance_(total_) / variance) / 2;
   }
 
   // The first rows lack their lags; with a persistent series they would be huge, so they are
@@ -164,33 +199,31 @@ class Dater {
   std::size_t Blind() const { return std::min(problem_.autoregression.size(), problem_.earliest); }
 
   std::vector<double> Filter(Values x) const {
-    std::vector<double> filtered(size_);
-    for (std::size_t i = Blind(); i < size_; ++i) {
-      filtered[i] = x[i];
-      for (std::size_t lag = 1; lag <= std::min(i, problem_.autoregression.size()); ++lag) {
-        filtered[i] -= problem_.autoregression[lag - 1] * x[i - lag];
-      }
+    std::vector<double> filtered(x.begin(), x.end());
+    for (std::size_t lag = 1; lag <= problem_.autoregression.size() && lag < size_; ++lag) {
+      SubtractMultiple(problem_.autoregression[lag - 1], x.first(size_ - lag),
+                       std::span(filtered).subspan(lag));
     }
+    std::fill_n(filtered.begin(), std::min(Blind(), size_), 0.0);
     for (const std::size_t shock : problem_.shocks) filtered[shock] = 0;
     return filtered;
   }
 
   // d'F'x for a d of the given shape that starts at each position.
-  std::vector<double> Correlate(Values x, Shape shape) const {
-    std::vector<double> sums(x.begin(), x.end());
-    for (std::size_t lag = 1; lag <= problem_.autoregression.size(); ++lag) {
-      for (std::size_t i = 0; i + lag < size_; ++i) {
-        sums[i] -= problem_.autoregression[lag - 1] * x[i + lag];
-      }
+  Scratch Correlate(Values x, Shape shape) const {
+    Scratch sums(size_);
+    std::copy(x.begin(), x.end(), sums.begin());
+    for (std::size_t lag = 1; lag <= problem_.autoregression.size() && lag < size_; ++lag) {
+      SubtractMultiple(problem_.autoregression[lag - 1], x.subspan(lag), sums);
     }
-    if (shape != Shape::kPulse) sums = SuffixSums(std::move(sums));
-    if (shape == Shape::kRamp) sums = SuffixSums(std::move(sums));
+    if (shape != Shape::kPulse) SumFromEnd(sums);
+    if (shape == Shape::kRamp) SumFromEnd(sums);
     return sums;
   }
 
   // d'F'Fd likewise.
-  std::vector<double> FilteredLengths(Shape shape) const {
-    std::vector<double> lengths(size_);
+  Scratch FilteredLengths(Shape shape) const {
+    Scratch lengths(size_);
     double step = 0;
     double ramp = 0;
     double length = 0;
@@ -213,6 +246,7 @@ class Dater {
   Columns basis_;
   std::vector<double> residuals_;
   double total_ = 0;
+  VarianceEstimator variance_{};
 };
 
 std::vector<Profile> Profiles(const Dater& dater, const DatingProblem& problem) {
@@ -239,23 +273,26 @@ std::vector<Profile> Profiles(const Dater& dater, const DatingProblem& problem) 
 // the date, so all kinds enter the interval.
 void Summarise(const std::vector<Profile>& profiles, double highest, BreakEstimate& estimate) {
   constexpr double kNegligible = -30;
-  std::vector<double> cumulative(profiles.front().evidence.size());
+  Scratch cumulative(profiles.front().evidence.size(), 0.0);
   double best = 0;
   for (const Profile& profile : profiles) {
-    double total = 0;
-    for (std::size_t i = 0; i < cumulative.size(); ++i) {
-      const double log_odds = profile.evidence[i] - highest;
-      if (log_odds > kNegligible) total += std::exp(log_odds);
-      cumulative[i] += total;
-    }
+    const double total = SumOver(
+        0, cumulative.size(),
+        [=, evidence = profile.evidence.data(), posterior = cumulative.data()](std::size_t i) {
+          const double log_odds = evidence[i] - highest;
+          const double odds = log_odds > kNegligible ? Exp(log_odds) : 0;
+          posterior[i] += odds;
+          return odds;
+        });
     if (total <= best) continue;
     best = total;
     estimate.change = profile.change;
     estimate.position = std::max_element(profile.evidence.begin(), profile.evidence.end()) -
                         profile.evidence.begin();
     estimate.size = profile.sizes[estimate.position];
-    estimate.standard_error = profile.standard_errors[estimate.position];
+    estimate.standard_error = std::sqrt(profile.squared_errors[estimate.position]);
   }
+  std::partial_sum(cumulative.begin(), cumulative.end(), cumulative.begin());
   const auto quantile = [&](double share) -> std::size_t {
     return std::lower_bound(cumulative.begin(), cumulative.end(), share * cumulative.back()) -
            cumulative.begin();
@@ -273,7 +310,8 @@ BreakEstimate DateBreak(const DatingProblem& problem) {
       .position = problem.latest, .earliest = problem.earliest, .latest = problem.latest};
   double highest = kImpossible;
   for (const Profile& profile : profiles) {
-    for (const double evidence : profile.evidence) highest = std::max(highest, evidence);
+    const Values evidence = profile.evidence;
+    highest = LargestOver(0, evidence.size(), highest, [=](std::size_t i) { return evidence[i]; });
   }
   if (highest > kImpossible) Summarise(profiles, highest, estimate);
 

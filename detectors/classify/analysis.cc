@@ -62,7 +62,7 @@ AnalyzedBreak Examine(const Sample& sample, std::size_t segment, Form form,
   Sample pair = sample.Before(sample.EndOf(segment)).From(start);
   pair.segments.push_back({.start = row - start, .cause = Change::kSlope});
   const Decomposition parts = Decompose(pair, form, 0);
-  const double rho = std::max(0.0, Autocorrelation(parts.deviations));
+  const double rho = std::max(0.0, parts.autocorrelation);
   const double variance = SumOfSquares(parts.deviations) / CountOf(pair) * (1 - Square(rho));
   const Alarm alarm{.regime_start = pair.indices.front(),
                     .latest = pair.indices.back(),
@@ -82,9 +82,9 @@ AnalyzedBreak Examine(const Sample& sample, std::size_t segment, Form form,
 }
 
 std::vector<std::size_t> FindVarianceBreaks(const Sample& sample, Form form) {
-  const std::vector<double> deviations = Decompose(sample, form, 0).deviations;
+  const Scratch deviations = Decompose(sample, form, 0).deviations;
   const double rho = Autocorrelation(deviations);
-  std::vector<double> shocks = deviations;
+  std::vector<double> shocks(deviations.begin(), deviations.end());
   for (std::size_t i = 1; i < shocks.size(); ++i) shocks[i] -= rho * deviations[i - 1];
   std::vector<std::size_t> breaks = VarianceBreaks(shocks);
   for (std::size_t& row : breaks) row = sample.indices[row];

@@ -33,8 +33,14 @@ double SumOfSquares(Values x);
 double Dot(Values x, Values y);
 double LargestMagnitude(Values x);
 
+void Fill(std::span<double> x, double value);
+
+// y -= multiple * x, for as many values as `x` has. The two must not overlap.
+void SubtractMultiple(double multiple, Values x, std::span<double> y);
+
 // Interpolates between order statistics (Hyndman and Fan's definition 7). `x` must not be empty.
 double Quantile(std::vector<double> x, double probability);
+double QuantileInPlace(std::span<double> x, double probability);  // Reorders `x`.
 double SortedQuantile(Values sorted, double probability);
 
 // x[t] - x[t-1]: one value shorter than `x`.

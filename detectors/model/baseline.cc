@@ -1,5 +1,6 @@
 #include "detectors/model/baseline.h"
 
+#include "detectors/core/vectorised.h"
 #include "detectors/regression/recursive_least_squares.h"
 
 namespace breakwatch {
@@ -32,23 +33,19 @@ Baseline::Baseline(const Sample& sample, std::size_t segment, Form form, const B
   }
 
   // The constant goes first here, so that a short segment settles it before anything else.
-  RecursiveLeastSquares regression(terms());
-  BaselineRow row;
-  const std::span columns(row.data(), terms());
-  for (std::size_t i = form == Form::kDifference ? start + 1 : start; i < sample.EndOf(segment);
-       ++i) {
-    const double deviation = Deviation(sample.At(i), sample.At(i == 0 ? 0 : i - 1), row.data());
-    std::reverse(columns.begin(), columns.end());
-    regression.Update(columns, deviation);
-  }
+  const std::size_t first = form == Form::kDifference ? start + 1 : start;
+  Design design(std::max(sample.EndOf(segment), first) - first, terms());
+  for (std::size_t j = 0; j < terms(); ++j) Term(sample, j, first, design.Column(terms() - 1 - j));
+  Deviations(sample, first, design.Target());
+  RecursiveLeastSquares regression(design, {});
   const std::size_t rows = sample.EndOf(segment) - start;
   if (previous != nullptr && form != Form::kLevel && rows < kRowsForOwnSlope &&
       sample.segments[segment].cause != Change::kSlope) {
     const double weight = form == Form::kTrend ? kCarriedSlopeWeight : kCarriedDriftWeight;
     RecursiveLeastSquares leaning = regression;
-    row.fill(0);
+    BaselineRow row{};
     row[terms() - 1 - sample.width] = 1;
-    leaning.Update(columns, 0, weight);
+    leaning.Update(Values(row).first(terms()), 0, weight);
     const double own = regression.residual_sum_of_squares();
     const bool exact = rows > 2 + sample.width && own <= Square(4 * sample.noise);
     if (!exact &&
@@ -60,6 +57,62 @@ Baseline::Baseline(const Sample& sample, std::size_t segment, Form form, const B
   const std::vector<double> corrections = regression.Coefficients();
   for (std::size_t j = 0; j < terms(); ++j) {
     coefficients_[j] = Bounded(coefficients_[j] + corrections[terms() - 1 - j]);
+  }
+}
+
+void Baseline::Deviations(const Sample& sample, std::size_t first,
+                          std::span<double> deviations) const {
+  const double* values = sample.values.data() + first;
+  const double* times = sample.times.data() + first;
+  const double slope = this->slope();
+  if (form_ == Form::kDifference) {
+    const double* earlier_values = values - 1;
+    const double* earlier_times = times - 1;
+    ForEach(0, deviations.size(), [=, gapless = sample.Gapless()](std::size_t i) {
+      const double steps = times[i] - earlier_times[i];
+      const double change = values[i] - earlier_values[i] - slope * steps;
+      deviations[i] = Bounded(gapless ? change : change * ScaleOfDifference(steps));
+    });
+  } else {
+    const double constant = coefficients_[terms() - 1];
+    ForEach(0, deviations.size(), [=, value = origin_value_, time = origin_time_](std::size_t i) {
+      deviations[i] = Bounded(values[i] - value - slope * (times[i] - time) - constant);
+    });
+  }
+  for (std::size_t j = 0; j < width(); ++j) {
+    Scratch column(deviations.size());
+    Term(sample, j, first, column);
+    SubtractMultiple(coefficients_[j], column, deviations);
+    if (j + 1 == width())
+      std::transform(deviations.begin(), deviations.end(), deviations.begin(), Bounded);
+  }
+}
+
+void Baseline::Term(const Sample& sample, std::size_t term, std::size_t first,
+                    std::span<double> column) const {
+  const bool differenced = form_ == Form::kDifference;
+  const double* times = sample.times.data() + first;
+  if (term < width()) {
+    for (std::size_t i = 0; i < column.size(); ++i) {
+      const Point now = sample.At(first + i);
+      if (differenced) {
+        const Point before = sample.At(first + i - 1);
+        column[i] = (now.regressors[term] - before.regressors[term]) *
+                    ScaleOfDifference(now.time - before.time);
+      } else {
+        column[i] = now.regressors[term] - centres_[term];
+      }
+    }
+  } else if (differenced && !sample.Gapless()) {
+    ForEach(0, column.size(), [=, earlier_times = times - 1](std::size_t i) {
+      const double steps = times[i] - earlier_times[i];
+      column[i] = steps * ScaleOfDifference(steps);
+    });
+  } else if (term + 1 < terms()) {
+    ForEach(0, column.size(),
+            [=, origin = origin_time_](std::size_t i) { column[i] = times[i] - origin; });
+  } else {
+    Fill(column, 1);
   }
 }
 

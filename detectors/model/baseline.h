@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "detectors/core/small_vector.h"
 #include "detectors/model/sample.h"
 #include "detectors/model/spec.h"
 
@@ -25,11 +26,17 @@ class Baseline {
   // Writes the row's terms() columns and returns its deviation. A difference that spans g steps
   // has g times the drift and g times the variance, so that row is divided by sqrt(g).
   double Deviation(const Point& now, const Point& before, double* columns) const {
-    const std::size_t width = centres_.size();
+    return DeviationInline(now, before, width(), std::span(columns, terms()));
+  }
+
+  // The same, unrolled if the numbers of regressors and terms are known when compiling.
+  template <std::size_t kTerms>
+  double DeviationInline(const Point& now, const Point& before, std::size_t width,
+                         std::span<double, kTerms> columns) const {
     double deviation = 0;
-    if (form_ == Form::kDifference) {
+    if (columns.size() == width + 1 && form_ == Form::kDifference) {
       const double steps = now.time - before.time;
-      const double scale = steps > 1 ? 1 / std::sqrt(steps) : 1;
+      const double scale = ScaleOfDifference(steps);
       for (std::size_t j = 0; j < width; ++j) {
         columns[j] = (now.regressors[j] - before.regressors[j]) * scale;
       }
@@ -38,22 +45,31 @@ class Baseline {
     } else {
       for (std::size_t j = 0; j < width; ++j) columns[j] = now.regressors[j] - centres_[j];
       columns[width] = now.time - origin_time_;
-      columns[terms() - 1] = 1;
+      columns.back() = 1;
       deviation = now.value - origin_value_;
     }
-    for (std::size_t j = 0; j < terms(); ++j) deviation -= coefficients_[j] * columns[j];
+    for (std::size_t j = 0; j < columns.size(); ++j) deviation -= coefficients_[j] * columns[j];
     return Bounded(deviation);
   }
+
+  // The same for a run of a sample's rows that starts at `first`, one column at a time. In
+  // differences `first` must not be 0.
+  void Deviations(const Sample& sample, std::size_t first, std::span<double> deviations) const;
+  void Term(const Sample& sample, std::size_t term, std::size_t first,
+            std::span<double> column) const;
 
   // The value that the regime expects at `now`. Only the difference form looks at `before`.
   double Expected(const Point& now, const Point& before) const;
 
   // Per step: the trend's slope or the drift, and 0 for a level.
-  double slope() const { return form_ == Form::kLevel ? 0 : coefficients_[centres_.size()]; }
-  Values relation() const { return Values(coefficients_).first(centres_.size()); }
+  double slope() const { return form_ == Form::kLevel ? 0 : coefficients_[width()]; }
+  Values relation() const { return Values(coefficients_).first(width()); }
   // The weight with which the previous regime's slope entered the fit, as one more row.
   double carried_weight() const { return carried_weight_; }
   Form form() const { return form_; }
+
+  // Without regressors, Deviation uses only what lies before this address.
+  const void* hot_end() const { return &carried_weight_; }
 
   template <typename Archive>
   void Persist(Archive& archive) {
@@ -61,12 +77,16 @@ class Baseline {
   }
 
  private:
+  static double ScaleOfDifference(double steps) { return steps > 1 ? 1 / std::sqrt(steps) : 1; }
+
+  std::size_t width() const { return centres_.size(); }
+
   Form form_ = Form::kLevel;
   double origin_value_ = 0;
   double origin_time_ = 0;
+  SmallVector<2> coefficients_;
   double carried_weight_ = 0;
   std::vector<double> centres_;
-  std::vector<double> coefficients_;
 };
 
 // Room for any baseline's columns.

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <set>
 
-#include "detectors/regression/least_squares.h"
+#include "detectors/core/vectorised.h"
+#include "detectors/regression/nested_sums.h"
 
 namespace breakwatch {
 namespace {
@@ -41,7 +42,7 @@ constexpr std::size_t kRowsToJudgeSlope = 30;
 class Contest {
  public:
   Contest(const Sample& sample, const ChoiceOptions& options)
-      : sample_(sample), options_(options), weights_(sample.size()) {
+      : sample_(sample), options_(options), weights_(sample.segments.size()) {
     std::size_t first = 0;
     for (std::size_t next = 1; next <= sample.segments.size(); ++next) {
       if (next < sample.segments.size() && sample.segments[next].cause != Change::kVariance) {
@@ -70,14 +71,13 @@ class Contest {
     if (form == Form::kDifference) {
       choice.score += kDifferenceBreakPenalty * breaks;
       if (sample_.size() >= kRowsToJudgeOverdifference) {
-        choice.score +=
-            kOverdifferencePenalty * std::max(0.0, -Autocorrelation(choice.parts.deviations));
+        choice.score += kOverdifferencePenalty * std::max(0.0, -choice.parts.autocorrelation);
       }
     } else {
       choice.score += kStationaryPenalty + kStationaryBreakPenalty * breaks +
                       kStationaryPenaltyPerRegressor * static_cast<double>(sample_.width);
-      choice.score += (kPersistencePenalty + options_.caution) *
-                      std::max(0.0, Autocorrelation(choice.parts.deviations));
+      choice.score +=
+          (kPersistencePenalty + options_.caution) * std::max(0.0, choice.parts.autocorrelation);
     }
     if (form == Form::kTrend)
       choice.score += kTrendPenalty +
@@ -95,19 +95,28 @@ class Contest {
  private:
   // Evens out the variance breaks, by one yardstick for all candidates: the spread of differences.
   void WeighRows(std::size_t first_segment, std::size_t end_segment) {
-    std::vector<double> steps;
+    const double* values = sample_.values.data();
+    double steps = 0;
+    double rise = 0;
     for (std::size_t segment = first_segment; segment < end_segment; ++segment) {
-      for (std::size_t i = sample_.segments[segment].start + 1; i < sample_.EndOf(segment); ++i) {
-        steps.push_back(sample_.values[i] - sample_.values[i - 1]);
-      }
+      const std::size_t first = sample_.segments[segment].start;
+      if (first >= sample_.EndOf(segment)) continue;
+      const std::size_t last = sample_.EndOf(segment) - 1;
+      steps += static_cast<double>(last - first);
+      rise += values[last] - values[first];
     }
-    const double drift = steps.size() > 2 ? Mean(steps) : 0;
-    for (double& step : steps) step -= drift;
-    const double spread =
-        std::max(std::sqrt(SumOfSquares(steps) / std::max(1.0, CountOf(steps))), sample_.noise);
+    const double drift = steps > 2 ? rise / steps : 0;
+    double squares = 0;
+    for (std::size_t segment = first_segment; segment < end_segment; ++segment) {
+      squares += SumOver(sample_.segments[segment].start + 1, sample_.EndOf(segment),
+                         [=](std::size_t i) { return Square(values[i] - values[i - 1] - drift); });
+    }
+    const double spread = std::max(std::sqrt(squares / std::max(1.0, steps)), sample_.noise);
+    for (std::size_t segment = first_segment; segment < end_segment; ++segment) {
+      weights_[segment] = 1 / Square(spread);
+    }
     const std::size_t start = sample_.segments[first_segment].start;
     const std::size_t end = sample_.EndOf(end_segment - 1);
-    for (std::size_t i = start; i < end; ++i) weights_[i] = 1 / spread;
     log_jacobian_ += 2 * static_cast<double>(end - start) * std::log(spread);
     least_variance_ = std::min(least_variance_, Square(sample_.noise / spread));
   }
@@ -120,51 +129,75 @@ class Contest {
     return at(time) - (choice.spec.form == Form::kDifference ? at(time - 1) : 0);
   }
 
+  // The rows that are scored: all but each segment's first, and those `left_out`, which ascend.
+  std::vector<WeightedRun> RunsWithout(const std::vector<std::size_t>& left_out) const {
+    std::vector<WeightedRun> runs;
+    runs.reserve(sample_.segments.size() + left_out.size());
+    auto next = left_out.begin();
+    for (std::size_t segment = 0; segment < sample_.segments.size(); ++segment) {
+      const std::size_t limit = sample_.EndOf(segment);
+      for (std::size_t start = sample_.segments[segment].start + 1; start < limit;) {
+        next = std::lower_bound(next, left_out.end(), start);
+        const std::size_t end = next == left_out.end() ? limit : std::min(*next, limit);
+        if (end > start) runs.push_back({start, end, weights_[segment]});
+        start = end + 1;
+      }
+    }
+    return runs;
+  }
+
+  // Writes the deviations by which a seasonal model is judged, and returns the rows to leave out.
+  std::vector<std::size_t> SeasonalDeviations(const Choice& choice, Scratch& deviations) const {
+    deviations.resize(sample_.size());
+    choice.parts.Unbiased(deviations);
+    std::vector<std::size_t> left_out;
+    for (std::size_t i = 0; i < deviations.size(); ++i) {
+      if (choice.parts.Informative(i)) continue;
+      // A season must not win by giving a lone wild row an effect of its own.
+      if (choice.parts.cycles[i] == 1 && !options_.season) {
+        deviations[i] = SeasonalEffect(choice, i);
+      } else {
+        left_out.push_back(i);
+      }
+    }
+    return left_out;
+  }
+
   // Sets the lags, and the score before the penalties for anything else.
   void ChooseLags(Choice& choice) const {
     const std::size_t size = sample_.size();
     const int most = options_.lags.value_or(
         std::min(kMostChosenLags, static_cast<int>(std::max<std::size_t>(1, size / kRowsPerLag))));
-    std::vector<double> deviations(size);
-    std::vector<double> weights = weights_;
-    for (const Segment& segment : sample_.segments) weights[segment.start] = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      deviations[i] = choice.parts.Unbiased(i);
-      // A season must not win by giving a lone wild row an effect of its own.
-      if (choice.parts.cycles[i] == 1 && !options_.season) {
-        deviations[i] = SeasonalEffect(choice, i);
-      } else if (!choice.parts.Informative(i)) {
-        weights[i] = 0;
-      }
-    }
-    const auto lagged = [&](std::size_t lag) {
-      std::vector<double> column(size);
-      for (std::size_t i = lag; i < size; ++i) column[i] = weights[i] * deviations[i - lag];
-      return column;
-    };
-    Columns lags;
-    for (int lag = 1; lag <= most; ++lag) lags.push_back(lagged(lag));
-    const std::vector<double> sums = NestedResidualSums(lags, lagged(0));
+    const bool seasonal = choice.spec.season > 0;
+    Scratch unbiased;
+    const std::vector<WeightedRun> runs =
+        seasonal ? RunsWithout(SeasonalDeviations(choice, unbiased)) : RunsWithout(sample_.shocks);
+    const std::vector<double> sums =
+        NestedLagSums(seasonal ? unbiased : choice.parts.deviations, runs, most);
 
     const double rows = CountOf(sample_);
-    const auto unused = static_cast<double>(std::count(weights.begin(), weights.end(), 0.0));
-    const double used = std::max(1.0, rows - unused);
+    std::size_t scored = 0;
+    for (const WeightedRun& run : runs) scored += run.end - run.start;
+    const double used = std::max(1.0, static_cast<double>(scored));
     // Hannan and Quinn's penalty. Schwarz's leaves out lags, and those left out cause false alarms.
     const double penalty = 2 * std::log(std::log(rows));
     const auto score = [&](int order) {
       return rows * std::log(std::max(sums[order] / used, least_variance_)) + penalty * order;
     };
-    int best = options_.lags.value_or(0);
-    for (int order = best + 1; order <= most; ++order) {
-      if (score(order) < score(best)) best = order;
+    choice.spec.lags = options_.lags.value_or(0);
+    double least = score(choice.spec.lags);
+    for (int order = choice.spec.lags + 1; order <= most; ++order) {
+      if (const double rival = score(order); rival < least) {
+        choice.spec.lags = order;
+        least = rival;
+      }
     }
-    choice.spec.lags = best;
-    choice.score = score(best) + log_jacobian_;
+    choice.score = least + log_jacobian_;
   }
 
   const Sample& sample_;
   const ChoiceOptions& options_;
-  std::vector<double> weights_;
+  std::vector<double> weights_;  // Of each segment's squared errors.
   double log_jacobian_ = 0;
   double least_variance_ = 1;
 };
@@ -206,7 +239,8 @@ Choice ChooseModel(const Sample& sample, const ChoiceOptions& options) {
   const bool new_trend = unbroken.spec.form == Form::kTrend && known.form == Form::kLevel &&
                          sample.size() - sample.segments.back().start >= kRowsToJudgeSlope;
   unbroken.drops_breaks = true;
-  return (new_season || new_trend) && unbroken.score < choice.score ? unbroken : choice;
+  if ((new_season || new_trend) && unbroken.score < choice.score) return unbroken;
+  return choice;
 }
 
 }  // namespace breakwatch

@@ -10,25 +10,23 @@ namespace breakwatch {
 struct Decomposition {
   std::vector<double> profile;  // By phase; empty without a season.
   std::vector<Baseline> baselines;
-  std::vector<double> deviations;  // By row; 0 where there is none.
+  Scratch deviations;          // By row; 0 where there is none.
+  double autocorrelation = 0;  // Of the deviations.
 
   // By row: how many values its seasonal effect was averaged over, itself included. Infinite
   // without a season, and 0 for a row that is not to be fitted: a shock, or a difference across a
   // break.
-  std::vector<double> cycles;
+  Scratch cycles;
 
   bool Informative(std::size_t row) const { return cycles[row] > 1; }
 
   // A row's deviation is too small, having pulled its own seasonal effect towards itself. These
   // restore the variance of the noise, and that of the deviation of a value yet to come.
-  double Unbiased(std::size_t row) const { return Inflated(row, 1); }
-  double Predictive(std::size_t row) const { return Inflated(row, 2); }
+  void Unbiased(std::span<double> out) const { Inflate(1, out); }
+  void Predictive(std::span<double> out) const { Inflate(2, out); }
 
  private:
-  double Inflated(std::size_t row, double times) const {
-    if (profile.empty()) return deviations[row];
-    return Informative(row) ? deviations[row] * std::sqrt(1 + times / (cycles[row] - 1)) : 0;
-  }
+  void Inflate(double times, std::span<double> out) const;
 };
 
 // Least squares, by alternating between the baselines and the profile. `season` may be 0.

@@ -10,10 +10,14 @@ Dynamics::Dynamics(const ModelSpec& spec, std::size_t terms, double autocorrelat
       autocorrelation_(autocorrelation),
       differenced_(spec.form == Form::kDifference) {}
 
-void Dynamics::Predict(Row& row) const {
+void Dynamics::Recall(Row& row) const {
   for (std::size_t j = 0; j < lags_.size(); ++j) row.columns[j] = lags_[j];
   row.inflation = 1;
   if (row.steps > 1 && !lags_.empty()) BridgeGap(row);
+}
+
+void Dynamics::Predict(Row& row) const {
+  Recall(row);
   const auto [error, leverage] = regression_.Predict(ColumnsOf(row), row.deviation);
   row.error = Bounded(error);
   row.leverage = std::abs(Bounded(leverage));

@@ -33,18 +33,29 @@ class Dynamics {
 
   double* Terms(Row& row) const { return row.columns.data() + lags_.size(); }
 
+  // The part of Predict that fills in the lags and the inflation.
+  void Recall(Row& row) const;
+
   void Predict(Row& row) const;
   void Learn(const Row& row, double weight = 1) {
     regression_.Update(ColumnsOf(row), row.deviation, weight / row.inflation);
   }
   // Makes the row's deviation the first lag.
   void Advance(const Row& row);
-  void ClearLags() { lags_.assign(lags_.size(), 0); }
+
+  // Direct access, for fits to a whole sample and for the usual row, which follows no gap.
+  RecursiveLeastSquares& regression() { return regression_; }
+  std::span<double> lags() { return lags_; }  // The latest first.
 
   // The lags' coefficients, then the terms'.
   std::vector<double> Coefficients() const { return regression_.Coefficients(); }
   double intercept() const { return regression_.last_coefficient(); }
   Values ColumnsOf(const Row& row) const { return {row.columns.data(), regression_.regressors()}; }
+
+  void PrefetchSpilled() const {
+    regression_.PrefetchSpilled();
+    lags_.PrefetchSpilled();
+  }
 
   template <typename Archive>
   void Persist(Archive& archive) {
@@ -55,7 +66,7 @@ class Dynamics {
   void BridgeGap(Row& row) const;
 
   RecursiveLeastSquares regression_;
-  std::vector<double> lags_;
+  SmallVector<2> lags_;
   double autocorrelation_ = 0;
   bool differenced_ = false;
 };

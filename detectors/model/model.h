@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -45,6 +46,11 @@ class Model {
   Evidence Absorb(const Point& point, const Forecast& forecast, Random& random);
   void Pass(const Point& point, const Forecast& forecast);
 
+  // Predict and Absorb in one, and much faster, for the usual observation of the usual model: no
+  // regressors, few lags and no gap for them to bridge, and a value that is not wild. Returns the
+  // same score to the last bit, or else NaN, having changed nothing.
+  double AbsorbPlain(double value, double time, Random& random);
+
   // The value forecast for the point's time and regressors.
   double Expected(Point point) const;
 
@@ -64,34 +70,52 @@ class Model {
   Values profile() const { return profile_; }
   const std::optional<OlsMonitors>& classical() const { return classical_; }
 
+  // What AbsorbPlain uses of the object lies before this address.
+  const void* hot_end() const { return baseline_.hot_end(); }
+  // Asks for what the next observation will use outside that.
+  void PrefetchSpilled() const {
+    dynamics_.PrefetchSpilled();
+    if (spec_.season > 0) PrefetchLine(&profile_[PhaseOf(last_time_ + 1, spec_.season)]);
+  }
+
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(spec_, regular_, anchored_, fitted_intercept_, last_value_, last_time_,
+    archive(spec_, plain_, regular_, anchored_, fitted_intercept_, last_value_, last_time_,
             last_regressors_, profile_, baseline_, dynamics_, scorer_, fitted_coefficients_,
             classical_);
   }
 
  private:
-  template <typename Visit>
-  void Replay(const Sample& adjusted, const Decomposition& parts, Visit visit);
-  FittedResiduals FitDynamics(const Sample& adjusted, const Decomposition& parts,
-                              std::vector<double>& own_errors);
+  struct Rows;
+
+  static constexpr double kNotPlain = std::numeric_limits<double>::quiet_NaN();
+
+  Rows LayOut(const Sample& adjusted, const Decomposition& parts);
+  void LayOutLags(const Sample& adjusted, Rows& rows);
+  FittedResiduals ResidualsOf(const Sample& adjusted, Rows& rows);
+  void TrainClassical(const DetectorOptions& options, const Sample& adjusted, Rows& rows);
+
+  template <std::size_t kLags, std::size_t kTerms>
+  double AbsorbPlainAs(double value, double time, Random& random);
+  double AnchorShift() const { return anchored_ ? dynamics_.intercept() - fitted_intercept_ : 0; }
   double Adjusted(const Point& point) const {
-    return profile_.empty() ? point.value
-                            : point.value - profile_[PhaseOf(point.time, profile_.size())];
+    return spec_.season == 0 ? point.value
+                             : point.value - profile_[PhaseOf(point.time, profile_.size())];
   }
 
+  // In the order of how often they are used; see hot_end.
   ModelSpec spec_;
+  bool plain_ = false;  // It has noise to score, and neither regressors nor classical monitors.
   bool regular_ = true;
   bool anchored_ = false;
   double fitted_intercept_ = 0;
   double last_value_ = 0;  // Seasonally adjusted.
   double last_time_ = 0;
-  std::vector<double> last_regressors_;
-  std::vector<double> profile_;
-  Baseline baseline_;
-  Dynamics dynamics_;
   Scorer scorer_;
+  Dynamics dynamics_;
+  Baseline baseline_;
+  std::vector<double> profile_;
+  std::vector<double> last_regressors_;
   std::vector<double> fitted_coefficients_;
   std::optional<OlsMonitors> classical_;
 };

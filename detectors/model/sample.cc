@@ -52,10 +52,22 @@ Sample Sample::Before(std::size_t row) const {
   return earlier;
 }
 
-Sample WithoutSeason(Sample sample, Values profile) {
-  for (std::size_t row = 0; row < sample.size() && !profile.empty(); ++row) {
-    sample.values[row] -= profile[PhaseOf(sample.times[row], profile.size())];
+ScratchOf<std::size_t> PhasesOf(const Sample& sample, std::size_t period) {
+  ScratchOf<std::size_t> phases(sample.size());
+  std::size_t phase = 0;
+  for (std::size_t row = 0; row < phases.size(); ++row) {
+    // Counting on saves a division.
+    const bool next = row > 0 && sample.times[row] == sample.times[row - 1] + 1;
+    phase = !next ? PhaseOf(sample.times[row], period) : phase + 1 < period ? phase + 1 : 0;
+    phases[row] = phase;
   }
+  return phases;
+}
+
+Sample WithoutSeason(Sample sample, Values profile) {
+  if (profile.empty()) return sample;
+  const ScratchOf<std::size_t> phases = PhasesOf(sample, profile.size());
+  for (std::size_t row = 0; row < sample.size(); ++row) sample.values[row] -= profile[phases[row]];
   return sample;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "detectors/breaks/change.h"
+#include "detectors/core/scratch.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -37,7 +38,7 @@ struct Sample {
   std::vector<double> regressors;  // Row by row, `width` in each.
   std::size_t width = 0;
   std::vector<Segment> segments = {{}};  // The first starts at 0; the last is the current regime.
-  std::vector<std::size_t> shocks;       // Rows with a wild innovation: they serve only as lags.
+  std::vector<std::size_t> shocks;       // Rows with a wild innovation, ascending: mere lags.
   double noise = 0;                      // Rounding error in the values.
   bool regular = true;                   // Whether `times` are whole numbers.
 
@@ -47,6 +48,11 @@ struct Sample {
   }
   std::size_t EndOf(std::size_t segment) const {
     return segment + 1 < segments.size() ? segments[segment + 1].start : size();
+  }
+
+  // Whether each row is one step after the last.
+  bool Gapless() const {
+    return regular && (times.empty() || times.back() - times.front() == CountOf(times) - 1);
   }
 
   // The first row whose index is at least `index`.
@@ -76,6 +82,9 @@ inline std::size_t PhaseOf(double time, std::size_t period) {
   const std::int64_t phase = static_cast<std::int64_t>(std::floor(time + 0.5)) % length;
   return static_cast<std::size_t>(phase < 0 ? phase + length : phase);
 }
+
+// That of each row.
+ScratchOf<std::size_t> PhasesOf(const Sample& sample, std::size_t period);
 
 // Subtracts a seasonal profile, which may be empty.
 Sample WithoutSeason(Sample sample, Values profile);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "detectors/core/vectorised.h"
+
 namespace breakwatch {
 namespace {
 
@@ -28,42 +30,44 @@ constexpr double kTiesToDither = 0.15;
 constexpr double kLeastBlunting = 0.3;
 constexpr double kLeastWidth = 0.85;
 
-double BluntingDither(const std::vector<double>& residuals) {
+double BluntingDither(std::span<double> residuals) {
   constexpr double kGaussianQuartileRange = 1.349;
-  const double width =
-      (Quantile(residuals, 0.75) - Quantile(residuals, 0.25)) / kGaussianQuartileRange;
+  const double width = (QuantileInPlace(residuals, 0.75) - QuantileInPlace(residuals, 0.25)) /
+                       kGaussianQuartileRange;
   // A uniform variable's variance is a third of its half-width squared.
   return std::sqrt(3 * std::max(Square(kLeastBlunting), Square(kLeastWidth) - Square(width)));
 }
 
 // The residuals of all segments that have noise, each segment scaled to unit variance.
 struct Pool {
-  std::vector<double> residuals;
+  Scratch residuals;
   double ties = 0;
 };
 
-Pool PoolSegments(const FittedResiduals& fitted, const std::vector<double>& variances) {
-  Pool pool;
+// `values` are the fitted residuals, relative to any volatility that clusters.
+Pool PoolSegments(const FittedResiduals& fitted, Values values) {
+  Pool pool{.residuals = Scratch(values.size())};
+  std::size_t pooled = 0;
   const auto& starts = fitted.segment_starts;
   for (std::size_t segment = 0; segment < starts.size(); ++segment) {
-    const std::size_t start = starts[segment];
-    const std::size_t end = segment + 1 < starts.size() ? starts[segment + 1] : variances.size();
-    double sum = 0;
-    for (std::size_t i = start; i < end; ++i) sum += Square(fitted.values[i]) / variances[i];
-    const auto count = static_cast<double>(end - start);
-    if (sum <= count * Square(fitted.least_scale)) continue;
-    for (std::size_t i = start; i < end; ++i) {
-      pool.residuals.push_back(fitted.values[i] / std::sqrt(variances[i] * sum / count));
-      pool.ties += fitted.tied[i] ? 1 : 0;
-    }
+    const std::size_t end = segment + 1 < starts.size() ? starts[segment + 1] : values.size();
+    const Values own = values.subspan(starts[segment], end - starts[segment]);
+    const double sum = SumOfSquares(own);
+    if (sum <= CountOf(own) * Square(fitted.least_scale)) continue;
+    const double scale = 1 / std::sqrt(sum / CountOf(own));
+    ForEach(0, own.size(),
+            [=, out = &pool.residuals[pooled]](std::size_t i) { out[i] = scale * own[i]; });
+    pooled += own.size();
+    pool.ties += fitted.ties[segment];
   }
+  pool.residuals.resize(pooled);
   pool.ties /= std::max(1.0, CountOf(pool.residuals));
   return pool;
 }
 
 // Wallace's (1959) approximation of the normal score of a Student variable, and its inverse.
 double StudentToNormal(double t, double degrees) {
-  const double size = std::sqrt(degrees * std::log1p(t * t / degrees));
+  const double size = std::sqrt(degrees * Log(1 + t * t / degrees));
   return std::copysign(size * (8 * degrees + 1) / (8 * degrees + 3), t);
 }
 double NormalToStudent(double z, double degrees) {
@@ -73,12 +77,16 @@ double NormalToStudent(double z, double degrees) {
 }  // namespace
 
 Scorer::Scorer(const FittedResiduals& residuals, bool was_clustered, double jump_probability) {
-  VolatilityFit volatility{.variances = std::vector<double>(residuals.values.size(), 1)};
-  Pool pool = PoolSegments(residuals, volatility.variances);
+  VolatilityFit volatility;
+  Values standardised = residuals.values;
+  Pool pool = PoolSegments(residuals, standardised);
   const bool lattice = pool.ties > kTiesToDither;
   if (!lattice && pool.residuals.size() == residuals.values.size()) {
     volatility = FitVolatility(residuals.values, residuals.variance_breaks, was_clustered);
-    if (volatility.clustered()) pool = PoolSegments(residuals, volatility.variances);
+  }
+  if (volatility.clustered()) {
+    standardised = volatility.standardised;
+    pool = PoolSegments(residuals, standardised);
   }
   garch_ = volatility.garch;
   explains_breaks_ = volatility.explains_breaks;
@@ -97,18 +105,16 @@ Scorer::Scorer(const FittedResiduals& residuals, bool was_clustered, double jump
   if (moves_with_fit && !tails_.gaussian && !pool.residuals.empty()) {
     dither_ = BluntingDither(pool.residuals);
   }
-  FillRanks(residuals, volatility);
+  FillRanks(residuals, standardised);
 }
 
 void Scorer::FitVariance(const FittedResiduals& residuals, const VolatilityFit& volatility,
                          bool lattice) {
   const std::size_t start = residuals.segment_starts.back();
-  double sum = 0;
-  double weights = 0;
-  for (std::size_t i = start; i < residuals.values.size(); ++i) {
-    sum += residuals.weights[i] * Square(residuals.values[i]);
-    weights += residuals.weights[i];
-  }
+  const Values selected = Values(residuals.values).subspan(start, residuals.selected);
+  const Values later = Values(residuals.values).subspan(start + residuals.selected);
+  const double sum = residuals.selected_weight * SumOfSquares(selected) + SumOfSquares(later);
+  const double weights = residuals.selected_weight * CountOf(selected) + CountOf(later);
   const double own = weights > 0 ? sum / weights : 0;
   const double own_degrees = std::max(weights - residuals.own_terms, 0.0);
 
@@ -128,33 +134,25 @@ void Scorer::FitVariance(const FittedResiduals& residuals, const VolatilityFit& 
   variance_ = borrowed > 0 ? (own * own_degrees + old * borrowed) / (own_degrees + borrowed) : own;
 }
 
-void Scorer::FillRanks(const FittedResiduals& residuals, const VolatilityFit& volatility) {
+void Scorer::FillRanks(const FittedResiduals& residuals, Values standardised) {
   rank_scale_ = std::sqrt(variance_);
-  Random random(residuals.values.size());
-  std::ptrdiff_t count = 0;
-  for (std::size_t i = residuals.segment_starts.back(); i < residuals.values.size(); ++i) {
-    if (residuals.weights[i] < 1) continue;
-    const double spread = rank_scale_ * std::sqrt(volatility.variances[i]);
-    ranks_.Insert(residuals.values[i] / spread + Dither(random));
-    ++count;
+  const Values own = standardised.subspan(residuals.segment_starts.back() +
+                                          (residuals.selected_weight < 1 ? residuals.selected : 0));
+  Scratch values(own.size());
+  ForEach(0, own.size(), [=, out = values.data(), scale = 1 / rank_scale_](std::size_t i) {
+    out[i] = scale * own[i];
+  });
+  if (dither_ > 0) {
+    Random random(residuals.values.size());
+    for (double& value : values) value += Dither(random);
   }
-  ranked_ = count >= (tails_.gaussian ? kAlwaysRanked : kFewestRanked);
+  ranks_.Insert(values);
+  ranked_ = std::ssize(own) >= (tails_.gaussian ? kAlwaysRanked : kFewestRanked);
 }
 
-double Scorer::Score(double residual, double shift, Random& random) {
-  double score = 0;
-  if (ranked_) {
-    const double spread = clustered() ? rank_scale_ * std::sqrt(garch_.variance) : rank_scale_;
-    const double value = (residual + shift) / spread + Dither(random);
-    score = ranks_.Score(value, random.Uniform());
-  } else {
-    const double cap = tails_.gaussian ? kGaussianCap : kCautiousCap;
-    score = std::clamp(StudentToNormal(Studentise(residual), degrees_), -cap, cap);
-  }
-  if (clustered()) garch_.Update(Square(residual / rank_scale_));
-  ++degrees_;
-  variance_ += (Square(residual) - variance_) / degrees_;
-  return score;
+double Scorer::StudentScore(double residual) const {
+  const double cap = tails_.gaussian ? kGaussianCap : kCautiousCap;
+  return std::clamp(StudentToNormal(Studentise(residual), degrees_), -cap, cap);
 }
 
 }  // namespace breakwatch

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "detectors/core/random.h"
+#include "detectors/core/scratch.h"
 #include "detectors/model/tails.h"
 #include "detectors/model/volatility.h"
 #include "detectors/sequential/rank_score.h"
@@ -11,13 +12,14 @@ namespace breakwatch {
 
 // A model's residuals on the sample that it was fitted to, oldest first.
 struct FittedResiduals {
-  std::vector<double> values;
-  std::vector<double> weights;               // Below 1 for rows that set off the last alarm.
-  std::vector<bool> tied;                    // Whether the row repeats the value before it.
-  std::vector<std::size_t> segment_starts;   // The last is the current regime's.
+  Scratch values;
+  std::vector<std::size_t> segment_starts;  // The last is the current regime's.
+  std::vector<double> ties;  // By segment, how many rows repeat the value before them.
   std::vector<std::size_t> variance_breaks;  // Those of the starts at which the variance changed.
-  double own_terms = 0;                      // Coefficients fitted to the current regime alone.
-  double least_scale = 0;                    // Residuals this small are not noise but rounding.
+  std::size_t selected = 0;    // So many of the current regime's first rows set off its alarm,
+  double selected_weight = 1;  // and count for this much each.
+  double own_terms = 0;        // Coefficients fitted to the current regime alone.
+  double least_scale = 0;      // Residuals this small are not noise but rounding.
   bool has_lags = false;
   bool anchored = false;  // Ranked values will not move with the estimate of the mean.
 };
@@ -37,8 +39,27 @@ class Scorer {
     return residual / std::sqrt(variance_ * garch_.variance);
   }
 
+  // Whether the residual is clearly short of the wild limit. It takes no root or division.
+  bool Tame(double residual) const {
+    constexpr double kClearly = 0.999;
+    return Square(residual) < kClearly * Square(tails_.wild) * variance_ * garch_.variance;
+  }
+
   // Also learns from the residual. Ranks are taken of residual + shift.
-  double Score(double residual, double shift, Random& random);
+  double Score(double residual, double shift, Random& random) {
+    double score = 0;
+    if (ranked_) {
+      const double spread = clustered() ? rank_scale_ * std::sqrt(garch_.variance) : rank_scale_;
+      const double value = (residual + shift) / spread + Dither(random);
+      score = ranks_.Score(value, random.Uniform());
+    } else {
+      score = StudentScore(residual);
+    }
+    if (clustered()) garch_.Update(Square(residual / rank_scale_));
+    ++degrees_;
+    variance_ += (Square(residual) - variance_) / degrees_;
+    return score;
+  }
 
   // The series has no noise: there is nothing to score, and any departure is wild.
   bool exact() const { return exact_; }
@@ -58,7 +79,8 @@ class Scorer {
 
  private:
   void FitVariance(const FittedResiduals& residuals, const VolatilityFit& volatility, bool lattice);
-  void FillRanks(const FittedResiduals& residuals, const VolatilityFit& volatility);
+  void FillRanks(const FittedResiduals& residuals, Values standardised);
+  double StudentScore(double residual) const;
   double Dither(Random& random) const {
     return dither_ > 0 ? dither_ * (2 * random.Uniform() - 1) : 0;
   }

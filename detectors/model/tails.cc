@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <array>
-#include <numbers>
+#include <functional>
 
-#include "detectors/core/distributions.h"
-#include "detectors/core/solve.h"
+#include "detectors/core/scratch.h"
+#include "detectors/core/student_table.h"
+#include "detectors/core/vectorised.h"
 
 namespace breakwatch {
 namespace {
@@ -20,50 +21,76 @@ constexpr double kCommonestWild = 2e-3;
 constexpr double kLatticeTies = 0.3;
 constexpr double kContinuousTies = 0.1;
 
-struct Student {
-  double degrees;
+struct Component {
+  const StudentTable* shape;
   double weight;  // The prior, and then the posterior.
   double scale = 1;
 };
-using Mixture = std::array<Student, 6>;
-constexpr Mixture kPrior{{{2, 0.03}, {3, 0.07}, {4.5, 0.1}, {7, 0.1}, {14, 0.1}, {200, 0.6}}};
+using Mixture = std::array<Component, 6>;
+
+Mixture Prior() {
+  static const std::array kShapes{StudentTable(2), StudentTable(3),  StudentTable(4.5),
+                                  StudentTable(7), StudentTable(14), StudentTable(200)};
+  constexpr std::array kWeights{0.03, 0.07, 0.1, 0.1, 0.1, 0.6};
+  Mixture mixture;
+  for (std::size_t i = 0; i < mixture.size(); ++i) mixture[i] = {&kShapes[i], kWeights[i]};
+  return mixture;
+}
+
+// The sum of 1 / (offset + square). Four fractions share each division, which is the slow part.
+double SumOfReciprocals(Values squares, double offset) {
+  const std::size_t quarter = squares.size() / 4;
+  double sum = SumOver(0, quarter, [=](std::size_t i) {
+    const double a = offset + squares[i];
+    const double b = offset + squares[i + quarter];
+    const double c = offset + squares[i + 2 * quarter];
+    const double d = offset + squares[i + 3 * quarter];
+    return ((a + b) * (c * d) + (c + d) * (a * b)) / ((a * b) * (c * d));
+  });
+  for (const double square : squares.subspan(4 * quarter)) sum += 1 / (offset + square);
+  return sum;
+}
+
+// The sum of log(1 + scale * square), with one logarithm for many factors.
+double SumOfLogs(Values squares, double scale) {
+  constexpr std::size_t kBlock = 512;
+  double sum = 0;
+  for (std::size_t start = 0; start < squares.size(); start += kBlock) {
+    const std::size_t end = std::min(start + kBlock, squares.size());
+    const auto factor = [=](std::size_t i) { return 1 + scale * squares[i]; };
+    const double product = Reduce(start, end, 1, factor, std::multiplies());
+    sum += std::isfinite(product)
+               ? Log(product)
+               : SumOver(start, end, [=](std::size_t i) { return Log(factor(i)); });
+  }
+  return sum;
+}
 
 // Fits the scale by a few EM steps and returns the log likelihood.
-double FitScale(Values squares, Student& student) {
+double FitScale(Values squares, Component& student) {
   constexpr int kSteps = 3;
   constexpr double kLeastVariance = 1e-6;  // The likelihood of tied residuals has no maximum.
-  const double degrees = student.degrees;
+  const double degrees = student.shape->degrees();
+  const double count = CountOf(squares);
   double variance = Square(student.scale);
   for (int step = 0; step < kSteps; ++step) {
-    double weighted = 0;
-    double weights = 0;
-    for (const double squared : squares) {
-      const double weight = 1 / (degrees * variance + squared);
-      weighted += weight * squared;
-      weights += weight;
-    }
-    variance = std::max(weighted / weights, kLeastVariance);
+    // The mean of the squares, each weighted by 1 / (offset + square).
+    const double offset = degrees * variance;
+    variance = std::max(count / SumOfReciprocals(squares, offset) - offset, kLeastVariance);
   }
   student.scale = std::sqrt(variance);
-  double logs = 0;
-  double product = 1;  // Saves a logarithm per residual.
-  for (const double squared : squares) {
-    product *= 1 + squared / (degrees * variance);
-    if (product < 1e100) continue;
-    logs += std::log(product);
-    product = 1;
-  }
-  const double constant = std::log(std::tgamma((degrees + 1) / 2) / std::tgamma(degrees / 2)) -
-                          std::log(degrees * std::numbers::pi * variance) / 2;
-  return CountOf(squares) * constant - (degrees + 1) / 2 * (logs + std::log(product));
+  return count * (student.shape->log_peak() - Log(student.scale)) -
+         (degrees + 1) / 2 * SumOfLogs(squares, 1 / (degrees * variance));
 }
 
 Mixture Posterior(Values residuals) {
-  const double median = Quantile({residuals.begin(), residuals.end()}, 0.5);
-  std::vector<double> squares;
-  for (const double residual : residuals) squares.push_back(Square(residual - median));
-  Mixture mixture = kPrior;
-  std::array<double, mixture.size()> logs{};
+  Scratch squares(residuals.size());
+  std::copy(residuals.begin(), residuals.end(), squares.begin());
+  const double median = QuantileInPlace(squares, 0.5);
+  ForEach(0, squares.size(),
+          [=, out = squares.data()](std::size_t i) { out[i] = Square(residuals[i] - median); });
+  Mixture mixture = Prior();
+  std::array<double, std::tuple_size_v<Mixture>> logs{};
   // From the thinnest tail down, each fit starts at the scale of the last.
   for (std::size_t i = mixture.size(); i-- > 0;) {
     if (i + 1 < mixture.size()) mixture[i].scale = mixture[i + 1].scale;
@@ -74,22 +101,36 @@ Mixture Posterior(Values residuals) {
   for (std::size_t i = 0; i < mixture.size(); ++i) {
     total += mixture[i].weight *= std::exp(logs[i] - largest);
   }
-  for (Student& student : mixture) student.weight /= total;
+  for (Component& student : mixture) student.weight /= total;
   return mixture;
 }
 
-// The size, at least `least`, that is exceeded on either side with this probability.
+// The size, at least `least`, that is exceeded on either side with this probability. By Newton's
+// method on the logarithms of both, which a Student tail relates almost linearly.
 double Limit(const Mixture& mixture, double probability, double least) {
-  const auto excess = [&](double log_size) {
-    double tail = 1e-3 * probability;  // Keeps the logarithm finite.
-    for (const Student& student : mixture) {
+  constexpr int kMostSteps = 30;
+  constexpr double kTolerance = 1e-4;
+  constexpr double kFloor = 1e-3;  // Of the probability. It keeps the logarithm finite.
+  double log_size = Log(least);
+  double low = log_size;
+  double high = Log(1e6);
+  for (int step = 0; step < kMostSteps; ++step) {
+    double tail = kFloor * probability;
+    double change = 0;
+    for (const Component& student : mixture) {
       if (student.weight < 1e-2 * probability) continue;
-      tail += 2 * student.weight * StudentTail(std::exp(log_size) / student.scale, student.degrees);
+      const auto [log_tail, slope] = student.shape->Tail(log_size - Log(student.scale));
+      const double share = 2 * student.weight * Exp(log_tail);
+      tail += share;
+      change += share * slope;
     }
-    return std::log(tail / probability);
-  };
-  if (excess(std::log(least)) <= 0) return least;
-  return std::exp(SolveMonotone(excess, std::log(least), std::log(1e6)));
+    if (step == 0 && tail <= probability) return least;
+    (tail > probability ? low : high) = log_size;
+    const double move = -Log(tail / probability) * tail / change;
+    if (std::abs(move) < kTolerance) return Exp(log_size + move);
+    log_size = log_size + move > low && log_size + move < high ? log_size + move : (low + high) / 2;
+  }
+  return Exp(log_size);
 }
 
 // Jarque and Bera's (1980) statistic, against its 5% value.
@@ -97,15 +138,13 @@ bool LooksGaussian(Values residuals) {
   constexpr double kCritical = 5.99;
   const double mean = Mean(residuals);
   const double count = CountOf(residuals);
-  double second = 0;
-  double third = 0;
-  double fourth = 0;
-  for (const double residual : residuals) {
-    const double centred = residual - mean;
-    second += Square(centred) / count;
-    third += Square(centred) * centred / count;
-    fourth += Square(Square(centred)) / count;
-  }
+  const auto moment = [=](auto power) {
+    return SumOver(0, residuals.size(), [=](std::size_t i) { return power(residuals[i] - mean); }) /
+           count;
+  };
+  const double second = moment([](double x) { return Square(x); });
+  const double third = moment([](double x) { return Square(x) * x; });
+  const double fourth = moment([](double x) { return Square(Square(x)); });
   const double skew_squared = Square(third) / (second * Square(second));
   return count / 6 * (skew_squared + Square(fourth / Square(second) - 3) / 4) < kCritical;
 }
@@ -114,9 +153,9 @@ bool LooksGaussian(Values residuals) {
 
 Tails FitTails(Values residuals, double ties, double jump_probability) {
   if (residuals.size() < 3) return {};
-  const double largest = LargestMagnitude(residuals);
   Tails tails{.gaussian = ties < kContinuousTies && LooksGaussian(residuals)};
   if (ties > kLatticeTies) {
+    const double largest = LargestMagnitude(residuals);
     tails.wild = std::max(tails.wild, 2.5 * largest);
     tails.jump = std::max(tails.wild, 4 * largest);
     return tails;

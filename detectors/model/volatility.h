@@ -1,9 +1,10 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <vector>
 
+#include "detectors/core/elementary.h"
+#include "detectors/core/scratch.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -16,10 +17,14 @@ struct Garch {
   double variance = 1;
 
   // `squared` is the squared residual, relative to the long-run variance.
-  void Update(double squared) {
+  void Update(double squared) { variance = Next(alpha, beta, variance, squared); }
+
+  static double Next(double alpha, double beta, double variance, double squared) {
     constexpr double kLargestShock = 9;  // One wild value must not dull the charts for long.
-    variance =
-        1 - alpha - beta + alpha * std::min(squared, kLargestShock * variance) + beta * variance;
+    // The cap is applied last, which halves the chain of operations from one variance to the next.
+    const double floor = 1 - alpha - beta;
+    return Smaller(floor + alpha * squared + beta * variance,
+                   floor + (kLargestShock * alpha + beta) * variance);
   }
 
   template <typename Archive>
@@ -29,9 +34,9 @@ struct Garch {
 };
 
 struct VolatilityFit {
-  Garch garch;                    // As it stands after the last residual.
-  std::vector<double> variances;  // Its variance before each residual.
-  bool explains_breaks = false;   // One long-run variance serves across the variance breaks.
+  Garch garch;           // As it stands after the last residual.
+  Scratch standardised;  // If it clusters: the residuals, each divided by its root at the time.
+  bool explains_breaks = false;  // One long-run variance serves across the variance breaks.
 
   bool clustered() const { return garch.alpha > 0; }
 };

@@ -80,9 +80,8 @@ void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline
                                   .change = change_,
                                   .provisional = !final,
                                   .sample = sample};
-    for (std::size_t row = 0; row < sample.size(); ++row) {
-      request.stamps.push_back(moment(row).stamp);
-    }
+    request.stamps.resize(sample.size());
+    for (std::size_t row = 0; row < sample.size(); ++row) request.stamps[row] = moment(row).stamp;
     events.emplace_back(std::move(request));
   }
   if (final) Close();

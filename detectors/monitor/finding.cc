@@ -8,11 +8,11 @@ namespace breakwatch {
 namespace {
 
 Columns TermsOf(const Sample& regime, const Baseline& baseline) {
-  Columns terms(baseline.terms(), std::vector<double>(regime.size()));
-  BaselineRow row;
-  for (std::size_t i = baseline.form() == Form::kDifference ? 1 : 0; i < regime.size(); ++i) {
-    baseline.Deviation(regime.At(i), regime.At(i == 0 ? 0 : i - 1), row.data());
-    for (std::size_t j = 0; j < terms.size(); ++j) terms[j][i] = row[j];
+  const std::size_t first = baseline.form() == Form::kDifference ? 1 : 0;
+  Columns terms(baseline.terms());
+  for (std::size_t j = 0; j < terms.size(); ++j) {
+    terms[j].resize(regime.size());
+    baseline.Term(regime, j, first, std::span(terms[j]).subspan(first));
   }
   return terms;
 }

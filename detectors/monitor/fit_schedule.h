@@ -17,7 +17,7 @@ class FitSchedule {
 
   // A fit in the middle of a break would take the break for the series' habit, so while the charts
   // are suspicious it can wait, though not for ever.
-  bool Due(std::int64_t now) const { return now >= due_; }
+  std::int64_t due() const { return due_; }
   bool Overdue(std::int64_t now) const { return now >= overdue_; }
 
   // Looking for a new season is the dearest part of a fit. This says whether enough is new since it

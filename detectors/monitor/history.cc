@@ -2,25 +2,56 @@
 
 #include <algorithm>
 
+#include "detectors/core/scratch.h"
 #include "detectors/model/spec.h"
 
 namespace breakwatch {
 
-void History::Append(const Entry& entry, Values regressors) {
-  ++end_;
-  if (entries_.size() < capacity_) {
-    if (entries_.size() == entries_.capacity()) {
-      // Grows as a vector would, but never past the capacity.
-      entries_.reserve(std::min(capacity_, 2 * entries_.size() + 32));
-      regressors_.reserve(entries_.capacity() * width_);
-    }
-    entries_.push_back(entry);
-    regressors_.insert(regressors_.end(), regressors.begin(), regressors.end());
-    return;
+void History::MakeRoomFor(const Entry& entry) {
+  // A default history takes just two sizes of block. Every series frees its small one for the next
+  // to use, and a longer ladder would leave holes of each size in the heap.
+  constexpr Count kFirstSlots = 64;
+  constexpr Count kSecondSlots = 512;
+  if (size_ == 1) {
+    gap_ = static_cast<std::uint64_t>(entry.stamp) - static_cast<std::uint64_t>(newest_.stamp);
   }
-  entries_[oldest_] = entry;
-  for (std::size_t j = 0; j < width_; ++j) regressors_[oldest_ * width_ + j] = regressors[j];
-  if (++oldest_ == capacity_) oldest_ = 0;
+  const Count wanted = size_ < slots_ ? slots_
+                       : slots_ == 0  ? kFirstSlots
+                                      : std::max(kSecondSlots, 2 * slots_);
+  const Count slots = std::min(wanted, capacity_);
+  const bool stamped = stamped_ || (size_ > 1 && entry.stamp != NextEvenStamp());
+  if (slots != slots_ || stamped != stamped_) Rearrange(slots, stamped);
+}
+
+void History::Rearrange(Count slots, bool stamped) {
+  const std::size_t new_stride = std::size_t{1} + width_ + (stamped ? 1 : 0);
+  std::vector<double> cells(slots * new_stride);
+  for (std::int64_t index = first(); index < end_; ++index) {
+    double* slot = &cells[static_cast<std::size_t>(index - first()) * new_stride];
+    const Entry entry = (*this)[index];
+    slot[0] = entry.value;
+    std::copy_n(Regressors(index).begin(), width_, slot + 1);
+    if (stamped) slot[1 + width_] = std::bit_cast<double>(entry.stamp);
+  }
+  cells_ = std::move(cells);
+  slots_ = slots;
+  stamped_ = stamped;
+  next_ = size_ < slots ? size_ : 0;
+}
+
+void History::CopyValues(std::int64_t index, std::span<double> values) const {
+  if (values.empty()) return;
+  const std::size_t slot = SlotOf(index);
+  const std::size_t before_wrap = std::min<std::size_t>(values.size(), slots_ - slot);
+  const auto copy = [step = stride()](const double* from, std::span<double> to) {
+    if (step == 1) {
+      std::copy_n(from, to.size(), to.begin());
+    } else {
+      for (std::size_t i = 0; i < to.size(); ++i) to[i] = from[i * step];
+    }
+  };
+  copy(&cells_[slot * stride()], values.first(before_wrap));
+  copy(cells_.data(), values.subspan(before_wrap));
 }
 
 History History::Slice(std::int64_t from, std::int64_t to, std::size_t capacity) const {
@@ -37,9 +68,10 @@ void History::SetCapacity(std::size_t capacity) {
 void History::Truncate(std::int64_t index) { *this = Slice(first(), index, capacity_); }
 
 void History::Replace(std::int64_t index, double value, Values regressors) {
-  const std::size_t slot = SlotOf(index);
-  entries_[slot].value = value;
-  for (std::size_t j = 0; j < width_; ++j) regressors_[slot * width_ + j] = regressors[j];
+  double* cells = &cells_[SlotOf(index) * stride()];
+  cells[0] = value;
+  std::copy_n(regressors.begin(), width_, cells + 1);
+  if (index + 1 == end_) newest_.value = value;
 }
 
 std::optional<History::Entry> History::Find(std::int64_t stamp) const {
@@ -62,44 +94,59 @@ std::optional<std::int64_t> History::IndexOf(std::int64_t stamp) const {
 }
 
 void History::Persist(ArchiveWriter& archive) const {
-  archive(capacity_, width_, end_, entries_.size());
-  char* out = archive.Extend(entries_.size() * (1 + width_) * sizeof(double));
-  for (std::int64_t index = first(); index < end_; ++index) {
-    std::memcpy(out, &(*this)[index].value, sizeof(double));
-    out += sizeof(double);
-    for (const double& regressor : Regressors(index)) {
-      std::memcpy(out, &regressor, sizeof(double));
-      out += sizeof(double);
+  archive(capacity_, width_, end_, size_);
+  if (empty()) return;
+  const std::size_t row_bytes = (1 + width_) * sizeof(double);
+  char* out = archive.Extend(size_ * row_bytes);
+  if (width_ == 0) {
+    Scratch values(size_);
+    CopyValues(first(), values);
+    std::memcpy(out, values.data(), size_ * row_bytes);
+  } else {
+    for (std::int64_t index = first(); index < end_; ++index, out += row_bytes) {
+      std::memcpy(out, &cells_[SlotOf(index) * stride()], row_bytes);
     }
   }
-  std::int64_t stamp = 0;
-  for (std::int64_t index = first(); index < end_;) {
+
+  const auto stamp_at = [&](std::int64_t i) {
+    return static_cast<std::uint64_t>((*this)[i].stamp);
+  };
+  archive(stamp_at(first()));
+  for (std::int64_t index = first() + 1; index < end_;) {
     const std::int64_t start = index;
-    const std::int64_t gap = (*this)[index].stamp - stamp;
-    for (; index < end_ && (*this)[index].stamp - stamp == gap; ++index) stamp += gap;
+    const std::uint64_t gap = stamp_at(index) - stamp_at(index - 1);
+    if (!stamped_) index = end_;
+    while (index < end_ && stamp_at(index) - stamp_at(index - 1) == gap) ++index;
     archive(gap, index - start);
   }
 }
 
 void History::Persist(ArchiveReader& archive) {
-  archive(capacity_, width_, end_);
-  ArchiveReader::Require(width_ <= kMaxRegressors);
-  oldest_ = 0;
-  entries_.assign(archive.Length((1 + width_) * sizeof(double)), {});
-  regressors_.resize(entries_.size() * width_);
-  ArchiveReader::Require(entries_.size() <= capacity_ && size() <= end_);
-  for (std::size_t slot = 0; slot < entries_.size(); ++slot) {
-    archive(entries_[slot].value);
-    for (std::size_t j = 0; j < width_; ++j) archive(regressors_[slot * width_ + j]);
-  }
-  std::uint64_t stamp = 0;  // Unsigned, so that garbled gaps cannot overflow it.
-  for (std::size_t slot = 0; slot < entries_.size();) {
-    const auto gap = archive.Read<std::uint64_t>();
-    const auto count = archive.Read<std::size_t>();
-    ArchiveReader::Require(count <= entries_.size() - slot);
-    for (const std::size_t end = slot + count; slot < end; ++slot) {
-      entries_[slot].stamp = static_cast<std::int64_t>(stamp += gap);
+  const auto capacity = archive.Read<std::size_t>();
+  const auto width = archive.Read<std::size_t>();
+  const auto end = archive.Read<std::int64_t>();
+  ArchiveReader::Require(capacity > 0 && width <= kMaxRegressors);
+  const std::size_t row_bytes = (1 + width) * sizeof(double);
+  const std::size_t size = archive.Length(row_bytes);
+  ArchiveReader::Require(size <= capacity && static_cast<std::int64_t>(size) <= end);
+  *this = History(capacity, width, end - static_cast<std::int64_t>(size));
+  if (size == 0) return;
+
+  const char* in = archive.Take(size * row_bytes).data();
+  const auto append = [&](std::uint64_t stamp) {
+    std::array<double, 1 + kMaxRegressors> row;
+    for (std::size_t j = 0; j <= width; ++j, in += sizeof(double)) {
+      std::memcpy(&row[j], in, sizeof(double));
     }
+    Append({static_cast<std::int64_t>(stamp), row[0]}, Values(row).subspan(1, width));
+  };
+  auto stamp = archive.Read<std::uint64_t>();  // Unsigned, so that garbled gaps cannot overflow it.
+  append(stamp);
+  while (size_ < size) {
+    const auto gap = archive.Read<std::uint64_t>();
+    auto count = archive.Read<std::size_t>();
+    ArchiveReader::Require(count <= size - size_);
+    for (; count > 0; --count) append(stamp += gap);
   }
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -27,14 +29,27 @@ class History {
 
   // `width` regressors go with each entry. The first to be appended gets the index `first`.
   History(std::size_t capacity, std::size_t width, std::int64_t first = 0)
-      : capacity_(capacity), width_(width), end_(first) {}
+      : end_(first),
+        capacity_(static_cast<Count>(std::min<std::size_t>(capacity, kLargestCapacity))),
+        width_(static_cast<std::uint8_t>(width)) {}
 
-  void Append(const Entry& entry, Values regressors);
+  void Append(const Entry& entry, Values regressors) {
+    if ((size_ == slots_ && slots_ < capacity_) || (!stamped_ && entry.stamp != NextEvenStamp()))
+        [[unlikely]] {
+      MakeRoomFor(entry);
+    }
+    double* cells = &cells_[next_ * stride()];
+    cells[0] = entry.value;
+    for (std::size_t j = 0; j < width_; ++j) cells[1 + j] = regressors[j];
+    if (stamped_) cells[1 + width_] = std::bit_cast<double>(entry.stamp);
+    next_ = next_ + 1 < slots_ ? next_ + 1 : 0;
+    size_ = std::min(size_ + 1, slots_);
+    ++end_;
+    newest_ = entry;
+  }
 
   // Asks the processor for the memory that the next Append will write.
-  void PrefetchNext() const {
-    PrefetchLine(entries_.data() + (entries_.size() < capacity_ ? entries_.size() : oldest_));
-  }
+  void PrefetchNext() const { PrefetchLine(cells_.data() + next_ * stride()); }
 
   // Keeps the latest entries that fit.
   void SetCapacity(std::size_t capacity);
@@ -44,14 +59,28 @@ class History {
 
   void Replace(std::int64_t index, double value, Values regressors);
 
-  bool empty() const { return entries_.empty(); }
-  std::int64_t size() const { return std::ssize(entries_); }
-  std::int64_t first() const { return end_ - std::ssize(entries_); }
+  bool empty() const { return size_ == 0; }
+  std::int64_t size() const { return size_; }
+  std::int64_t first() const { return end_ - size_; }
   std::int64_t end() const { return end_; }
   std::size_t width() const { return width_; }
-  const Entry& operator[](std::int64_t index) const { return entries_[SlotOf(index)]; }
+  Entry operator[](std::int64_t index) const {
+    const double* cells = &cells_[SlotOf(index) * stride()];
+    return {stamped_ ? std::bit_cast<std::int64_t>(cells[1 + width_]) : EvenStamp(index), cells[0]};
+  }
   Values Regressors(std::int64_t index) const {
-    return Values(regressors_).subspan(SlotOf(index) * width_, width_);
+    return {cells_.data() + SlotOf(index) * stride() + 1, width_};
+  }
+  // The last entry, which can be had without touching the ring.
+  const Entry& newest() const { return newest_; }
+
+  // Writes the values of as many entries from `index` on as there is room for.
+  void CopyValues(std::int64_t index, std::span<double> values) const;
+
+  // The gap between all neighbouring stamps, if it is known to be one and the same. It only saves
+  // work: a history that once had an uneven gap goes on saying nothing.
+  std::optional<std::int64_t> even_gap() const {
+    return stamped_ || size_ < 2 ? std::nullopt : std::optional(static_cast<std::int64_t>(gap_));
   }
 
   // The entry with this stamp, if it is still kept.
@@ -63,20 +92,39 @@ class History {
   void Persist(ArchiveReader& archive);
 
  private:
+  using Count = std::uint32_t;
+  static constexpr Count kLargestCapacity = 1U << 31U;
+
   // The entries from `from` up to `to`, in a ring of another capacity.
   History Slice(std::int64_t from, std::int64_t to, std::size_t capacity) const;
 
-  std::size_t SlotOf(std::int64_t index) const {
-    const std::size_t slot = oldest_ + static_cast<std::size_t>(index - first());
-    return slot < entries_.size() ? slot : slot - entries_.size();
-  }
+  void MakeRoomFor(const Entry& entry);
+  void Rearrange(Count slots, bool stamped);
 
-  std::size_t capacity_;
-  std::size_t width_;
-  std::size_t oldest_ = 0;
+  std::size_t stride() const { return std::size_t{1} + width_ + (stamped_ ? 1 : 0); }
+  std::size_t SlotOf(std::int64_t index) const {
+    const std::int64_t slot = next_ - (end_ - index);
+    return static_cast<std::size_t>(slot < 0 ? slot + slots_ : slot);
+  }
+  // Unsigned arithmetic wraps, so this is right even for gaps that no signed number can hold.
+  std::int64_t EvenStamp(std::int64_t index) const {
+    return static_cast<std::int64_t>(static_cast<std::uint64_t>(newest_.stamp) +
+                                     static_cast<std::uint64_t>(index + 1 - end_) * gap_);
+  }
+  std::int64_t NextEvenStamp() const { return EvenStamp(end_); }
+
+  // Each slot has a value, its regressors, and if `stamped_` the bits of its stamp. Until a gap
+  // differs from the others, stamps are worked out from the newest instead.
+  std::vector<double> cells_;
+  Entry newest_;
+  std::uint64_t gap_ = 1;
   std::int64_t end_ = 0;
-  std::vector<Entry> entries_;
-  std::vector<double> regressors_;
+  Count capacity_;
+  Count slots_ = 0;  // They grow to the capacity.
+  Count size_ = 0;
+  Count next_ = 0;  // The slot to be written.
+  std::uint8_t width_;
+  bool stamped_ = false;
 };
 
 }  // namespace breakwatch

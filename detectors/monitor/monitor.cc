@@ -4,6 +4,7 @@
 #include "detectors/monitor/monitor.h"
 
 #include <algorithm>
+#include <limits>
 #include <string>
 
 #include "detectors/monitor/wild_values.h"
@@ -42,29 +43,66 @@ void Monitor::RequireObservable(double value, Values regressors) const {
 }
 
 void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
-  RequireObservable(value, regressors);
+  if (Refusal(value, timeline_.transform()) || !regressors.empty() || history().width() > 0) {
+    RequireObservable(value, regressors);
+  }
+  const History::Entry now{stamp, value};
+  const History::Entry before = history().newest();
   if (!history().empty()) {
-    const History::Entry& last = history()[history().end() - 1];
-    if (stamp < last.stamp) throw std::invalid_argument("the stamp is earlier than the last one");
+    if (stamp < before.stamp) throw std::invalid_argument("the stamp is earlier than the last one");
     // Each series needs draws of its own, or all flat ones would raise their false alarms together.
     // Its ups and downs provide that, and do not depend on its units.
-    random_.Stir(value > last.value ? 2 : value < last.value ? 1 : 0);
+    random_.Stir(2 * static_cast<unsigned>(value > before.value) +
+                 static_cast<unsigned>(value < before.value));
   }
-  timeline_.Append({stamp, value}, regressors);
+  const bool held = cursor_.index < history().end();
+  timeline_.Append(now, regressors);
 
-  if (!monitoring_) {
+  if (!monitoring_) [[unlikely]] {
     if (history().size() >= WarmupLength(*options_)) TryToStart(events);
-    return;
+  } else if (held || !StepPlainly(now, before, events)) [[unlikely]] {
+    CatchUp(events);
+  } else if (cursor_.index >= undisturbed_until_) [[unlikely]] {
+    KeepSchedule(events);
   }
+}
+
+// A short cut through Step for the newest observation. Returns false, having changed nothing, if
+// the observation is not of the usual kind.
+[[gnu::always_inline]] inline bool Monitor::StepPlainly(const History::Entry& now,
+                                                        const History::Entry& before,
+                                                        Events& events) {
+  Timeline::Cursor next = cursor_;
+  const std::optional<double> value = timeline_.ReadValue(next, now, before);
+  if (!value) return false;
+  const double score = model_.AbsorbPlain(*value, next.time, random_);
+  if (std::isnan(score)) return false;
+  cursor_ = next;
+  if (charts_.Update(score, model_.scorer().spread_known())) [[unlikely]] {
+    RaiseAlarm(cursor_.index - 1, std::nullopt, events);
+  }
+  return true;
+}
+
+void Monitor::CatchUp(Events& events) {
   while (cursor_.index < history().end() && Step(events)) {
-    if (reporter_.alarm() != nullptr &&
-        cursor_.index - timeline_.regime().start.index >= options_->warmup) {
-      Review(true, events);
-    } else if (schedule_.Due(cursor_.index) &&
-               (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
-      reporter_.awaits_announcement() ? Review(false, events) : Refit();
-    }
+    if (cursor_.index >= undisturbed_until_) KeepSchedule(events);
   }
+}
+
+// Reviews the open break or refits the model, if it is time to.
+void Monitor::KeepSchedule(Events& events) {
+  const auto final_review = [&] {
+    return reporter_.alarm() == nullptr ? std::numeric_limits<std::int64_t>::max()
+                                        : timeline_.regime().start.index + options_->warmup;
+  };
+  if (cursor_.index >= final_review()) {
+    Review(true, events);
+  } else if (cursor_.index >= schedule_.due() &&
+             (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
+    reporter_.awaits_announcement() ? Review(false, events) : Refit();
+  }
+  undisturbed_until_ = std::min(final_review(), schedule_.due());
 }
 
 // Deals with the observation at the cursor, or returns false if that must wait.

@@ -63,8 +63,12 @@ class Monitor {
   // Hints for a caller that feeds many monitors in turn; they change nothing. Prefetch asks for the
   // monitor's own memory without reading it, and is best called about 16 observations ahead.
   // PrefetchDeep reads that memory and asks for what it points to, about 8 ahead.
-  void Prefetch() const { PrefetchBytes(this, sizeof *this); }
-  void PrefetchDeep() const { history().PrefetchNext(); }
+  void Prefetch() const { PrefetchBetween(timeline_.hot_start(), model_.hot_end()); }
+  void PrefetchDeep() const {
+    history().PrefetchNext();
+    charts_.PrefetchSpilled();
+    model_.PrefetchSpilled();
+  }
 
   // Changes kept observations and judges the series again from the earliest of them. Returns the
   // announced breaks that the data no longer support, and appends to `events` any that they now do.
@@ -102,7 +106,10 @@ class Monitor {
 
   void TryToStart(Events& events);
   void SetAsideEarlyBreak();
+  bool StepPlainly(const History::Entry& now, const History::Entry& before, Events& events);
+  void CatchUp(Events& events);
   bool Step(Events& events);
+  void KeepSchedule(Events& events);
   bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Events& events);
   void Absorb(const Point& point, const Model::Forecast& forecast, Events& events);
 
@@ -122,12 +129,18 @@ class Monitor {
   std::vector<Reading> Readings() const;
 
   std::shared_ptr<const MonitorOptions> options_;
+
+  // An ordinary observation uses one run of memory, from the end of `timeline_` to the beginning of
+  // `model_`, and one slot of the history.
+  Timeline timeline_;
   bool monitoring_ = false;
   Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's sequel.
+  // No refit or review is due before this index. It saves looking; 0 is always right.
+  std::int64_t undisturbed_until_ = 0;
   Random random_;
-  Timeline timeline_;
-  Model model_;
   DetectorBank charts_;
+  Model model_;
+
   FitSchedule schedule_;
   double false_alarm_every_ = 0;
   BreakReporter reporter_;

@@ -107,11 +107,11 @@ Model Monitor::Build(const Sample& sample, const Choice& choice, bool was_cluste
       !monitoring_ || choice.drops_breaks ||
       cursor_.index - sample.indices[sample.segments.back().start] >= options_->warmup;
   const bool classical = detectors.Has(Detector::kOlsCusum) || detectors.Has(Detector::kOlsMosum);
-  return {choice.drops_breaks ? sample.From(0) : sample,
-          choice,
-          {.was_clustered = was_clustered,
-           .jump_probability = kJumpShare / false_alarm_every_,
-           .classical = classical && trained ? &detectors : nullptr}};
+  const ModelOptions options{.was_clustered = was_clustered,
+                             .jump_probability = kJumpShare / false_alarm_every_,
+                             .classical = classical && trained ? &detectors : nullptr};
+  if (choice.drops_breaks) return {sample.From(0), choice, options};
+  return {sample, choice, options};
 }
 
 void Monitor::Adopt(const Sample& sample, const Choice& choice, Model model) {
@@ -119,6 +119,7 @@ void Monitor::Adopt(const Sample& sample, const Choice& choice, Model model) {
   model_ = std::move(model);
   schedule_.Plan(*options_, timeline_, sample, model_, cursor_.index);
   timeline_.SetCapacity(schedule_.capacity());
+  undisturbed_until_ = 0;
 }
 
 void Monitor::Refit() {

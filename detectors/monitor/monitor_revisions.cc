@@ -49,6 +49,7 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
     }
     run.undone = monitor.reporter_.Rewind(from, monitor.timeline_.regime().start);
     monitor.charts_.Reset();
+    monitor.undisturbed_until_ = 0;
     monitor.Refit();
   }
   for (std::int64_t index = from; index < values.end(); ++index) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "detectors/core/vectorised.h"
+
 namespace breakwatch {
 namespace {
 
@@ -38,13 +40,19 @@ double UsualGap(const std::vector<double>& gaps) {
 }  // namespace
 
 Spacing::Spacing(const History& history, std::int64_t end, TimeUnit unit) : unit_(unit) {
+  // Where the gaps are all alike, one stands for the rest.
+  const std::int64_t listed = history.even_gap() ? std::min(end, history.first() + 2) : end;
   std::vector<double> gaps;
-  for (std::int64_t i = history.first() + 1; i < end; ++i) {
+  gaps.reserve(static_cast<std::size_t>(std::max<std::int64_t>(listed - history.first(), 0)));
+  for (std::int64_t i = history.first() + 1; i < listed; ++i) {
     const std::int64_t gap = history[i].stamp - history[i - 1].stamp;
     if (gap > 0) gaps.push_back(static_cast<double>(gap));
   }
   if (gaps.empty()) return;
-  mean_gap_ = Mean(gaps);
+  // Taken from the first, the mean of equal gaps has no rounding error however many are listed.
+  mean_gap_ = gaps[0] + SumOver(0, gaps.size(), [gap = gaps.data()](std::size_t i) {
+                          return gap[i] - gap[0];
+                        }) / CountOf(gaps);
   step_ = UsualGap(gaps);
   usual_ = std::llround(step_);
 

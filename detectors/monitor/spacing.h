@@ -29,6 +29,9 @@ class Spacing {
     return to - from == usual_ ? 1 : UnusualSteps(from, to);
   }
 
+  // Whether stamps this far apart are one step apart wherever they lie.
+  bool IsUsual(std::int64_t gap) const { return gap == usual_; }
+
   bool regular() const { return regular_; }
 
   // Steps in the next larger cycle of the calendar: 12 for months, 24 for hours. 0 if unknown.
@@ -48,10 +51,10 @@ class Spacing {
   std::optional<double> Seconds(double ticks) const;
   double UnusualSteps(std::int64_t from, std::int64_t to) const;
 
-  TimeUnit unit_ = TimeUnit::kCount;
   std::int64_t usual_ = 1;
   double step_ = 1;
   double mean_gap_ = 1;
+  TimeUnit unit_ = TimeUnit::kCount;
   bool regular_ = true;
   bool weekdays_ = false;
 };

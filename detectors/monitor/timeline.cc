@@ -2,16 +2,13 @@
 
 #include <algorithm>
 
+#include "detectors/core/vectorised.h"
+
 namespace breakwatch {
 
 Timeline::Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity,
                    std::int64_t first)
     : history_(capacity, options.regressors, first), transformer_{options.transform, unit} {}
-
-void Timeline::Append(const History::Entry& entry, Values regressors) {
-  if (history_.empty()) regimes_.front().start = {history_.end(), entry.stamp};
-  history_.Append(entry, regressors);
-}
 
 void Timeline::Relearn(Cursor& cursor) {
   spacing_ = Spacing(history_, cursor.index, transformer_.unit);
@@ -27,8 +24,39 @@ void Timeline::ForgetOldMarks() {
   while (regimes_.size() > 1 && gone(regimes_[1].start.index - 1)) regimes_.erase(regimes_.begin());
 }
 
-Sample Timeline::Extract(const Cursor& cursor) const {
-  Sample sample{.width = history_.width(), .regular = spacing_.regular()};
+// Fills in the rows of a series without regressors, transform or gaps in its stamps. Returns the
+// magnitude that their rounding error goes with.
+double Timeline::ExtractEvenRows(const Cursor& cursor, Sample& sample) const {
+  std::int64_t from = std::min(std::max(history_.first(), horizon_), cursor.index);
+  const auto resize = [&](std::size_t rows) {
+    sample.indices.resize(rows);
+    sample.values.resize(rows);
+    sample.times.resize(rows);
+  };
+  resize(static_cast<std::size_t>(cursor.index - from));
+  std::size_t rows = 0;
+  for (auto outlier = outliers_.begin(); from < cursor.index;) {
+    outlier = std::lower_bound(outlier, outliers_.end(), from);
+    const std::int64_t to =
+        outlier == outliers_.end() ? cursor.index : std::min(*outlier, cursor.index);
+    const auto count = static_cast<std::size_t>(to - from);
+    history_.CopyValues(from, std::span(sample.values).subspan(rows, count));
+    const double time = cursor.time - static_cast<double>(cursor.index - 1 - from);
+    ForEach(0, count,
+            [=, indices = sample.indices.data() + rows,
+             times = sample.times.data() + rows](std::size_t i) {
+              indices[i] = from + static_cast<std::int64_t>(i);
+              times[i] = time + AsDouble(i);
+            });
+    rows += count;
+    from = to + 1;
+  }
+  resize(rows);
+  return LargestMagnitude(sample.values);
+}
+
+// The same for any series.
+double Timeline::ExtractAnyRows(const Cursor& cursor, Sample& sample) const {
   const auto rows = static_cast<std::size_t>(cursor.index - history_.first());
   sample.indices.reserve(rows);
   sample.values.reserve(rows);
@@ -56,8 +84,17 @@ Sample Timeline::Extract(const Cursor& cursor) const {
     const double gain = increase != 0 ? std::abs(history_[index].value / increase) + 1 : 1;
     magnitude = std::max(magnitude, std::abs(point->value) * gain);
   }
-  sample.noise = RoundingNoise(magnitude + (transformer_.transform == Transform::kLog ? 1 : 0));
   for (double& time : sample.times) time += cursor.time - reader.time;
+  return magnitude + (transformer_.transform == Transform::kLog ? 1 : 0);
+}
+
+Sample Timeline::Extract(const Cursor& cursor) const {
+  Sample sample{.width = history_.width(), .regular = spacing_.regular()};
+  const std::optional<std::int64_t> gap = history_.even_gap();
+  const bool even = gap && spacing_.IsUsual(*gap) && sample.width == 0 &&
+                    transformer_.transform == Transform::kNone;
+  sample.noise =
+      RoundingNoise(even ? ExtractEvenRows(cursor, sample) : ExtractAnyRows(cursor, sample));
 
   sample.segments.clear();
   for (const Regime& regime : regimes_) {

@@ -48,21 +48,33 @@ class Timeline {
   Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity,
            std::int64_t first = 0);
 
-  void Append(const History::Entry& entry, Values regressors);
+  void Append(const History::Entry& entry, Values regressors) {
+    if (history_.empty()) regimes_.front().start = {history_.end(), entry.stamp};
+    history_.Append(entry, regressors);
+  }
   void SetCapacity(std::size_t capacity) { history_.SetCapacity(capacity); }
 
   // Returns the observation at the cursor, unless the transform hides it, and moves past it.
   std::optional<Point> Read(Cursor& cursor) const {
-    const std::int64_t index = cursor.index++;
-    const History::Entry& now = history_[index];
+    const std::int64_t index = cursor.index;
     const bool oldest = index == history_.first();
-    if (oldest && transformer_.NeedsPrevious()) return std::nullopt;
-    const History::Entry& before = history_[oldest ? index : index - 1];
-    const double steps = spacing_.Steps(before.stamp, now.stamp);
-    cursor.time += steps;
-    const std::optional<double> value = transformer_.Apply(now, before, steps);
+    if (oldest && transformer_.NeedsPrevious()) {
+      ++cursor.index;
+      return std::nullopt;
+    }
+    const std::optional<double> value =
+        ReadValue(cursor, history_[index], history_[oldest ? index : index - 1]);
     if (!value) return std::nullopt;
     return Point{*value, cursor.time, history_.Regressors(index)};
+  }
+
+  // The same, for a caller that has the cursor's entry and the one before it at hand.
+  std::optional<double> ReadValue(Cursor& cursor, const History::Entry& now,
+                                  const History::Entry& before) const {
+    const double steps = spacing_.Steps(before.stamp, now.stamp);
+    ++cursor.index;
+    cursor.time += steps;
+    return transformer_.Apply(now, before, steps);
   }
 
   // Learns the spacing, and whether the series is a counter, from the observations before `cursor`.
@@ -98,6 +110,10 @@ class Timeline {
   // Drops the observations from `index` on, with all that was concluded from them.
   void Rewind(std::int64_t index, Cursor& cursor);
 
+  // What Append and ReadValue use of the object lies from this address on.
+  const void* hot_start() const { return &history_; }
+
+  Transform transform() const { return transformer_.transform; }
   TimeUnit unit() const { return transformer_.unit; }
   Moment MomentOf(std::int64_t index) const { return {index, history_[index].stamp}; }
   Moment Newest() const { return MomentOf(history_.end() - 1); }
@@ -112,14 +128,16 @@ class Timeline {
 
  private:
   void ForgetOldMarks();
+  double ExtractEvenRows(const Cursor& cursor, Sample& sample) const;
+  double ExtractAnyRows(const Cursor& cursor, Sample& sample) const;
 
-  History history_;
-  Spacing spacing_;
-  Transformer transformer_;
   std::vector<Regime> regimes_ = {{}};
   std::vector<std::int64_t> outliers_;  // Ascending.
   std::vector<std::int64_t> shocks_;
   std::int64_t horizon_ = 0;
+  History history_;
+  Spacing spacing_;
+  Transformer transformer_;
 };
 
 }  // namespace breakwatch

@@ -5,6 +5,8 @@
 #include <string>
 
 #include "detectors/core/errors.h"
+#include "detectors/core/vectorised.h"
+#include "detectors/regression/nested_sums.h"
 
 namespace breakwatch {
 namespace {
@@ -56,43 +58,34 @@ LeastSquaresFit FitLeastSquares(const Columns& x, Values y) {
 }
 
 std::vector<double> NestedResidualSums(const Columns& x, Values y) {
-  constexpr double kResolution = 1e-12;
-  const std::size_t size = x.size();
-  const auto column = [&](std::size_t j) { return j < size ? Values(x[j]) : y; };
-  Columns moments(size + 1, std::vector<double>(size + 1));
-  std::vector<double> floors(size + 1);
-  for (std::size_t i = 0; i <= size; ++i) {
-    for (std::size_t j = i; j <= size; ++j) moments[i][j] = View(column(i)).dot(View(column(j)));
-    floors[i] = kResolution * moments[i][i];
+  const std::size_t size = x.size() + 1;
+  const auto column = [&](std::size_t j) { return j < x.size() ? Values(x[j]) : y; };
+  std::vector<double> moments(size * size);
+  std::vector<double> sizes(size);
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = i; j < size; ++j) moments[i * size + j] = Dot(column(i), column(j));
+    sizes[i] = moments[i * size + i];
   }
-  // After eliminating i columns, the last diagonal entry is the sum that they leave.
-  std::vector<double> sums{moments[size][size]};
-  for (std::size_t pivot = 0; pivot < size; ++pivot) {
-    for (std::size_t i = pivot + 1; i <= size && moments[pivot][pivot] > floors[pivot]; ++i) {
-      const double multiple = moments[pivot][i] / moments[pivot][pivot];
-      for (std::size_t j = i; j <= size; ++j) moments[i][j] -= multiple * moments[pivot][j];
-    }
-    sums.push_back(std::max(moments[size][size], floors[size]));
-  }
-  return sums;
+  return NestedSumsOfMoments(moments, sizes);
 }
 
 Columns OrthonormalBasis(const Columns& x) {
   Columns basis;
   for (std::vector<double> column : x) {
-    const double length = View(column).norm();
+    const double length = std::sqrt(SumOfSquares(column));
     ProjectOut(basis, column);
     ProjectOut(basis, column);  // Gram-Schmidt needs a second pass to stay orthogonal.
-    const double remainder = View(column).norm();
+    const double remainder = std::sqrt(SumOfSquares(column));
     if (!(remainder > kCollinear * length)) continue;
-    Edit(column) /= remainder;
+    ForEach(0, column.size(),
+            [=, entries = column.data()](std::size_t i) { entries[i] /= remainder; });
     basis.push_back(std::move(column));
   }
   return basis;
 }
 
-void ProjectOut(const Columns& basis, std::vector<double>& y) {
-  for (const auto& direction : basis) Edit(y) -= View(direction).dot(View(y)) * View(direction);
+void ProjectOut(const Columns& basis, std::span<double> y) {
+  for (const auto& direction : basis) SubtractMultiple(Dot(direction, y), direction, y);
 }
 
 }  // namespace breakwatch

@@ -34,6 +34,6 @@ std::vector<double> NestedResidualSums(const Columns& x, Values y);
 Columns OrthonormalBasis(const Columns& x);
 
 // Removes from `y` its projection on an orthonormal basis.
-void ProjectOut(const Columns& basis, std::vector<double>& y);
+void ProjectOut(const Columns& basis, std::span<double> y);
 
 }  // namespace breakwatch

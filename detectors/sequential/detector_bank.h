@@ -62,6 +62,8 @@ class DetectorBank {
   // Whether the latest scores point to a shift with the sign of `direction`.
   bool Leaning(double direction) const;
 
+  void PrefetchSpilled() const { mosum_.PrefetchSpilled(); }
+
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(thresholds_, ratio_threshold_, page_, shiryaev_roberts_, mosum_, cusum_, variance_);

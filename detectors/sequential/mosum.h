@@ -4,7 +4,8 @@
 #include <cmath>
 #include <cstddef>
 #include <stdexcept>
-#include <vector>
+
+#include "detectors/core/small_vector.h"
 
 namespace breakwatch {
 
@@ -36,13 +37,15 @@ class Mosum {
   double sum() const { return sum_; }
   double statistic() const { return std::abs(sum_) * scale_; }
 
+  void PrefetchSpilled() const { scores_.PrefetchSpilled(next_); }
+
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(scores_, scale_, sum_, lap_sum_, next_);
   }
 
  private:
-  std::vector<double> scores_;
+  SmallVector<4> scores_;
   double scale_;
   double sum_ = 0;
   double lap_sum_ = 0;

@@ -7,6 +7,8 @@
 #include <cstdint>
 
 #include "detectors/core/distributions.h"
+#include "detectors/core/elementary.h"
+#include "detectors/core/values.h"
 
 namespace breakwatch {
 
@@ -19,15 +21,16 @@ namespace breakwatch {
 class RankScore {
  public:
   void Insert(double value) { Count(BinOf(value)); }
+  void Insert(Values values);
 
   // `uniform` is a fresh draw from (0, 1). Also inserts the value.
   double Score(double value, double uniform) {
-    const std::size_t bin = BinOf(value);
-    const double below = bin == 0 ? 0 : at_or_below_[bin - 1];
-    const double tied = at_or_below_[bin] - below + 1;
+    const int bin = BinOf(value);
+    const int below = bin == 0 ? 0 : at_or_below_[bin - 1];
+    const int tied = at_or_below_[bin] - below + 1;
     const double probability = (below + uniform * tied) / (at_or_below_.back() + 1);
     Count(bin);
-    return QuickNormalQuantile(std::min(probability, 1 - 0x1p-53));
+    return QuickNormalQuantile(Smaller(probability, 1 - 0x1p-53));
   }
 
   template <typename Archive>
@@ -36,22 +39,29 @@ class RankScore {
   }
 
  private:
-  static constexpr std::size_t kBins = 64;
+  static constexpr int kBins = 64;
   static constexpr std::uint16_t kMaxCount = 60000;
 
   // Bins are 1/16 wide at 0, 1/4 at 2 and about 1/2 at 4; the last begins at 62.
-  static std::size_t BinOf(double value) {
+  static int BinOf(double value) {
     const double squeezed = value / (2 + std::abs(value));
-    return std::min(static_cast<std::size_t>((squeezed + 1) * (kBins / 2.0)), kBins - 1);
+    return static_cast<int>(Smaller(kBins - 1, (squeezed + 1) * (kBins / 2.0)));
   }
 
-  void Count(std::size_t bin) {
-    const auto first = static_cast<std::uint16_t>(bin);
-    for (std::uint16_t i = 0; i < kBins; ++i) at_or_below_[i] += i >= first ? 1 : 0;
-    if (at_or_below_.back() == kMaxCount) {
-      for (std::uint16_t& count : at_or_below_) count /= 2;
-    }
+  void Count(int bin) {
+    // A window on this is 0 before the bin and 1 from it on, so adding it needs no comparisons.
+    static constexpr auto kStep = [] {
+      std::array<std::uint16_t, std::size_t{2} * kBins> step{};
+      std::fill(step.begin() + kBins, step.end(), 1);
+      return step;
+    }();
+    const bool full = at_or_below_.back() + 1 == kMaxCount;
+    for (int i = 0; i < kBins; ++i) at_or_below_[i] += kStep[kBins - bin + i];
+    if (full) [[unlikely]]
+      Halve();
   }
+
+  void Halve();
 
   std::array<std::uint16_t, kBins> at_or_below_{};
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "detectors/core/elementary.h"
+
 namespace breakwatch {
 
 // The Shiryaev-Roberts chart for a shift of either sign in the mean of N(0, 1) scores:
@@ -14,9 +16,10 @@ class ShiryaevRoberts {
       : shift_(shift), discount_(std::exp(-shift * shift / 2)) {}
 
   void Update(double score) {
-    const double tilt = std::exp(std::clamp(shift_ * score, -kMaxExponent, kMaxExponent));
-    upward_ = std::min((1 + upward_) * discount_ * tilt, kMaxRatio);
-    downward_ = std::min((1 + downward_) * discount_ / tilt, kMaxRatio);
+    const auto [rising, falling] =
+        ExpBothWays(Smaller(Larger(shift_ * score, -kMaxExponent), kMaxExponent));
+    upward_ = Smaller((1 + upward_) * discount_ * rising, kMaxRatio);
+    downward_ = Smaller((1 + downward_) * discount_ * falling, kMaxRatio);
   }
   void Reset() { upward_ = downward_ = 0; }
 
