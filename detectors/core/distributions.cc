@@ -1,6 +1,5 @@
 #include "detectors/core/distributions.h"
 
-#include <array>
 #include <boost/math/distributions/chi_squared.hpp>
 #include <boost/math/distributions/fisher_f.hpp>
 #include <boost/math/distributions/normal.hpp>
@@ -18,28 +17,11 @@ using Student = math::students_t_distribution<double, Policy>;
 using ChiSquared = math::chi_squared_distribution<double, Policy>;
 using Fisher = math::fisher_f_distribution<double, Policy>;
 
-constexpr std::size_t kTableSteps = 1024;
-constexpr std::size_t kTableMargin = 7;  // Nearer to 0 or 1 the curve bends too fast for chords.
-
 }  // namespace
 
 double NormalDensity(double x) { return math::pdf(Normal(), x); }
 double NormalCdf(double x) { return math::cdf(Normal(), x); }
 double NormalQuantile(double probability) { return math::quantile(Normal(), probability); }
-
-double QuickNormalQuantile(double probability) {
-  static const auto table = [] {
-    std::array<double, kTableSteps> quantiles{};
-    for (std::size_t i = 1; i < kTableSteps; ++i) {
-      quantiles[i] = NormalQuantile(static_cast<double>(i) / kTableSteps);
-    }
-    return quantiles;
-  }();
-  const double place = probability * kTableSteps;
-  const auto i = static_cast<std::size_t>(place);
-  if (i < kTableMargin || i >= kTableSteps - kTableMargin) return NormalQuantile(probability);
-  return table[i] + (table[i + 1] - table[i]) * (place - static_cast<double>(i));
-}
 
 double StudentTail(double x, double degrees) {
   return math::cdf(math::complement(Student(degrees), x));

@@ -8,9 +8,6 @@ double NormalDensity(double x);
 double NormalCdf(double x);
 double NormalQuantile(double probability);
 
-// NormalQuantile to within 1e-3, from a table. For the work done on every observation.
-double QuickNormalQuantile(double probability);
-
 // Upper-tail probabilities, and the value that has a given one.
 double StudentTail(double x, double degrees);
 double StudentUpperQuantile(double tail, double degrees);

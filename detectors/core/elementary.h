@@ -13,6 +13,9 @@ namespace breakwatch {
 constexpr double Larger(double a, double b) { return a < b ? b : a; }
 constexpr double Smaller(double a, double b) { return b < a ? b : a; }
 
+// Adding this rounds a number below 2^31 to a whole one, and leaves that in the sum's low bits.
+inline constexpr double kRounder = 0x1.8p52;
+
 // A whole number below 2^52. Before AVX-512 there is no vector instruction for the plain cast.
 constexpr double AsDouble(std::uint64_t whole) {
   return std::bit_cast<double>(whole | std::bit_cast<std::uint64_t>(0x1p52)) - 0x1p52;
@@ -37,16 +40,9 @@ constexpr double AsDouble(std::uint64_t whole) {
   return k * std::numbers::ln2 + s * (even + s2 * odd);
 }
 
-// e^x and e^-x.
-struct Exponentials {
-  double rising;
-  double falling;
-};
-
 // For |x| up to 700, with a relative error below 1e-12.
-[[gnu::always_inline]] inline Exponentials ExpBothWays(double x) {
-  // x = k log 2 + r. Adding this constant rounds to a whole number and leaves it in the low bits.
-  constexpr double kRounder = 0x1.8p52;
+[[gnu::always_inline]] constexpr double Exp(double x) {
+  // x = k log 2 + r.
   const double shifted = x * std::numbers::log2e + kRounder;
   const double r = x - (shifted - kRounder) * std::numbers::ln2;
   const std::uint64_t exponent = std::bit_cast<std::uint64_t>(shifted) << 52U;
@@ -57,10 +53,7 @@ struct Exponentials {
                       r4 * (1. / 24 + r2 * (1. / 720) + r4 * (1. / 40320 + r2 * (1. / 3628800)));
   const double sinh =
       r * (1 + r2 * (1. / 6) + r4 * (1. / 120 + r2 * (1. / 5040) + r4 * (1. / 362880)));
-  return {std::bit_cast<double>(std::bit_cast<std::uint64_t>(cosh + sinh) + exponent),
-          std::bit_cast<double>(std::bit_cast<std::uint64_t>(cosh - sinh) - exponent)};
+  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(cosh + sinh) + exponent);
 }
-
-[[gnu::always_inline]] inline double Exp(double x) { return ExpBothWays(x).rising; }
 
 }  // namespace breakwatch

@@ -17,14 +17,20 @@ inline constexpr std::size_t kCacheLine = 64;
 // `count` must not be 0.
 [[gnu::always_inline]] inline void PrefetchBytes(const void* start, std::size_t count) {
   const auto* bytes = static_cast<const char*>(start);
-#pragma GCC unroll 16
   for (std::size_t offset = 0; offset < count; offset += kCacheLine) PrefetchLine(bytes + offset);
   PrefetchLine(bytes + count - 1);
 }
 
-// From `first` up to but not including `end`, which lie in one object.
+// From `first` up to but not including `end`: members of one object, at most 1 KiB apart. The
+// compiler knows the distance, and leaves one instruction for each line.
 [[gnu::always_inline]] inline void PrefetchBetween(const void* first, const void* end) {
-  PrefetchBytes(first, static_cast<const char*>(end) - static_cast<const char*>(first));
+  const auto* bytes = static_cast<const char*>(first);
+  const auto count = static_cast<std::size_t>(static_cast<const char*>(end) - bytes);
+#pragma GCC unroll 16
+  for (std::size_t offset = 0; offset < 16 * kCacheLine; offset += kCacheLine) {
+    if (offset < count) PrefetchLine(bytes + offset);
+  }
+  PrefetchLine(bytes + count - 1);
 }
 
 }  // namespace breakwatch

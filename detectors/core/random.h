@@ -29,7 +29,10 @@ class Random {
   void Stir(std::uint64_t salt) { state_ = (*this)() + salt; }
 
   // Strictly between 0 and 1.
-  double Uniform() { return (static_cast<double>((*this)() >> 12U) + 0.5) * 0x1p-52; }
+  double Uniform() { return ToUniform((*this)()); }
+  static double ToUniform(result_type bits) {
+    return (static_cast<double>(bits >> 12U) + 0.5) * 0x1p-52;
+  }
 
   double Normal();
 

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
+#include <span>
 #include <utility>
 
 #include "detectors/core/prefetch.h"
@@ -43,6 +45,19 @@ class SmallVector {
   const double* end() const { return data() + size_; }
   double& operator[](std::size_t i) { return data()[i]; }
   double operator[](std::size_t i) const { return data()[i]; }
+
+  // For a caller that knows the size when compiling, and so where the numbers lie. With
+  // std::dynamic_extent it is found out as usual.
+  template <std::size_t kSize>
+  std::span<double, kSize> Fixed() {
+    assert(kSize == std::dynamic_extent || kSize == size_);
+    if constexpr (kSize == std::dynamic_extent) return {data(), size_};
+    return std::span<double, kSize>(kSize > kInline ? storage_.heap : storage_.local.data(), kSize);
+  }
+  template <std::size_t kSize>
+  std::span<const double, kSize> Fixed() const {
+    return const_cast<SmallVector&>(*this).Fixed<kSize>();
+  }
 
   // Asks for the numbers that lie outside the object, if any do.
   void PrefetchSpilled() const {

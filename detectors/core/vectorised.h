@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
+#include <type_traits>
 
 #include "detectors/core/elementary.h"
 #include "detectors/core/vector_target.h"
@@ -32,27 +33,37 @@ using Lanes = std::array<double, kLanes>;
 
 namespace internal {
 
+// Takes a copy, whose captures the compiler knows that no store can change.
+template <std::size_t kBytes, typename Kernel>
+[[gnu::always_inline]] inline auto Run(Kernel kernel) {
+  if constexpr (std::is_invocable_v<Kernel>) {
+    return kernel();
+  } else {
+    return kernel(std::integral_constant<std::size_t, kBytes>());
+  }
+}
+
 template <typename Kernel>
 [[gnu::flatten, gnu::noinline]] auto RunOnBaseline(const Kernel& kernel) {
-  return Kernel(kernel)();
+  return Run<16>(kernel);
 }
 
 #if defined(__x86_64__)
 template <typename Kernel>
 [[gnu::flatten, gnu::target("avx2")]] auto RunOnAvx2(const Kernel& kernel) {
-  return Kernel(kernel)();
+  return Run<32>(kernel);
 }
 
 template <typename Kernel>
 [[gnu::flatten, gnu::target("avx512f,avx512dq,avx512vl")]] auto RunOnAvx512(const Kernel& kernel) {
-  return Kernel(kernel)();
+  return Run<64>(kernel);
 }
 #endif
 
 }  // namespace internal
 
-// Returns kernel(), run with the active target's instructions. It runs a copy, whose captures the
-// compiler knows that no store can change.
+// Returns kernel(), run with the active target's instructions. A kernel that takes an argument is
+// given the bytes in a register as a constant, and must itself see to it that they do not matter.
 template <typename Kernel>
 auto Vectorised(const Kernel& kernel) {
 #if defined(__x86_64__)

@@ -71,21 +71,21 @@ void Baseline::Deviations(const Sample& sample, std::size_t first,
     ForEach(0, deviations.size(), [=, gapless = sample.Gapless()](std::size_t i) {
       const double steps = times[i] - earlier_times[i];
       const double change = values[i] - earlier_values[i] - slope * steps;
-      deviations[i] = Bounded(gapless ? change : change * ScaleOfDifference(steps));
+      deviations[i] = gapless ? change : change * ScaleOfDifference(steps);
     });
   } else {
     const double constant = coefficients_[terms() - 1];
     ForEach(0, deviations.size(), [=, value = origin_value_, time = origin_time_](std::size_t i) {
-      deviations[i] = Bounded(values[i] - value - slope * (times[i] - time) - constant);
+      deviations[i] = values[i] - value - slope * (times[i] - time) - constant;
     });
   }
+  if (width() == 0) return;
+  Scratch column(deviations.size());
   for (std::size_t j = 0; j < width(); ++j) {
-    Scratch column(deviations.size());
     Term(sample, j, first, column);
     SubtractMultiple(coefficients_[j], column, deviations);
-    if (j + 1 == width())
-      std::transform(deviations.begin(), deviations.end(), deviations.begin(), Bounded);
   }
+  for (double& deviation : deviations) deviation = Bounded(deviation);
 }
 
 void Baseline::Term(const Sample& sample, std::size_t term, std::size_t first,

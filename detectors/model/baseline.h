@@ -48,7 +48,8 @@ class Baseline {
       columns.back() = 1;
       deviation = now.value - origin_value_;
     }
-    for (std::size_t j = 0; j < columns.size(); ++j) deviation -= coefficients_[j] * columns[j];
+    const std::span coefficients = coefficients_.Fixed<kTerms>();
+    for (std::size_t j = 0; j < columns.size(); ++j) deviation -= coefficients[j] * columns[j];
     return Bounded(deviation);
   }
 

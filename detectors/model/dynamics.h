@@ -23,7 +23,9 @@ class Dynamics {
     double leverage;
     double inflation;  // The error's variance, relative to that after a single step.
 
-    double RecursiveResidual() const { return error / std::sqrt(inflation + leverage); }
+    // The error's standard deviation, relative to the noise's.
+    double Root() const { return std::sqrt(inflation + leverage); }
+    double RecursiveResidual() const { return error / Root(); }
   };
 
   Dynamics() = default;
@@ -45,7 +47,7 @@ class Dynamics {
 
   // Direct access, for fits to a whole sample and for the usual row, which follows no gap.
   RecursiveLeastSquares& regression() { return regression_; }
-  std::span<double> lags() { return lags_; }  // The latest first.
+  auto& lags() { return lags_; }  // The latest first.
 
   // The lags' coefficients, then the terms'.
   std::vector<double> Coefficients() const { return regression_.Coefficients(); }

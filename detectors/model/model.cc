@@ -6,12 +6,6 @@
 #include <numeric>
 
 namespace breakwatch {
-namespace {
-
-// Past this leverage the regression cannot yet predict the row.
-constexpr double kLargestLeverage = 1e6;
-
-}  // namespace
 
 double Model::persistence() const {
   const Values coefficients = autoregression();
@@ -50,7 +44,8 @@ Model::Evidence Model::Absorb(const Point& point, const Forecast& forecast, Rand
   const Dynamics::Row& row = forecast.row;
   Evidence evidence;
   if (!scorer_.exact() && row.leverage < kLargestLeverage) {
-    evidence.score = scorer_.Score(forecast.residual, AnchorShift(), random);
+    evidence.score =
+        scorer_.Score(row.error, row.Root(), AnchorShift(dynamics_.intercept()), random);
     if (classical_) {
       const double error = row.deviation - Dot(fitted_coefficients_, dynamics_.ColumnsOf(row));
       evidence.classical_alarm = classical_->Update(error / std::sqrt(row.inflation));
@@ -59,52 +54,6 @@ Model::Evidence Model::Absorb(const Point& point, const Forecast& forecast, Rand
   dynamics_.Learn(row);
   Pass(point, forecast);
   return evidence;
-}
-
-// Predict and Absorb, operation for operation, with loops of known length.
-template <std::size_t kLags, std::size_t kTerms>
-[[gnu::flatten]] double Model::AbsorbPlainAs(double value, double time, Random& random) {
-  const Point now{Adjusted({value, time}), time};
-  const std::span lags = dynamics_.lags().first<kLags>();
-  std::array<double, kLags + kTerms> columns;
-  for (std::size_t j = 0; j < kLags; ++j) columns[j] = lags[j];
-  const double deviation = baseline_.DeviationInline(now, {last_value_, last_time_}, 0,
-                                                     std::span(columns).template last<kTerms>());
-  const std::span<const double, kLags + kTerms> row(columns);
-  RecursiveLeastSquares& regression = dynamics_.regression();
-  const RecursiveLeastSquares::Prediction prediction = regression.PredictInline(row, deviation);
-  const double residual = prediction.RecursiveResidual();
-  if (!(prediction.leverage < kLargestLeverage && scorer_.Tame(residual))) [[unlikely]] {
-    return kNotPlain;
-  }
-
-  const double score = scorer_.Score(residual, AnchorShift(), random);
-  regression.UpdateInline(row, deviation, 1);
-  for (std::size_t j = 0; j < kLags; ++j) lags[j] = j == 0 ? deviation : columns[j - 1];
-  last_value_ = now.value;
-  last_time_ = time;
-  return score;
-}
-
-double Model::AbsorbPlain(double value, double time, Random& random) {
-  if (!plain_ || (spec_.lags > 0 && regular_ && time - last_time_ != 1)) return kNotPlain;
-  const bool trend = spec_.form == Form::kTrend;
-  switch (spec_.lags) {
-    case 0:
-      return trend ? AbsorbPlainAs<0, 2>(value, time, random)
-                   : AbsorbPlainAs<0, 1>(value, time, random);
-    case 1:
-      return trend ? AbsorbPlainAs<1, 2>(value, time, random)
-                   : AbsorbPlainAs<1, 1>(value, time, random);
-    case 2:
-      return trend ? AbsorbPlainAs<2, 2>(value, time, random)
-                   : AbsorbPlainAs<2, 1>(value, time, random);
-    case 3:
-      return trend ? AbsorbPlainAs<3, 2>(value, time, random)
-                   : AbsorbPlainAs<3, 1>(value, time, random);
-    default:
-      return kNotPlain;
-  }
 }
 
 void Model::Pass(const Point& point, const Forecast& forecast) {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <limits>
 #include <optional>
 #include <vector>
 
+#include "detectors/core/boxed.h"
 #include "detectors/model/choice.h"
 #include "detectors/model/dynamics.h"
 #include "detectors/model/scorer.h"
@@ -48,8 +48,8 @@ class Model {
 
   // Predict and Absorb in one, and much faster, for the usual observation of the usual model: no
   // regressors, few lags and no gap for them to bridge, and a value that is not wild. Returns the
-  // same score to the last bit, or else NaN, having changed nothing.
-  double AbsorbPlain(double value, double time, Random& random);
+  // same score to the last bit, or else nothing, having changed nothing. See model_plain.h.
+  inline std::optional<double> AbsorbPlain(double value, double time, Random& random);
 
   // The value forecast for the point's time and regressors.
   double Expected(Point point) const;
@@ -68,7 +68,7 @@ class Model {
   const Baseline& baseline() const { return baseline_; }
   const Scorer& scorer() const { return scorer_; }
   Values profile() const { return profile_; }
-  const std::optional<OlsMonitors>& classical() const { return classical_; }
+  const Boxed<OlsMonitors>& classical() const { return classical_; }
 
   // What AbsorbPlain uses of the object lies before this address.
   const void* hot_end() const { return baseline_.hot_end(); }
@@ -88,7 +88,15 @@ class Model {
  private:
   struct Rows;
 
-  static constexpr double kNotPlain = std::numeric_limits<double>::quiet_NaN();
+  // The arguments of Scorer::Score.
+  struct Innovation {
+    double error;
+    double root;
+    double shift;
+  };
+
+  // Past this leverage the regression cannot yet predict the row.
+  static constexpr double kLargestLeverage = 1e6;
 
   Rows LayOut(const Sample& adjusted, const Decomposition& parts);
   void LayOutLags(const Sample& adjusted, Rows& rows);
@@ -96,8 +104,12 @@ class Model {
   void TrainClassical(const DetectorOptions& options, const Sample& adjusted, Rows& rows);
 
   template <std::size_t kLags, std::size_t kTerms>
-  double AbsorbPlainAs(double value, double time, Random& random);
-  double AnchorShift() const { return anchored_ ? dynamics_.intercept() - fitted_intercept_ : 0; }
+  bool LearnPlain(const Point& adjusted, Innovation& innovation);
+  template <std::size_t kTerms>
+  bool LearnPlain(const Point& adjusted, Innovation& innovation);
+  double AnchorShift(double intercept) const {
+    return anchored_ ? intercept - fitted_intercept_ : 0;
+  }
   double Adjusted(const Point& point) const {
     return spec_.season == 0 ? point.value
                              : point.value - profile_[PhaseOf(point.time, profile_.size())];
@@ -117,7 +129,7 @@ class Model {
   std::vector<double> profile_;
   std::vector<double> last_regressors_;
   std::vector<double> fitted_coefficients_;
-  std::optional<OlsMonitors> classical_;
+  Boxed<OlsMonitors> classical_;
 };
 
 }  // namespace breakwatch

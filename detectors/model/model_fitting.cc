@@ -251,8 +251,8 @@ void Model::TrainClassical(const DetectorOptions& options, const Sample& adjuste
   }
   const double degrees = CountOf(errors) - CountOf(fitted_coefficients_);
   if (degrees <= 0) return;
-  classical_.emplace(options, errors,
-                     std::max(std::sqrt(SumOfSquares(errors) / degrees), adjusted.noise));
+  const double standard_error = std::max(std::sqrt(SumOfSquares(errors) / degrees), adjusted.noise);
+  classical_ = Boxed(OlsMonitors(options, errors, standard_error));
 }
 
 }  // namespace breakwatch

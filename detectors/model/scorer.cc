@@ -65,11 +65,7 @@ Pool PoolSegments(const FittedResiduals& fitted, Values values) {
   return pool;
 }
 
-// Wallace's (1959) approximation of the normal score of a Student variable, and its inverse.
-double StudentToNormal(double t, double degrees) {
-  const double size = std::sqrt(degrees * Log(1 + t * t / degrees));
-  return std::copysign(size * (8 * degrees + 1) / (8 * degrees + 3), t);
-}
+// The inverse of Wallace's approximation below, nearly.
 double NormalToStudent(double z, double degrees) {
   return std::sqrt(degrees * std::expm1(z * z / degrees));
 }
@@ -150,9 +146,13 @@ void Scorer::FillRanks(const FittedResiduals& residuals, Values standardised) {
   ranked_ = std::ssize(own) >= (tails_.gaussian ? kAlwaysRanked : kFewestRanked);
 }
 
-double Scorer::StudentScore(double residual) const {
+// Wallace's (1959) approximation of the normal score of a Student variable.
+double Scorer::StudentScore(double residual, double variance, double degrees) const {
   const double cap = tails_.gaussian ? kGaussianCap : kCautiousCap;
-  return std::clamp(StudentToNormal(Studentise(residual), degrees_), -cap, cap);
+  const double factor = degrees * Square((8 * degrees + 1) / (8 * degrees + 3));
+  const double precision = 1 / (variance * degrees);
+  const double size = std::sqrt(factor * Log(1 + Square(residual) * precision));
+  return std::copysign(Smaller(size, cap), residual);
 }
 
 }  // namespace breakwatch

@@ -39,26 +39,28 @@ class Scorer {
     return residual / std::sqrt(variance_ * garch_.variance);
   }
 
-  // Whether the residual is clearly short of the wild limit. It takes no root or division.
+  // Whether a residual, or an error that is at least as large, is clearly short of the wild limit.
   bool Tame(double residual) const {
     constexpr double kClearly = 0.999;
     return Square(residual) < kClearly * Square(tails_.wild) * variance_ * garch_.variance;
   }
 
-  // Also learns from the residual. Ranks are taken of residual + shift.
-  double Score(double residual, double shift, Random& random) {
-    double score = 0;
-    if (ranked_) {
-      const double spread = clustered() ? rank_scale_ * std::sqrt(garch_.variance) : rank_scale_;
-      const double value = (residual + shift) / spread + Dither(random);
-      score = ranks_.Score(value, random.Uniform());
-    } else {
-      score = StudentScore(residual);
+  // Scores the residual error / root, and learns from it. Ranks are taken of residual + shift.
+  double Score(double error, double root, double shift, Random& random) {
+    const double residual = error / root;
+    const double variance = variance_;
+    const double volatility = garch_.variance;
+    const double degrees = degrees_++;
+    variance_ += (Square(residual) - variance) / degrees_;
+    double spread = rank_scale_;
+    if (clustered()) {
+      spread *= std::sqrt(volatility);
+      garch_.Update(Square(residual / rank_scale_));
     }
-    if (clustered()) garch_.Update(Square(residual / rank_scale_));
-    ++degrees_;
-    variance_ += (Square(residual) - variance_) / degrees_;
-    return score;
+    if (!ranked_) return StudentScore(residual, variance * volatility, degrees);
+    if (dither_ > 0) shift += spread * Dither(random);
+    // The score does not wait for the division above, which is much of an observation's time.
+    return ranks_.ScoreRatio(error + root * shift, root * spread, random());
   }
 
   // The series has no noise: there is nothing to score, and any departure is wild.
@@ -80,10 +82,8 @@ class Scorer {
  private:
   void FitVariance(const FittedResiduals& residuals, const VolatilityFit& volatility, bool lattice);
   void FillRanks(const FittedResiduals& residuals, Values standardised);
-  double StudentScore(double residual) const;
-  double Dither(Random& random) const {
-    return dither_ > 0 ? dither_ * (2 * random.Uniform() - 1) : 0;
-  }
+  double StudentScore(double residual, double variance, double degrees) const;
+  double Dither(Random& random) const { return dither_ * (2 * random.Uniform() - 1); }
 
   double variance_ = 1;
   double degrees_ = 1;

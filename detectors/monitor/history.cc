@@ -3,11 +3,10 @@
 #include <algorithm>
 
 #include "detectors/core/scratch.h"
-#include "detectors/model/spec.h"
 
 namespace breakwatch {
 
-void History::MakeRoomFor(const Entry& entry) {
+void History::MakeRoomFor(Entry entry) {
   // A default history takes just two sizes of block. Every series frees its small one for the next
   // to use, and a longer ladder would leave holes of each size in the heap.
   constexpr Count kFirstSlots = 64;
@@ -20,7 +19,14 @@ void History::MakeRoomFor(const Entry& entry) {
                                       : std::max(kSecondSlots, 2 * slots_);
   const Count slots = std::min(wanted, capacity_);
   const bool stamped = stamped_ || (size_ > 1 && entry.stamp != NextEvenStamp());
-  if (slots != slots_ || stamped != stamped_) Rearrange(slots, stamped);
+  if (slots != slots_ || stamped != stamped_) {
+    Rearrange(slots, stamped);
+  } else {
+    std::copy_n(open_.begin(), (next_ - open_start_) * stride(), &cells_[open_start_ * stride()]);
+  }
+  if (next_ == slots_) next_ = 0;
+  open_start_ = next_;
+  open_end_ = std::min(next_ + static_cast<Count>(open_.size() / stride()), slots_);
 }
 
 void History::Rearrange(Count slots, bool stamped) {
@@ -36,22 +42,26 @@ void History::Rearrange(Count slots, bool stamped) {
   cells_ = std::move(cells);
   slots_ = slots;
   stamped_ = stamped;
-  next_ = size_ < slots ? size_ : 0;
+  next_ = size_;
 }
 
 void History::CopyValues(std::int64_t index, std::span<double> values) const {
-  if (values.empty()) return;
-  const std::size_t slot = SlotOf(index);
-  const std::size_t before_wrap = std::min<std::size_t>(values.size(), slots_ - slot);
-  const auto copy = [step = stride()](const double* from, std::span<double> to) {
-    if (step == 1) {
-      std::copy_n(from, to.size(), to.begin());
+  while (!values.empty()) {
+    // A stretch that lies together ends with the ring, or where the open slots begin.
+    const std::size_t together =
+        index >= first_open()
+            ? values.size()
+            : std::min(static_cast<std::size_t>(first_open() - index), slots_ - SlotOf(index));
+    const std::size_t count = std::min(together, values.size());
+    const double* cells = CellsOf(index);
+    if (const std::size_t step = stride(); step == 1) {
+      std::copy_n(cells, count, values.begin());
     } else {
-      for (std::size_t i = 0; i < to.size(); ++i) to[i] = from[i * step];
+      for (std::size_t i = 0; i < count; ++i) values[i] = cells[i * step];
     }
-  };
-  copy(&cells_[slot * stride()], values.first(before_wrap));
-  copy(cells_.data(), values.subspan(before_wrap));
+    values = values.subspan(count);
+    index += static_cast<std::int64_t>(count);
+  }
 }
 
 History History::Slice(std::int64_t from, std::int64_t to, std::size_t capacity) const {
@@ -68,7 +78,7 @@ void History::SetCapacity(std::size_t capacity) {
 void History::Truncate(std::int64_t index) { *this = Slice(first(), index, capacity_); }
 
 void History::Replace(std::int64_t index, double value, Values regressors) {
-  double* cells = &cells_[SlotOf(index) * stride()];
+  auto* cells = const_cast<double*>(CellsOf(index));
   cells[0] = value;
   std::copy_n(regressors.begin(), width_, cells + 1);
   if (index + 1 == end_) newest_.value = value;
@@ -104,7 +114,7 @@ void History::Persist(ArchiveWriter& archive) const {
     std::memcpy(out, values.data(), size_ * row_bytes);
   } else {
     for (std::int64_t index = first(); index < end_; ++index, out += row_bytes) {
-      std::memcpy(out, &cells_[SlotOf(index) * stride()], row_bytes);
+      std::memcpy(out, CellsOf(index), row_bytes);
     }
   }
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <cassert>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -10,6 +12,7 @@
 #include "detectors/core/archive.h"
 #include "detectors/core/prefetch.h"
 #include "detectors/core/values.h"
+#include "detectors/model/spec.h"
 
 namespace breakwatch {
 
@@ -33,23 +36,33 @@ class History {
         capacity_(static_cast<Count>(std::min<std::size_t>(capacity, kLargestCapacity))),
         width_(static_cast<std::uint8_t>(width)) {}
 
-  void Append(const Entry& entry, Values regressors) {
-    if ((size_ == slots_ && slots_ < capacity_) || (!stamped_ && entry.stamp != NextEvenStamp()))
-        [[unlikely]] {
+  void Append(Entry entry, Values regressors) {
+    assert(regressors.size() == width_);
+    if (next_ == open_end_ || (!stamped_ && entry.stamp != NextEvenStamp())) [[unlikely]] {
       MakeRoomFor(entry);
     }
-    double* cells = &cells_[next_ * stride()];
+    const std::size_t last = regressors.size() + (stamped_ ? 1 : 0);
+    double* cells = &open_[(next_ - open_start_) * (last + 1)];
+    if (stamped_) cells[last] = std::bit_cast<double>(entry.stamp);
     cells[0] = entry.value;
-    for (std::size_t j = 0; j < width_; ++j) cells[1 + j] = regressors[j];
-    if (stamped_) cells[1 + width_] = std::bit_cast<double>(entry.stamp);
-    next_ = next_ + 1 < slots_ ? next_ + 1 : 0;
+    for (std::size_t j = 0; j < regressors.size(); ++j) cells[1 + j] = regressors[j];
+    ++next_;
     size_ = std::min(size_ + 1, slots_);
     ++end_;
     newest_ = entry;
   }
 
-  // Asks the processor for the memory that the next Append will write.
-  void PrefetchNext() const { PrefetchLine(cells_.data() + next_ * stride()); }
+  // Append uses the object from this address on, and what PrefetchNext asks the processor for.
+  const void* hot_start() const { return &newest_; }
+  void PrefetchNext() const {
+    if (next_ != open_end_) {
+      PrefetchLine(&open_[(next_ - open_start_) * stride()]);
+    } else if (slots_ > 0) {
+      PrefetchBetween(this, hot_start());
+      PrefetchBytes(&cells_[open_start_ * stride()],
+                    (next_ - open_start_) * stride() * sizeof(double));
+    }
+  }
 
   // Keeps the latest entries that fit.
   void SetCapacity(std::size_t capacity);
@@ -65,16 +78,15 @@ class History {
   std::int64_t end() const { return end_; }
   std::size_t width() const { return width_; }
   Entry operator[](std::int64_t index) const {
-    const double* cells = &cells_[SlotOf(index) * stride()];
+    const double* cells = CellsOf(index);
     return {stamped_ ? std::bit_cast<std::int64_t>(cells[1 + width_]) : EvenStamp(index), cells[0]};
   }
-  Values Regressors(std::int64_t index) const {
-    return {cells_.data() + SlotOf(index) * stride() + 1, width_};
-  }
+  // The view lasts until the history is changed or moved.
+  Values Regressors(std::int64_t index) const { return {CellsOf(index) + 1, width_}; }
   // The last entry, which can be had without touching the ring.
   const Entry& newest() const { return newest_; }
 
-  // Writes the values of as many entries from `index` on as there is room for.
+  // Fills `values` with those of the entries from `index` on.
   void CopyValues(std::int64_t index, std::span<double> values) const;
 
   // The gap between all neighbouring stamps, if it is known to be one and the same. It only saves
@@ -98,7 +110,7 @@ class History {
   // The entries from `from` up to `to`, in a ring of another capacity.
   History Slice(std::int64_t from, std::int64_t to, std::size_t capacity) const;
 
-  void MakeRoomFor(const Entry& entry);
+  void MakeRoomFor(Entry entry);
   void Rearrange(Count slots, bool stamped);
 
   std::size_t stride() const { return std::size_t{1} + width_ + (stamped_ ? 1 : 0); }
@@ -106,6 +118,11 @@ class History {
     const std::int64_t slot = next_ - (end_ - index);
     return static_cast<std::size_t>(slot < 0 ? slot + slots_ : slot);
   }
+  const double* CellsOf(std::int64_t index) const {
+    const std::int64_t place = index - first_open();
+    return place >= 0 ? &open_[place * stride()] : &cells_[SlotOf(index) * stride()];
+  }
+  std::int64_t first_open() const { return end_ - (next_ - open_start_); }
   // Unsigned arithmetic wraps, so this is right even for gaps that no signed number can hold.
   std::int64_t EvenStamp(std::int64_t index) const {
     return static_cast<std::int64_t>(static_cast<std::uint64_t>(newest_.stamp) +
@@ -115,6 +132,11 @@ class History {
 
   // Each slot has a value, its regressors, and if `stamped_` the bits of its stamp. Until a gap
   // differs from the others, stamps are worked out from the newest instead.
+  //
+  // The slots from `open_start_` up to `next_` are in `open_`, and go to the ring when that is
+  // full. Each series' ring is on a page of its own, and with thousands of series, finding the page
+  // would take as long as all the rest of an observation.
+  std::array<double, kMaxRegressors + 2> open_{};
   std::vector<double> cells_;
   Entry newest_;
   std::uint64_t gap_ = 1;
@@ -122,7 +144,9 @@ class History {
   Count capacity_;
   Count slots_ = 0;  // They grow to the capacity.
   Count size_ = 0;
-  Count next_ = 0;  // The slot to be written.
+  Count next_ = 0;  // One past the slot of the newest.
+  Count open_start_ = 0;
+  Count open_end_ = 0;
   std::uint8_t width_;
   bool stamped_ = false;
 };

@@ -7,6 +7,7 @@
 #include <limits>
 #include <string>
 
+#include "detectors/model/model_plain.h"
 #include "detectors/monitor/wild_values.h"
 
 namespace breakwatch {
@@ -15,6 +16,14 @@ namespace {
 std::size_t FirstCapacity(const MonitorOptions& options) {
   Validate(options);
   return HistoryLength(options, options.season.value_or(0));
+}
+
+// Each series needs draws of its own, or all flat ones would raise their false alarms together. Its
+// ups and downs provide that, and do not depend on its units.
+Random Stirred(Random random, double value, double previous) {
+  random.Stir(2 * static_cast<unsigned>(value > previous) +
+              static_cast<unsigned>(value < previous));
+  return random;
 }
 
 }  // namespace
@@ -42,65 +51,78 @@ void Monitor::RequireObservable(double value, Values regressors) const {
   }
 }
 
-void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
-  if (Refusal(value, timeline_.transform()) || !regressors.empty() || history().width() > 0) {
-    RequireObservable(value, regressors);
-  }
-  const History::Entry now{stamp, value};
-  const History::Entry before = history().newest();
-  if (!history().empty()) {
-    if (stamp < before.stamp) throw std::invalid_argument("the stamp is earlier than the last one");
-    // Each series needs draws of its own, or all flat ones would raise their false alarms together.
-    // Its ups and downs provide that, and do not depend on its units.
-    random_.Stir(2 * static_cast<unsigned>(value > before.value) +
-                 static_cast<unsigned>(value < before.value));
-  }
-  const bool held = cursor_.index < history().end();
-  timeline_.Append(now, regressors);
+void Monitor::Prefetch() const { PrefetchBetween(timeline_.hot_start(), model_.hot_end()); }
 
-  if (!monitoring_) [[unlikely]] {
-    if (history().size() >= WarmupLength(*options_)) TryToStart(events);
-  } else if (held || !StepPlainly(now, before, events)) [[unlikely]] {
-    CatchUp(events);
-  } else if (cursor_.index >= undisturbed_until_) [[unlikely]] {
-    KeepSchedule(events);
-  }
+void Monitor::PrefetchDeep() const {
+  history().PrefetchNext();
+  charts_.PrefetchSpilled();
+  model_.PrefetchSpilled();
 }
 
-// A short cut through Step for the newest observation. Returns false, having changed nothing, if
-// the observation is not of the usual kind.
-[[gnu::always_inline]] inline bool Monitor::StepPlainly(const History::Entry& now,
-                                                        const History::Entry& before,
-                                                        Events& events) {
+// Deals with an observation of the usual kind, as ObserveAny would. Otherwise it returns false,
+// having changed nothing.
+[[gnu::always_inline]] inline bool Monitor::ObservePlain(History::Entry now, Events& events) {
+  const History::Entry before = history().newest();
+  if (!monitoring_ || cursor_.index != history().end() || now.stamp < before.stamp ||
+      Refusal(now.value, timeline_.transform())) [[unlikely]] {
+    return false;
+  }
   Timeline::Cursor next = cursor_;
   const std::optional<double> value = timeline_.ReadValue(next, now, before);
-  if (!value) return false;
-  const double score = model_.AbsorbPlain(*value, next.time, random_);
-  if (std::isnan(score)) return false;
+  if (!value) [[unlikely]]
+    return false;
+  Random random = Stirred(random_, now.value, before.value);
+  const std::optional<double> score = model_.AbsorbPlain(*value, next.time, random);
+  if (!score) [[unlikely]]
+    return false;
+
+  random_ = random;
   cursor_ = next;
-  if (charts_.Update(score, model_.scorer().spread_known())) [[unlikely]] {
+  const bool alarm = charts_.Update(*score, model_.scorer().spread_known());
+  timeline_.Append(now, {});
+  if (alarm) [[unlikely]]
     RaiseAlarm(cursor_.index - 1, std::nullopt, events);
-  }
+  if (cursor_.index >= undisturbed_until_) [[unlikely]]
+    KeepSchedule(events);
   return true;
 }
 
-void Monitor::CatchUp(Events& events) {
+[[gnu::flatten]] void Monitor::Observe(std::int64_t stamp, double value, Values regressors,
+                                       Events& events) {
+  const History::Entry now{stamp, value};
+  if (!regressors.empty() || !ObservePlain(now, events)) ObserveAny(now, regressors, events);
+}
+
+[[gnu::noinline]] void Monitor::ObserveAny(History::Entry now, Values regressors, Events& events) {
+  RequireObservable(now.value, regressors);
+  if (!history().empty()) {
+    const History::Entry& before = history().newest();
+    if (now.stamp < before.stamp)
+      throw std::invalid_argument("the stamp is earlier than the last one");
+    random_ = Stirred(random_, now.value, before.value);
+  }
+  timeline_.Append(now, regressors);
+
+  if (!monitoring_) {
+    if (history().size() >= WarmupLength(*options_)) TryToStart(events);
+    return;
+  }
   while (cursor_.index < history().end() && Step(events)) {
     if (cursor_.index >= undisturbed_until_) KeepSchedule(events);
   }
 }
 
 // Reviews the open break or refits the model, if it is time to.
-void Monitor::KeepSchedule(Events& events) {
+[[gnu::noinline]] void Monitor::KeepSchedule(Events& events) {
   const auto final_review = [&] {
-    return reporter_.alarm() == nullptr ? std::numeric_limits<std::int64_t>::max()
-                                        : timeline_.regime().start.index + options_->warmup;
+    return reporter_->alarm() == nullptr ? std::numeric_limits<std::int64_t>::max()
+                                         : timeline_.regime().start.index + options_->warmup;
   };
   if (cursor_.index >= final_review()) {
     Review(true, events);
   } else if (cursor_.index >= schedule_.due() &&
              (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
-    reporter_.awaits_announcement() ? Review(false, events) : Refit();
+    reporter_->awaits_announcement() ? Review(false, events) : Refit();
   }
   undisturbed_until_ = std::min(final_review(), schedule_.due());
 }
@@ -198,7 +220,7 @@ std::vector<Reading> Monitor::Readings() const {
 MonitorStatus Monitor::Status() const {
   if (!monitoring_) return {.observations = history().end()};
   return {.observations = history().end(),
-          .breaks = reporter_.announcements(),
+          .breaks = reporter_->announcements(),
           .monitoring = true,
           .model = model_.spec(),
           .false_alarm_every = false_alarm_every_,

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "detectors/core/prefetch.h"
+#include "detectors/core/boxed.h"
 #include "detectors/monitor/break_reporter.h"
 #include "detectors/monitor/fit_schedule.h"
 #include "detectors/sequential/detector_bank.h"
@@ -63,12 +63,8 @@ class Monitor {
   // Hints for a caller that feeds many monitors in turn; they change nothing. Prefetch asks for the
   // monitor's own memory without reading it, and is best called about 16 observations ahead.
   // PrefetchDeep reads that memory and asks for what it points to, about 8 ahead.
-  void Prefetch() const { PrefetchBetween(timeline_.hot_start(), model_.hot_end()); }
-  void PrefetchDeep() const {
-    history().PrefetchNext();
-    charts_.PrefetchSpilled();
-    model_.PrefetchSpilled();
-  }
+  void Prefetch() const;
+  void PrefetchDeep() const;
 
   // Changes kept observations and judges the series again from the earliest of them. Returns the
   // announced breaks that the data no longer support, and appends to `events` any that they now do.
@@ -87,7 +83,7 @@ class Monitor {
   const MonitorOptions& options() const { return *options_; }
   TimeUnit unit() const { return timeline_.unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.
-  const std::vector<Announcement>& standing() const { return reporter_.standing(); }
+  const std::vector<Announcement>& standing() const { return reporter_->standing(); }
   const History& history() const { return timeline_.history(); }
   const Spacing& spacing() const { return timeline_.spacing(); }
 
@@ -106,8 +102,8 @@ class Monitor {
 
   void TryToStart(Events& events);
   void SetAsideEarlyBreak();
-  bool StepPlainly(const History::Entry& now, const History::Entry& before, Events& events);
-  void CatchUp(Events& events);
+  bool ObservePlain(History::Entry now, Events& events);
+  void ObserveAny(History::Entry now, Values regressors, Events& events);
   bool Step(Events& events);
   void KeepSchedule(Events& events);
   bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Events& events);
@@ -143,7 +139,7 @@ class Monitor {
 
   FitSchedule schedule_;
   double false_alarm_every_ = 0;
-  BreakReporter reporter_;
+  Boxed<BreakReporter> reporter_{BreakReporter()};
 };
 
 }  // namespace breakwatch

@@ -37,11 +37,11 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
   if (ExplainedWithoutBreak(sample, choice, model, finding.estimate, jump.has_value())) return;
 
   const Moment date = timeline_.MomentOf(sample.indices[row]);
-  reporter_.Open(std::move(alarm), timeline_.regime().start, finding);
+  reporter_->Open(std::move(alarm), timeline_.regime().start, finding);
   timeline_.BeginRegime({date, jump ? date.index : cursor_.index, segment.cause});
   adjusted.segments.push_back(segment);
   const bool final = cursor_.index - date.index >= options_->warmup;
-  reporter_.Report(finding, adjusted, timeline_, *options_, final, events);
+  reporter_->Report(finding, adjusted, timeline_, *options_, final, events);
   Adopt(broken, choice, std::move(model));
 }
 
@@ -49,7 +49,7 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
 // `direction` is that of the new alarm.
 Choice Monitor::ReviseOpenBreak(Sample& sample, double direction) const {
   const BreakEstimate revised =
-      Investigate(WithoutSeason(sample, model_.profile()), *reporter_.alarm(), options_->detectors)
+      Investigate(WithoutSeason(sample, model_.profile()), *reporter_->alarm(), options_->detectors)
           .estimate;
   Segment& last = sample.segments.back();
   if (revised.position > sample.segments[sample.segments.size() - 2].start) {
@@ -81,7 +81,7 @@ bool Monitor::ExplainedWithoutBreak(Sample sample, const Choice& broken_choice,
   const Change change = broken.change;
   const ModelSpec& running = model_.spec();
   const bool recent =
-      reporter_.alarm() != nullptr && change != Change::kVariance && sample.segments.size() > 1;
+      reporter_->alarm() != nullptr && change != Change::kVariance && sample.segments.size() > 1;
   const Choice choice = recent ? ReviseOpenBreak(sample, jump ? 0 : broken.size) : Choose(sample);
   // Extra lags can fit any few wild values, so they are no explanation of a jump.
   const bool differs = recent || choice.spec.form != running.form ||
@@ -122,7 +122,7 @@ bool Monitor::ExplainedByNewSeason(const Sample& broken) {
   if (std::ssize(run) < std::max<std::int64_t>(kFewestRows, 2 * given + 2)) return false;
   const Choice choice = Choose(unbroken);
   if (choice.spec.season == 0 || choice.score > Choose(run, false).score) return false;
-  reporter_.Close();
+  reporter_->Close();
   timeline_.StartAfresh(timeline_.MomentOf(run.indices.front()));
   Adopt(unbroken, choice, Build(unbroken, choice, false));
   return true;
@@ -132,11 +132,11 @@ bool Monitor::ExplainedByNewSeason(const Sample& broken) {
 void Monitor::Review(bool final, Events& events) {
   Sample adjusted = WithoutSeason(timeline_.Extract(cursor_), model_.profile());
   if (adjusted.size() < kFewestRows) return;
-  const Finding finding = Investigate(adjusted, *reporter_.alarm(), options_->detectors);
+  const Finding finding = Investigate(adjusted, *reporter_->alarm(), options_->detectors);
   const std::size_t row = finding.estimate.position;
   timeline_.ReviseRegime(timeline_.MomentOf(adjusted.indices[row]), finding.estimate.change);
   adjusted.segments = timeline_.Extract(cursor_).segments;
-  reporter_.Report(finding, adjusted, timeline_, *options_, final, events);
+  reporter_->Report(finding, adjusted, timeline_, *options_, final, events);
   Refit();
 }
 

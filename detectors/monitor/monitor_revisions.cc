@@ -47,7 +47,7 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
     for (std::int64_t index = values.first(); index < from; ++index) {
       monitor.timeline_.Replace(index, values[index].value, values.Regressors(index));
     }
-    run.undone = monitor.reporter_.Rewind(from, monitor.timeline_.regime().start);
+    run.undone = monitor.reporter_->Rewind(from, monitor.timeline_.regime().start);
     monitor.charts_.Reset();
     monitor.undisturbed_until_ = 0;
     monitor.Refit();
@@ -103,7 +103,7 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
     const bool known = original != withdrawn.end();
     // A break that was open here and is closed there is still owed its final classification.
     const bool owed =
-        known && reporter_.announced() && reporter_.announced()->index == original->date.index;
+        known && reporter_->announced() && reporter_->announced()->index == original->date.index;
     for (const MonitorEvent& event : run.events) {
       const auto* made = std::get_if<BreakEvent>(&event);
       const auto* request = std::get_if<ClassificationRequest>(&event);
@@ -115,7 +115,7 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
       }
     }
     if (!known) continue;
-    run.monitor.reporter_.Substitute(found, *original);
+    run.monitor.reporter_->Substitute(found, *original);
     withdrawn.erase(original);
   }
   *this = std::move(run.monitor);

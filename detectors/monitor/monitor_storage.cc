@@ -8,7 +8,7 @@ template <typename Self, typename Archive>
 void Monitor::PersistState(Self& self, Archive& archive) {
   archive(self.monitoring_, self.cursor_, self.random_, self.timeline_);
   if (!self.monitoring_) return;
-  archive(self.model_, self.charts_, self.schedule_, self.false_alarm_every_, self.reporter_);
+  archive(self.model_, self.charts_, self.schedule_, self.false_alarm_every_, *self.reporter_);
 }
 
 void Monitor::Save(ArchiveWriter& archive) const {

@@ -48,7 +48,7 @@ class Timeline {
   Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity,
            std::int64_t first = 0);
 
-  void Append(const History::Entry& entry, Values regressors) {
+  void Append(History::Entry entry, Values regressors) {
     if (history_.empty()) regimes_.front().start = {history_.end(), entry.stamp};
     history_.Append(entry, regressors);
   }
@@ -111,7 +111,7 @@ class Timeline {
   void Rewind(std::int64_t index, Cursor& cursor);
 
   // What Append and ReadValue use of the object lies from this address on.
-  const void* hot_start() const { return &history_; }
+  const void* hot_start() const { return history_.hot_start(); }
 
   Transform transform() const { return transformer_.transform; }
   TimeUnit unit() const { return transformer_.unit; }

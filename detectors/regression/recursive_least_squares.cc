@@ -12,7 +12,7 @@ RecursiveLeastSquares::RecursiveLeastSquares(std::size_t regressors) : size_(reg
     throw std::invalid_argument("a recursive regression takes at most " +
                                 std::to_string(kMaxRegressors) + " regressors");
   }
-  factors_ = decltype(factors_)(size_ * (size_ + 3) / 2);
+  factors_ = decltype(factors_)(FactorCount(size_));
 }
 
 // Modified Gram-Schmidt gives the same factors as the rotations, and as stably (Bjorck, 1967), but

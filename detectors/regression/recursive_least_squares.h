@@ -44,11 +44,16 @@ class RecursiveLeastSquares {
   // if the row was spent on identifying a coefficient.
   std::optional<double> Update(Values x, double y, double weight = 1);
 
-  // The same two, unrolled if the number of regressors is known when compiling.
+  // Predict, Update and last_coefficient, unrolled if the number of regressors is known when
+  // compiling.
   template <std::size_t kSize>
   Prediction PredictInline(std::span<const double, kSize> x, double y) const;
   template <std::size_t kSize>
   std::optional<double> UpdateInline(std::span<const double, kSize> x, double y, double weight);
+  template <std::size_t kSize>
+  double LastCoefficientInline() const {
+    return factors_.Fixed<FactorCount(kSize)>().back();
+  }
 
   // A regressor that so far repeats the ones before it gets the coefficient 0.
   std::vector<double> Coefficients() const { return Coefficients(size_); }
@@ -73,6 +78,10 @@ class RecursiveLeastSquares {
   // Spending a pivot on it would give a constant or repeated regressor an enormous coefficient.
   static constexpr double kCollinear = 1e-11;
 
+  static constexpr std::size_t FactorCount(std::size_t size) {
+    return size == std::dynamic_extent ? size : size * (size + 3) / 2;
+  }
+
   static bool Cancelled(double remainder, double original) {
     return std::abs(remainder) <= kCollinear * std::abs(original);
   }
@@ -95,10 +104,10 @@ inline RecursiveLeastSquares::Prediction RecursiveLeastSquares::PredictInline(
   for (std::size_t i = 0; i < size; ++i) row[i] = x[i];
   row[size] = y;
   double leverage = 0;
-  const double* factor = factors_.data();
+  const double* factor = factors_.Fixed<FactorCount(kSize)>().data();
   for (std::size_t i = 0; i < size; factor += size - i + 1, ++i) {
     const double pivot = row[i];
-    if (factor[0] == 0) [[unlikely]] {
+    if (!(factor[0] > 0)) [[unlikely]] {
       if (!Cancelled(pivot, x[i])) leverage = std::numeric_limits<double>::infinity();
       continue;
     }
@@ -116,13 +125,13 @@ inline std::optional<double> RecursiveLeastSquares::UpdateInline(std::span<const
   Row<kSize> row;
   for (std::size_t i = 0; i < size; ++i) row[i] = x[i];
   row[size] = y;
-  double* factor = factors_.data();
+  double* factor = factors_.Fixed<FactorCount(kSize)>().data();
   for (std::size_t i = 0; i < size; factor += size - i + 1, ++i) {
     if (!(weight > 0)) break;
     const double pivot = row[i];
-    if (factor[0] == 0 && Cancelled(pivot, x[i])) continue;
     const double grown = factor[0] + weight * pivot * pivot;
-    if (grown == 0) continue;
+    if (!(factor[0] > 0) && (grown == 0 || Cancelled(pivot, x[i]))) [[unlikely]]
+      continue;
     const double cosine = factor[0] / grown;
     const double sine = weight * pivot / grown;
     factor[0] = grown;

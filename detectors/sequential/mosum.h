@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <numeric>
 #include <stdexcept>
 
 #include "detectors/core/small_vector.h"
@@ -19,19 +21,18 @@ class Mosum {
 
   void Update(double score) {
     sum_ += score - scores_[next_];
-    lap_sum_ += score;
     scores_[next_] = score;
-    if (++next_ == scores_.size()) {
-      // A sum begun afresh each lap keeps rounding error from piling up for years.
-      sum_ = lap_sum_;
-      lap_sum_ = 0;
-      next_ = 0;
+    next_ = next_ + 1 < scores_.size() ? next_ + 1 : 0;
+    if (++updates_ == 0) [[unlikely]] {
+      // A sum begun afresh now and then keeps rounding error from piling up for years.
+      sum_ = std::accumulate(scores_.begin(), scores_.end(), 0.0);
     }
   }
   void Reset() {
     std::fill(scores_.begin(), scores_.end(), 0.0);
-    sum_ = lap_sum_ = 0;
+    sum_ = 0;
     next_ = 0;
+    updates_ = 0;
   }
 
   double sum() const { return sum_; }
@@ -41,15 +42,15 @@ class Mosum {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(scores_, scale_, sum_, lap_sum_, next_);
+    archive(scores_, scale_, sum_, next_, updates_);
   }
 
  private:
   SmallVector<4> scores_;
   double scale_;
   double sum_ = 0;
-  double lap_sum_ = 0;
-  std::size_t next_ = 0;
+  std::uint32_t next_ = 0;
+  std::uint16_t updates_ = 0;  // It wraps around.
 };
 
 }  // namespace breakwatch

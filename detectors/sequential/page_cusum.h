@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "detectors/core/pair.h"
+
 namespace breakwatch {
 
 // Page's (1954) CUSUM for a shift of either sign in the mean of N(0, 1) scores:
@@ -12,24 +14,23 @@ class PageCusum {
   explicit PageCusum(double shift = 1) : shift_(shift) {}
 
   void Update(double score) {
-    upward_ = std::max(0.0, upward_ + shift_ * (score - shift_ / 2));
-    downward_ = std::max(0.0, downward_ - shift_ * (score + shift_ / 2));
+    const Pair gains = shift_ * (Pair{score, -score} - shift_ / 2);
+    sums_ = SidesOf(Larger(PairOf(sums_) + gains, Pair{}));
   }
-  void Reset() { upward_ = downward_ = 0; }
+  void Reset() { sums_ = {}; }
 
-  double upward() const { return upward_; }
-  double downward() const { return downward_; }
-  double statistic() const { return std::max(upward_, downward_); }
+  double upward() const { return sums_[0]; }
+  double downward() const { return sums_[1]; }
+  double statistic() const { return std::max(upward(), downward()); }
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(shift_, upward_, downward_);
+    archive(shift_, sums_);
   }
 
  private:
   double shift_;
-  double upward_ = 0;
-  double downward_ = 0;
+  Sides sums_{};
 };
 
 }  // namespace breakwatch

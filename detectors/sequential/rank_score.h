@@ -6,8 +6,9 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "detectors/core/distributions.h"
 #include "detectors/core/elementary.h"
+#include "detectors/core/quick_quantile.h"
+#include "detectors/core/random.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -25,12 +26,23 @@ class RankScore {
 
   // `uniform` is a fresh draw from (0, 1). Also inserts the value.
   double Score(double value, double uniform) {
-    const int bin = BinOf(value);
-    const int below = bin == 0 ? 0 : at_or_below_[bin - 1];
-    const int tied = at_or_below_[bin] - below + 1;
-    const double probability = (below + uniform * tied) / (at_or_below_.back() + 1);
+    return ScoreRatio(value, 1, static_cast<std::uint64_t>(uniform * 0x1p64));
+  }
+
+  // The same for value / scale and a draw of 64 random bits, which saves a division and keeps the
+  // rank in whole numbers.
+  double ScoreRatio(double value, double scale, std::uint64_t bits) {
+    const int bin = BinOf(value, scale);
+    const std::uint32_t below = bin == 0 ? 0 : at_or_below_[bin - 1];
+    const std::uint32_t tied = at_or_below_[bin] - below + 1;
+    const std::uint32_t total = at_or_below_.back() + 1;
     Count(bin);
-    return QuickNormalQuantile(Smaller(probability, 1 - 0x1p-53));
+    // The probability is (below + uniform * tied) / total.
+    const auto share = static_cast<std::uint64_t>(static_cast<std::int64_t>(0x1p48 / total));
+    const std::uint64_t scaled = ((below * share) << 16U) + (bits >> 40U) * (share >> 8U) * tied;
+    if (QuickNormalQuantile::Covers(scaled)) [[likely]]
+      return QuickNormalQuantile::At(scaled);
+    return NormalQuantile(std::min((below + Random::ToUniform(bits) * tied) / total, 1 - 0x1p-53));
   }
 
   template <typename Archive>
@@ -43,9 +55,10 @@ class RankScore {
   static constexpr std::uint16_t kMaxCount = 60000;
 
   // Bins are 1/16 wide at 0, 1/4 at 2 and about 1/2 at 4; the last begins at 62.
-  static int BinOf(double value) {
-    const double squeezed = value / (2 + std::abs(value));
-    return static_cast<int>(Smaller(kBins - 1, (squeezed + 1) * (kBins / 2.0)));
+  static int BinOf(double value, double scale = 1) {
+    constexpr double kMiddle = kBins / 2.0;
+    const double place = kMiddle * value / (2 * scale + std::abs(value)) + kMiddle;
+    return static_cast<int>(place < kBins - 1 ? place : kBins - 1);
   }
 
   void Count(int bin) {

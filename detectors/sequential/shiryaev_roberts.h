@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "detectors/core/elementary.h"
+#include "detectors/core/pair.h"
 
 namespace breakwatch {
 
@@ -16,23 +17,23 @@ class ShiryaevRoberts {
       : shift_(shift), discount_(std::exp(-shift * shift / 2)) {}
 
   void Update(double score) {
-    const auto [rising, falling] =
-        ExpBothWays(Smaller(Larger(shift_ * score, -kMaxExponent), kMaxExponent));
-    upward_ = Smaller((1 + upward_) * discount_ * rising, kMaxRatio);
-    downward_ = Smaller((1 + downward_) * discount_ * falling, kMaxRatio);
+    ratios_ = SidesOf((1 + PairOf(ratios_)) * discount_ * Tilts(score));
+    if (ratio() > kMaxRatio) [[unlikely]] {
+      for (double& side : ratios_) side = std::min(side, kMaxRatio);
+    }
   }
-  void Reset() { upward_ = downward_ = 0; }
+  void Reset() { ratios_ = {}; }
 
-  double upward() const { return Log(upward_); }
-  double downward() const { return Log(downward_); }
+  double upward() const { return Log(ratios_[0]); }
+  double downward() const { return Log(ratios_[1]); }
   double statistic() const { return Log(ratio()); }
 
   // The larger R itself, which can be compared without a logarithm.
-  double ratio() const { return std::max(upward_, downward_); }
+  double ratio() const { return std::max(ratios_[0], ratios_[1]); }
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(shift_, discount_, upward_, downward_);
+    archive(shift_, discount_, ratios_);
   }
 
  private:
@@ -43,10 +44,33 @@ class ShiryaevRoberts {
   // R below 1 is no evidence at all; reporting it as 0 keeps the statistic finite.
   static double Log(double ratio) { return std::log(std::max(ratio, 1.0)); }
 
+  // e^x and e^-x for x = shift * score: the nearest entry of a table, times a short series.
+  Pair Tilts(double score) const {
+    constexpr double kSteps = 64;  // To a unit of x.
+    constexpr int kReach = 128;
+    static constexpr auto kTable = [] {
+      std::array<Sides, 2 * kReach + 1> table{};
+      for (int i = -kReach; i <= kReach; ++i)
+        table[kReach + i] = {Exp(i / kSteps), Exp(-i / kSteps)};
+      return table;
+    }();
+    const double place = kSteps * shift_ * score;
+    if (!(std::abs(place) < kReach)) [[unlikely]] {
+      const double x = std::clamp(shift_ * score, -kMaxExponent, kMaxExponent);
+      return Pair{Exp(x), Exp(-x)};
+    }
+    const double rounded = place + kRounder;
+    const auto nearest = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(rounded));
+    const double rest = (place - (rounded - kRounder)) * (1 / kSteps);
+    const double square = rest * rest;
+    const double even = 1 + square * (1. / 2 + square * (1. / 24));
+    const double odd = rest * (1 + square * (1. / 6));
+    return PairOf(kTable[kReach + nearest]) * Pair{even + odd, even - odd};
+  }
+
   double shift_;
   double discount_;
-  double upward_ = 0;
-  double downward_ = 0;
+  Sides ratios_{};
 };
 
 }  // namespace breakwatch

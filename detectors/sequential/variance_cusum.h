@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "detectors/core/pair.h"
+
 namespace breakwatch {
 
 // Page's CUSUM for a change in the standard deviation of N(0, 1) scores, by the factor `ratio` or
@@ -10,31 +12,28 @@ namespace breakwatch {
 class VarianceCusum {
  public:
   explicit VarianceCusum(double ratio = 2)
-      : log_ratio_(std::log(ratio)),
-        rise_weight_((1 - 1 / (ratio * ratio)) / 2),
-        fall_weight_((ratio * ratio - 1) / 2) {}
+      : weights_{(1 - 1 / (ratio * ratio)) / 2, (1 - ratio * ratio) / 2},
+        log_ratio_(std::log(ratio)) {}
 
   void Update(double score) {
-    rise_ = std::max(0.0, rise_ + rise_weight_ * score * score - log_ratio_);
-    fall_ = std::max(0.0, fall_ - fall_weight_ * score * score + log_ratio_);
+    const Pair drifted = PairOf(sums_) + Pair{-log_ratio_, log_ratio_};
+    sums_ = SidesOf(Larger(drifted + PairOf(weights_) * (score * score), Pair{}));
   }
-  void Reset() { rise_ = fall_ = 0; }
+  void Reset() { sums_ = {}; }
 
-  double rise() const { return rise_; }
-  double fall() const { return fall_; }
-  double statistic() const { return std::max(rise_, fall_); }
+  double rise() const { return sums_[0]; }
+  double fall() const { return sums_[1]; }
+  double statistic() const { return std::max(rise(), fall()); }
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(log_ratio_, rise_weight_, fall_weight_, rise_, fall_);
+    archive(weights_, log_ratio_, sums_);
   }
 
  private:
+  Sides weights_;
   double log_ratio_;
-  double rise_weight_;
-  double fall_weight_;
-  double rise_ = 0;
-  double fall_ = 0;
+  Sides sums_{};
 };
 
 }  // namespace breakwatch
