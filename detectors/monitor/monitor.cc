@@ -4,8 +4,10 @@
 #include "detectors/monitor/monitor.h"
 
 #include <algorithm>
+#include <limits>
 #include <string>
 
+#include "detectors/model/model_plain.h"
 #include "detectors/monitor/wild_values.h"
 
 namespace breakwatch {
@@ -14,6 +16,14 @@ namespace {
 std::size_t FirstCapacity(const MonitorOptions& options) {
   Validate(options);
   return HistoryLength(options, options.season.value_or(0));
+}
+
+// Each series needs draws of its own, or all flat ones would raise their false alarms together. Its
+// ups and downs provide that, and do not depend on its units.
+Random Stirred(Random random, double value, double previous) {
+  random.Stir(2 * static_cast<unsigned>(value > previous) +
+              static_cast<unsigned>(value < previous));
+  return random;
 }
 
 }  // namespace
@@ -41,30 +51,80 @@ void Monitor::RequireObservable(double value, Values regressors) const {
   }
 }
 
-void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
-  RequireObservable(value, regressors);
-  if (!history().empty()) {
-    const History::Entry& last = history()[history().end() - 1];
-    if (stamp < last.stamp) throw std::invalid_argument("the stamp is earlier than the last one");
-    // Each series needs draws of its own, or all flat ones would raise their false alarms together.
-    // Its ups and downs provide that, and do not depend on its units.
-    random_.Stir(value > last.value ? 2 : value < last.value ? 1 : 0);
+void Monitor::Prefetch() const { PrefetchBetween(timeline_.hot_start(), model_.hot_end()); }
+
+void Monitor::PrefetchDeep() const {
+  history().PrefetchNext();
+  charts_.PrefetchSpilled();
+  model_.PrefetchSpilled();
+}
+
+// Deals with an observation of the usual kind, as ObserveAny would. Otherwise it returns false,
+// having changed nothing.
+[[gnu::always_inline]] inline bool Monitor::ObservePlain(History::Entry now, Events& events) {
+  const History::Entry before = history().newest();
+  if (!monitoring_ || cursor_.index != history().end() || now.stamp < before.stamp ||
+      Refusal(now.value, timeline_.transform())) [[unlikely]] {
+    return false;
   }
-  timeline_.Append({stamp, value}, regressors);
+  Timeline::Cursor next = cursor_;
+  const std::optional<double> value = timeline_.ReadValue(next, now, before);
+  if (!value) [[unlikely]]
+    return false;
+  Random random = Stirred(random_, now.value, before.value);
+  const std::optional<double> score = model_.AbsorbPlain(*value, next.time, random);
+  if (!score) [[unlikely]]
+    return false;
+
+  random_ = random;
+  cursor_ = next;
+  const bool alarm = charts_.Update(*score, model_.scorer().spread_known());
+  timeline_.Append(now, {});
+  if (alarm) [[unlikely]]
+    RaiseAlarm(cursor_.index - 1, std::nullopt, events);
+  if (cursor_.index >= undisturbed_until_) [[unlikely]]
+    KeepSchedule(events);
+  return true;
+}
+
+[[gnu::flatten]] void Monitor::Observe(std::int64_t stamp, double value, Values regressors,
+                                       Events& events) {
+  const History::Entry now{stamp, value};
+  if (!regressors.empty() || !ObservePlain(now, events)) ObserveAny(now, regressors, events);
+}
+
+[[gnu::noinline]] void Monitor::ObserveAny(History::Entry now, Values regressors, Events& events) {
+  RequireObservable(now.value, regressors);
+  if (!history().empty()) {
+    const History::Entry& before = history().newest();
+    if (now.stamp < before.stamp)
+      throw std::invalid_argument("the stamp is earlier than the last one");
+    random_ = Stirred(random_, now.value, before.value);
+  }
+  timeline_.Append(now, regressors);
 
   if (!monitoring_) {
     if (history().size() >= WarmupLength(*options_)) TryToStart(events);
     return;
   }
   while (cursor_.index < history().end() && Step(events)) {
-    if (reporter_.alarm() != nullptr &&
-        cursor_.index - timeline_.regime().start.index >= options_->warmup) {
-      Review(true, events);
-    } else if (schedule_.Due(cursor_.index) &&
-               (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
-      reporter_.awaits_announcement() ? Review(false, events) : Refit();
-    }
+    if (cursor_.index >= undisturbed_until_) KeepSchedule(events);
   }
+}
+
+// Reviews the open break or refits the model, if it is time to.
+[[gnu::noinline]] void Monitor::KeepSchedule(Events& events) {
+  const auto final_review = [&] {
+    return reporter_->alarm() == nullptr ? std::numeric_limits<std::int64_t>::max()
+                                         : timeline_.regime().start.index + options_->warmup;
+  };
+  if (cursor_.index >= final_review()) {
+    Review(true, events);
+  } else if (cursor_.index >= schedule_.due() &&
+             (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
+    reporter_->awaits_announcement() ? Review(false, events) : Refit();
+  }
+  undisturbed_until_ = std::min(final_review(), schedule_.due());
 }
 
 // Deals with the observation at the cursor, or returns false if that must wait.
@@ -160,7 +220,7 @@ std::vector<Reading> Monitor::Readings() const {
 MonitorStatus Monitor::Status() const {
   if (!monitoring_) return {.observations = history().end()};
   return {.observations = history().end(),
-          .breaks = reporter_.announcements(),
+          .breaks = reporter_->announcements(),
           .monitoring = true,
           .model = model_.spec(),
           .false_alarm_every = false_alarm_every_,

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "detectors/core/prefetch.h"
+#include "detectors/core/boxed.h"
 #include "detectors/monitor/break_reporter.h"
 #include "detectors/monitor/fit_schedule.h"
 #include "detectors/sequential/detector_bank.h"
@@ -63,8 +63,8 @@ class Monitor {
   // Hints for a caller that feeds many monitors in turn; they change nothing. Prefetch asks for the
   // monitor's own memory without reading it, and is best called about 16 observations ahead.
   // PrefetchDeep reads that memory and asks for what it points to, about 8 ahead.
-  void Prefetch() const { PrefetchBytes(this, sizeof *this); }
-  void PrefetchDeep() const { history().PrefetchNext(); }
+  void Prefetch() const;
+  void PrefetchDeep() const;
 
   // Changes kept observations and judges the series again from the earliest of them. Returns the
   // announced breaks that the data no longer support, and appends to `events` any that they now do.
@@ -83,7 +83,7 @@ class Monitor {
   const MonitorOptions& options() const { return *options_; }
   TimeUnit unit() const { return timeline_.unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.
-  const std::vector<Announcement>& standing() const { return reporter_.standing(); }
+  const std::vector<Announcement>& standing() const { return reporter_->standing(); }
   const History& history() const { return timeline_.history(); }
   const Spacing& spacing() const { return timeline_.spacing(); }
 
@@ -102,7 +102,10 @@ class Monitor {
 
   void TryToStart(Events& events);
   void SetAsideEarlyBreak();
+  bool ObservePlain(History::Entry now, Events& events);
+  void ObserveAny(History::Entry now, Values regressors, Events& events);
   bool Step(Events& events);
+  void KeepSchedule(Events& events);
   bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Events& events);
   void Absorb(const Point& point, const Model::Forecast& forecast, Events& events);
 
@@ -122,15 +125,21 @@ class Monitor {
   std::vector<Reading> Readings() const;
 
   std::shared_ptr<const MonitorOptions> options_;
+
+  // An ordinary observation uses one run of memory, from the end of `timeline_` to the beginning of
+  // `model_`, and one slot of the history.
+  Timeline timeline_;
   bool monitoring_ = false;
   Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's sequel.
+  // No refit or review is due before this index. It saves looking; 0 is always right.
+  std::int64_t undisturbed_until_ = 0;
   Random random_;
-  Timeline timeline_;
-  Model model_;
   DetectorBank charts_;
+  Model model_;
+
   FitSchedule schedule_;
   double false_alarm_every_ = 0;
-  BreakReporter reporter_;
+  Boxed<BreakReporter> reporter_{BreakReporter()};
 };
 
 }  // namespace breakwatch
