@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include <type_traits>
 
 namespace breakwatch {
 
@@ -21,9 +20,9 @@ class SharedLibrary {
 };
 
 // Declares a member with a function's own name and type, after a SharedLibrary named `library`.
-#define BREAKWATCH_IMPORT(function)                                  \
-  std::add_pointer_t<decltype(::function)>(function) {               \
-    reinterpret_cast<decltype(&::function)>(library.Find(#function)) \
-  }
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is the name that is declared.
+#define BREAKWATCH_IMPORT(function) \
+  decltype(&::function) function = reinterpret_cast<decltype(&::function)>(library.Find(#function))
+// NOLINTEND(bugprone-macro-parentheses)
 
 }  // namespace breakwatch

@@ -45,13 +45,13 @@ bool Sound(std::string_view message, int depth) {
   return !field.broken();
 }
 
-struct Name {
+struct SeriesName {
   std::string metric;
   std::string whole;
 };
 
-Name NameOf(std::string_view series) {
-  Name name;
+SeriesName NameOf(std::string_view series) {
+  SeriesName name;
   std::vector<std::pair<std::string_view, std::string_view>> labels;
   for (Wire field(series); field.Next() && labels.size() < kMostLabels;) {
     if (field.tag() != kLabel) continue;
@@ -76,7 +76,7 @@ Name NameOf(std::string_view series) {
   return name;
 }
 
-bool Kept(const Name& name, const PrometheusRule& rule) {
+bool Kept(const SeriesName& name, const PrometheusRule& rule) {
   const auto matches = [&](const std::string& pattern) {
     return MatchesGlob(pattern, name.metric) || MatchesGlob(pattern, name.whole);
   };
@@ -125,7 +125,7 @@ void ReadWriteRequest(std::string_view body, const PrometheusRule& rule, RowSink
   RowWriter rows(sink, buffer);
   for (Wire series(body); series.Next();) {
     if (series.tag() != kTimeSeries) continue;
-    Name name = NameOf(series.bytes());
+    SeriesName name = NameOf(series.bytes());
     if (!Kept(name, rule)) continue;
     if (names.size() == kMostNamesHeld) {
       rows.Finish();

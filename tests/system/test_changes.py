@@ -40,7 +40,8 @@ class Revisions(Case):
     def test_feeding_twice_changes_nothing_even_with_revisions_and_beyond_the_history(self):
         daemon = Daemon(self, "--set", "history=60")
         rows = stepping("a", 0)
-        table = self.write("t.csv", as_table(rows[:140] + [{**rows[130], "value": 29}] + rows[140:]))
+        rows.insert(140, {**rows[130], "value": 29})
+        table = self.write("t.csv", as_table(rows))
         daemon.run("feed", table)
         before = daemon.events(), daemon.status("a")
         self.assertIn("90 ignored as late", daemon.run("feed", table).stderr)

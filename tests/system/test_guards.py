@@ -120,7 +120,7 @@ class Strangers(Case):
         self.assertIn("handshake", daemon.run("status", status=1).stderr)
         as_client("friend", "feed", DATA / "nile.csv")
         self.assertIn("flow", as_client("friend", "watch", "--no-follow").stdout)
-        self.assertEqual(json.loads(as_client("friend", "status", "--json").stdout)["accepted"], 100)
+        self.assertIn('"accepted":100,', as_client("friend", "status", "--json").stdout)
         self.assertFalse(eavesdropper.poll(0))
 
         config.write_text("security: {key_file: daemon.key, clients: [%s]}"

@@ -38,6 +38,7 @@ class Receiver(http.server.ThreadingHTTPServer):
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.address = f"127.0.0.1:{self.server_port}"
+        self.of_breaks = f"[{{url: 'http://{self.address}', kinds: break}}]"
         self.posts, self.status_for = [], lambda _: 200
         threading.Thread(target=self.serve_forever, args=(0.02,)).start()
         case.addCleanup(self.server_close)
@@ -74,7 +75,7 @@ class Webhooks(Case):
     def test_a_post_that_is_refused_for_its_content_does_not_block_the_rest(self):
         receiver = Receiver(self)
         receiver.status_for = lambda event: 400 if event["series"] == "a" else 200
-        daemon = Daemon(self, f"--set=webhooks=[{{url: 'http://{receiver.address}', kinds: break}}]")
+        daemon = Daemon(self, f"--set=webhooks={receiver.of_breaks}")
         daemon.send(stepping("a", 0) + stepping("b", 1))
         wait_until(lambda: receiver.posts)
         self.assertEqual((receiver.posts[0][1]["series"], sink_status(daemon)["dropped"]), ("b", 1))

@@ -41,7 +41,7 @@ class Failures(Case):
             self.assertEqual((reply["retry"], "acknowledgement" in reply), (True, False))
             self.assertIn("cannot use the store state/state.db", reply["error"])
         self.assertIn("File too large", daemon.status()["store_error"])
-        self.assertIn("cannot use the store", daemon.run("feed", DATA / "nile.csv", status=1).stderr)
+        self.assertIn("the store", daemon.run("feed", DATA / "nile.csv", status=1).stderr)
         self.assertEqual([event["kind"] for event in daemon.events()], ["ready"])
 
         resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)

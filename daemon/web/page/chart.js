@@ -71,7 +71,8 @@ function drawMarks(canvas, graph, { data, breaks, outliers }, rows) {
   canvas.fillStyle = colour("break");
   let labelled = -Infinity;
   for (const mark of breaks.filter(({ index }) => index >= data.first_index)) {
-    const [from, at, to] = [mark.interval.from_index, mark.index, mark.interval.to_index].map(across);
+    const { index, interval } = mark;
+    const [from, at, to] = [interval.from_index, index, interval.to_index].map(across);
     canvas.globalAlpha = mark.faint ? 0.06 : 0.14;
     canvas.fillRect(from, y, to - from, h);
     canvas.globalAlpha = mark.faint ? 0.5 : 1;

@@ -50,7 +50,8 @@
   function showEvents() {
     const wanted = events.filter(({ kind }) => kind !== "ready" || byId("all-kinds").checked);
     byId("events").replaceChildren(...wanted.slice(0, EVENTS_SHOWN).map((event) => {
-      const heading = make("small", "", make("span", `tag ${event.kind}`, event.kind), ` ${event.time}`);
+      const kind = make("span", `tag ${event.kind}`, event.kind);
+      const heading = make("small", "", kind, ` ${event.time}`);
       return make("li", "", linkTo(event.series, heading, event.message));
     }));
   }

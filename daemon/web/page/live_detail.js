@@ -48,7 +48,8 @@ function segmentsOf({ status: { model, regime }, first_index: first, steps, time
  * @returns {string[][]}
  */
 function factsOf({ model, observations, last_time: latest, stale }) {
-  const facts = [["Observations", `${observations}, up to ${latest || "–"}${stale ? "; stale" : ""}`]];
+  const until = latest ? `, up to ${latest}${stale ? "; stale" : ""}` : "";
+  const facts = [["Observations", observations + until]];
   if (!model) return facts;
   const form = { level: "steady level", difference: "random walk" }[model.form] || model.form;
   return [
@@ -72,7 +73,7 @@ function detailOfView(view) {
   const breaks = [...new Map(ofKind("break").map((event) => [event.break_index, event])).values()];
   const verdicts = ofKind("classification");
   const latest = status.verdict ? verdicts[verdicts.length - 1] : undefined;
-  const quiet = status.verdict ? `The last verdict was: ${words(status.verdict)}.` : "No break so far.";
+  const quiet = status.verdict ? `Last verdict: ${words(status.verdict)}.` : "No break so far.";
   return {
     name: status.series,
     verdict: latest ? latest.message : status.model ? quiet : "Warming up.",
