@@ -56,6 +56,19 @@ webhooks:
 #    series: ["*"]
 #    ca_file: none
 
+cluster:                          # the same on every node; state.dir and engine.threads are then unused
+  servers: []                     # NATS, such as [nats://10.0.0.1:4222, nats://10.0.0.2:4222]
+  name: breakwatch                # starts the names of its streams and subjects
+  partitions: 16                  # cannot change later
+  replicas: 3                     # this, backlog and state.keep_events apply when the streams are made
+  backlog: 256MiB                 # of observations in each partition, before producers must wait
+  user: none
+  password_file: none             # holds the user's password; without a user, a token
+  credentials_file: none          # a NATS .creds file
+  ca_file: none                   # any of these three turns on TLS, as does a tls:// server
+  cert_file: none
+  key_file: none
+
 defaults:                         # for every series; a series appears with its first value
   # The mean wait for a false `break`, from all detectors together: 100 to 1e9 observations, or a
   # duration such as 90d for series whose stamps are times.

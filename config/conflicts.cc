@@ -15,6 +15,10 @@ std::optional<Conflict> FindConflict(const Settings& settings) {
   if (!security.key_file && !security.clients.empty()) {
     return Conflict{"security.clients", "needs security.key_file, the daemon's own key"};
   }
+  if (settings.cluster.user && !settings.cluster.password_file)
+    return Conflict{"cluster.user", "needs cluster.password_file"};
+  if (settings.cluster.key_file && !settings.cluster.cert_file)
+    return Conflict{"cluster.key_file", "needs cluster.cert_file"};
   if (settings.http && !IsLocal(*settings.http) && !security.token_file) {
     return Conflict{"listen.http", "is beyond loopback, which needs security.token_file"};
   }
@@ -33,7 +37,7 @@ std::optional<Conflict> FindConflict(const Settings& settings) {
 std::optional<std::string> KeyThatNeedsRestart(const Settings& running, const Settings& wanted) {
   constexpr auto kFixed = std::to_array<std::string_view>(
       {"listen.", "state.dir", "engine.threads", "limits.message_size", "limits.queued_messages",
-       "security.key_file"});
+       "security.key_file", "cluster."});
   for (const Key<Settings>& key : DaemonKeys()) {
     const auto covers = [&](std::string_view prefix) { return key.path.starts_with(prefix); };
     if (std::any_of(kFixed.begin(), kFixed.end(), covers) &&

@@ -57,19 +57,22 @@ struct Between : Whole {
 };
 using Positive = Between<1>;
 
-struct Size {
-  static constexpr int kKiB = 1 << 10;
-  static constexpr int kMiB = 1 << 20;
+inline constexpr int kKiB = 1 << 10;
+inline constexpr int kMiB = 1 << 20;
 
+template <int kLeast, int kMost>
+struct Size {
   static int Read(const std::string& word) {
     const int unit = word.ends_with("MiB") ? kMiB : word.ends_with("KiB") ? kKiB : 1;
     const std::string count = word.substr(0, word.size() - (unit == 1 ? 0 : 3));
     const double bytes = ParseNumber(Trim(count)).value_or(0) * unit;
-    if (bytes >= kKiB && bytes <= 256 * kMiB) return static_cast<int>(bytes);
-    Refuse("a size from 1KiB to 256MiB", word);
+    if (bytes >= kLeast && bytes <= kMost) return static_cast<int>(bytes);
+    Refuse(fmt::format("a size from {} to {}", Print(kLeast), Print(kMost)), word);
   }
   static std::string Print(int bytes) {
-    return bytes % kMiB == 0 ? fmt::format("{}MiB", bytes / kMiB) : Whole::Print(bytes);
+    if (bytes % kKiB != 0) return Whole::Print(bytes);
+    return bytes % kMiB == 0 ? fmt::format("{}MiB", bytes / kMiB)
+                             : fmt::format("{}KiB", bytes / kKiB);
   }
 };
 
@@ -147,6 +150,23 @@ struct Url {
   }
   static std::string Print(const std::string& url) {
     return YamlString(WithoutSecrets(url, kPathIsPublic));
+  }
+};
+
+struct NatsUrl : Url<true> {
+  static std::string Read(const std::string& word) {
+    if ((word.starts_with("nats://") || word.starts_with("tls://")) && IsPrintable(word))
+      return word;
+    throw std::invalid_argument("must be URLs such as nats://127.0.0.1:4222 or tls://host:4222");
+  }
+};
+
+struct Word : Text {
+  static std::string Read(const std::string& word) {
+    const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-'; };
+    if (word.empty() || !std::ranges::all_of(word, plain))
+      Refuse("letters, digits and hyphens", word);
+    return word;
   }
 };
 

@@ -87,7 +87,7 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Plain<S>("state.keep_events", Positive(), FIELD(keep_events)),
       Plain<S>("state.checkpoint_every", Duration(), FIELD(checkpoint_every)),
       Optional<S>("engine.threads", "auto", Between<1, 256>(), FIELD(threads)),
-      Plain<S>("limits.message_size", Size(), FIELD(limits.message_size)),
+      Plain<S>("limits.message_size", Size<kKiB, 256 * kMiB>(), FIELD(limits.message_size)),
       Plain<S>("limits.frames", Between<4>(), FIELD(limits.frames)),
       Plain<S>("limits.queued_messages", Positive(), FIELD(limits.queued_messages)),
       Plain<S>("limits.json_depth", Between<6, 100>(), FIELD(limits.json_depth)),
@@ -108,6 +108,18 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       List<S>("alertmanager.series", Text(), FIELD(alertmanager.series)),
       Plain<S>("alertmanager.active_for", Duration(), FIELD(alertmanager.active_for)),
       Optional<S>("alertmanager.ca_file", "none", Text(), FIELD(alertmanager.ca_file)),
+      List<S>("cluster.servers", NatsUrl(), FIELD(cluster.servers)),
+      Plain<S>("cluster.name", Word(), FIELD(cluster.name)),
+      Plain<S>("cluster.partitions", Between<1, 4096>(), FIELD(cluster.partitions)),
+      Plain<S>("cluster.replicas", Between<1, 5>(), FIELD(cluster.replicas)),
+      Plain<S>("cluster.backlog", Size<8 * kMiB, 2000 * kMiB>(), FIELD(cluster.backlog)),
+      Optional<S>("cluster.user", "none", Text(), FIELD(cluster.user)),
+      Optional<S>("cluster.password_file", "none", Text(), FIELD(cluster.password_file)),
+      Optional<S>("cluster.credentials_file", "none", Text(), FIELD(cluster.credentials_file)),
+      Optional<S>("cluster.ca_file", "none", Text(), FIELD(cluster.ca_file)),
+      Optional<S>("cluster.cert_file", "none", Text(), FIELD(cluster.cert_file)),
+      Optional<S>("cluster.key_file", "none", Text(), FIELD(cluster.key_file)),
+
   };
   return keys;
 }

@@ -240,7 +240,8 @@ class Loader {
   void AddOverride(const std::string& override) {
     const std::size_t equals = override.find('=');
     const bool secret =
-        override.find("http") != std::string::npos || override.find('@') != std::string::npos;
+        !override.starts_with("listen") && (override.find("://") != std::string::npos ||
+                                            override.find("webhook") != std::string::npos);
     const Source source{"--set " + Quoted(override.substr(0, secret ? equals : override.size())),
                         false};
     if (equals == std::string::npos) Fail(source.name, "expected KEY=VALUE, such as warmup=20");

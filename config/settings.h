@@ -98,6 +98,23 @@ struct Webhook {
   bool operator==(const Webhook&) const = default;
 };
 
+// There is no cluster without servers.
+struct Cluster {
+  std::vector<std::string> servers;
+  std::string name = "breakwatch";
+  int partitions = 16;
+  int replicas = 3;
+  int backlog = 256 << 20;
+  std::optional<std::string> user;
+  std::optional<std::string> password_file;
+  std::optional<std::string> credentials_file;
+  std::optional<std::string> ca_file;
+  std::optional<std::string> cert_file;
+  std::optional<std::string> key_file;
+
+  bool operator==(const Cluster&) const = default;
+};
+
 struct Settings {
   std::string ingest = "tcp://127.0.0.1:7310";
   std::string alerts = "tcp://127.0.0.1:7311";
@@ -114,6 +131,7 @@ struct Settings {
   PrometheusRule prometheus;
   Alertmanager alertmanager;
   std::vector<Webhook> webhooks;
+  Cluster cluster;
 
   SeriesSettings defaults;
   std::vector<SeriesRule> rules;

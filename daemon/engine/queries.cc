@@ -5,24 +5,7 @@
 #include "config/text.h"
 
 namespace breakwatch {
-
-v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer) {
-  v1::SeriesStatus status = series.Status();
-  const std::optional<v1::Verdict> verdict = sequencer.VerdictOf(series.id());
-  if (verdict && series.has_verdict()) status.set_verdict(*verdict);
-  return status;
-}
-
-v1::SeriesView ViewOf(const Series& series, const Sequencer& sequencer) {
-  v1::SeriesView view = series.View();
-  *view.mutable_status() = StatusOf(series, sequencer);
-  return view;
-}
-
-std::size_t PageSize(std::uint32_t limit) {
-  constexpr std::uint32_t kLargestPage = 1000;
-  return limit == 0 ? kLargestPage : std::min(limit, kLargestPage);
-}
+namespace {
 
 v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
                           const v1::ListRequest& request) {
@@ -41,6 +24,46 @@ v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
   std::for_each(chosen.begin(), end,
                 [&](const Series* series) { *list.add_series() = StatusOf(*series, sequencer); });
   return list;
+}
+
+}  // namespace
+
+v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer) {
+  v1::SeriesStatus status = series.Status();
+  const std::optional<v1::Verdict> verdict = sequencer.VerdictOf(series.id());
+  if (verdict && series.has_verdict()) status.set_verdict(*verdict);
+  return status;
+}
+
+v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer) {
+  v1::Status status;
+  engine.counters().AddTo(status);
+  status.set_waiting(engine.counters().waiting);
+  status.set_series_count(engine.series_count());
+  status.set_pending_classifications(sequencer.pending());
+  return status;
+}
+
+v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
+                            const v1::Request& request) {
+  v1::Reply reply;
+  if (request.has_list()) {
+    *reply.mutable_list() = ListSeries(engine, sequencer, request.list());
+    return reply;
+  }
+  const std::string& name =
+      request.has_view() ? request.view().series() : request.status().series();
+  const Series* series = engine.Find(name);
+  if (series == nullptr) return NoSuchSeries(name);
+  if (request.has_view()) *reply.mutable_view() = series->View();
+  *(request.has_view() ? reply.mutable_view()->mutable_status() : reply.mutable_series_status()) =
+      StatusOf(*series, sequencer);
+  return reply;
+}
+
+std::size_t PageSize(std::uint32_t limit) {
+  constexpr std::uint32_t kLargestPage = 1000;
+  return limit == 0 ? kLargestPage : std::min(limit, kLargestPage);
 }
 
 v1::Reply NoSuchSeries(std::string_view name) {

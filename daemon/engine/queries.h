@@ -11,11 +11,12 @@ inline constexpr std::size_t kEventsInView = 200;
 
 v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer);
 
-// Lacks the events.
-v1::SeriesView ViewOf(const Series& series, const Sequencer& sequencer);
+// The counters.
+v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer);
 
-v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
-                          const v1::ListRequest& request);
+// For `list`, `view` and the `status` of a series. A view lacks its events.
+v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
+                            const v1::Request& request);
 
 // The most items that one reply holds, for a request's `limit`.
 std::size_t PageSize(std::uint32_t limit);

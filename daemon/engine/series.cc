@@ -178,7 +178,7 @@ void Series::Obey(Command command, Context& context) {
   if (command == Command::kSettle) {
     Settle(context);
   } else if (command == Command::kStale) {
-    stale_ = true;
+    if (std::exchange(stale_, true) || !latest_) return;
     const Moment last{std::max<std::int64_t>(monitor_.history().end() - 1, 0), latest_.value_or(0)};
     Emit(StaleEvent(label_, last, label_.settings->stale_after.value_or(0)), context);
   } else {

@@ -60,6 +60,13 @@ class Backend {
   // Whole or not at all: throws std::runtime_error having changed no setting.
   virtual void Reconfigure(const Settings& settings) = 0;
 
+  // Nothing while another node runs the sinks. When it changes, they must start from their
+  // bookmarks.
+  virtual std::optional<std::uint64_t> SinkTerm() const = 0;
+
+  // Where a sink that has no bookmark starts.
+  virtual std::uint64_t seq_when_configured() const = 0;
+
   // How far a named sink has delivered, in its own terms, kept across restarts.
   virtual std::optional<std::string> Bookmark(const std::string& name) = 0;
   virtual void SetBookmark(const std::string& name, const std::string& bookmark) = 0;

@@ -164,20 +164,9 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
     *reply.mutable_events() = log_.Read(request.events());
     return reply;
   }
-  if (request.has_list()) {
-    *reply.mutable_list() = ListSeries(engine_, sequencer_, request.list());
-    return reply;
-  }
-  const std::string& name =
-      request.has_view() ? request.view().series() : request.status().series();
-  const Series* series = engine_.Find(name);
-  if (series == nullptr) return NoSuchSeries(name);
-  if (request.has_view()) {
-    *reply.mutable_view() = ViewOf(*series, sequencer_);
-    log_.AddEventsOf(series->id(), *reply.mutable_view());
-  } else {
-    *reply.mutable_series_status() = StatusOf(*series, sequencer_);
-  }
+  reply = AnswerAboutSeries(engine_, sequencer_, request);
+  if (reply.has_view())
+    log_.AddEventsOf(engine_.Find(request.view().series())->id(), *reply.mutable_view());
   return reply;
 } catch (const StoreError& error) {
   surroundings_.warnings.Warn(error.what());
@@ -201,11 +190,7 @@ void LocalBackend::Drop(const std::string& name, Command command, Answer answer)
 // What the counters show is on disk by the time that they are seen, unless there is an error.
 void LocalBackend::AnswerStatus(Answer answer) {
   v1::Reply reply;
-  v1::Status& status = *reply.mutable_status();
-  engine_.counters().AddTo(status);
-  status.set_waiting(engine_.counters().waiting);
-  status.set_series_count(engine_.series_count());
-  status.set_pending_classifications(sequencer_.pending());
+  v1::Status& status = *reply.mutable_status() = StatusOf(engine_, sequencer_);
   status.set_durable(keeper_ != nullptr);
   auto finish = [this, reply, answer = std::move(answer)](const auto& error) mutable {
     reply.mutable_status()->set_last_seq(log_.last_seq());
@@ -252,19 +237,12 @@ void LocalBackend::AnswerSettled() {
   }
 }
 
-void LocalBackend::RaiseStale() {
-  const std::optional<double> patience = engine_.ShortestPatience();
-  const Clock::time_point now = Clock::now();
-  if (!patience || now < next_silence_check_) return;
-  next_silence_check_ = now + std::chrono::duration_cast<Clock::duration>(
-                                  std::chrono::duration<double>(std::min(*patience / 10, 1.0)));
-  const double seconds = std::chrono::duration<double>(now.time_since_epoch()).count();
-  for (const SeriesId id : engine_.FindSilent(seconds)) engine_.Obey(id, Command::kStale, outputs_);
-}
-
 void LocalBackend::Tick() {
   // Silence that the daemon itself imposes says nothing of the series.
-  if (!Congested() && !finishing_) RaiseStale();
+  if (!Congested() && !finishing_) {
+    for (const SeriesId id : silence_timer_.Check(engine_))
+      engine_.Obey(id, Command::kStale, outputs_);
+  }
   if (revision_timer_.Due(engine_.counters().revised, !engine_.unsettled().empty()) &&
       to_settle_.empty()) {
     SettleUnsettled();
@@ -299,6 +277,7 @@ void LocalBackend::Reconfigure(const Settings& settings) {
     engine_.Reconfigure(settings);
   }
   log_.Keep(settings.keep_events);
+  seq_when_configured_ = log_.last_seq();
   Advance();
 }
 

@@ -6,7 +6,7 @@
 #include "daemon/server/backend.h"
 #include "daemon/server/intake.h"
 #include "daemon/server/producers.h"
-#include "daemon/server/revision_timer.h"
+#include "daemon/server/timers.h"
 #include "daemon/store/keeper.h"
 
 namespace breakwatch {
@@ -25,6 +25,8 @@ class LocalBackend : public Backend {
   std::optional<std::string> Fault() const override;
   void Tick() override;
   void Reconfigure(const Settings& settings) override;
+  std::optional<std::uint64_t> SinkTerm() const override { return 0; }
+  std::uint64_t seq_when_configured() const override { return seq_when_configured_; }
   std::optional<std::string> Bookmark(const std::string& name) override;
   void SetBookmark(const std::string& name, const std::string& bookmark) override;
   std::uint64_t last_seq() const override { return log_.last_seq(); }
@@ -49,7 +51,6 @@ class LocalBackend : public Backend {
   void SettleUnsettled();
   void SettleSome();
   void AnswerSettled();
-  void RaiseStale();
   v1::Reply Query(const v1::Request& request) const;
   void Drop(const std::string& name, Command command, Answer answer);
   void AnswerStatus(Answer answer);
@@ -66,13 +67,14 @@ class LocalBackend : public Backend {
   Intake::Run run_;
   Engine::Outputs outputs_;
   std::uint64_t numbered_;
+  std::uint64_t seq_when_configured_ = numbered_;
   std::map<std::string, std::string> bookmarks_;
 
   RevisionTimer revision_timer_;
   std::deque<SeriesId> to_settle_;
   std::uint64_t settled_ = 0;  // Taken from that queue so far.
   std::deque<Settling> settling_;
-  Clock::time_point next_silence_check_;
+  SilenceTimer silence_timer_;
   bool finishing_ = false;
 
   int most_classifying_;

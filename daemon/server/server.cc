@@ -8,6 +8,7 @@
 #include <boost/asio/steady_timer.hpp>
 
 #include "config/conflicts.h"
+#include "daemon/cluster/cluster_backend.h"
 #include "daemon/server/local_backend.h"
 #include "daemon/sinks/sinks.h"
 #include "daemon/web/access.h"
@@ -92,7 +93,10 @@ class Server::Loop {
       // What recovery publishes is in the log for those who connect later.
       if (running_) Publish(event);
     };
-    return std::make_unique<LocalBackend>(settings_, Surroundings{post_, publish, warnings_});
+    const Surroundings surroundings{post_, publish, warnings_};
+    if (!settings_.cluster.servers.empty())
+      return std::make_unique<ClusterBackend>(settings_, surroundings);
+    return std::make_unique<LocalBackend>(settings_, surroundings);
   }
 
   void Publish(const v1::Event& event) {
@@ -104,6 +108,7 @@ class Server::Loop {
   void TellReaders() {
     readers_told_ = false;
     routes_.Advance();
+    if (sinks_.term() != backend_->SinkTerm()) sinks_ = Sinks(settings_, *backend_, post_);
     sinks_.Advance();
   }
 
@@ -113,7 +118,7 @@ class Server::Loop {
   }
 
   void Tick() {
-    TellReaders();  // First, so that a new sink takes its place before any event is made.
+    TellReaders();
     backend_->Tick();
     gateway_.Tick();
     Resume();

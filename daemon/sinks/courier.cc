@@ -50,7 +50,7 @@ void Courier::Advance() {
 
 void Courier::Start() {
   bookmark_ = backend_.Bookmark(status_.name()).value_or("");
-  read_ = bookmark_.empty() ? backend_.last_seq() : outbox_->Resume(bookmark_);
+  read_ = bookmark_.empty() ? backend_.seq_when_configured() : outbox_->Resume(bookmark_);
   KeepPlace(UnixSeconds());
 }
 

@@ -16,11 +16,13 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
 
 }  // namespace
 
-Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const Sinks* running) {
+Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const Sinks* running)
+    : term_(backend.SinkTerm()) {
+  if (!term_) return;
   const auto add = [&](const std::string& name, const auto& own, const std::string& url,
                        std::unique_ptr<Outbox> outbox) {
     Entry& entry = entries_[name] = {own};
-    if (running != nullptr && running->entries_.contains(name) &&
+    if (running != nullptr && running->term_ == term_ && running->entries_.contains(name) &&
         running->entries_.at(name).settings == entry.settings) {
       entry = running->entries_.at(name);
       return;

@@ -16,6 +16,8 @@ class Sinks {
         const Sinks* running = nullptr);
 
   void Advance();
+  // The backend's when these were made. There are no couriers without one.
+  std::optional<std::uint64_t> term() const { return term_; }
   bool Idle() const;
   void AddTo(v1::Status& status) const;
 
@@ -25,6 +27,7 @@ class Sinks {
     std::shared_ptr<Courier> courier;
   };
 
+  std::optional<std::uint64_t> term_;
   std::map<std::string, Entry> entries_;
 };
 

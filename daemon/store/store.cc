@@ -21,7 +21,9 @@ constexpr std::string_view kSchema = R"(
   CREATE INDEX events_by_series ON events (series);
 )";
 
-constexpr std::string_view kSelectEvents = "SELECT bytes, sum, seq, series, ordinal FROM events ";
+std::string SelectEvents(std::string_view which) {
+  return fmt::format("SELECT bytes, sum, seq, series, ordinal FROM events WHERE {} LIMIT ?", which);
+}
 
 std::uint64_t KeyOf(std::uint64_t seq, const Origin& origin) {
   return seq ^ origin.series << 20U ^ origin.ordinal << 40U;
@@ -189,7 +191,7 @@ std::vector<StoredEvent> Store::EventsIn(Statement& rows) const {
 }
 
 std::vector<StoredEvent> Store::ReadEvents(std::uint64_t since, std::size_t limit) {
-  Statement rows(*reader_, std::string(kSelectEvents) + "WHERE seq > ? ORDER BY seq LIMIT ?");
+  Statement rows(*reader_, SelectEvents("seq > ? ORDER BY seq"));
   std::vector<StoredEvent> events = EventsIn(rows.With(since, limit));
   for (std::size_t i = 0; i < limit; ++i) {
     if (i < events.size() && events[i].seq == since + i + 1) continue;
@@ -199,8 +201,7 @@ std::vector<StoredEvent> Store::ReadEvents(std::uint64_t since, std::size_t limi
 }
 
 std::vector<StoredEvent> Store::ReadEventsOf(SeriesId series, std::size_t limit) {
-  Statement rows(*reader_,
-                 std::string(kSelectEvents) + "WHERE series = ? ORDER BY seq DESC LIMIT ?");
+  Statement rows(*reader_, SelectEvents("series = ? ORDER BY seq DESC"));
   std::vector<StoredEvent> events = EventsIn(rows.With(series, limit));
   std::reverse(events.begin(), events.end());
   return events;

@@ -1,4 +1,5 @@
 """Runs the real program. CTest sets BREAKWATCH and puts the generated messages on the path."""
+import itertools
 import json
 import os
 import pathlib
@@ -8,6 +9,7 @@ import signal
 import socket as sockets
 import subprocess
 import tempfile
+import threading
 import time
 import unittest
 import urllib.error
@@ -19,7 +21,7 @@ PROGRAM = os.environ["BREAKWATCH"]
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 DATA = ROOT / "examples" / "data"
 SANITIZED = bool(os.environ.get("BREAKWATCH_SANITIZE"))
-PATIENCE = 600 if SANITIZED else 60  # Seconds. Only a hung test waits this long.
+PATIENCE = 600 if SANITIZED else 90  # Seconds. Only a hung test waits this long.
 WITH_HTTP = "--set=listen.http=127.0.0.1:*"
 os.environ["no_proxy"] = "127.0.0.1,localhost"
 TEXTBOOK = ["--set", "warmup=20", "--set", "false_alarm_every=1000"]
@@ -214,6 +216,61 @@ class Daemon:
     def stop(self, how=signal.SIGTERM):
         self.process.send_signal(how)
         return self.process.wait(PATIENCE)
+
+
+def restless_lines(noise):
+    """For ever: series that break every so often, one unstamped, with revisions among them."""
+    names = [f"s{number}" for number in range(10)] + ["y", "unstamped"]
+    levels = dict.fromkeys(names, 0.0)
+    for t in itertools.count():
+        for name in names:
+            if noise.random() < 0.01:
+                levels[name] += noise.choice((-8, 8))
+            row = f"{name},{'' if name == 'unstamped' else t},{noise.gauss(levels[name], 1)}\n"
+            # A new value follows at once, so that no clock decides when a revision applies.
+            revised = t > 2 and name != "unstamped" and noise.random() < 0.01
+            yield f"{name},{t - 2},{noise.gauss(levels[name], 1)}\n{row}" if revised else row
+
+
+class LiveFeed:
+    """`breakwatch feed` on an endless table, with a copy of all that it was given."""
+
+    HEADER = "series,time,value\n"
+
+    def __init__(self, case, daemon, rate):
+        self.case, self.rate = case, rate
+        self.copy = case.write("sent.csv", self.HEADER)
+        self.lines = restless_lines(random.Random(1))
+        self.resume(daemon)
+
+    def resume(self, daemon):
+        self.process = self.case.start(
+            PROGRAM, "feed", "-", "--rate", self.rate, "--order", "keep", "--patience", "5m",
+            "--connect", daemon.control, stdin=subprocess.PIPE, text=True, pipesize=4096)
+        self.enough = threading.Event()
+        self.case.addCleanup(self.enough.set)
+        self.writer = threading.Thread(target=self.write)
+        self.writer.start()
+
+    def write(self):
+        with open(self.copy, "a") as copy, self.process.stdin as pipe:
+            pipe.write(self.HEADER)
+            while not self.enough.is_set():
+                line = next(self.lines)
+                copy.write(line)
+                pipe.write(line)
+
+    def finish(self):
+        self.enough.set()
+        self.writer.join()
+        self.case.assertEqual(self.process.wait(PATIENCE), 0, self.process.log())
+
+
+def certificate(case):
+    """Writes c.pem, which vouches for itself and for 127.0.0.1, and its key k.pem."""
+    subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
+                   "-subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout k.pem -out c.pem"
+                   .split(), cwd=case.folder, check=True, capture_output=True)
 
 
 def receive(socket):

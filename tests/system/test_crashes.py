@@ -4,27 +4,15 @@ import os
 import random
 import signal
 import subprocess
-import threading
 import time
 
 import zmq
 
-from harness import (PATIENCE, PROGRAM, Case, Daemon, by_series, run_json, stepping, wait_until)
+from harness import (PATIENCE, PROGRAM, Case, Daemon, LiveFeed, by_series, run_json, stepping,
+                     wait_until)
 
 KILLS = int(os.environ.get("BREAKWATCH_KILLS", 20))
 SETTINGS = ["--set", "history=100", "--set", "series=[{match: y, regressors: [s0]}]"]
-
-
-def restless_rows(noise):
-    """For ever: series that break every so often, one unstamped, with revisions among them."""
-    names = [f"s{number}" for number in range(10)] + ["y", "unstamped"]
-    levels = dict.fromkeys(names, 0.0)
-    for t in range(10**9):
-        for name in names:
-            if noise.random() < 0.01:
-                levels[name] += noise.choice((-8, 8))
-            when = t - 2 if noise.random() < 0.01 else t
-            yield f"{name},{'' if name == 'unstamped' else when},{noise.gauss(levels[name], 1)}\n"
 
 
 def seqs(process):
@@ -35,22 +23,7 @@ class Crashes(Case):
     def test_kills_at_random_moments_change_no_event(self):
         daemon = Daemon(self, *SETTINGS, "--set", "state.checkpoint_every=100ms", state="state")
         watch = self.start(PROGRAM, "watch", "--json", "--connect", daemon.control)
-        feed = self.start(PROGRAM, "feed", "-", "--rate", 4000, "--connect", daemon.control,
-                          stdin=subprocess.PIPE, text=True, pipesize=4096)
-        enough = threading.Event()
-
-        def produce():
-            with open(self.folder / "sent.csv", "w") as copy, feed.stdin:
-                rows = restless_rows(random.Random(1))
-                line = "series,time,value\n"
-                while not enough.is_set():
-                    copy.write(line)
-                    feed.stdin.write(line)
-                    line = next(rows)
-
-        producer = threading.Thread(target=produce)
-        producer.start()
-        self.addCleanup(enough.set)
+        feed = LiveFeed(self, daemon, 10000)
         wait_until(lambda: daemon.status()["accepted"] and watch.out())
         moments = random.Random(2)
         for _ in range(KILLS):
@@ -58,12 +31,10 @@ class Crashes(Case):
             self.assertEqual(daemon.stop(signal.SIGKILL), -signal.SIGKILL, daemon.process.log())
             # Most lives must get as far as being fed; the others end during recovery.
             daemon.start() if moments.random() < 0.8 else daemon.launch()
-        enough.set()
-        producer.join()
-        self.assertEqual(feed.wait(PATIENCE), 0, feed.log())
+        feed.finish()
 
         events = daemon.events()
-        replayed = run_json("replay", self.folder / "sent.csv", *SETTINGS)
+        replayed = run_json("replay", feed.copy, *SETTINGS)
         self.assertGreater(len(events), 5 * KILLS)
         self.assertEqual([event["seq"] for event in events], list(range(1, len(replayed) + 1)))
         self.assertTrue(by_series(events) == by_series(replayed))

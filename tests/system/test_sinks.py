@@ -4,10 +4,10 @@ import json
 import random
 import signal
 import ssl
-import subprocess
 import threading
 
-from harness import WITH_HTTP, Case, Daemon, fetch, reserve_port, run, stepping, wait_until
+from harness import (WITH_HTTP, Case, Daemon, certificate, fetch, reserve_port, run, stepping,
+                     wait_until)
 
 
 class Receiver(http.server.ThreadingHTTPServer):
@@ -81,9 +81,7 @@ class Webhooks(Case):
         self.assertEqual((receiver.posts[0][1]["series"], sink_status(daemon)["dropped"]), ("b", 1))
 
     def test_slack_over_https_needs_a_trusted_certificate(self):
-        subprocess.run("openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes "
-                       "-subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout k.pem -out c.pem"
-                       .split(), cwd=self.folder, check=True, capture_output=True)
+        certificate(self)
         tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         tls.load_cert_chain(self.folder / "c.pem", self.folder / "k.pem")
         receiver = Receiver(self, tls)

@@ -63,6 +63,25 @@ function factsOf({ model, observations, last_time: latest, stale }) {
 }
 
 /**
+ * A break, at its date as now best known.
+ * @param {WatchEvent} event
+ * @param {WatchEvent[]} classifications
+ * @returns {Mark}
+ */
+function markOf(event, classifications) {
+  const revised = classifications.filter((later) => later.break_index === event.break_index).pop();
+  const time = revised ? revised.revised_time : event.break_time;
+  const since = time === event.break_time ? "" : `; since dated ${time}`;
+  return {
+    index: revised ? revised.revised_index : event.break_index,
+    time,
+    interval: event.interval,
+    note: `${event.message} Raised at ${event.time}${since}.`,
+    faint: false,
+  };
+}
+
+/**
  * @param {SeriesView} view
  * @returns {Detail}
  */
@@ -80,13 +99,7 @@ function detailOfView(view) {
     data: view,
     logged: Boolean(status.model && status.model.transform === "log"),
     segments: segmentsOf(view, (latest && latest.segments) || []),
-    breaks: breaks.map((event) => ({
-      index: event.break_index,
-      time: event.break_time,
-      interval: event.interval,
-      note: `${event.message} Raised at ${event.time}.`,
-      faint: false,
-    })),
+    breaks: breaks.map((event) => markOf(event, verdicts)),
     outliers: ofKind("outlier").map((event) => event.index),
     facts: factsOf(status),
     detectors: status.detectors,

@@ -32,6 +32,7 @@ interface WatchEvent {
   break_index: number;
   break_time: string;
   revised_index: number;
+  revised_time: string;
   change: string;
   interval: Interval;
   provisional: boolean;

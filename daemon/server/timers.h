@@ -5,6 +5,10 @@
 #include <cstdint>
 #include <utility>
 
+#include "daemon/engine/engine.h"
+
+// The two things that the engine leaves to a clock.
+
 namespace breakwatch {
 
 // Says when gathered revisions have waited long enough for the rest of their vintage.
@@ -36,6 +40,21 @@ class RevisionTimer {
   Clock::time_point last_revision_;
   Clock::time_point since_ = Clock::now();
   Clock::time_point held_until_;
+};
+
+// Looks for silent series, as often as their settings call for.
+class SilenceTimer {
+ public:
+  std::vector<SeriesId> Check(Engine& engine) {
+    const std::optional<double> patience = engine.ShortestPatience();
+    const std::chrono::duration<double> now = std::chrono::steady_clock::now().time_since_epoch();
+    if (!patience || now.count() < next_) return {};
+    next_ = now.count() + std::min(*patience / 10, 1.0);
+    return engine.FindSilent(now.count());
+  }
+
+ private:
+  double next_ = 0;
 };
 
 }  // namespace breakwatch

@@ -1,0 +1,341 @@
+#include "daemon/cluster/cluster_backend.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "daemon/cluster/event_follower.h"
+#include "daemon/store/checksum.h"
+
+namespace breakwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Requests wait this long for a connection, and for the streams, before they are refused.
+constexpr auto kLongestReconnection = 3s;
+constexpr auto kLongestJoining = 20s;
+
+constexpr int kMostInquiries = 200;
+constexpr std::size_t kMostWaiters = 1000;
+
+// A new node reads so many past events, so that its page has something to show.
+constexpr std::uint64_t kEventsRecalled = 20000;
+
+}  // namespace
+
+// Connects, and makes the streams.
+class ClusterBackend::Joining : public Chore {
+ public:
+  explicit Joining(ClusterBackend& owner) : owner_(owner), node_(owner.node_) {}
+
+  void Step() override try {
+    if (joined_) {
+      std::this_thread::sleep_for(100ms);
+      return;
+    }
+    if (!connected_) node_.nats.Connect();
+    connected_ = true;
+    if (node_.nats.connected() && node_.nats.largest_message() < kLargestPiece) {
+      throw NatsError("NATS's max_payload must be at least its default, 1MB");
+    }
+    JetStream jetstream(node_.nats);
+    const std::string log_id = node_.layout.Ensure(jetstream);
+    GiveFirstSettings(jetstream);
+    const std::uint64_t last = jetstream.State(node_.layout.events()).last;
+    owner_.surroundings_.post([&owner = owner_, log_id, last] { owner.Begin(log_id, last); });
+    joined_ = true;
+  } catch (const NatsError& error) {
+    owner_.surroundings_.post(
+        [&owner = owner_, why = std::string(error.what())] { owner.join_error_ = why; });
+    throw;
+  }
+
+ private:
+  // Or the first observations would be monitored under the built-in ones.
+  void GiveFirstSettings(JetStream& jetstream) {
+    Parcel parcel;
+    v1::Piece piece;
+    piece.set_settings(node_.rules()->text);
+    for (int partition = 0; partition < node_.layout.partitions(); ++partition) {
+      if (jetstream.State(node_.layout.observations(partition)).last == 0)
+        parcel.Add(partition, piece);
+    }
+    Forwarder::Stored unused;
+    parcel.Send(node_, jetstream, unused);
+  }
+
+  ClusterBackend& owner_;
+  Node& node_;
+  bool connected_ = false;
+  bool joined_ = false;
+};
+
+ClusterBackend::ClusterBackend(const Settings& settings, Surroundings surroundings)
+    : surroundings_(std::move(surroundings)),
+      node_(settings),
+      recent_(nullptr, settings.keep_events) {
+  joining_.emplace("joining the cluster", [this] { return std::make_unique<Joining>(*this); });
+}
+
+void ClusterBackend::Begin(const std::string& log_id, std::uint64_t last_seq) {
+  LogInfo(fmt::format("joined the cluster as {}, after event {}", node_.id, last_seq));
+  log_id_ = log_id;
+  last_seq_ = seq_when_configured_ = last_seq;
+  joining_->Stop();
+  forwarder_.emplace(node_, surroundings_.post);
+  follower_.emplace("following the events",
+                    [this, from = last_seq - std::min(last_seq, kEventsRecalled)] {
+                      return FollowEvents(node_, from, surroundings_.post,
+                                          [this](const v1::Event& event) { Take(event); });
+                    });
+  roster_.emplace("sharing out the work", [this] {
+    return std::make_unique<Roster>(node_, [this](std::optional<Bookmarks> bookmarks) {
+      surroundings_.post([this, bookmarks = std::move(bookmarks)] {
+        bookmarks_ = bookmarks;
+        ++sink_term_;
+      });
+    });
+  });
+  UpdateFault();
+}
+
+void ClusterBackend::Take(const v1::Event& event) {
+  recent_.Append({event.seq(), {Checksum(event.series())}, event.SerializeAsString()});
+  if (event.seq() <= last_seq_) return;
+  last_seq_ = event.seq();
+  surroundings_.publish(event);
+}
+
+void ClusterBackend::UpdateFault() {
+  const bool connected = node_.nats.connected();
+  if (connected && forwarder_) last_sound_ = Clock::now();
+  std::optional<std::string> fault = forwarder_ ? forwarder_->Fault() : std::nullopt;
+  if (Clock::now() > last_sound_ + (connected ? kLongestJoining : kLongestReconnection)) {
+    fault = connected ? join_error_
+                      : fmt::format("cannot reach NATS (cluster.servers){}",
+                                    forwarder_ ? "" : "; " + join_error_);
+  }
+  if (fault && !fault_) LogError(*fault + "; taking no observations until that mends");
+  if (!fault && fault_) LogInfo("the cluster is taking observations again");
+  fault_ = fault;
+  if (!fault_) return;
+  if (forwarder_) forwarder_->Disappoint();
+  for (const Waiter& waiter : std::exchange(waiters_, {})) waiter.answer(Unavailable());
+}
+
+v1::Reply ClusterBackend::Unavailable() const {
+  return ErrorReply(fault_.value_or(join_error_), true);
+}
+
+bool ClusterBackend::Congested() const { return !forwarder_ || fault_ || forwarder_->Congested(); }
+
+void ClusterBackend::Tick() {
+  UpdateFault();
+  CheckWaiters();
+}
+
+void ClusterBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer) {
+  Parcel parcel;
+  v1::Reply reply;
+  const Sender named =
+      sender.producer.empty() ? Sender{node_.id, ++own_batches_, sender.more} : sender;
+  *reply.mutable_acknowledgement() =
+      parcel.AddRows(rows, named, *node_.rules(), surroundings_.warnings);
+  reply.mutable_acknowledgement()->set_log_id(log_id_);
+  rejected_ += reply.acknowledgement().rejected();
+  Forwarder::Done done;
+  if (answer) {
+    done = [this, reply, answer = std::move(answer)](const auto& stored) {
+      answer(stored ? reply : Unavailable());
+    };
+  }
+  forwarder_->Send(std::move(parcel), std::move(done));
+}
+
+void ClusterBackend::Inquire(std::function<v1::Reply(Inquiry&)> ask, Answer answer) {
+  if (!forwarder_ || inquiries_ == kMostInquiries) {
+    answer(forwarder_ ? ErrorReply("too many requests are waiting", true) : Unavailable());
+    return;
+  }
+  ++inquiries_;
+  inquirers_.Post([this, ask = std::move(ask), answer = std::move(answer)]() mutable {
+    v1::Reply reply;
+    try {
+      Inquiry inquiry(node_);
+      reply = ask(inquiry);
+    } catch (const NatsError& error) {
+      reply = ErrorReply(error.what(), true);
+    }
+    surroundings_.post([this, reply = std::move(reply), answer = std::move(answer)] {
+      --inquiries_;
+      answer(reply);
+    });
+  });
+}
+
+void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
+  if (request.has_settle()) {
+    Settle(std::move(answer));
+  } else if (request.has_reset() || request.has_forget()) {
+    Drop(request, std::move(answer));
+  } else if (request.has_events()) {
+    Inquire(
+        [request, id = log_id_, last = last_seq_](Inquiry& inquiry) {
+          v1::Reply reply;
+          *reply.mutable_events() = inquiry.Events(request.events(), last);
+          reply.mutable_events()->set_log_id(id);
+          return reply;
+        },
+        std::move(answer));
+  } else if (request.has_list()) {
+    Inquire([request](Inquiry& inquiry) { return inquiry.List(request); }, std::move(answer));
+  } else if (request.has_view() || request.status().has_series()) {
+    const std::string name =
+        request.has_view() ? request.view().series() : request.status().series();
+    Inquire([=](Inquiry& inquiry) { return inquiry.AskAbout(name, request); },
+            [this, name, answer = std::move(answer)](v1::Reply reply) {
+              if (reply.has_view()) recent_.AddEventsOf(Checksum(name), *reply.mutable_view());
+              answer(std::move(reply));
+            });
+  } else {
+    AnswerStatus(std::move(answer));
+  }
+}
+
+void ClusterBackend::AddOwn(v1::Status& status) const {
+  status.set_rejected(status.rejected() + rejected_);
+  status.set_last_seq(last_seq_);
+  status.set_durable(true);
+  if (fault_) status.set_store_error(*fault_);
+}
+
+void ClusterBackend::AnswerStatus(Answer answer) {
+  const auto survey = [](Inquiry& inquiry) {
+    v1::Reply reply;
+    *reply.mutable_status() = inquiry.TakeSurvey().status;
+    return reply;
+  };
+  Inquire(survey, [this, answer = std::move(answer)](const v1::Reply& surveyed) {
+    v1::Reply reply;
+    AddOwn(*reply.mutable_status() = surveyed.status());
+    if (surveyed.has_error() && !fault_) reply.mutable_status()->set_store_error(surveyed.error());
+    answer(reply);
+  });
+}
+
+v1::Piece ClusterBackend::OwnPiece() {
+  v1::Piece piece;
+  piece.set_producer(node_.id);
+  piece.set_batch(++own_batches_);
+  return piece;
+}
+
+void ClusterBackend::Settle(Answer answer) {
+  Parcel parcel;
+  v1::Piece piece = OwnPiece();
+  piece.mutable_settle();
+  for (int partition = 0; partition < node_.layout.partitions(); ++partition)
+    parcel.Add(partition, piece);
+  const auto finish = [answer](const v1::Status& status) {
+    v1::Reply reply;
+    *reply.mutable_status() = status;
+    answer(reply);
+  };
+  SendAndWait(std::move(parcel), {.finish = finish, .answer = std::move(answer)});
+}
+
+void ClusterBackend::Drop(const v1::Request& request, Answer answer) {
+  const std::string name =
+      request.has_reset() ? request.reset().series() : request.forget().series();
+  v1::Request status;
+  status.mutable_status()->set_series(name);
+  Handle(status, [=, this, answer = std::move(answer)](const v1::Reply& before) {
+    if (before.has_error()) {
+      answer(before);
+      return;
+    }
+    v1::Piece piece = OwnPiece();
+    request.has_reset() ? piece.set_reset(name) : piece.set_forget(name);
+    Parcel parcel;
+    parcel.Add(node_.rules()->partition_of(name), std::move(piece));
+    SendAndWait(std::move(parcel), {.finish = [=](const v1::Status& /*status*/) { answer(before); },
+                                    .answer = answer});
+  });
+}
+
+void ClusterBackend::SendAndWait(Parcel parcel, Waiter waiter) {
+  forwarder_->Send(
+      std::move(parcel), [this, waiter = std::move(waiter)](const auto& stored) mutable {
+        if (!stored || waiters_.size() == kMostWaiters) {
+          waiter.answer(stored ? ErrorReply("too many requests are waiting", true) : Unavailable());
+          return;
+        }
+        waiter.positions = *stored;
+        waiters_.push_back(std::move(waiter));
+        CheckWaiters();
+      });
+}
+
+void ClusterBackend::CheckWaiters() {
+  waiters_.remove_if([&](const Waiter& waiter) {
+    if (!waiter.status || waiter.status->last_seq() > last_seq_) return false;
+    v1::Status status = *waiter.status;
+    AddOwn(status);
+    waiter.finish(status);
+    return true;
+  });
+  if (waiters_.empty() || std::exchange(surveying_, true)) return;
+  auto survey = std::make_shared<Inquiry::Survey>();
+  const auto take = [survey](Inquiry& inquiry) {
+    *survey = inquiry.TakeSurvey();
+    return v1::Reply();
+  };
+  Inquire(take, [this, survey](const v1::Reply& /*reply*/) {
+    surveying_ = false;
+    for (Waiter& waiter : waiters_) {
+      const auto reached = [&](const auto& wanted) {
+        return survey->positions[wanted.first] >= wanted.second;
+      };
+      if (!waiter.status && survey->knows_last_seq &&
+          std::ranges::all_of(waiter.positions, reached)) {
+        waiter.status = survey->status;
+      }
+    }
+  });
+}
+
+void ClusterBackend::Reconfigure(const Settings& settings) {
+  auto rules = std::make_shared<Node::Rules>(settings);
+  if (!rules->partition_of.Agrees(node_.rules()->partition_of)) {
+    throw std::runtime_error(
+        "in a cluster, regressors and the rules up to theirs decide where series live, and cannot "
+        "change without a restart");
+  }
+  node_.set_rules(std::move(rules));
+  seq_when_configured_ = last_seq_;
+}
+
+std::optional<std::uint64_t> ClusterBackend::SinkTerm() const {
+  return bookmarks_ ? std::optional(sink_term_) : std::nullopt;
+}
+
+std::optional<std::string> ClusterBackend::Bookmark(const std::string& name) {
+  if (!bookmarks_ || !bookmarks_->contains(name)) return std::nullopt;
+  return bookmarks_->at(name);
+}
+
+void ClusterBackend::SetBookmark(const std::string& name, const std::string& bookmark) {
+  if (!bookmarks_) return;
+  (*bookmarks_)[name] = bookmark;
+  forwarder_->SetBookmark(name, bookmark);
+}
+
+void ClusterBackend::Close() {
+  roster_.reset();
+  if (!forwarder_ || !fault_ || forwarder_->Idle()) return;
+  throw std::runtime_error("stopped with unacknowledged observations that NATS has not stored: " +
+                           *fault_);
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,168 @@
+#include "daemon/cluster/jetstream.h"
+
+#include <fmt/format.h>
+#include <simdjson.h>
+
+#include <algorithm>
+
+#include "config/text.h"
+#include "daemon/messages/json_writer.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr std::int64_t kNoSuchStream = 10059;
+
+// One of JetStream's answers.
+class Document {
+ public:
+  explicit Document(const std::string& json) {
+    if (parser_.parse(json).get(root_) != simdjson::SUCCESS) {
+      throw NatsError("JetStream's answer is not JSON: " + Quoted(json));
+    }
+  }
+
+  template <typename Value>
+  Value At(std::string_view pointer) const {
+    Value value{};
+    return root_.at_pointer(pointer).get(value) == simdjson::SUCCESS ? value : Value{};
+  }
+
+  const Document& Checked(const std::string& what) const {
+    const auto error = At<std::string_view>("/error/description");
+    if (error.empty()) return *this;
+    throw NatsError(fmt::format("JetStream refuses {}: {}", what, Quoted(error)));
+  }
+
+  StreamState State() const {
+    StreamState state{.first = At<std::uint64_t>("/state/first_seq"),
+                      .last = At<std::uint64_t>("/state/last_seq"),
+                      .created = std::string(At<std::string_view>("/created")),
+                      .description = std::string(At<std::string_view>("/config/description"))};
+    if (simdjson::dom::object subjects;
+        root_["state"]["subjects"].get(subjects) == simdjson::SUCCESS) {
+      for (const auto [subject, count] : subjects) state.subjects.emplace_back(subject);
+    }
+    return state;
+  }
+
+ private:
+  simdjson::dom::parser parser_;
+  simdjson::dom::element root_;
+};
+
+NatsMessage ApiCall(std::string_view verb, const Stream& stream, std::string body = "") {
+  return {fmt::format("$JS.API.{}.{}", verb, stream.name()), std::move(body)};
+}
+
+NatsError Silence(const std::string& what) {
+  return NatsError{fmt::format(
+      "JetStream does not answer for {}; it may be off, electing a leader, or without a quorum",
+      what)};
+}
+
+std::int64_t Nanoseconds(std::chrono::seconds time) {
+  return std::chrono::nanoseconds(time).count();
+}
+
+}  // namespace
+
+std::string Stream::name() const {
+  std::string name = subject;
+  std::ranges::replace(name, '.', '_');
+  return name;
+}
+
+std::string JetStream::Call(const std::string& verb, const Stream& stream, std::string body) {
+  std::optional<NatsMessage> answer =
+      asker_.Ask({ApiCall(verb, stream, std::move(body))}, patience_).front();
+  if (!answer) throw Silence(stream.name());
+  return std::move(answer->data);
+}
+
+StreamState JetStream::Ensure(const Stream& stream, const StreamLimits& limits, int replicas,
+                              const std::string& description) {
+  const Document found(Call("STREAM.INFO", stream, ""));
+  if (found.At<std::int64_t>("/error/err_code") != kNoSuchStream) {
+    return found.Checked(stream.name()).State();
+  }
+  const std::string config = fmt::format(
+      R"({{"name":"{0}","description":{1},"subjects":["{2}","{2}.>"],"storage":"file",)"
+      R"("num_replicas":{3},"allow_direct":true,"discard":"{4}","max_msgs":{5},"max_bytes":{6},)"
+      R"("max_msgs_per_subject":{7},"max_age":{8},"duplicate_window":{9}}})",
+      stream.name(), JsonString(description), stream.subject, replicas,
+      limits.bytes > 0 ? "new" : "old", limits.messages, limits.bytes, limits.messages_per_subject,
+      Nanoseconds(limits.age), Nanoseconds(limits.id_window));
+  return Document(Call("STREAM.CREATE", stream, config))
+      .Checked("to make " + stream.name())
+      .State();
+}
+
+StreamState JetStream::State(const Stream& stream, const std::string& filter) {
+  const std::string body = filter.empty() ? "" : "{\"subjects_filter\":" + JsonString(filter) + '}';
+  return Document(Call("STREAM.INFO", stream, body)).Checked(stream.name()).State();
+}
+
+std::vector<std::optional<StreamState>> JetStream::States(const std::vector<Stream>& streams) {
+  std::vector<NatsMessage> questions;
+  questions.reserve(streams.size());
+  for (const Stream& stream : streams) questions.push_back(ApiCall("STREAM.INFO", stream));
+  std::vector<std::optional<StreamState>> states;
+  for (const std::optional<NatsMessage>& answer : asker_.Ask(std::move(questions), patience_)) {
+    states.push_back(answer ? std::optional(Document(answer->data).State()) : std::nullopt);
+    if (states.back().value_or(StreamState()).created.empty()) states.back().reset();
+  }
+  return states;
+}
+
+std::vector<std::uint64_t> JetStream::Store(std::vector<NatsMessage> messages) {
+  std::vector<std::string> subjects;
+  subjects.reserve(messages.size());
+  for (const NatsMessage& message : messages) subjects.push_back(message.subject);
+  std::vector<std::uint64_t> sequences;
+  for (const std::optional<NatsMessage>& answer : asker_.Ask(std::move(messages), patience_)) {
+    const std::string& subject = subjects[sequences.size()];
+    if (!answer) throw Silence(subject);
+    const Document receipt(answer->data);
+    sequences.push_back(receipt.Checked("to store " + subject).At<std::uint64_t>("/seq"));
+    if (receipt.At<std::string_view>("/stream").empty())
+      throw NatsError("something other than JetStream answers for " + subject);
+  }
+  return sequences;
+}
+
+std::vector<NatsMessage> JetStream::Read(const Stream& stream, std::uint64_t first,
+                                         std::size_t count) {
+  std::vector<NatsMessage> questions;
+  for (std::size_t i = 0; i < count; ++i) {
+    questions.push_back(ApiCall("DIRECT.GET", stream, fmt::format("{{\"seq\":{}}}", first + i)));
+  }
+  std::vector<NatsMessage> run;
+  for (std::optional<NatsMessage>& answer : asker_.Ask(std::move(questions), patience_)) {
+    if (!answer && run.empty()) throw Silence(stream.name());
+    if (!answer || !answer->status.empty()) break;
+    run.push_back(*std::move(answer));
+  }
+  return run;
+}
+
+std::optional<NatsMessage> JetStream::Last(const Stream& stream, const std::string& subject) {
+  const std::string body = "{\"last_by_subj\":" + JsonString(subject) + '}';
+  std::optional<NatsMessage> answer =
+      asker_.Ask({ApiCall("DIRECT.GET", stream, body)}, patience_).front();
+  if (!answer) throw Silence(stream.name());
+  return answer->status.empty() ? answer : std::nullopt;
+}
+
+void JetStream::PurgeBefore(const Stream& stream, std::uint64_t sequence) {
+  if (sequence <= 1) return;  // JetStream would take either for "all".
+  Document(Call("STREAM.PURGE", stream, fmt::format("{{\"seq\":{}}}", sequence)))
+      .Checked("to purge");
+}
+
+void JetStream::PurgeSubject(const Stream& stream, const std::string& filter) {
+  Document(Call("STREAM.PURGE", stream, "{\"filter\":" + JsonString(filter) + '}'))
+      .Checked("to purge");
+}
+
+}  // namespace breakwatch

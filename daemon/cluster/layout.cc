@@ -1,0 +1,110 @@
+#include "daemon/cluster/layout.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "config/text.h"
+#include "daemon/store/checksum.h"
+#include "daemon/store/store.h"
+
+namespace breakwatch {
+namespace {
+
+// An event that is published again within this time is known by its id.
+constexpr std::chrono::hours kIdWindow{24};
+
+}  // namespace
+
+std::string Layout::Ensure(JetStream& jetstream) const {
+  const std::string format =
+      fmt::format("breakwatch format {} with {} partitions", kStoreFormat, partitions());
+  const auto ensure = [&](const Stream& stream, const StreamLimits& limits) {
+    StreamState state = jetstream.Ensure(stream, limits, cluster_.replicas, format);
+    if (state.description == format) return state;
+    throw NatsError(fmt::format(
+        "the stream {} is of {}, but this node is of '{}'; cluster.partitions cannot change",
+        stream.name(), Quoted(state.description), format));
+  };
+  const StreamState log = ensure(events(), {.messages = keep_events_, .id_window = kIdWindow});
+  ensure(checkpoints(), {});
+  ensure(bookmarks(), {.messages_per_subject = 1});
+  ensure(workers(), {.messages_per_subject = 1, .age = kWorkerLifetime});
+  for (int partition = 0; partition < partitions(); ++partition) {
+    ensure(observations(partition), {.bytes = cluster_.backlog});
+  }
+  ensure(ingest(), {.bytes = cluster_.backlog});
+  // Its replicas note their own times of creation, so the id is stored.
+  const std::string subject = bookmarks().subject;
+  if (jetstream.State(bookmarks(), subject).subjects.empty()) {
+    jetstream.Store({{subject, fmt::format("{:016x}", Checksum(log.created)), "log-id"}});
+  }
+  const std::optional<NatsMessage> id = jetstream.Last(bookmarks(), subject);
+  if (!id) throw NatsError("the id of the event log has yet to reach every replica");
+  return id->data;
+}
+
+Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluster.partitions) {
+  std::vector<SeriesRule> rules = settings.rules;
+  rules.push_back({"*", settings.defaults});
+  for (const SeriesRule& rule : rules) {
+    for (const std::string& name : rule.settings.regressors) groups_[name] = name;
+  }
+  // A group is named by its least regressor.
+  const auto join = [&](const std::string& a, const std::string& b) {
+    const std::string least = std::min(groups_.at(a), groups_.at(b));
+    const std::string other = std::max(groups_.at(a), groups_.at(b));
+    for (auto& [name, group] : groups_) group = group == other ? least : group;
+  };
+  for (const SeriesRule& rule : rules) {
+    for (const std::string& name : rule.settings.regressors)
+      join(name, rule.settings.regressors.front());
+  }
+  for (const auto& [name, group] : groups_) {
+    if (const auto& own = settings.For(name).regressors; !own.empty()) join(name, own.front());
+  }
+  for (const SeriesRule& rule : rules) {
+    const std::vector<std::string>& regressors = rule.settings.regressors;
+    rules_.emplace_back(rule.match, regressors.empty() ? "" : groups_.at(regressors.front()));
+  }
+  while (!rules_.empty() && rules_.back().second.empty()) rules_.pop_back();
+}
+
+int Partitioner::operator()(std::string_view series) const {
+  std::string_view key = series;
+  if (const auto found = groups_.find(series); found != groups_.end()) {
+    key = found->second;
+  } else if (!rules_.empty()) {
+    const std::string name(series);
+    const auto rule =
+        std::ranges::find_if(rules_, [&](const auto& r) { return MatchesGlob(r.first, name); });
+    if (rule != rules_.end() && !rule->second.empty()) key = rule->second;
+  }
+  return static_cast<int>(Checksum(key) % static_cast<std::uint64_t>(partitions_));
+}
+
+bool Partitioner::Agrees(const Partitioner& other) const {
+  return partitions_ == other.partitions_ && rules_ == other.rules_ && groups_ == other.groups_;
+}
+
+std::vector<std::string> ShareDuties(int duties, const std::vector<std::string>& workers) {
+  std::vector<std::tuple<std::uint64_t, int, std::string_view>> bids;
+  for (int duty = 0; duty < duties; ++duty) {
+    for (const std::string& worker : workers)
+      bids.emplace_back(Checksum(worker, duty), duty, worker);
+  }
+  std::ranges::sort(bids);
+  std::vector<std::string> owners(duties);
+  std::map<std::string_view, std::size_t> shares;
+  const std::size_t fair = workers.empty() ? 0 : owners.size() / workers.size();
+  for (const std::size_t cap : {fair, fair + 1}) {
+    for (const auto& [weight, duty, worker] : bids) {
+      if (!owners[duty].empty() || shares[worker] >= cap) continue;
+      owners[duty] = worker;
+      ++shares[worker];
+    }
+  }
+  return owners;
+}
+
+}  // namespace breakwatch

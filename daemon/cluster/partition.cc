@@ -1,0 +1,136 @@
+#include "daemon/cluster/partition.h"
+
+#include <fmt/format.h>
+
+#include "config/loader.h"
+#include "daemon/server/intake.h"
+#include "daemon/store/checksum.h"
+
+namespace breakwatch {
+namespace {
+
+Settings Parsed(const std::string& yaml) { return ParseSettings(yaml, "a partition's settings"); }
+
+std::string Empty() { return Archived(0, std::string(), 0, Engine({}).Totals(), 0); }
+
+}  // namespace
+
+std::string Partition::SettingsText(const Settings& settings) {
+  return fmt::format("limits.series: {}\nlimits.name_length: {}\n{}", settings.limits.series,
+                     settings.limits.name_length, PrintEngineSettings(settings));
+}
+
+Partition::Partition() : Partition(Empty()) {}
+Partition::Partition(std::string_view saved) : Partition(ArchiveReader(saved)) {}
+
+Partition::Partition(ArchiveReader archive)
+    : position_(archive.Read<std::uint64_t>()),
+      settings_text_(archive.Read<std::string>()),
+      engine_(Parsed(settings_text_)) {
+  for (std::size_t left = archive.Length(); left > 0; --left) {
+    sequencer_.Restore(engine_.RestoreSeries(archive), archive, outputs_);
+  }
+  ArchiveReader totals(archive.Read<std::string_view>());
+  engine_.RestoreTotals(totals);
+  for (std::size_t left = archive.Length(); left > 0; --left) {
+    const auto key = archive.Read<std::string>();
+    archive(kept_producers_[key]);
+  }
+  producers_.emplace(kept_producers_,
+                     [this](const std::string& key, std::optional<std::string> value) {
+                       kept_producers_.erase(key);
+                       if (value) kept_producers_.emplace(key, *std::move(value));
+                     });
+}
+
+std::string Partition::Save() const {
+  std::string bytes;
+  ArchiveWriter archive(bytes);
+  archive(position_, settings_text_, engine_.series_count());
+  engine_.ForEach([&](const Series& series) {
+    engine_.SaveSeries(series, archive);
+    sequencer_.Save(series.id(), archive);
+  });
+  archive(engine_.Totals(), kept_producers_.size());
+  for (const auto& [key, value] : kept_producers_) archive(key, value);
+  return bytes;
+}
+
+void Partition::Add(const Origin& origin, v1::Event event) {
+  std::string id = fmt::format("{:016x}-{}-{}-{}", Checksum(event.series()), origin.series,
+                               origin.ordinal, position_);
+  made_.push_back({origin.series, std::move(id), std::move(event)});
+}
+
+std::uint64_t Partition::PositionOf(std::string_view id) {
+  return std::strtoull(std::string(id.substr(id.rfind('-') + 1)).c_str(), nullptr, 10);
+}
+
+std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
+  ++position_;
+  v1::Envelope parsed;
+  if (!parsed.ParseFromArray(envelope.data(), static_cast<int>(envelope.size())) ||
+      parsed.pieces().empty()) {
+    engine_.CountRejected();
+    warnings_.Warn("skipped a message that is no Envelope; producers must publish to NAME.ingest");
+    parsed.Clear();
+  }
+  for (const v1::Piece& piece : parsed.pieces()) Apply(piece);
+  sequencer_.Submit(outputs_);
+  sequencer_.RunAll();
+  for (const SeriesId id : std::set(engine_.forgotten())) {
+    engine_.Erase(id);
+    sequencer_.Erase(id);
+  }
+  for (const std::string& failure : engine_.TakeFailures()) warnings_.Warn(failure);
+  return std::exchange(made_, {});
+}
+
+void Partition::Apply(const v1::Piece& piece) {
+  const Sender sender{piece.producer(), piece.batch()};
+  if (producers_->Repeated(sender)) return;
+  producers_->Remember(sender, {});
+  expects_more_ = piece.more();
+  if (piece.has_rows()) Ingest(piece.rows());
+  if (piece.has_settle()) engine_.SettleAll(outputs_);
+  if (piece.has_settings() && piece.settings() != settings_text_) Reconfigure(piece.settings());
+  for (const SeriesId id : piece.stale().ids()) engine_.Obey(id, Command::kStale, outputs_);
+  if (!piece.has_reset() && !piece.has_forget()) return;
+  if (const Series* series = engine_.Find(piece.has_reset() ? piece.reset() : piece.forget())) {
+    engine_.Obey(series->id(), piece.has_reset() ? Command::kReset : Command::kForget, outputs_);
+  }
+}
+
+void Partition::Ingest(std::string_view rows) {
+  const Intake::Run run = [this](std::span<const Observation> part) {
+    return engine_.Ingest(part, outputs_);
+  };
+  Intake intake(run, warnings_);
+  if (const auto problem = decoder_.Open(rows)) {
+    intake.Reject(0, *problem);
+  } else {
+    decoder_.Deliver(intake);
+  }
+  engine_.CountRejected(intake.unreadable());
+}
+
+void Partition::Reconfigure(const std::string& yaml) try {
+  Settings settings = Parsed(yaml);
+  engine_.SettleAll(outputs_);
+  engine_.Reconfigure(std::move(settings));
+  settings_text_ = yaml;
+} catch (const ConfigError& error) {
+  // To skip them would part this worker's events from those of one that can read them.
+  throw ArchiveError(fmt::format("{}; they may be from a newer breakwatch", error.what()));
+}
+
+v1::Reply Partition::Answer(const v1::Request& request) const {
+  v1::Reply reply;
+  if (request.has_status() && !request.status().has_series()) {
+    *reply.mutable_status() = StatusOf(engine_, sequencer_);
+    return reply;
+  }
+  return AnswerAboutSeries(engine_, sequencer_, request);
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "breakwatch/v1/cluster.pb.h"
+#include "daemon/engine/queries.h"
+#include "daemon/messages/frame_decoder.h"
+#include "daemon/server/producers.h"
+
+namespace breakwatch {
+
+// The state of one partition: a function of the messages of its stream, and of nothing else.
+class Partition {
+ public:
+  struct Made {
+    SeriesId series;
+    std::string id;  // The same on any worker.
+    v1::Event event;
+  };
+
+  Partition();
+
+  // Throws ArchiveError.
+  explicit Partition(std::string_view saved);
+  std::string Save() const;
+
+  // Takes the stream's next message, and returns its events, classifications included.
+  std::vector<Made> Apply(std::string_view envelope);
+
+  // For `status`, `list` and `view`.
+  v1::Reply Answer(const v1::Request& request) const;
+
+  // The message that brought about the event with this id.
+  static std::uint64_t PositionOf(std::string_view id);
+
+  // The YAML of a Piece that puts these settings in force.
+  static std::string SettingsText(const Settings& settings);
+
+  std::uint64_t position() const { return position_; }
+  const std::string& settings_text() const { return settings_text_; }
+  // Whether the last producer said that more follows at once.
+  bool expects_more() const { return expects_more_; }
+  Engine& engine() { return engine_; }
+
+ private:
+  explicit Partition(ArchiveReader archive);
+  void Apply(const v1::Piece& piece);
+  void Ingest(std::string_view rows);
+  void Add(const Origin& origin, v1::Event event);
+  void Reconfigure(const std::string& yaml);
+
+  std::uint64_t position_ = 0;
+  std::string settings_text_;
+  Engine engine_;
+  std::vector<Made> made_;
+  Sequencer sequencer_{
+      [this](const Origin& origin, v1::Event event) { Add(origin, std::move(event)); }};
+  std::map<std::string, std::string> kept_producers_;
+  std::optional<Producers> producers_;
+  bool expects_more_ = false;
+  Engine::Outputs outputs_;
+  FrameDecoder decoder_{Limits().json_depth};
+  ThrottledLog warnings_;
+};
+
+}  // namespace breakwatch

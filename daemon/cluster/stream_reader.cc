@@ -1,0 +1,76 @@
+#include "daemon/cluster/stream_reader.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t kMostMessagesAtOnce = 256;
+constexpr std::size_t kMostBytesAtOnce = 2 << 20;
+constexpr auto kIdleWait = 200ms;
+// The replica that answers may be a moment behind the one that acknowledged.
+constexpr auto kReplicaWait = 2ms;
+constexpr auto kLookEvery = 3s;
+
+}  // namespace
+
+void Ring(const Nats& nats, const std::string& door, std::uint64_t sequence) {
+  nats.Publish({door, std::to_string(sequence)});
+}
+
+StreamReader::StreamReader(const Nats& nats, Stream stream, const std::string& ring_on)
+    : jetstream_(nats, 1s), stream_(std::move(stream)), door_(nats, ring_on) {}
+
+void StreamReader::Listen(std::chrono::milliseconds wait,
+                          const std::function<void(const NatsMessage&)>& answer) {
+  for (std::size_t heard = 0; heard < kMostMessagesAtOnce; ++heard, wait = 0ms) {
+    const std::optional<NatsMessage> message = door_.Next(wait);
+    if (!message) return;
+    if (message->subject == stream_.subject) {
+      known_last_ = std::max(known_last_, run_position_ + 1);
+    } else if (message->reply.empty()) {
+      known_last_ =
+          std::max<std::uint64_t>(known_last_, std::strtoull(message->data.c_str(), nullptr, 10));
+    } else if (answer) {
+      answer(*message);
+    }
+  }
+}
+
+void StreamReader::Look() {
+  if (Clock::now() < next_look_) return;
+  next_look_ = Clock::now() + kLookEvery;
+  if (const auto state = jetstream_.States({stream_}).front()) {
+    first_ = state->first;
+    known_last_ = state->last;
+  }
+}
+
+std::optional<NatsMessage> StreamReader::Next(
+    std::uint64_t position, const std::function<void(const NatsMessage&)>& answer) {
+  if (std::exchange(run_position_, position) != position) run_.clear();
+  Listen(0ms, answer);
+  if (run_.empty()) {
+    std::size_t largest = 1;
+    for (NatsMessage& message : jetstream_.Read(stream_, position + 1, window_)) {
+      largest = std::max(largest, message.data.size());
+      run_.push_back(std::move(message));
+    }
+    const std::size_t wanted = std::max<std::uint64_t>(2 * run_.size(), 1);
+    window_ = std::clamp<std::size_t>(kMostBytesAtOnce / largest, 1,
+                                      std::min(wanted, kMostMessagesAtOnce));
+  }
+  if (run_.empty()) {
+    Look();
+    Listen(known_last_ > position ? kReplicaWait : kIdleWait, answer);
+    return std::nullopt;
+  }
+  NatsMessage next = std::move(run_.front());
+  run_.pop_front();
+  ++run_position_;
+  return next;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "daemon/cluster/layout.h"
+
+namespace breakwatch {
+
+// Reads a stream in order. Writers ring at the stream's door, so it need not ask often. For one
+// thread at a time; all methods throw NatsError.
+class StreamReader {
+ public:
+  // `ring_on` is the door, or the stream's own subject if its writers do not ring.
+  StreamReader(const Nats& nats, Stream stream, const std::string& ring_on);
+
+  // The message after `position`, or nothing if it has not come within a moment. Questions that
+  // come to the door meanwhile go to `answer`.
+  std::optional<NatsMessage> Next(std::uint64_t position,
+                                  const std::function<void(const NatsMessage&)>& answer = nullptr);
+
+  // Whether the next message is already here.
+  bool has_more() const { return !run_.empty(); }
+
+  // The stream's first message when last looked at, which happens whenever there is none to read.
+  // If it is beyond the next one, that is gone.
+  std::uint64_t first() const { return first_; }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void Listen(std::chrono::milliseconds wait,
+              const std::function<void(const NatsMessage&)>& answer);
+  void Look();
+
+  JetStream jetstream_;
+  Stream stream_;
+  Subscription door_;
+  std::deque<NatsMessage> run_;
+  std::uint64_t run_position_ = 0;
+  std::size_t window_ = 1;
+  std::uint64_t first_ = 0;
+  std::uint64_t known_last_ = 0;
+  Clock::time_point next_look_;
+};
+
+// Tells a stream's readers that it has a message with this sequence number.
+void Ring(const Nats& nats, const std::string& door, std::uint64_t sequence);
+
+}  // namespace breakwatch

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Runs each fuzzer of a build for so many seconds, from seeds that are made here. `./run fuzz` calls it.
+set -euo pipefail
+build=$(realpath "$1")
+seconds=$2
+cd "$(dirname "$0")/../.."
+
+mkdir -p "$build"/corpus/{config,frame,http,state,table}
+cp config/breakwatch.yaml tests/fixtures/format-1/settings.yaml "$build/corpus/config"
+for table in examples/data/*.csv; do head -n 8 "$table" >"$build/corpus/table/${table##*/}"; done
+echo '{"series": "a", "time": "2020-01-31T09:30:00+01:00", "value": 1}' |
+  tee "$build/corpus/table/lines" >"$build/corpus/frame/row"
+echo '{"id": 1, "producer": "p", "ingest": {"observations": [{"unix_micros": 1, "value": NaN}],
+  "columns": [{"series": ["a"], "times": ["2020-Q1"], "values": [1]}]}}' >"$build/corpus/frame/request"
+printf '\n\x13\n\x01a\x11\0\0\0\0\0\0\0\0"\x052020a' >"$build/corpus/frame/batch"
+printf '/api/v1/events?since=1&kind=a%%20b up{job="a\\"b",c="d"}' >"$build/corpus/http/target"
+printf '\n\x1c\n\x0d\n\x08__name__\x12\x01a\x12\x0b\x09\0\0\0\0\0\0\0\0\x10\x05' >"$build/corpus/http/write"
+tar -xzf tests/fixtures/format-1/state.tar.gz -C "$build/corpus"  --transform s/^state/store/
+/usr/bin/python3 - "$build/corpus" <<'PYTHON'
+import pathlib, sqlite3, sys
+corpus = pathlib.Path(sys.argv[1])
+rows = sqlite3.connect(corpus / "store/state.db").execute(
+    "SELECT bytes FROM series UNION SELECT bytes FROM journal")
+for number, (seed,) in enumerate(rows):
+    (corpus / "state" / str(number)).write_bytes(seed)
+PYTHON
+
+cd "$build"
+fuzz() {
+  "./$1_fuzzer" "corpus/$1" -max_total_time="$2" -timeout=30 -artifact_prefix="$1-" 2>"$1.log" ||
+    { tail -n 60 "$1.log" && return 1; }
+  echo "$1: $(tail -n 1 "$1.log")"
+}
+export -f fuzz
+printf '%s\n' config frame http state table | xargs -P "$(nproc)" -I{} bash -c "fuzz {} $seconds"
