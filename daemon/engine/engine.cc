@@ -82,13 +82,15 @@ Series& Engine::Create(SeriesId id, std::string_view name) {
 }
 
 // Lists the series wherever it belongs.
-Engine::Route Engine::Enter(Series& series) {
+Route Engine::Enter(Series& series) {
   if (series.forgotten()) {
     forgotten_.insert(series.id());
     return {};
   }
   if (series.unsettled()) unsettled_.insert(series.id());
-  return by_name_[series.name()] = {&series, series.id(), series.coupled()};
+  const Route route{&series, series.id(), series.coupled()};
+  by_name_.Set(series.name(), route);
+  return route;
 }
 
 void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
@@ -100,7 +102,7 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
   series->Obey(command, context);
   Collect(context, outputs);
   if (!series->forgotten()) return;
-  by_name_.erase(series->name());
+  by_name_.Erase(series->name());
   Enter(*series);
 }
 
@@ -133,15 +135,12 @@ std::optional<double> Engine::ShortestPatience() const {
 std::vector<std::string> Engine::AbsentRegressors() const {
   std::vector<std::string> names;
   for (const auto& [name, source] : sources_) {
-    if (!source.dependents.empty() && !by_name_.contains(name)) names.push_back(name);
+    if (!source.dependents.empty() && Find(name) == nullptr) names.push_back(name);
   }
   return names;
 }
 
-Series* Engine::Find(std::string_view name) const {
-  const auto found = by_name_.find(std::string(name));
-  return found == by_name_.end() ? nullptr : found->second.series;
-}
+Series* Engine::Find(std::string_view name) const { return by_name_.Find(name).series; }
 
 Series* Engine::Find(SeriesId id) const {
   const auto found = by_id_.find(id);
@@ -184,7 +183,6 @@ void Engine::Replay(const JournalEntry& entry, Outputs& outputs) {
 // Series are listed only now, since two that had a name in turn may both have been stored.
 void Engine::RestoreTotals(ArchiveReader& archive) {
   archive(counters_, last_id_);
-  by_name_.reserve(by_id_.size());
   for (const auto& [id, series] : by_id_) Enter(*series);
 }
 

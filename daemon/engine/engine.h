@@ -1,7 +1,6 @@
 #pragma once
 
 #include <absl/container/btree_map.h>
-#include <absl/container/flat_hash_map.h>
 
 #include <functional>
 #include <map>
@@ -12,6 +11,7 @@
 #include <vector>
 
 #include "daemon/engine/crew.h"
+#include "daemon/engine/directory.h"
 #include "daemon/engine/journal.h"
 #include "daemon/engine/series.h"
 
@@ -91,12 +91,6 @@ class Engine {
   void RestoreTotals(ArchiveReader& archive);
 
  private:
-  // All that is needed to route a row, so that routing does not wait for the series' own memory.
-  struct Route {
-    Series* series = nullptr;
-    SeriesId id : 63 = 0;
-    bool coupled : 1 = false;
-  };
   struct Task {
     Series* series;
     std::size_t row;
@@ -121,7 +115,7 @@ class Engine {
   std::shared_ptr<const Settings> settings_;
   std::map<std::string, Source> sources_;
   absl::btree_map<SeriesId, std::unique_ptr<Series>> by_id_;
-  absl::flat_hash_map<std::string, Route> by_name_;
+  Directory by_name_;
   std::set<SeriesId> unsettled_;
   std::set<SeriesId> forgotten_;
   SeriesId last_id_ = 0;

@@ -19,11 +19,8 @@ constexpr std::size_t kFewestRowsShared = 256;
 constexpr SeriesId kNeighbours = 16;
 
 // How many rows ahead each kind of memory is asked for.
-constexpr std::size_t kSeriesAhead = 12;
-constexpr std::size_t kHistoryAhead = 6;
-
-// Debian builds Abseil with its own string_view.
-absl::string_view Key(std::string_view name) { return {name.data(), name.size()}; }
+constexpr std::size_t kSeriesAhead = 16;
+constexpr std::size_t kHistoryAhead = 8;
 
 }  // namespace
 
@@ -37,10 +34,10 @@ std::optional<std::string> NameProblem(std::string_view name, const Limits& limi
 }
 
 // Makes a series for a new name, or says in the account why not.
-Engine::Route Engine::Admit(std::string_view name, std::size_t row, Account& account) {
+Route Engine::Admit(std::string_view name, std::size_t row, Account& account) {
   const Limits& limits = settings_->limits;
   std::optional<std::string> problem = NameProblem(name, limits);
-  if (!problem && std::ssize(by_name_) >= limits.series) {
+  if (!problem && std::cmp_greater_equal(by_name_.size(), limits.series)) {
     problem = fmt::format("there are {} series already (limits.series)", by_name_.size());
   }
   if (problem) {
@@ -59,9 +56,8 @@ Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
   Account account;
   for (std::size_t row = 0; row < rows.size(); ++row) {
     const Observation& observation = rows[row];
-    const auto found = by_name_.find(Key(observation.series));
-    const Route route =
-        found != by_name_.end() ? found->second : Admit(observation.series, row, account);
+    Route route = by_name_.FindNext(observation.series);
+    if (route.series == nullptr) route = Admit(observation.series, row, account);
     if (route.series == nullptr) continue;
     if (journal_ != nullptr) journal_->Add(route.id, observation);
     const bool first = route.coupled || shards.size() == 1;

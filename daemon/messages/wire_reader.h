@@ -18,7 +18,7 @@ class WireReader {
       : next_(message.data()), end_(message.data() + message.size()) {}
 
   // Moves to the next field. Returns false at the end, or at a fault, which `broken` then tells.
-  bool Next() {
+  [[gnu::always_inline]] bool Next() {
     if (next_ == end_ || !ReadVarint(tag_)) return false;
     if (tag_ < Tag(1, kVarint)) return Break();
     switch (tag_ & 7U) {
@@ -60,7 +60,11 @@ class WireReader {
     next_ = end_;
     return false;
   }
-  bool ReadVarint(std::uint64_t& number) {
+  [[gnu::always_inline]] bool ReadVarint(std::uint64_t& number) {
+    if (next_ != end_ && static_cast<unsigned char>(*next_) < 0x80) {
+      number = static_cast<unsigned char>(*next_++);
+      return true;
+    }
     std::uint64_t sum = 0;
     for (unsigned shift = 0; shift < 64 && next_ != end_; shift += 7) {
       const auto byte = static_cast<unsigned char>(*next_++);

@@ -1,0 +1,49 @@
+// The speed benchmark: `speed [SECTION]...`. docs/speed.md says what each figure means.
+
+#include <algorithm>
+
+#include "tests/bench/speed/sections.h"
+
+namespace {
+
+using namespace breakwatch::bench;
+
+void Micro() {
+  if (std::system(fmt::format("'{}'", (OwnPath().parent_path() / "micro").string()).c_str()) != 0) {
+    throw std::runtime_error("the micro-benchmarks failed");
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const Words wanted(argv + 1, argv + argc);
+  if (wanted == Words{"--bare-loop"}) ServeBareLoop();
+  if (wanted == Words{"--bare-echo"}) ServeBareEcho();
+  const std::vector<std::pair<std::string, void (*)()>> sections{{"throughput", Throughput},
+                                                                 {"latency", Latency},
+                                                                 {"storm", Storm},
+                                                                 {"scale", Scale},
+                                                                 {"million", Million},
+                                                                 {"soak", Soak},
+                                                                 {"cluster", ClusterThroughput},
+                                                                 {"r", AgainstR},
+                                                                 {"micro", Micro}};
+  Words names;
+  for (const auto& [name, run] : sections) names.push_back(name);
+  for (const std::string& name : wanted) {
+    if (std::ranges::count(names, name) > 0) continue;
+    fmt::print(stderr, "The sections are {}.\n", fmt::join(names, ", "));
+    return 2;
+  }
+  for (const auto& [name, run] : sections) {
+    if (!wanted.empty() && std::ranges::count(wanted, name) == 0) continue;
+    fmt::print("{}\n", name);
+    std::fflush(stdout);
+    run();
+  }
+  return 0;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
+}

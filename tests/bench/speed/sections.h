@@ -1,0 +1,36 @@
+#pragma once
+
+#include <fmt/format.h>
+
+#include "tests/bench/speed/load.h"
+
+namespace breakwatch::bench {
+
+// Rounds after which a series has a full history at the defaults.
+inline constexpr int kWarmRounds = 600;
+
+// What the daemon is measured against. Each runs in a child, and never returns.
+[[noreturn]] void ServeBareLoop();
+[[noreturn]] void ServeBareEcho();
+
+void Throughput();
+void Latency();
+void Storm();
+void Scale();
+void Million();
+void Soak();
+void AgainstR();
+void ClusterThroughput();
+
+inline void Report(std::string_view what, const std::string& figure) {
+  fmt::print("  {:<62}{}\n", what, figure);
+  std::fflush(stdout);
+}
+
+inline std::string Millions(double rate) { return fmt::format("{:.2f} million/s", rate / 1e6); }
+
+inline std::string ShareOf(double rate, double whole, std::string_view name) {
+  return fmt::format("{}, {:.0f}% of {}", Millions(rate), 100 * rate / whole, name);
+}
+
+}  // namespace breakwatch::bench
