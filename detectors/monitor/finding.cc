@@ -17,16 +17,27 @@ Columns TermsOf(const Sample& regime, const Baseline& baseline) {
   return terms;
 }
 
+// Lags fitted to hardly more rows than there are lags can have any size, and would overflow the
+// sums of squares. No stable autoregression of kMaxLags comes near this limit.
+std::vector<double> Restrained(std::vector<double> autoregression) {
+  constexpr double kLargest = 1e7;
+  for (double& coefficient : autoregression) {
+    coefficient = std::clamp(Bounded(coefficient), -kLargest, kLargest);
+  }
+  return autoregression;
+}
+
 BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptions& detectors,
                    double cycles) {
   const Decomposition unbroken = Decompose(regime, alarm.spec.form, 0);
   const std::size_t latest =
       std::clamp<std::size_t>(regime.RowOf(alarm.latest), 1, regime.size() - 1);
   const bool variance = detectors.Has(Detector::kVariance);
+  const std::vector<double> autoregression = Restrained(alarm.autoregression);
   return DateBreak({.deviations = unbroken.deviations,
                     .terms = TermsOf(regime, unbroken.baselines.front()),
                     .regressors = regime.width,
-                    .autoregression = alarm.autoregression,
+                    .autoregression = autoregression,
                     .shocks = regime.shocks,
                     .differenced = alarm.spec.form == Form::kDifference,
                     .trending = alarm.spec.form == Form::kTrend,

@@ -28,13 +28,19 @@ RecursiveLeastSquares::RecursiveLeastSquares(Design& design, Values weights)
   };
   Row<kMaxRegressors> removed;  // From each column's sum of squares so far.
   std::fill_n(removed.begin(), size_ + 1, 0.0);
+  // Each coefficient uses up a row. Once they are spent, all that is left of a column is rounding.
+  double unspent = weights.empty() ? static_cast<double>(design.rows())
+                                   : SumOver(0, weights.size(), [=](std::size_t row) {
+                                       return weights[row] > 0 ? 1.0 : 0.0;
+                                     });
   double* factor = factors_.data();
-  for (std::size_t i = 0; i < size_; factor += size_ - i + 1, ++i) {
+  for (std::size_t i = 0; i < size_ && unspent > 0; factor += size_ - i + 1, ++i) {
     const Values pivots = design.Column(i);
     const Values weighted = weigh(pivots);
     const double length = Dot(weighted, pivots);
     if (!(length > Square(kCollinear) * removed[i])) continue;
     factor[0] = length;
+    --unspent;
     for (std::size_t j = i + 1; j <= size_; ++j) {
       const double overlap = Dot(weighted, design.Column(j));
       factor[j - i] = overlap / length;
