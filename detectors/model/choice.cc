@@ -39,6 +39,9 @@ constexpr std::size_t kRowsPerLag = 8;
 // A regime that began with a change of slope keeps a trend until it can speak for itself.
 constexpr std::size_t kRowsToJudgeSlope = 30;
 
+// The autocorrelation from which a season is looked for in the differences as well.
+constexpr double kPersistenceToDifference = 1.0 / 3;
+
 class Contest {
  public:
   Contest(const Sample& sample, const ChoiceOptions& options)
@@ -214,7 +217,12 @@ Choice ChooseForSegments(const Sample& sample, const ChoiceOptions& options) {
   if (options.incumbent) periods.insert(options.incumbent->season);
   for (const Form form : contest.Forms()) {
     Choice choice = contest.Evaluate(form, options.season.value_or(0));
-    if (options.reconsider && !options.season && (form != Form::kLevel || options.form)) {
+    // The trend's deviations serve for the level's too. Unless they are persistent, differences
+    // would show the same season through more noise, and chance ones besides.
+    const bool redundant = form == Form::kDifference
+                               ? best && best->parts.autocorrelation < kPersistenceToDifference
+                               : form == Form::kLevel && !options.form;
+    if (options.reconsider && !options.season && !redundant) {
       periods.insert(FindSeason(sample, choice.parts, options.hints));
     }
     KeepBetter(best, std::move(choice));

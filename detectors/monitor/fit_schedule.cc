@@ -7,12 +7,23 @@ namespace {
 
 constexpr std::int64_t kShortestInterval = 7;
 constexpr std::int64_t kYoung = 15;
+constexpr std::int64_t kRowsToSettle = 400;  // A fit to fewer may have chosen badly.
 constexpr std::int64_t kLongestIntervalInHistories = 16;
 
 constexpr int kCyclesToStart = 2;
 constexpr int kCyclesToSearch = 3;
 constexpr int kCyclesKept = 5;
 constexpr int kCyclesBetweenSearches = 20;
+
+// How long a fit can serve a regime of this age. The less the next one could add, the longer.
+std::int64_t Patience(std::int64_t age, std::int64_t now, std::int64_t history) {
+  const std::int64_t nearly_full = std::max(history - history / 8, kRowsToSettle);
+  // No later fit will see more of the regime, while the recursive estimates go on improving.
+  if (age >= nearly_full) return 3 * age;
+  // Earlier regimes fill the history, and have settled all but this one's own level and scale.
+  if (now >= nearly_full) return age;
+  return age < kYoung ? age : age / 2;
+}
 
 }  // namespace
 
@@ -37,8 +48,12 @@ void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline
                                    const Sample& sample, const ModelSpec& spec, std::int64_t now) {
   const History& history = timeline.history();
   const std::int64_t kept = history.end() - history.first();
+  const int calendar = timeline.spacing().CalendarPeriod();
   if (sought_season_ > 0) {
-    if (kCyclesToStart * spec.season > options.history ||
+    // If a season had brought the breaks that began the search, it would have brought more by now.
+    const bool calmed = now - timeline.regime().start.index > sought_season_ &&
+                        (calendar == 0 || spec.form == Form::kLevel);
+    if (calmed || kCyclesToStart * spec.season > options.history ||
         kept >= std::int64_t{kCyclesToSearch} * sought_season_) {
       next_search_ = now + std::int64_t{kCyclesBetweenSearches} * sought_season_;
       sought_season_ = 0;
@@ -46,7 +61,6 @@ void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline
     return;
   }
   if (options.season || spec.season > 0 || !sample.regular || now < next_search_) return;
-  const int calendar = timeline.spacing().CalendarPeriod();
   const bool restless = sample.segments.size() > 1 || spec.form != Form::kLevel;
   if (restless && calendar <= kLongestFoundSeason && kCyclesToStart * calendar > options.history) {
     sought_season_ = calendar;
@@ -65,7 +79,7 @@ void FitSchedule::Plan(const MonitorOptions& options, const Timeline& timeline,
   // The rows that set off an alarm count for little, so a regime is only as old as those since.
   const Timeline::Regime& regime = timeline.regime();
   const std::int64_t age = now - std::max(regime.start.index, regime.selected_end);
-  std::int64_t interval = std::clamp(age < kYoung ? age : age / 2, kShortestInterval,
+  std::int64_t interval = std::clamp(Patience(age, now, options.history), kShortestInterval,
                                      kLongestIntervalInHistories * options.history);
   // A seasonal profile is fixed between fits, and real ones drift.
   if (season > 0)
