@@ -13,7 +13,7 @@ namespace breakwatch {
 constexpr double Larger(double a, double b) { return a < b ? b : a; }
 constexpr double Smaller(double a, double b) { return b < a ? b : a; }
 
-// Adding this rounds a number below 2^31 to a whole one, and leaves that in the sum's low bits.
+// Adding this rounds a number below 2^51 to a whole one, and leaves that in the sum's low bits.
 inline constexpr double kRounder = 0x1.8p52;
 
 // A whole number below 2^52. Before AVX-512 there is no vector instruction for the plain cast.

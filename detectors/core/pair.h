@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <bit>
 
 namespace breakwatch {
 
@@ -14,7 +13,7 @@ inline Pair Larger(Pair a, Pair b) { return a > b ? a : b; }
 // How a Pair is kept in an object: it can be stored, and asks for no special alignment.
 using Sides = std::array<double, 2>;
 
-inline Pair PairOf(const Sides& sides) { return std::bit_cast<Pair>(sides); }
-inline Sides SidesOf(Pair pair) { return std::bit_cast<Sides>(pair); }
+inline Pair PairOf(const Sides& sides) { return Pair{sides[0], sides[1]}; }
+inline Sides SidesOf(Pair pair) { return {pair[0], pair[1]}; }
 
 }  // namespace breakwatch

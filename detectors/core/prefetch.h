@@ -21,16 +21,13 @@ inline constexpr std::size_t kCacheLine = 64;
   PrefetchLine(bytes + count - 1);
 }
 
-// From `first` up to but not including `end`: members of one object, at most 1 KiB apart. The
-// compiler knows the distance, and leaves one instruction for each line.
-[[gnu::always_inline]] inline void PrefetchBetween(const void* first, const void* end) {
-  const auto* bytes = static_cast<const char*>(first);
-  const auto count = static_cast<std::size_t>(static_cast<const char*>(end) - bytes);
+// The same, unrolled.
+template <std::size_t kCount>
+[[gnu::always_inline]] inline void PrefetchBytes(const void* start) {
+  const auto* bytes = static_cast<const char*>(start);
 #pragma GCC unroll 16
-  for (std::size_t offset = 0; offset < 16 * kCacheLine; offset += kCacheLine) {
-    if (offset < count) PrefetchLine(bytes + offset);
-  }
-  PrefetchLine(bytes + count - 1);
+  for (std::size_t offset = 0; offset < kCount; offset += kCacheLine) PrefetchLine(bytes + offset);
+  PrefetchLine(bytes + kCount - 1);
 }
 
 }  // namespace breakwatch

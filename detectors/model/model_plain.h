@@ -18,8 +18,9 @@ template <std::size_t kLags, std::size_t kTerms>
   const std::span<const double, kLags + kTerms> row(columns);
   RecursiveLeastSquares& regression = dynamics_.regression();
   const auto [error, leverage] = regression.PredictInline(row, deviation);
-  if (!(leverage < kLargestLeverage && scorer_.Tame(error))) [[unlikely]]
+  if (!(leverage < kLargestLeverage && scorer_.Tame(error))) [[unlikely]] {
     return false;
+  }
 
   innovation = {error, std::sqrt(1 + leverage),
                 kTerms == 1 ? AnchorShift(regression.LastCoefficientInline<kLags + kTerms>()) : 0};

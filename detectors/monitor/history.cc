@@ -7,10 +7,9 @@
 namespace breakwatch {
 
 void History::MakeRoomFor(Entry entry) {
-  // A default history takes just two sizes of block. Every series frees its small one for the next
-  // to use, and a longer ladder would leave holes of each size in the heap.
+  // Each size that a history passes through leaves holes in the heap, so there are few of them.
   constexpr Count kFirstSlots = 64;
-  constexpr Count kSecondSlots = 512;
+  constexpr Count kSecondSlots = 8192;
   if (size_ == 1) {
     gap_ = static_cast<std::uint64_t>(entry.stamp) - static_cast<std::uint64_t>(newest_.stamp);
   }

@@ -53,12 +53,12 @@ class History {
   }
 
   // Append uses the object from this address on, and what PrefetchNext asks the processor for.
-  const void* hot_start() const { return &newest_; }
+  const void* hot_start() const { return &cells_; }
   void PrefetchNext() const {
     if (next_ != open_end_) {
       PrefetchLine(&open_[(next_ - open_start_) * stride()]);
     } else if (slots_ > 0) {
-      PrefetchBetween(this, hot_start());
+      PrefetchBytes<sizeof open_>(&open_);
       PrefetchBytes(&cells_[open_start_ * stride()],
                     (next_ - open_start_) * stride() * sizeof(double));
     }

@@ -4,6 +4,7 @@
 #include "detectors/monitor/monitor.h"
 
 #include <algorithm>
+#include <cassert>
 #include <limits>
 #include <string>
 
@@ -51,7 +52,13 @@ void Monitor::RequireObservable(double value, Values regressors) const {
   }
 }
 
-void Monitor::Prefetch() const { PrefetchBetween(timeline_.hot_start(), model_.hot_end()); }
+void Monitor::Prefetch() const {
+  // A constant, because compilers work the distance out too late to unroll the loop.
+  constexpr std::ptrdiff_t kHotBytes = 880;
+  const auto* start = static_cast<const char*>(timeline_.hot_start());
+  assert(static_cast<const char*>(model_.hot_end()) - start <= kHotBytes);
+  PrefetchBytes<kHotBytes>(start);
+}
 
 void Monitor::PrefetchDeep() const {
   history().PrefetchNext();
@@ -69,21 +76,25 @@ void Monitor::PrefetchDeep() const {
   }
   Timeline::Cursor next = cursor_;
   const std::optional<double> value = timeline_.ReadValue(next, now, before);
-  if (!value) [[unlikely]]
+  if (!value) [[unlikely]] {
     return false;
+  }
   Random random = Stirred(random_, now.value, before.value);
   const std::optional<double> score = model_.AbsorbPlain(*value, next.time, random);
-  if (!score) [[unlikely]]
+  if (!score) [[unlikely]] {
     return false;
+  }
 
   random_ = random;
   cursor_ = next;
   const bool alarm = charts_.Update(*score, model_.scorer().spread_known());
   timeline_.Append(now, {});
-  if (alarm) [[unlikely]]
+  if (alarm) [[unlikely]] {
     RaiseAlarm(cursor_.index - 1, std::nullopt, events);
-  if (cursor_.index >= undisturbed_until_) [[unlikely]]
+  }
+  if (cursor_.index >= undisturbed_until_) [[unlikely]] {
     KeepSchedule(events);
+  }
   return true;
 }
 
@@ -97,8 +108,9 @@ void Monitor::PrefetchDeep() const {
   RequireObservable(now.value, regressors);
   if (!history().empty()) {
     const History::Entry& before = history().newest();
-    if (now.stamp < before.stamp)
+    if (now.stamp < before.stamp) {
       throw std::invalid_argument("the stamp is earlier than the last one");
+    }
     random_ = Stirred(random_, now.value, before.value);
   }
   timeline_.Append(now, regressors);

@@ -127,7 +127,7 @@ class Monitor {
   std::shared_ptr<const MonitorOptions> options_;
 
   // An ordinary observation uses one run of memory, from the end of `timeline_` to the beginning of
-  // `model_`, and one slot of the history.
+  // `model_`, and one line of the history.
   Timeline timeline_;
   bool monitoring_ = false;
   Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's sequel.

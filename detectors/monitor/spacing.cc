@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "detectors/core/scratch.h"
 #include "detectors/core/vectorised.h"
 
 namespace breakwatch {
@@ -27,14 +28,15 @@ bool Near(double value, double target) { return std::abs(value / target - 1) < 0
 
 // The most common of the short gaps. Taking a low quantile first keeps it right when many
 // observations are missing.
-double UsualGap(const std::vector<double>& gaps) {
-  const auto [least, most] = std::minmax_element(gaps.begin(), gaps.end());
-  if (*least == *most) return *least;
-  const double low = Quantile(gaps, 0.2);
-  std::vector<double> alike;
-  std::copy_if(gaps.begin(), gaps.end(), std::back_inserter(alike),
-               [&](double gap) { return gap > 0.7 * low && gap < 1.4 * low; });
-  return alike.empty() ? *least : Quantile(alike, 0.5);
+double UsualGap(Values gaps) {
+  const double least =
+      -LargestOver(0, gaps.size(), -HUGE_VAL, [=](std::size_t i) { return -gaps[i]; });
+  if (least == LargestMagnitude(gaps)) return least;
+  Scratch alike(gaps.size());
+  std::copy(gaps.begin(), gaps.end(), alike.begin());
+  const double low = QuantileInPlace(alike, 0.2);
+  std::erase_if(alike, [&](double gap) { return gap <= 0.7 * low || gap >= 1.4 * low; });
+  return alike.empty() ? least : QuantileInPlace(alike, 0.5);
 }
 
 }  // namespace
@@ -44,9 +46,11 @@ Spacing::Spacing(const History& history, std::int64_t end, TimeUnit unit) : unit
   const std::int64_t listed = history.even_gap() ? std::min(end, history.first() + 2) : end;
   std::vector<double> gaps;
   gaps.reserve(static_cast<std::size_t>(std::max<std::int64_t>(listed - history.first(), 0)));
-  for (std::int64_t i = history.first() + 1; i < listed; ++i) {
-    const std::int64_t gap = history[i].stamp - history[i - 1].stamp;
-    if (gap > 0) gaps.push_back(static_cast<double>(gap));
+  for (std::int64_t i = history.first(), previous = 0; i < listed; ++i) {
+    const std::int64_t stamp = history[i].stamp;
+    if (i > history.first() && stamp > previous)
+      gaps.push_back(static_cast<double>(stamp - previous));
+    previous = stamp;
   }
   if (gaps.empty()) return;
   // Taken from the first, the mean of equal gaps has no rounding error however many are listed.
@@ -69,10 +73,12 @@ Spacing::Spacing(const History& history, std::int64_t end, TimeUnit unit) : unit
 
   constexpr double kJitter = 0.25;
   constexpr double kRegularShare = 0.85;
-  const auto whole = std::count_if(gaps.begin(), gaps.end(), [&](double gap) {
-    return std::abs(gap / step_ - std::max(1.0, std::floor(gap / step_ + 0.5))) <= kJitter;
+  const double whole = SumOver(0, gaps.size(), [gap = gaps.data(), step = step_](std::size_t i) {
+    const double steps = gap[i] / step;
+    const double nearest = steps + kRounder - kRounder;
+    return std::abs(steps - Larger(1, nearest)) <= kJitter ? 1.0 : 0.0;
   });
-  regular_ = static_cast<double>(whole) >= kRegularShare * CountOf(gaps);
+  regular_ = whole >= kRegularShare * CountOf(gaps);
   if (!regular_) {
     step_ = mean_gap_;
     usual_ = -1;

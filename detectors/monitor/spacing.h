@@ -26,7 +26,11 @@ class Spacing {
   // At least 1 and whole for a regular series, whose stamps may jitter or follow the calendar's
   // uneven months. A daily series without weekends takes one step from Friday to Monday.
   double Steps(std::int64_t from, std::int64_t to) const {
-    return to - from == usual_ ? 1 : UnusualSteps(from, to);
+    if (to - from == usual_) return 1;
+    constexpr double kSurelyOneStep = 1.49;
+    const bool jitter =
+        regular_ && !weekdays_ && static_cast<double>(to - from) < kSurelyOneStep * step_;
+    return jitter ? 1 : UnusualSteps(from, to);
   }
 
   // Whether stamps this far apart are one step apart wherever they lie.

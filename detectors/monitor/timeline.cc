@@ -61,6 +61,7 @@ double Timeline::ExtractAnyRows(const Cursor& cursor, Sample& sample) const {
   sample.indices.reserve(rows);
   sample.values.reserve(rows);
   sample.times.reserve(rows);
+  sample.regressors.reserve(rows * sample.width);
   double magnitude = 0;
   auto outlier = std::lower_bound(outliers_.begin(), outliers_.end(), history_.first());
   Cursor reader{.index = history_.first()};
@@ -75,8 +76,7 @@ double Timeline::ExtractAnyRows(const Cursor& cursor, Sample& sample) const {
     sample.indices.push_back(index);
     sample.values.push_back(point->value);
     sample.times.push_back(point->time);
-    sample.regressors.insert(sample.regressors.end(), point->regressors.begin(),
-                             point->regressors.end());
+    for (const double regressor : point->regressors) sample.regressors.push_back(regressor);
     // A difference inherits the rounding of the values, and a logarithm has theirs as a share.
     const double increase = index > history_.first() && transformer_.NeedsPrevious()
                                 ? history_[index].value - history_[index - 1].value

@@ -95,6 +95,9 @@ class RecursiveLeastSquares {
   SmallVector<9> factors_;
 };
 
+// Loops this short must be unrolled outright. Vectorised, they pass the row through memory, which
+// makes an observation half as slow again.
+
 template <std::size_t kSize>
 inline RecursiveLeastSquares::Prediction RecursiveLeastSquares::PredictInline(
     std::span<const double, kSize> x, double y) const {
@@ -105,6 +108,7 @@ inline RecursiveLeastSquares::Prediction RecursiveLeastSquares::PredictInline(
   row[size] = y;
   double leverage = 0;
   const double* factor = factors_.Fixed<FactorCount(kSize)>().data();
+#pragma GCC unroll 5
   for (std::size_t i = 0; i < size; factor += size - i + 1, ++i) {
     const double pivot = row[i];
     if (!(factor[0] > 0)) [[unlikely]] {
@@ -112,6 +116,7 @@ inline RecursiveLeastSquares::Prediction RecursiveLeastSquares::PredictInline(
       continue;
     }
     leverage += pivot * pivot / factor[0];
+#pragma GCC unroll 5
     for (std::size_t j = i + 1; j <= size; ++j) row[j] -= pivot * factor[j - i];
   }
   return {.error = row[size], .leverage = leverage};
@@ -126,16 +131,19 @@ inline std::optional<double> RecursiveLeastSquares::UpdateInline(std::span<const
   for (std::size_t i = 0; i < size; ++i) row[i] = x[i];
   row[size] = y;
   double* factor = factors_.Fixed<FactorCount(kSize)>().data();
+#pragma GCC unroll 5
   for (std::size_t i = 0; i < size; factor += size - i + 1, ++i) {
     if (!(weight > 0)) break;
     const double pivot = row[i];
     const double grown = factor[0] + weight * pivot * pivot;
-    if (!(factor[0] > 0) && (grown == 0 || Cancelled(pivot, x[i]))) [[unlikely]]
+    if (!(factor[0] > 0) && (grown == 0 || Cancelled(pivot, x[i]))) [[unlikely]] {
       continue;
+    }
     const double cosine = factor[0] / grown;
     const double sine = weight * pivot / grown;
     factor[0] = grown;
     weight *= cosine;
+#pragma GCC unroll 5
     for (std::size_t j = i + 1; j <= size; ++j) {
       const double entry = row[j];
       row[j] -= pivot * factor[j - i];

@@ -37,11 +37,12 @@ class RankScore {
     const std::uint32_t tied = at_or_below_[bin] - below + 1;
     const std::uint32_t total = at_or_below_.back() + 1;
     Count(bin);
-    // The probability is (below + uniform * tied) / total.
+    // The probability (below + uniform * tied) / total, in units of 2^-64.
     const auto share = static_cast<std::uint64_t>(static_cast<std::int64_t>(0x1p48 / total));
     const std::uint64_t scaled = ((below * share) << 16U) + (bits >> 40U) * (share >> 8U) * tied;
-    if (QuickNormalQuantile::Covers(scaled)) [[likely]]
+    if (QuickNormalQuantile::Covers(scaled)) [[likely]] {
       return QuickNormalQuantile::At(scaled);
+    }
     return NormalQuantile(std::min((below + Random::ToUniform(bits) * tied) / total, 1 - 0x1p-53));
   }
 
@@ -57,7 +58,7 @@ class RankScore {
   // Bins are 1/16 wide at 0, 1/4 at 2 and about 1/2 at 4; the last begins at 62.
   static int BinOf(double value, double scale = 1) {
     constexpr double kMiddle = kBins / 2.0;
-    const double place = kMiddle * value / (2 * scale + std::abs(value)) + kMiddle;
+    const double place = kMiddle * (value / (2 * scale + std::abs(value))) + kMiddle;
     return static_cast<int>(place < kBins - 1 ? place : kBins - 1);
   }
 
@@ -70,8 +71,9 @@ class RankScore {
     }();
     const bool full = at_or_below_.back() + 1 == kMaxCount;
     for (int i = 0; i < kBins; ++i) at_or_below_[i] += kStep[kBins - bin + i];
-    if (full) [[unlikely]]
+    if (full) [[unlikely]] {
       Halve();
+    }
   }
 
   void Halve();
