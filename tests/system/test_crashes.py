@@ -4,12 +4,13 @@ import os
 import random
 import signal
 import subprocess
+import sys
 import time
 
 import zmq
 
-from harness import (PATIENCE, PROGRAM, Case, Daemon, LiveFeed, by_series, run_json, stepping,
-                     wait_until)
+from harness import (PATIENCE, PROGRAM, ROOT, Case, Daemon, LiveFeed, by_series, run_json,
+                     stepping, wait_until)
 
 KILLS = int(os.environ.get("BREAKWATCH_KILLS", 20))
 SETTINGS = ["--set", "history=100", "--set", "series=[{match: y, regressors: [s0]}]"]
@@ -85,8 +86,9 @@ class Crashes(Case):
 
 class Subscribers(Case):
     def test_a_late_one_a_stalled_one_and_one_through_a_restart_each_get_every_event_once(self):
-        daemon = Daemon(self, state="state")
+        daemon = Daemon(self, "--set=alerts.encoding=json", state="state")
         command = [PROGRAM, "watch", "--json", "--connect", daemon.control]
+        example = self.start(sys.executable, ROOT / "examples/follow.py", daemon.control)
         steady, stalled = self.start(*command), self.start(*command)
         daemon.send(stepping("first", 0))
         wait_until(lambda: steady.out() and stalled.out())
@@ -99,7 +101,7 @@ class Subscribers(Case):
         daemon.send(stepping("last", 0))
         stalled.send_signal(signal.SIGCONT)
         last = daemon.status()["last_seq"]
-        for watch in (steady, stalled, late):
+        for watch in (steady, stalled, late, example):
             wait_until(lambda: f'"seq":{last},' in watch.out())
             self.assertEqual(seqs(watch), list(range(1, last + 1)))
 
