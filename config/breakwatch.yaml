@@ -50,7 +50,7 @@ alertmanager:
 
 webhooks:
 #  - url: https://hooks.example.com/T00/B00
-#    name: auto                   # names its place in the log; set it to keep that if the URL changes
+#    name: auto                   # for the log and the metrics
 #    format: json                 # or slack
 #    kinds: [break, classification, stale, revision]
 #    series: ["*"]

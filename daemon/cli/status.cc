@@ -74,13 +74,23 @@ void Print(const v1::SeriesStatus& status) {
 int Drop(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*body)(),
          std::string_view done) {
   ControlClient client(arguments.connect);
+  client.Status();  // Fails early if there is no daemon.
+  int status = kDone;
   for (const std::string& series : arguments.series) {
     v1::Request request;
     (request.*body)()->set_series(series);
-    fmt::print(stderr, "{} {}, which had {} observations.\n", done, Quoted(series),
-               client.Ask(request).series_status().observations());
+    try {
+      const v1::Reply reply = client.Ask(request, std::chrono::seconds(30));
+      fmt::print(stderr, "{} {}, which had {} observations.\n", done, Quoted(series),
+                 reply.series_status().observations());
+    } catch (const NoAnswerError&) {
+      throw;
+    } catch (const std::runtime_error& error) {
+      Complain(error.what());
+      status = kFailed;
+    }
   }
-  return kDone;
+  return status;
 }
 
 }  // namespace

@@ -12,7 +12,8 @@ namespace {
 
 constexpr const char* kMonitorEndpoint = "inproc://connection";
 constexpr std::string_view kKeyHint =
-    "if it uses CURVE, give --key and --server-key, and otherwise neither";
+    "if it uses CURVE, give --key and --server-key, and otherwise neither. Is that its control "
+    "socket?";
 
 }  // namespace
 

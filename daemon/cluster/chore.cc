@@ -33,7 +33,7 @@ void ChoreThread::Run(const std::string& name,
     try {
       if (!chore && !last) chore = make();
       if (chore) last ? chore->Finish() : chore->Step();
-    } catch (const std::runtime_error& error) {
+    } catch (const std::exception& error) {
       if (Clock::now() > quiet_until) {
         LogWarning(fmt::format("{}: {}", name, error.what()));
         quiet_until = Clock::now() + kQuietAfterWarning;

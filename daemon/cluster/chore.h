@@ -13,7 +13,7 @@ class Chore {
  public:
   virtual ~Chore() = default;
 
-  // Should return within a second or so. If it throws std::runtime_error, that is logged, and it is
+  // Should return within a second or so. If it throws, that is logged, and it is
   // called again after a pause.
   virtual void Step() = 0;
 

@@ -24,14 +24,14 @@ constexpr std::uint64_t kEventsRecalled = 20000;
 
 }  // namespace
 
-// Connects, and makes the streams.
+// Connects, makes the streams, and then sees that they are still there.
 class ClusterBackend::Joining : public Chore {
  public:
   explicit Joining(ClusterBackend& owner) : owner_(owner), node_(owner.node_) {}
 
   void Step() override try {
     if (joined_) {
-      std::this_thread::sleep_for(100ms);
+      Watch();
       return;
     }
     if (!connected_) node_.nats.Connect();
@@ -40,7 +40,7 @@ class ClusterBackend::Joining : public Chore {
       throw NatsError("NATS's max_payload must be at least its default, 1MB");
     }
     JetStream jetstream(node_.nats);
-    const std::string log_id = node_.layout.Ensure(jetstream);
+    const std::string log_id = node_.log_id = node_.layout.Ensure(jetstream);
     GiveFirstSettings(jetstream);
     const std::uint64_t last = jetstream.State(node_.layout.events()).last;
     owner_.surroundings_.post([&owner = owner_, log_id, last] { owner.Begin(log_id, last); });
@@ -52,6 +52,20 @@ class ClusterBackend::Joining : public Chore {
   }
 
  private:
+  // What this node holds would be nonsense in new streams. One server that has yet to catch up may
+  // deny a stream, so that must be said several times running.
+  void Watch() {
+    constexpr int kDenials = 4;
+    std::this_thread::sleep_for(500ms);
+    const int denials = std::exchange(denials_, 0);
+    JetStream jetstream(node_.nats, 1s);
+    if (!node_.layout.Lost(jetstream, node_.log_id) || (denials_ = denials + 1) < kDenials) return;
+    owner_.surroundings_.post([] {
+      throw std::runtime_error(
+          "NATS has lost or replaced the cluster's streams; start this node again to join afresh");
+    });
+  }
+
   // Or the first observations would be monitored under the built-in ones.
   void GiveFirstSettings(JetStream& jetstream) {
     Parcel parcel;
@@ -69,6 +83,7 @@ class ClusterBackend::Joining : public Chore {
   Node& node_;
   bool connected_ = false;
   bool joined_ = false;
+  int denials_ = 0;
 };
 
 ClusterBackend::ClusterBackend(const Settings& settings, Surroundings surroundings)
@@ -82,7 +97,6 @@ void ClusterBackend::Begin(const std::string& log_id, std::uint64_t last_seq) {
   LogInfo(fmt::format("joined the cluster as {}, after event {}", node_.id, last_seq));
   log_id_ = log_id;
   last_seq_ = seq_when_configured_ = last_seq;
-  joining_->Stop();
   forwarder_.emplace(node_, surroundings_.post);
   follower_.emplace("following the events",
                     [this, from = last_seq - std::min(last_seq, kEventsRecalled)] {
@@ -147,7 +161,7 @@ void ClusterBackend::Ingest(const Rows& rows, const Sender& sender, Answer answe
   Forwarder::Done done;
   if (answer) {
     done = [this, reply, answer = std::move(answer)](const auto& stored) {
-      answer(stored ? reply : Unavailable());
+      answer(stored ? reply : Undecided(fault_.value_or("")));
     };
   }
   forwarder_->Send(std::move(parcel), std::move(done));
@@ -164,7 +178,7 @@ void ClusterBackend::Inquire(std::function<v1::Reply(Inquiry&)> ask, Answer answ
     try {
       Inquiry inquiry(node_);
       reply = ask(inquiry);
-    } catch (const NatsError& error) {
+    } catch (const std::exception& error) {
       reply = ErrorReply(error.what(), true);
     }
     surroundings_.post([this, reply = std::move(reply), answer = std::move(answer)] {
@@ -307,10 +321,8 @@ void ClusterBackend::CheckWaiters() {
 
 void ClusterBackend::Reconfigure(const Settings& settings) {
   auto rules = std::make_shared<Node::Rules>(settings);
-  if (!rules->partition_of.Agrees(node_.rules()->partition_of)) {
-    throw std::runtime_error(
-        "in a cluster, regressors and the rules up to theirs decide where series live, and cannot "
-        "change without a restart");
+  if (rules->partition_of.Description() != node_.rules()->partition_of.Description()) {
+    throw std::runtime_error(std::string(kFixedSettings));
   }
   node_.set_rules(std::move(rules));
   seq_when_configured_ = last_seq_;
@@ -332,6 +344,7 @@ void ClusterBackend::SetBookmark(const std::string& name, const std::string& boo
 }
 
 void ClusterBackend::Close() {
+  joining_->Stop();
   roster_.reset();
   if (!forwarder_ || !fault_ || forwarder_->Idle()) return;
   throw std::runtime_error("stopped with unacknowledged observations that NATS has not stored: " +

@@ -98,6 +98,11 @@ StreamState JetStream::Ensure(const Stream& stream, const StreamLimits& limits, 
       .State();
 }
 
+bool JetStream::Exists(const Stream& stream) {
+  return Document(Call("STREAM.INFO", stream, "")).At<std::int64_t>("/error/err_code") !=
+         kNoSuchStream;
+}
+
 StreamState JetStream::State(const Stream& stream, const std::string& filter) {
   const std::string body = filter.empty() ? "" : "{\"subjects_filter\":" + JsonString(filter) + '}';
   return Document(Call("STREAM.INFO", stream, body)).Checked(stream.name()).State();

@@ -41,6 +41,8 @@ class JetStream {
   StreamState Ensure(const Stream& stream, const StreamLimits& limits, int replicas,
                      const std::string& description);
 
+  bool Exists(const Stream& stream);
+
   // The state lists the subjects that match `filter`, if that is given.
   StreamState State(const Stream& stream, const std::string& filter = "");
   std::vector<std::optional<StreamState>> States(const std::vector<Stream>& streams);

@@ -16,15 +16,23 @@ constexpr std::chrono::hours kIdWindow{24};
 
 }  // namespace
 
+Layout::Layout(const Settings& settings)
+    : cluster_(settings.cluster),
+      keep_events_(settings.keep_events),
+      format_(fmt::format("format {}, {}", kStoreFormat, Partitioner(settings).Description())) {}
+
+bool Layout::Lost(JetStream& jetstream, const std::string& log_id) const {
+  if (!jetstream.Exists(bookmarks())) return true;
+  const std::optional<NatsMessage> id = jetstream.Last(bookmarks(), bookmarks().subject);
+  return id && id->data != log_id;
+}
+
 std::string Layout::Ensure(JetStream& jetstream) const {
-  const std::string format =
-      fmt::format("breakwatch format {} with {} partitions", kStoreFormat, partitions());
   const auto ensure = [&](const Stream& stream, const StreamLimits& limits) {
-    StreamState state = jetstream.Ensure(stream, limits, cluster_.replicas, format);
-    if (state.description == format) return state;
-    throw NatsError(fmt::format(
-        "the stream {} is of {}, but this node is of '{}'; cluster.partitions cannot change",
-        stream.name(), Quoted(state.description), format));
+    StreamState state = jetstream.Ensure(stream, limits, cluster_.replicas, format_);
+    if (state.description == format_) return state;
+    throw NatsError(fmt::format("the stream {} has {}, but this node has '{}'; {}", stream.name(),
+                                Quoted(state.description), format_, kFixedSettings));
   };
   const StreamState log = ensure(events(), {.messages = keep_events_, .id_window = kIdWindow});
   ensure(checkpoints(), {});
@@ -83,8 +91,11 @@ int Partitioner::operator()(std::string_view series) const {
   return static_cast<int>(Checksum(key) % static_cast<std::uint64_t>(partitions_));
 }
 
-bool Partitioner::Agrees(const Partitioner& other) const {
-  return partitions_ == other.partitions_ && rules_ == other.rules_ && groups_ == other.groups_;
+std::string Partitioner::Description() const {
+  std::string ties;
+  for (const auto& [pattern, group] : rules_) ties += Archived(pattern, group);
+  for (const auto& [name, group] : groups_) ties += Archived(name, group);
+  return fmt::format("{} partitions, regressors {:016x}", partitions_, Checksum(ties));
 }
 
 std::vector<std::string> ShareDuties(int duties, const std::vector<std::string>& workers) {

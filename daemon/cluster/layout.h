@@ -9,11 +9,14 @@ namespace breakwatch {
 // A worker that has not renewed its key for this long counts as gone.
 inline constexpr std::chrono::seconds kWorkerLifetime{5};
 
+inline constexpr std::string_view kFixedSettings =
+    "cluster.partitions cannot change, nor can regressors or the patterns of the rules before "
+    "theirs, since these decide where series live";
+
 // The streams and subjects of one cluster. docs/cluster.md says what each holds.
 class Layout {
  public:
-  explicit Layout(const Settings& settings)
-      : cluster_(settings.cluster), keep_events_(settings.keep_events) {}
+  explicit Layout(const Settings& settings);
 
   Stream observations(int partition) const {
     return Named("observations." + std::to_string(partition));
@@ -30,8 +33,11 @@ class Layout {
   }
 
   // Makes whichever streams are missing, and returns the id of the event log. Throws NatsError, as
-  // it does if the streams are of another format or number of partitions.
+  // it does if the streams are of another format or spread series in another way.
   std::string Ensure(JetStream& jetstream) const;
+
+  // Whether the streams that had this id are known to be gone. Throws NatsError.
+  bool Lost(JetStream& jetstream, const std::string& log_id) const;
 
   int partitions() const { return cluster_.partitions; }
   std::size_t backlog() const { return cluster_.backlog; }
@@ -41,6 +47,7 @@ class Layout {
 
   Cluster cluster_;
   int keep_events_;
+  std::string format_;
 };
 
 // Says which partition holds a series: the same for all that are tied by regression.
@@ -50,8 +57,8 @@ class Partitioner {
 
   int operator()(std::string_view series) const;
 
-  // Whether it puts every series where the other does.
-  bool Agrees(const Partitioner& other) const;
+  // The same for two that put every series in the same place.
+  std::string Description() const;
 
  private:
   int partitions_;

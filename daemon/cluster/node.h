@@ -28,6 +28,7 @@ class Node {
   const std::string id;
   const Layout layout;
   Nats nats;
+  std::string log_id;  // Set on joining, before any other thread starts.
 
  private:
   mutable std::mutex mutex_;

@@ -16,6 +16,10 @@ constexpr std::size_t kBytesPerPiece = 256;
 // Partitions wait for each other's acknowledgements, so this many bytes are in flight at most.
 constexpr std::size_t kLargestRound = 8 << 20;
 
+Transform TransformOf(std::string_view series, const Node::Rules& rules) {
+  return rules.settings.For(std::string(series)).monitor.transform;
+}
+
 }  // namespace
 
 void Parcel::Add(int partition, v1::Piece piece) {
@@ -51,7 +55,12 @@ v1::Acknowledgement Parcel::AddRows(const Rows& rows, const Sender& sender,
       const Observation& observation = run[row];
       const double value = observation.value.value_or(NAN);
       std::optional<std::string> problem = NameProblem(observation.series, rules.settings.limits);
-      if (!problem && !std::isnan(value)) problem = Monitor::Refusal(value, Transform::kNone);
+      if (!problem && !std::isnan(value)) {
+        // Only such a value's fate depends on the rules, which are slow to search.
+        const Transform transform =
+            value > 0 ? Transform::kNone : TransformOf(observation.series, rules);
+        problem = Monitor::Refusal(value, transform);
+      }
       account.fates.Count(problem             ? Fate::kRejected
                           : std::isnan(value) ? Fate::kMissing
                                               : Fate::kAccepted);

@@ -88,6 +88,8 @@ std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
 
 void Partition::Apply(const v1::Piece& piece) {
   const Sender sender{piece.producer(), piece.batch()};
+  if (const auto problem = producers_->Outdated(sender))
+    warnings_.Warn("skipped a piece: " + *problem);
   if (producers_->Repeated(sender)) return;
   producers_->Remember(sender, {});
   expects_more_ = piece.more();

@@ -49,6 +49,8 @@ class PartitionDuty : public Chore {
     } else if (reader_.first() > partition_->position() + 1) {
       partition_.reset();
       throw NatsError("its stream no longer has the next message; going back to the checkpoints");
+    } else if (reader_.TakeLoss()) {
+      MakeUpForLoss();
     }
     if (!reader_.has_more() && partition_->position() >= caught_up_at_) SendOwnPieces();
   }
@@ -71,6 +73,24 @@ class PartitionDuty : public Chore {
     unpublished_.clear();
     LogInfo(fmt::format("took partition {}: {} series, from message {} of {}", number_,
                         partition_->engine().series_count(), saved_position_, caught_up_at_));
+    MakeUpForLoss();
+  }
+
+  // After a power cut a stream can end before messages that were processed, and new ones with those
+  // numbers would be passed over. So the numbers are used up.
+  void MakeUpForLoss() {
+    std::map<int, std::uint64_t> stored{{number_, jetstream_.State(stream_).last}};
+    if (stored[number_] >= partition_->position() || node_.layout.Lost(jetstream_, node_.log_id))
+      return;
+    LogError(fmt::format(
+        "NATS has lost messages of partition {}: its stream ends at {}, but {} were processed. "
+        "Observations that it has taken since may be passed over; feed them again",
+        number_, stored[number_], partition_->position()));
+    while (stored[number_] < partition_->position()) {
+      Parcel filler;
+      filler.Add(number_, {});
+      filler.Send(node_, jetstream_, stored);
+    }
   }
 
   // The events of one message are all stored before any of the next. So those of messages before
@@ -120,6 +140,7 @@ class PartitionDuty : public Chore {
   }
 
   void SaveCheckpoint() try {
+    if (node_.layout.Lost(jetstream_, node_.log_id)) throw NatsError("the streams are gone");
     const Clock::time_point start = Clock::now();
     shelf_.Save(partition_->position(), partition_->Save(), node_.nats.largest_message());
     saved_position_ = partition_->position();

@@ -45,6 +45,8 @@ void StreamReader::Look() {
   if (const auto state = jetstream_.States({stream_}).front()) {
     first_ = state->first;
     known_last_ = state->last;
+    // The leader may be a moment behind the replica that was just read.
+    shrunk_ = state->last < std::exchange(position_at_last_look_, run_position_);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <functional>
+#include <utility>
 
 #include "daemon/cluster/layout.h"
 
@@ -26,6 +27,9 @@ class StreamReader {
   // If it is beyond the next one, that is gone.
   std::uint64_t first() const { return first_; }
 
+  // Whether, since the last call, the stream has been seen to end before what was read from it.
+  bool TakeLoss() { return std::exchange(shrunk_, false); }
+
  private:
   using Clock = std::chrono::steady_clock;
 
@@ -41,6 +45,8 @@ class StreamReader {
   std::size_t window_ = 1;
   std::uint64_t first_ = 0;
   std::uint64_t known_last_ = 0;
+  std::uint64_t position_at_last_look_ = 0;
+  bool shrunk_ = false;
   Clock::time_point next_look_;
 };
 

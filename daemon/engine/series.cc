@@ -91,6 +91,12 @@ Fate Series::Take(const Observation& observation, Context& context) {
   return fate;
 }
 
+bool Series::RegressorsSettled(std::int64_t stamp) const {
+  return std::ranges::all_of(join_->regressors, [&](const Source* regressor) {
+    return regressor->feed.Settled({calendar_, stamp});
+  });
+}
+
 // Fills the join's row with the regressors at this time, and returns whether all have a value.
 bool Series::JoinRow(std::int64_t stamp) {
   join_->row.clear();
@@ -107,12 +113,7 @@ void Series::Resume(Context& context) {
   auto& [regressors, window, waiting, row] = *join_;
   while (!waiting.empty()) {
     const History::Entry entry = waiting.front();
-    const auto settled = [&](const Source* regressor) {
-      return regressor->feed.Settled({calendar_, entry.stamp});
-    };
-    if (waiting.size() <= window && !std::all_of(regressors.begin(), regressors.end(), settled)) {
-      return;
-    }
+    if (waiting.size() <= window && !RegressorsSettled(entry.stamp)) return;
     waiting.pop_front();
     --context.counters.waiting;
     // A value may have been waiting since before the transform was set.

@@ -107,6 +107,7 @@ class Series {
   void Begin(const std::optional<Stamp>& first);
   Monitor NewMonitor(TimeUnit unit, std::int64_t first) const;
   void Resume(Context& context);
+  bool RegressorsSettled(std::int64_t stamp) const;
   bool JoinRow(std::int64_t stamp);
   void Observe(const History::Entry& entry, Values regressors, Context& context);
   void Recover(const std::exception& error, Context& context);

@@ -39,12 +39,19 @@ void Series::Relearn(Context& context) {
   const History& history = old.history();
   const MonitorOptions& options = label_.settings->monitor;
   std::vector<History::Entry> usable;
-  for (std::int64_t index = history.first(); index < history.end(); ++index) {
+  // Values whose regressors have yet to come go back to waiting.
+  std::int64_t end = history.end();
+  for (; join_ && end > history.first() && !RegressorsSettled(history[end - 1].stamp); --end) {
+    join_->waiting.push_front(history[end - 1]);
+    ++context.counters.waiting;
+    --context.counters.accepted;
+  }
+  for (std::int64_t index = history.first(); index < end; ++index) {
     const History::Entry entry = history[index];
     if (Monitor::Refusal(entry.value, options.transform)) continue;
     if (!join_ || JoinRow(entry.stamp)) usable.push_back(entry);
   }
-  monitor_ = NewMonitor(old.unit(), history.end() - std::ssize(usable));
+  monitor_ = NewMonitor(old.unit(), end - std::ssize(usable));
   std::vector<MonitorEvent> events;
   try {
     for (const History::Entry& entry : usable) {
@@ -56,12 +63,12 @@ void Series::Relearn(Context& context) {
     return;
   }
 
-  const std::int64_t recent = history.end() - options.warmup;
+  const std::int64_t recent = end - options.warmup;
   const std::int64_t known = old.standing().empty() ? -1 : old.standing().back().at.index;
   bool news = false;
   for (MonitorEvent& event : events) {
     if (auto* ready = std::get_if<ReadyEvent>(&event)) {
-      ready->at = {history.end() - 1, usable.back().stamp};
+      ready->at = {end - 1, usable.back().stamp};
       ready->model = monitor_.Status().model;
       context.scratch.push_back(event);
     } else if (const auto* found = std::get_if<BreakEvent>(&event)) {

@@ -169,7 +169,10 @@ Problem JsonRows::Parse(std::string_view text, int deepest) {
   if (error == simdjson::DEPTH_ERROR) {
     return fmt::format("the JSON nests deeper than {} (limits.json_depth)", deepest);
   }
-  return fmt::format("invalid JSON in {}: {}", Quoted(text), simdjson::error_message(error));
+  const bool lines = text.find("}\n{") != std::string_view::npos;
+  return fmt::format(
+      "invalid JSON in {}: {}", Quoted(text),
+      lines ? "several observations must be in an array" : simdjson::error_message(error));
 }
 
 bool JsonRows::TakeIngestRequest(v1::Request& request) {

@@ -88,4 +88,11 @@ inline v1::Reply ErrorReply(const std::string& why, bool retry = false) {
   return reply;
 }
 
+// For a request that has been taken in, but could not be stored as yet.
+inline v1::Reply Undecided(const std::string& why) {
+  return ErrorReply(
+      why + "; it may yet be stored, so a retry of values without times needs `producer` and `id`",
+      true);
+}
+
 }  // namespace breakwatch

@@ -1,9 +1,23 @@
 #include "daemon/server/credentials.h"
 
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cstring>
+
 #include "config/small_file.h"
 #include "config/text.h"
 
 namespace breakwatch {
+namespace {
+
+void RequireReadable(const std::optional<std::string>& path, std::string_view setting) {
+  if (!path || access(path->c_str(), R_OK) == 0) return;
+  throw std::invalid_argument(
+      fmt::format("{}: {} cannot be read: {}", setting, *path, std::strerror(errno)));
+}
+
+}  // namespace
 
 Credentials ReadCredentials(const Settings& settings) {
   const Security& security = settings.security;
@@ -22,6 +36,10 @@ Credentials ReadCredentials(const Settings& settings) {
     }
     credentials.token = token;
   }
+  // Otherwise the mistake would show only when there is an alert to deliver.
+  RequireReadable(settings.alertmanager.ca_file, "alertmanager.ca_file");
+  for (const Webhook& webhook : settings.webhooks)
+    RequireReadable(webhook.ca_file, "a webhook's ca_file");
   return credentials;
 }
 

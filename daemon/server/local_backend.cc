@@ -87,6 +87,10 @@ Account LocalBackend::Run(std::span<const Observation> rows) {
 
 // A batch and the note of its producer must share a commit, so none starts until both are in.
 void LocalBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer) {
+  if (const auto problem = producers_.Outdated(sender)) {
+    answer(ErrorReply(*problem));
+    return;
+  }
   std::optional<v1::Acknowledgement> acknowledgement = producers_.Repeated(sender);
   if (!acknowledgement) {
     Intake intake(run_, surroundings_.warnings);
@@ -113,7 +117,7 @@ void LocalBackend::AnswerWhenStored(v1::Reply reply, Answer answer) {
     return;
   }
   keeper_->WhenStored([reply = std::move(reply), answer = std::move(answer)](const auto& error) {
-    answer(error ? ErrorReply(*error, true) : reply);
+    answer(error ? Undecided(*error) : reply);
   });
 }
 
@@ -140,8 +144,9 @@ void LocalBackend::StartClassifications() {
 }
 
 void LocalBackend::Handle(const v1::Request& request, Answer answer) {
-  if (request.has_settle() && settling_.size() >= kMostSettling) {
-    answer(ErrorReply("too many settle requests are waiting", true));
+  const bool waits = request.has_settle() || request.has_reset() || request.has_forget();
+  if (waits && settling_.size() >= kMostSettling) {
+    answer(ErrorReply("too many requests are waiting", true));
   } else if (request.has_settle()) {
     revision_timer_.Hold(false);
     SettleUnsettled();
@@ -184,7 +189,10 @@ void LocalBackend::Drop(const std::string& name, Command command, Answer answer)
   engine_.Obey(series->id(), command, outputs_);
   LogInfo(fmt::format("{} series {}, on request", command == Command::kReset ? "reset" : "forgot",
                       Quoted(name)));
-  AnswerWhenStored(std::move(reply), std::move(answer));
+  // It waits like a settle request, so that no event of this series follows a namesake's.
+  settling_.push_back({.answer = [reply, answer = std::move(answer)](const v1::Reply& settled) {
+    answer(settled.has_error() ? settled : reply);
+  }});
 }
 
 // What the counters show is on disk by the time that they are seen, unless there is an error.

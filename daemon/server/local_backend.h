@@ -39,7 +39,7 @@ class LocalBackend : public Backend {
 
   // A settle request: it waits for series to settle, and then for their classifications.
   struct Settling {
-    std::uint64_t series;
+    std::uint64_t series = 0;
     std::optional<std::uint64_t> classifications;
     Answer answer;
   };

@@ -1,5 +1,8 @@
 #include "daemon/server/producers.h"
 
+#include <fmt/format.h>
+
+#include "config/text.h"
 #include "detectors/core/archive.h"
 
 namespace breakwatch {
@@ -23,6 +26,15 @@ Producers::Producers(const std::map<std::string, std::string>& kept, Keep keep)
   }
 }
 
+std::optional<std::string> Producers::Outdated(const Sender& sender) const {
+  const auto found = last_.find(sender.producer);
+  if (found == last_.end() || sender.batch >= found->second.batch) return std::nullopt;
+  return fmt::format(
+      "producer {} has sent id {} already, so id {} is not applied; a producer that starts again "
+      "needs a new name",
+      Quoted(sender.producer), found->second.batch, sender.batch);
+}
+
 std::optional<v1::Acknowledgement> Producers::Repeated(const Sender& sender) const {
   const auto found = last_.find(sender.producer);
   if (found == last_.end() || sender.batch > found->second.batch) return std::nullopt;
@@ -30,6 +42,7 @@ std::optional<v1::Acknowledgement> Producers::Repeated(const Sender& sender) con
   if (sender.batch == found->second.batch) {
     acknowledgement.ParseFromString(found->second.acknowledgement);
   }
+  acknowledgement.set_repeated(true);
   return acknowledgement;
 }
 

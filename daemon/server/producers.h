@@ -17,6 +17,9 @@ class Producers {
   // `kept` may hold other keys too.
   Producers(const std::map<std::string, std::string>& kept, Keep keep);
 
+  // Says so if a later batch has come from this producer.
+  std::optional<std::string> Outdated(const Sender& sender) const;
+
   // What this batch was told, if it has come before.
   std::optional<v1::Acknowledgement> Repeated(const Sender& sender) const;
   void Remember(const Sender& sender, v1::Acknowledgement acknowledgement);

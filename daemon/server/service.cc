@@ -11,7 +11,9 @@ constexpr std::size_t kMostBytesHeld = 32 << 20;
 constexpr std::size_t kBytesPerRequest = 1 << 10;
 constexpr std::size_t kLongestProducer = 128;
 
-std::optional<std::string> ProducerProblem(const std::string& producer) {
+std::optional<std::string> ProducerProblem(const std::string& producer, std::uint64_t id) {
+  if (!producer.empty() && id == 0)
+    return "producer needs an id, from 1, that rises with each batch";
   if (producer.size() <= kLongestProducer && IsPrintable(producer)) return std::nullopt;
   return fmt::format("producer must be at most {} bytes of printable UTF-8", kLongestProducer);
 }
@@ -47,7 +49,7 @@ void Service::TakeUnacknowledged(std::string_view frame) {
 void Service::TakeRequest(std::string_view frame, Answer answer) {
   v1::Request request;
   std::optional<std::string> problem = decoder_.OpenRequest(frame, request);
-  if (!problem) problem = ProducerProblem(request.producer());
+  if (!problem) problem = ProducerProblem(request.producer(), request.id());
   Answer identified = [id = request.id(), answer = std::move(answer)](v1::Reply reply) {
     reply.set_id(id);
     answer(std::move(reply));
@@ -80,7 +82,7 @@ void Service::Ingest(Rows rows, std::size_t bytes, const Sender& sender, Answer 
 void Service::IngestFrame(std::string frame, const Sender& sender, Answer answer) {
   const std::size_t bytes = frame.size();
   const auto run = [=, this, frame = std::move(frame)](Answer done) {
-    std::optional<std::string> problem = ProducerProblem(sender.producer);
+    std::optional<std::string> problem = ProducerProblem(sender.producer, sender.batch);
     if (!problem) problem = decoder_.Open(frame);
     if (problem) {
       done(Refuse(*problem));

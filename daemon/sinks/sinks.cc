@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "daemon/store/checksum.h"
+#include "detectors/core/archive.h"
 
 namespace breakwatch {
 namespace {
@@ -17,7 +18,7 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
 }  // namespace
 
 Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const Sinks* running)
-    : term_(backend.SinkTerm()) {
+    : backend_(&backend), term_(backend.SinkTerm()) {
   if (!term_) return;
   const auto add = [&](const std::string& name, const auto& own, const std::string& url,
                        std::unique_ptr<Outbox> outbox) {
@@ -42,7 +43,28 @@ Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const
   }
 }
 
+// A receiver whose URL has been corrected has a new name. It takes the place in the log of one of
+// its kind that has gone, so that what could not be delivered there is not lost.
+void Sinks::HandDownPlaces() {
+  const std::string kListKey = "names";
+  std::vector<std::string> names;
+  for (const auto& [name, entry] : entries_) names.push_back(name);
+  const std::string stored = backend_->Bookmark(kListKey).value_or(Archived(0));
+  if (stored == Archived(names)) return;
+  const auto kind = [](const std::string& name) { return name.substr(0, name.find('-')); };
+  for (const std::string& old : ArchiveReader(stored).Read<std::vector<std::string>>()) {
+    if (entries_.contains(old)) continue;
+    const auto heir = std::ranges::find_if(names, [&](const std::string& name) {
+      return kind(name) == kind(old) && backend_->Bookmark(name).value_or("").empty();
+    });
+    if (heir != names.end()) backend_->SetBookmark(*heir, backend_->Bookmark(old).value_or(""));
+    backend_->SetBookmark(old, "");
+  }
+  backend_->SetBookmark(kListKey, Archived(names));
+}
+
 void Sinks::Advance() {
+  if (term_ && !std::exchange(started_, true)) HandDownPlaces();
   for (const auto& [name, entry] : entries_) entry.courier->Advance();
 }
 

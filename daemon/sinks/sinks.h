@@ -27,6 +27,10 @@ class Sinks {
     std::shared_ptr<Courier> courier;
   };
 
+  void HandDownPlaces();
+
+  Backend* backend_;
+  bool started_ = false;
   std::optional<std::uint64_t> term_;
   std::map<std::string, Entry> entries_;
 };

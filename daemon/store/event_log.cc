@@ -22,7 +22,8 @@ std::string RandomId() {
 
 EventLog::EventLog(Store* store, std::uint64_t keep) : store_(store), id_(RandomId()) {
   if (store != nullptr) {
-    if (store->values().contains(kLogIdKey)) id_ = store->values().at(kLogIdKey);
+    if (store->values().contains(kLogIdKey) && !store->restored())
+      id_ = store->values().at(kLogIdKey);
     first_seq_ = store->FirstSeq();
     last_seq_ = store->progress().seq;
   }

@@ -22,7 +22,7 @@ class EventLog {
   v1::EventPage Read(const v1::EventsRequest& request) const;
   void AddEventsOf(SeriesId series, v1::SeriesView& view) const;
 
-  // Changes only if seq starts again from 1.
+  // Changes only if seq starts again from 1, or goes back.
   const std::string& id() const { return id_; }
   std::uint64_t first_seq() const { return first_seq_; }
   std::uint64_t last_seq() const { return last_seq_; }

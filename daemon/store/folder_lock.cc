@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <fstream>
 #include <tuple>
+#include <utility>
 
 #include "daemon/store/database.h"
 
@@ -39,9 +40,10 @@ FolderLock::FolderLock(const std::string& folder) : path_(folder + "/lock") {
 
 FolderLock::~FolderLock() { close(descriptor_); }
 
-void FolderLock::Note(std::uint64_t commit) const {
+void FolderLock::Note(std::uint64_t commit) {
   const std::string note = fmt::format("{:20} {:10}\n", commit, getpid());
   std::ignore = pwrite(descriptor_, note.data(), note.size(), 0);
+  if (commit > 0 && !std::exchange(synced_, true)) fsync(descriptor_);
 }
 
 }  // namespace breakwatch

@@ -20,14 +20,15 @@ class FolderLock {
   // As noted when the lock was taken; 0 if there was no note.
   std::uint64_t noted_commit() const { return noted_commit_; }
 
-  // Call once the commit is on disk. The note is not synced, so it can lag but never lead.
-  void Note(std::uint64_t commit) const;
+  // Call once the commit is on disk. Only the first note is synced, so it can lag but never lead.
+  void Note(std::uint64_t commit);
 
   const std::string& path() const { return path_; }
 
  private:
   std::string path_;
   int descriptor_ = -1;
+  bool synced_ = false;
   std::uint64_t noted_commit_ = 0;
 };
 

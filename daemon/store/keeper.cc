@@ -49,11 +49,11 @@ void Keeper::Recover(const Settings& settings) {
   breakwatch::Recover(store_, engine_, sequencer_);
   if (open_.progress.position > open_.progress.checkpoint_position) AddWork(Clock::now() - start);
   engine_.Record(&journal_);
-  if (store_.values().contains(kSettingsKey)) {
-    settings_ = store_.values().at(kSettingsKey);
-  } else {
+  const bool fresh = !store_.values().contains(kSettingsKey);
+  settings_ = fresh ? PrintEngineSettings(settings) : store_.values().at(kSettingsKey);
+  if (fresh || store_.restored()) {
     Put(kLogIdKey, log_.id());
-    Put(kSettingsKey, settings_ = PrintEngineSettings(settings));
+    Put(kSettingsKey, settings_);
     Flush();
   }
   Reconfigure(settings);

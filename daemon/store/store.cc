@@ -41,7 +41,7 @@ Store::Store(const std::string& folder) : lock_(folder), writer_(folder + "/stat
                                       "delete that note",
                                       opened_.commit, lock_.path(), lock_.noted_commit()));
   }
-  lock_.Note(opened_.commit);
+  if (!restored()) lock_.Note(opened_.commit);
   series_count_ = opened_.series;
 }
 

@@ -62,6 +62,9 @@ class Store {
   const Progress& progress() const { return opened_; }
   const std::map<std::string, std::string>& values() const { return values_; }
 
+  // Whether it has come without its lock file, as from a backup. It may then be behind its readers.
+  bool restored() const { return opened_.commit > 0 && lock_.noted_commit() == 0; }
+
   // In order. They check that nothing is missing.
   void ReadSeries(const std::function<void(SeriesId, std::string_view)>& take);
   void ReadJournal(const std::function<void(std::uint64_t first, std::string_view)>& take);

@@ -7,7 +7,7 @@
 namespace breakwatch {
 namespace {
 
-// A comment this often keeps proxies from closing a quiet stream, and tells silence from death.
+// A word this often keeps proxies from closing a quiet stream, and tells silence from death.
 constexpr std::chrono::seconds kLongestSilence{5};
 
 // JSON is made on the server's thread, which observations wait for.
@@ -33,7 +33,7 @@ void EventStreams::Advance() {
 void EventStreams::Advance(const Handle& stream) {
   if (stream->busy || !stream->peer) return;
   if (stream->position >= service_.backend().last_seq()) {
-    if (Clock::now() > stream->last_sent + kLongestSilence) Send(stream, ":\n\n");
+    if (Clock::now() > stream->last_sent + kLongestSilence) Send(stream, "");
     return;
   }
   stream->busy = true;
@@ -57,13 +57,15 @@ void EventStreams::Advance(const Handle& stream) {
       if (stream->filter(event))
         piece += fmt::format("id: {}\ndata: {}\n\n", event.seq(), ToJson(event));
     }
-    Send(stream, piece.empty() ? ":\n\n" : std::move(piece));
+    Send(stream, std::move(piece));
   });
 }
 
 void EventStreams::Send(const Handle& stream, std::string piece) {
   stream->busy = true;
   stream->last_sent = Clock::now();
+  // An id alone is no event, but a client that reconnects goes on from it.
+  if (!piece.starts_with("id:")) piece += fmt::format("id: {}\n\n", stream->position);
   stream->peer->Stream(std::move(piece), [this, stream](bool taken) {
     stream->busy = false;
     if (!taken) stream->peer.reset();

@@ -138,7 +138,10 @@ void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
   list.set_contains(request.query["contains"]);
   list.set_after(request.query["after"]);
   list.set_limit(Limit(request));
-  list.set_broken(request.query["broken"] == "true");
+  const std::string& broken = request.query["broken"];
+  if (!broken.empty() && broken != "true" && broken != "false")
+    throw std::invalid_argument("broken must be true or false");
+  list.set_broken(broken == "true");
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.list()); });
 }
 
@@ -166,6 +169,10 @@ void Routes::GetEvents(HttpRequest& request, const Peer& peer) {
 }
 
 void Routes::GetEventStream(HttpRequest& request, const Peer& peer) {
+  if (request.method == "HEAD") {
+    peer->Respond({.type = "text/event-stream"});
+    return;
+  }
   const auto resumed = Whole("Last-Event-ID", request.Header("last-event-id"));
   streams_.Add(peer, resumed ? resumed : Whole("since", request.query["since"]), FilterOf(request));
 }

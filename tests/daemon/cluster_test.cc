@@ -19,8 +19,9 @@ TEST_CASE("Series that are tied by regression share a partition, and others spre
   std::vector<int> counts(Cluster().partitions);
   for (int i = 0; i < 16000; ++i) ++counts.at(partition_of("free." + std::to_string(i)));
   CHECK(std::ranges::min(counts) > 850);
-  CHECK(Partitioner(With({})).Agrees(Partitioner(With({"series=[{match: a, warmup: 40}]"}))));
-  CHECK_FALSE(partition_of.Agrees(Partitioner(With({}))));
+  const std::string plain = Partitioner(With({})).Description();
+  CHECK(Partitioner(With({"series=[{match: a, warmup: 40}]"})).Description() == plain);
+  CHECK(partition_of.Description() != plain);
 }
 
 TEST_CASE("Duties are shared evenly, and a new worker moves few besides its own") {

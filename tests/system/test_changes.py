@@ -84,6 +84,19 @@ class Reloads(Case):
             self.assertEqual([e["break_index"] for e in daemon.events("--series", "changed",
                                                                       "--kind", "break")], [100])
 
+    def test_a_new_regressor_that_lags_is_waited_for(self):
+        config = self.write("c.yaml", "")
+        daemon = Daemon(self, "-c", config)
+        x = stepping("x", 1, 100)
+        daemon.send(stepping("y", 0, 100) + x[:45])
+        config.write_text("series: [{match: y, regressors: [x]}]")
+        daemon.reload()
+        for rows, waiting in (([], 55), (x[45:], 0)):
+            daemon.send(rows)
+            status = daemon.status("y")
+            self.assertEqual((status["observations"], status["waiting"]), (100 - waiting, waiting))
+        self.assertEqual(daemon.status()["accepted"], 200)
+
     def test_a_bad_reload_changes_nothing(self):
         config = self.write("c.yaml", "defaults: {warmup: 20}")
         daemon = Daemon(self, "-c", config, state="state")

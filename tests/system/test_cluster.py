@@ -186,8 +186,24 @@ class Serving(Case):
         await_workers(worker, 1)
         self.assertEqual(worker.send(stepping("a", 0))["accepted"], 150)
         self.assertNotIn("hush", refused.process.log() + worker.process.log())
-        other = servers.worker(*secure, "--set=cluster.partitions=5")
-        wait_until(lambda: "cluster.partitions cannot change" in other.process.log())
+        for setting in ("cluster.partitions=5", "regressors=x"):
+            other = servers.worker(*secure, f"--set={setting}")
+            wait_until(lambda: "decide where series live" in other.process.log())
+
+    def test_a_node_stops_if_nats_comes_back_empty(self):
+        servers = Servers(self, 1).start()
+        worker = servers.worker()
+        await_workers(worker, 1)
+        before = worker.send(stepping("a", 0))["log_id"]
+        servers.processes[0].kill()
+        servers.processes[0].wait()
+        shutil.rmtree(self.folder / "nats0")
+        newcomer = servers.start().worker()
+        self.assertEqual(worker.process.wait(PATIENCE), 1)
+        self.assertIn("NATS has lost or replaced", worker.process.log())
+        await_workers(newcomer, 1)
+        self.assertNotEqual(newcomer.send(stepping("b", 0))["log_id"], before)
+        self.assertEqual({event["series"] for event in newcomer.events()}, {"b"})
 
     def test_the_example(self):
         done = subprocess.run([ROOT / "examples/cluster.sh", PROGRAM], capture_output=True,

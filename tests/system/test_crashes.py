@@ -62,9 +62,12 @@ class Crashes(Case):
         first = daemon.send(rows, producer="p", id=1)
         daemon.stop(signal.SIGKILL)
         daemon.start()
-        self.assertEqual(daemon.send(rows, producer="p", id=1), first)
+        self.assertEqual(daemon.send(rows, producer="p", id=1), {**first, "repeated": True})
         self.assertEqual(daemon.status()["accepted"], 1)
         daemon.send(rows, producer="p", id=2)
+        for number, cause in ((1, "has sent id 2 already"), (0, "needs an id")):
+            request = {"ingest": {"observations": rows}, "producer": "p", "id": number}
+            self.assertIn(cause, daemon.ask(request)["error"])
         self.assertEqual(daemon.status()["accepted"], 2)
 
     def test_feed_says_so_if_the_daemon_comes_back_empty_or_not_at_all(self):

@@ -72,6 +72,15 @@ class Webhooks(Case):
         printed += run("check", "--set", "webhooks=[{url: ftp://x/hush}]", status=2).stderr
         self.assertNotRegex(printed, "hush|:pw")
 
+    def test_a_corrected_url_gets_what_the_wrong_one_missed(self):
+        receiver = Receiver(self)
+        config = self.write("c.yaml", f"webhooks: [url: 'http://127.0.0.1:{reserve_port(self)}']")
+        daemon = Daemon(self, "-c", config)
+        daemon.send(stepping("a", 0))
+        config.write_text(f"webhooks: {receiver.of_breaks}")
+        self.assertIsNone(daemon.reload())
+        self.assertEqual(wait_until(lambda: receiver.posts)[0][1]["seq"], 2)
+
     def test_a_post_that_is_refused_for_its_content_does_not_block_the_rest(self):
         receiver = Receiver(self)
         receiver.status_for = lambda event: 400 if event["series"] == "a" else 200

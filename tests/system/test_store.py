@@ -97,6 +97,21 @@ class Failures(Case):
         self.assert_refused(daemon, "format version 2, from a newer breakwatch")
         self.assertTrue(self.database.read_bytes() == before)
 
+    def test_a_backup_of_a_running_daemon_comes_back_as_a_new_log(self):
+        daemon = Daemon(self, state="state")
+        old_id = daemon.send(stepping("a", 0))["log_id"]
+        events = daemon.events()
+        (self.folder / "restored").mkdir()
+        with contextlib.closing(sqlite3.connect(self.folder / "state/state.db")) as database:
+            database.execute("VACUUM INTO ?", [str(self.folder / "restored/state.db")])
+        restored = Daemon(self, state="restored")
+        new_id = restored.send([])["log_id"]
+        restored.stop()
+        restored.start()
+        self.assertEqual((restored.events(), restored.status("a"), restored.send([])["log_id"]),
+                         (events, daemon.status("a"), new_id))
+        self.assertNotEqual(new_id, old_id)
+
     def test_a_second_daemon_is_locked_out(self):
         first = Daemon(self, state="state")
         done = run("serve", "--set=state.dir=state", status=1, cwd=self.folder)

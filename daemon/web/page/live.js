@@ -106,7 +106,7 @@
       if (done) return;
       const blocks = (rest + value).split("\n\n");
       rest = blocks.pop() || "";
-      const arrived = blocks.filter((block) => block.startsWith("id:"))
+      const arrived = blocks.filter((block) => /^id: \d+\ndata:/.test(block))
         .map((block) => JSON.parse(block.slice(block.indexOf("{"))));
       events = [...arrived.reverse(), ...events].slice(0, EVENTS_RECALLED);
       news = news || arrived.length > 0;
