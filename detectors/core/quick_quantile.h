@@ -27,7 +27,7 @@ class QuickNormalQuantile {
  private:
   static constexpr unsigned kFractionBits = 54;
   static constexpr std::uint64_t kSteps = 1U << (64 - kFractionBits);
-  static constexpr double kUnit = 1.0 / (std::uint64_t{1} << kFractionBits);
+  static constexpr double kUnit = 1 / static_cast<double>(std::uint64_t{1} << kFractionBits);
   using Table = std::array<double, kSteps>;
 
   static Table Tabulate();

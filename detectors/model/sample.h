@@ -38,7 +38,7 @@ struct Sample {
   std::vector<double> regressors;  // Row by row, `width` in each.
   std::size_t width = 0;
   std::vector<Segment> segments = {{}};  // The first starts at 0; the last is the current regime.
-  std::vector<std::size_t> shocks;       // Rows with a wild innovation, ascending: mere lags.
+  std::vector<std::size_t> shocks;       // Ascending rows with a wild innovation: only lags.
   double noise = 0;                      // Rounding error in the values.
   bool regular = true;                   // Whether `times` are whole numbers.
 

@@ -65,7 +65,7 @@ Pool PoolSegments(const FittedResiduals& fitted, Values values) {
   return pool;
 }
 
-// The inverse of Wallace's approximation below, nearly.
+// The inverse of Wallace's approximation (see StudentScore), without its small correction.
 double NormalToStudent(double z, double degrees) {
   return std::sqrt(degrees * std::expm1(z * z / degrees));
 }

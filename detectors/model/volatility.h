@@ -34,8 +34,8 @@ struct Garch {
 };
 
 struct VolatilityFit {
-  Garch garch;           // As it stands after the last residual.
-  Scratch standardised;  // If it clusters: the residuals, each divided by its root at the time.
+  Garch garch;                   // As it stands after the last residual.
+  Scratch standardised;          // If it clusters: each residual over its volatility at the time.
   bool explains_breaks = false;  // One long-run variance serves across the variance breaks.
 
   bool clustered() const { return garch.alpha > 0; }
