@@ -1,6 +1,7 @@
 #include "detectors/monitor/fit_schedule.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace breakwatch {
 namespace {
@@ -49,6 +50,10 @@ void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline
   const History& history = timeline.history();
   const std::int64_t kept = history.end() - history.first();
   const int calendar = timeline.spacing().CalendarPeriod();
+  // The date of a regime moves as it is reviewed, but the end of the rows that raised it does not.
+  if (const std::int64_t raised = timeline.regime().selected_end; raised > latest_break_) {
+    earlier_break_ = std::exchange(latest_break_, raised);
+  }
   if (sought_season_ > 0) {
     // If a season had brought the breaks that began the search, it would have brought more by now.
     const bool calmed = now - timeline.regime().start.index > sought_season_ &&
@@ -61,7 +66,12 @@ void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline
     return;
   }
   if (options.season || spec.season > 0 || !sample.regular || now < next_search_) return;
-  const bool restless = sample.segments.size() > 1 || spec.form != Form::kLevel;
+  // A cycle that matters shows as breaks that recur within it, or, if it is smooth, as differences
+  // with a memory. One break is no sign, and nor is the model of a series that is still young.
+  const bool recurring = earlier_break_ > 0 && latest_break_ - earlier_break_ <= calendar;
+  const bool smooth =
+      spec.form == Form::kDifference && spec.lags > 0 && 2 * kept >= options.history;
+  const bool restless = (recurring && now - latest_break_ < calendar) || smooth;
   if (restless && calendar <= kLongestFoundSeason && kCyclesToStart * calendar > options.history) {
     sought_season_ = calendar;
   } else if (sample.segments.size() > 2 && calendar == 0) {

@@ -29,7 +29,8 @@ class FitSchedule {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(due_, overdue_, fitted_end_, capacity_, sought_season_, next_search_, reconsidered_);
+    archive(due_, overdue_, fitted_end_, capacity_, sought_season_, next_search_, reconsidered_,
+            latest_break_, earlier_break_);
   }
 
  private:
@@ -43,6 +44,8 @@ class FitSchedule {
   int sought_season_ = 0;  // Extra history is being kept to look for a period up to this.
   std::int64_t next_search_ = 0;
   std::int64_t reconsidered_ = 0;
+  std::int64_t latest_break_ = 0;  // When the last two breaks were raised; 0 for none.
+  std::int64_t earlier_break_ = 0;
 };
 
 // Observations needed before the first fit.
