@@ -13,7 +13,7 @@ void Output::Persist(ArchiveWriter& archive) const {
   const ClassificationJob& job = *std::get<Job>(content);
   const SeriesSettings& settings = *job.label.settings;
   archive(job.label.name, job.label.calendar, settings.monitor.transform, settings.classifier,
-          job.seconds_per_step, job.request, job.first);
+          job.seconds_per_step, job.request.Unpacked(), job.first);
 }
 
 void Output::Persist(ArchiveReader& archive) {
@@ -25,8 +25,10 @@ void Output::Persist(ArchiveReader& archive) {
   }
   auto job = std::make_shared<ClassificationJob>();
   auto settings = std::make_shared<SeriesSettings>();
+  ClassificationRequest request;
   archive(job->label.name, job->label.calendar, settings->monitor.transform, settings->classifier,
-          job->seconds_per_step, job->request, job->first);
+          job->seconds_per_step, request, job->first);
+  job->request = PackedRequest(std::move(request));
   job->label.settings = std::move(settings);
   content = std::move(job);
 }

@@ -129,7 +129,7 @@ v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
 
 v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verdict> previous) {
   const SeriesLabel& label = job.label;
-  const ClassificationRequest& request = job.request;
+  const ClassificationRequest request = job.request.Unpacked();
   const Sample& sample = request.sample;
   const ClassifierOptions& options = label.settings->classifier;
   const Transform transform = label.settings->monitor.transform;

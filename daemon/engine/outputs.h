@@ -6,6 +6,7 @@
 
 #include "breakwatch/v1/event.pb.h"
 #include "daemon/engine/fate.h"
+#include "daemon/engine/packed_request.h"
 #include "daemon/engine/series_label.h"
 #include "daemon/messages/sentences.h"
 #include "detectors/monitor/events.h"
@@ -16,7 +17,7 @@ namespace breakwatch {
 struct ClassificationJob {
   SeriesLabel label;
   std::optional<double> seconds_per_step;
-  ClassificationRequest request;
+  PackedRequest request;
   bool first = false;  // The series has no earlier verdict that still holds.
 };
 

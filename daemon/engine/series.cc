@@ -160,8 +160,8 @@ void Series::Emit(Context& context) {
       if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), context);
     } else if (auto& request = std::get<ClassificationRequest>(event);
                !Muted(label_, request.announced)) {
-      auto job = std::make_shared<ClassificationJob>(
-          ClassificationJob{label_, step, std::move(request), !std::exchange(classified_, true)});
+      auto job = std::make_shared<ClassificationJob>(ClassificationJob{
+          label_, step, PackedRequest(std::move(request)), !std::exchange(classified_, true)});
       context.outputs.push_back({{id_, ++outputs_}, std::move(job)});
     }
   }

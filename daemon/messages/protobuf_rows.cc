@@ -20,26 +20,52 @@ constexpr auto kMicros = Wire::Tag(3, Wire::kVarint);
 constexpr auto kPackedMicros = Wire::Tag(3, Wire::kBytes);
 constexpr auto kTime = Wire::Tag(4, Wire::kBytes);
 
-// Rows often share their time, and parsing one costs more than all else in a row.
-class TimeCache {
+// Rows mostly have a short name, a value and the same stamp as the row before, in that order.
+class Shortcut {
  public:
-  const std::optional<Stamp>& Parse(std::string_view text) {
-    if (text != text_) stamp_ = ParseStamp(text_ = text);
-    return stamp_;
+  // Reads the row if it is such a one.
+  bool Read(std::string_view message, Observation& row) const {
+    const std::size_t head = HeadSize(message);
+    if (head == 0 || message.substr(head) != tail_) return false;
+    row.series = message.substr(2, head - kBytesBesideName);
+    row.value = Wire::RealAt(message.data() + head - sizeof(double));
+    row.stamp = stamp_;
+    return true;
+  }
+
+  // `message` must have three fields, one of them the stamp.
+  void Learn(std::string_view message, const std::optional<Stamp>& stamp) {
+    if (const std::size_t head = HeadSize(message); head > 0) {
+      tail_ = message.substr(head);
+      stamp_ = stamp;
+    }
   }
 
  private:
-  std::string_view text_;
+  static constexpr std::size_t kBytesBesideName = 3 + sizeof(double);
+
+  // Of the name and the value; 0 if the message does not start so.
+  static std::size_t HeadSize(std::string_view message) {
+    if (message.size() < kBytesBesideName || message[0] != static_cast<char>(kSeries)) return 0;
+    const std::size_t name = static_cast<unsigned char>(message[1]);
+    const bool usual = name < 0x80 && message.size() >= name + kBytesBesideName &&
+                       message[2 + name] == static_cast<char>(kValue);
+    return usual ? name + kBytesBesideName : 0;
+  }
+
+  std::string_view tail_;
   std::optional<Stamp> stamp_;
 };
 
-void ReadObservation(std::string_view message, TimeCache& times, RowWriter& rows) {
+void ReadObservation(std::string_view message, Shortcut& shortcut, RowWriter& rows) {
   Observation& row = rows.Add();
+  if (shortcut.Read(message, row)) return;
+  int fields = 0;
   std::uint64_t stamp_tag = 0;
   std::int64_t micros = 0;
   std::string_view time;
   Wire field(message);
-  while (field.Next()) {
+  for (; field.Next(); ++fields) {
     if (field.tag() == kSeries) {
       row.series = field.bytes();
     } else if (field.tag() == kValue) {
@@ -52,11 +78,13 @@ void ReadObservation(std::string_view message, TimeCache& times, RowWriter& rows
       time = field.bytes();
     }
   }
-  if (stamp_tag != 0) row.stamp = stamp_tag == kMicros ? StampOfMicros(micros) : times.Parse(time);
+  if (stamp_tag != 0) row.stamp = stamp_tag == kMicros ? StampOfMicros(micros) : ParseStamp(time);
   if (field.broken()) {
     rows.Reject("it is not a protobuf Observation");
   } else if (stamp_tag != 0 && !row.stamp) {
     rows.Reject(stamp_tag == kMicros ? BadMicros(micros) : BadTime(time));
+  } else if (stamp_tag != 0 && fields == 3) {
+    shortcut.Learn(message, row.stamp);
   }
 }
 
@@ -150,10 +178,10 @@ std::optional<std::string> CheckBatch(std::string_view batch) {
 }
 
 void ReadBatch(std::string_view batch, RowWriter& rows) {
-  TimeCache times;
+  Shortcut shortcut;
   bool columns = false;
   for (Wire field(batch); field.Next();) {
-    if (field.tag() == kObservations) ReadObservation(field.bytes(), times, rows);
+    if (field.tag() == kObservations) ReadObservation(field.bytes(), shortcut, rows);
     columns = columns || field.tag() == kColumns;
   }
   for (Wire field(batch); columns && field.Next();) {

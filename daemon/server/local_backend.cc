@@ -4,6 +4,7 @@
 
 #include "config/text.h"
 #include "daemon/engine/queries.h"
+#include "daemon/server/heap.h"
 
 namespace breakwatch {
 namespace {
@@ -79,6 +80,7 @@ void LocalBackend::Number(const Origin& origin, v1::Event event) {
 
 Account LocalBackend::Run(std::span<const Observation> rows) {
   const Clock::time_point start = keeper_ ? Clock::now() : Clock::time_point();
+  PreferHugePages();
   Account account = engine_.Ingest(rows, outputs_);
   if (keeper_) keeper_->AddWork(Clock::now() - start);
   sequencer_.Submit(outputs_);

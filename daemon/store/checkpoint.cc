@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "daemon/server/heap.h"
+
 namespace breakwatch {
 namespace {
 
@@ -43,6 +45,7 @@ void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
 
   ById<std::uint64_t> saved_at;
   store.ReadSeries([&](SeriesId id, std::string_view bytes) {
+    PreferHugePages();
     ArchiveReader archive(bytes);
     archive(saved_at[id]);
     ArchiveReader::Require(engine.RestoreSeries(archive) == id);

@@ -61,6 +61,25 @@ TEST_CASE("Rows come back from columns as they went in, whatever their pattern")
   CHECK((Decoded(ToJson(batch)) == expected));
 }
 
+TEST_CASE("Observations are read as protobuf's own code wrote them") {
+  Random random(GENERATE(range(0, 5)));
+  v1::Batch batch;
+  Lines expected;
+  while (expected.size() < 2000) {
+    v1::Observation& message = *batch.add_observations();
+    message.set_series(std::string(random() % 4 == 0 ? random() % 300 : 2, '\x11'));
+    Observation row{message.series()};
+    if (random() % 9 > 0) message.set_value(row.value.emplace(random.Normal()));
+    const auto ticks = static_cast<std::int64_t>(random() % 2);
+    if (const std::uint64_t kind = random() % 9; kind > 0) {
+      kind > 2 ? message.set_unix_micros(ticks) : message.set_time(std::to_string(ticks));
+      row.stamp = Stamp{kind > 2 ? Calendar::kInstant : Calendar::kCounter, ticks};
+    }
+    expected.push_back(LineOf(expected.size(), row));
+  }
+  CHECK((Decoded(batch.SerializeAsString()) == expected));
+}
+
 TEST_CASE("Observations come before columns, and a bad row loses only itself") {
   v1::Batch batch;
   v1::Columns& block = *batch.add_columns();

@@ -114,6 +114,18 @@ TEST_CASE("A break is out at once, and each is followed by a provisional and a f
   CHECK(events[7].segments_size() == 3);
 }
 
+TEST_CASE("A packed request comes back to the last bit") {
+  Random random(GENERATE(range(0, 10)));
+  ClassificationRequest request;
+  for (std::int64_t t = 0, count = static_cast<std::int64_t>(random() % 100); t < count; ++t) {
+    if (random() % 9 == 0) continue;
+    request.sample.indices.push_back(t);
+    request.sample.times.push_back(0.1 * static_cast<double>(t));
+    request.stamps.push_back(t % 20 == 0 ? static_cast<std::int64_t>(random()) : 60 * t);
+  }
+  CHECK(Archived(PackedRequest(request).Unpacked()) == Archived(request));
+}
+
 TEST_CASE("Each observation has one fate, and each fate a counter") {
   Engine engine(With({"transform=log"}));
   std::vector<Output> outputs;

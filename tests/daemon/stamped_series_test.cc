@@ -105,7 +105,7 @@ TEST_CASE("A relation that has dissolved is seldom called stable again") {
     run.Send("y", Related(x, errors, 400, 2), 0, 400);
     for (const Output& output : run.outputs) {
       const auto* job = output.is_event() ? nullptr : std::get<Output::Job>(output.content).get();
-      if (job == nullptr || job->label.name != "y" || job->request.provisional) continue;
+      if (job == nullptr || job->label.name != "y" || job->request.Unpacked().provisional) continue;
       const v1::Event event = RunClassification(*job, v1::VERDICT_STATIONARY);
       if (event.has_cointegrated()) ++verdicts[event.cointegrated() ? 1 : 0];
     }
