@@ -177,6 +177,11 @@ std::optional<std::string> CheckBatch(std::string_view batch) {
   return "it is neither a protobuf Batch nor JSON starting with { or [: " + Quoted(batch);
 }
 
+bool IsSingleRow(std::string_view batch) {
+  Wire field(batch);
+  return field.Next() && field.tag() == kObservations && field.end() == batch.data() + batch.size();
+}
+
 void ReadBatch(std::string_view batch, RowWriter& rows) {
   Shortcut shortcut;
   bool columns = false;

@@ -34,7 +34,8 @@ Gateway::Gateway(boost::asio::io_context& loop, const Settings& settings,
           [] { return false; }),
       ingest_reader_(
           loop, ingest_, [this](Frames& message) { OnIngest(message); },
-          [this] { return stopped_ || service_.Congested(); }),
+          [this] { return stopped_ || service_.Congested(); },
+          [this] { service_.FlushUnacknowledged(); }),
       control_reader_(
           loop, control_, [this](Frames& message) { OnControl(message); },
           [this] { return stopped_ || service_.Full(); }) {

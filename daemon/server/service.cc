@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "config/text.h"
+#include "daemon/messages/protobuf_rows.h"
 
 namespace breakwatch {
 namespace {
@@ -39,6 +40,20 @@ v1::Reply Service::Refuse(const std::string& why) {
 }
 
 void Service::TakeUnacknowledged(std::string_view frame) {
+  if (IsSingleRow(frame)) {
+    single_rows_ += frame;
+    return;
+  }
+  FlushUnacknowledged();
+  PassOnFrame(frame);
+}
+
+void Service::FlushUnacknowledged() {
+  if (!single_rows_.empty()) PassOnFrame(single_rows_);
+  single_rows_.clear();
+}
+
+void Service::PassOnFrame(std::string_view frame) {
   if (const auto problem = decoder_.Open(frame)) {
     Refuse(*problem);
     return;

@@ -15,8 +15,10 @@ class Service {
   // `backend` and `warnings` must outlive this.
   Service(Backend& backend, ThrottledLog& warnings, const Limits& limits);
 
-  // A frame of observations that nobody waits on. Call it only while not Congested.
+  // A frame of observations that nobody waits on. Call it only while not Congested, and flush
+  // before anything else runs: frames of one row are gathered, since a run of rows is much cheaper.
   void TakeUnacknowledged(std::string_view frame);
+  void FlushUnacknowledged();
 
   // A frame that holds a Request, as protobuf or JSON.
   void TakeRequest(std::string_view frame, Answer answer);
@@ -55,6 +57,7 @@ class Service {
     Answer answer;
   };
 
+  void PassOnFrame(std::string_view frame);
   void PassOn(const Rows& rows, const Sender& sender, Answer answer);
   void InTurn(Held held);
 
@@ -64,6 +67,7 @@ class Service {
   v1::Status own_;  // The part of a status that the backend does not know.
   std::function<void(v1::Status&)> add_to_status_;
   Rows opened_ = [this](RowSink& sink) { decoder_.Deliver(sink); };
+  std::string single_rows_;  // Batches that are joined end to end are a Batch.
   std::uint64_t ingested_ = 0;
   std::deque<Held> held_;
   std::size_t held_bytes_ = 0;

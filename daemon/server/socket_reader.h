@@ -19,13 +19,16 @@ namespace breakwatch {
 // the socket must call Wake afterwards.
 class SocketReader {
  public:
-  // Nothing is read while `paused` returns true; call Wake when that may have ended.
-  SocketReader(boost::asio::io_context& loop, zmq::socket_t& socket,
-               std::function<void(Frames&)> handler, std::function<bool()> paused)
+  // Nothing is read while `paused` returns true; call Wake when that may have ended. `end_turn` is
+  // called whenever this lets the rest of the loop run.
+  SocketReader(
+      boost::asio::io_context& loop, zmq::socket_t& socket, std::function<void(Frames&)> handler,
+      std::function<bool()> paused, std::function<void()> end_turn = [] {})
       : socket_(socket),
         descriptor_(loop, socket.get(zmq::sockopt::fd)),
         handler_(std::move(handler)),
-        paused_(std::move(paused)) {}
+        paused_(std::move(paused)),
+        end_turn_(std::move(end_turn)) {}
   SocketReader(const SocketReader&) = delete;
   SocketReader& operator=(const SocketReader&) = delete;
   ~SocketReader() { descriptor_.release(); }  // It is ZeroMQ's to close.
@@ -44,6 +47,11 @@ class SocketReader {
   static constexpr std::size_t kBytesPerMessage = 64;
 
   void Read() {
+    ReadSome();
+    end_turn_();
+  }
+
+  void ReadSome() {
     for (std::size_t bytes = 0; bytes < kBytesPerTurn;) {
       if (paused_()) return;
       if (!Receive(socket_, frames_)) {
@@ -70,6 +78,7 @@ class SocketReader {
   boost::asio::posix::stream_descriptor descriptor_;
   std::function<void(Frames&)> handler_;
   std::function<bool()> paused_;
+  std::function<void()> end_turn_;
   Frames frames_;
   bool posted_ = false;
   bool waiting_ = false;

@@ -19,8 +19,8 @@ constexpr std::size_t kCheckpointBytesPerCommit = 4 * kMiB;
 
 // A checkpoint is due when the journal would take this long to replay, or is this large. Both grow
 // with the number of series, so that saving them stays a small share of the work.
-constexpr auto kLongestReplay = 3s;
-constexpr auto kReplayPerSeries = 30us;
+constexpr auto kLongestReplay = 2s;
+constexpr auto kReplayPerSeries = 20us;
 constexpr std::size_t kLargestJournal = 32 * kMiB;
 constexpr std::size_t kJournalPerSeries = 16 << 10;
 constexpr std::uint64_t kMostEventsUncovered = 100000;

@@ -137,10 +137,15 @@ void Store::Apply(const Commit& commit) {
   }
   if (commit.first_seq) {
     Statement(writer_, "DELETE FROM events WHERE seq < ?").With(*commit.first_seq).Next();
-    Statement(writer_, "DELETE FROM journal WHERE until <= ?")
-        .With(commit.progress.checkpoint_position)
-        .Next();
   }
+  // Dropping all that a checkpoint covers at once would hold up this commit's acknowledgements.
+  constexpr std::uint64_t kSpareEntriesDropped = 300000;
+  Statement(writer_,
+            "DELETE FROM journal WHERE until <= ?1 AND first < min(?1, ?2 + (SELECT min(first) "
+            "FROM journal))")
+      .With(commit.progress.checkpoint_position,
+            kSpareEntriesDropped + commit.journal.end - commit.journal.first)
+      .Next();
 
   Statement replace(writer_, "REPLACE INTO meta VALUES (?, ?, ?)");
   const auto put = [&](std::string_view key, std::string_view bytes) {
@@ -171,8 +176,9 @@ void Store::ReadSeries(const std::function<void(SeriesId, std::string_view)>& ta
 
 void Store::ReadJournal(const std::function<void(std::uint64_t, std::string_view)>& take) {
   std::uint64_t end = opened_.checkpoint_position;
-  Statement row(writer_, "SELECT bytes, sum, first, until FROM journal ORDER BY first");
-  for (; row.Next() && row.Integer(2) <= end; end = row.Integer(3)) {
+  Statement row(writer_,
+                "SELECT bytes, sum, first, until FROM journal WHERE until > ? ORDER BY first");
+  for (row.With(end); row.Next() && row.Integer(2) <= end; end = row.Integer(3)) {
     take(row.Integer(2), Checked(row, row.Integer(2), "a page of the journal"));
   }
   if (end != opened_.position) {

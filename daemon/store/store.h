@@ -45,7 +45,7 @@ struct Commit {
   std::vector<std::pair<SeriesId, std::string>> series;
   std::map<std::string, std::optional<std::string>> values;  // Nothing erases one.
   std::vector<SeriesId> erased_series;
-  // Set as a checkpoint ends: events below this seq go, and so does the journal that it covers.
+  // Set as a checkpoint ends: events below this seq go.
   std::optional<std::uint64_t> first_seq;
 };
 
