@@ -202,9 +202,9 @@ std::vector<Webhook> ReadWebhooks(const Assignment& list, const Source& source) 
   return webhooks;
 }
 
-YAML::Node ParseYaml(const std::string& text, const Source& source, int deepest) {
+YAML::Node ParseYaml(const std::string& text, const Source& source, std::optional<int> deepest) {
   try {
-    RequireModestYaml(text, deepest);
+    if (deepest) RequireModestYaml(text, *deepest);
     const std::vector<YAML::Node> documents = YAML::LoadAll(text);
     for (std::size_t i = 1; i < documents.size(); ++i) {
       if (documents[i].IsNull()) continue;
@@ -227,7 +227,8 @@ YAML::Node ParseYaml(const std::string& text, const Source& source, int deepest)
 
 class Loader {
  public:
-  explicit Loader(int deepest) : deepest_(deepest) {}
+  // Without `deepest` the text is trusted, and no limit applies.
+  explicit Loader(std::optional<int> deepest) : deepest_(deepest) {}
 
   void AddFile(const std::string& yaml, const std::string& name) {
     const Source source{name};
@@ -295,7 +296,7 @@ class Loader {
     }
   }
 
-  int deepest_;
+  std::optional<int> deepest_;
   Settings settings_;
   std::map<std::string, std::string> places_;  // Where each daemon key was last set.
   std::optional<Assignment> rules_;
@@ -316,6 +317,12 @@ Settings ParseSettings(const std::string& yaml, const std::string& name,
   Settings settings = load(Limits().yaml_depth);
   return settings.limits.yaml_depth < Limits().yaml_depth ? load(settings.limits.yaml_depth)
                                                           : settings;
+}
+
+Settings ParseStoredSettings(const std::string& yaml, const std::string& name) {
+  Loader loader(std::nullopt);
+  loader.AddFile(yaml, name);
+  return loader.Finish();
 }
 
 Settings LoadSettings(const std::optional<std::string>& path,

@@ -24,6 +24,9 @@ Settings LoadSettings(const std::optional<std::string>& path,
 Settings ParseSettings(const std::string& yaml, const std::string& name,
                        const std::vector<std::string>& overrides = {});
 
+// The same for what was printed here, which may be beyond the limits that its source kept to.
+Settings ParseStoredSettings(const std::string& yaml, const std::string& name);
+
 // YAML that ParseSettings takes back unchanged, but for the secrets in URLs, which are masked. A
 // rule shows only what it overrides.
 std::string PrintSettings(const Settings& settings);

@@ -70,7 +70,7 @@ int Feed(const FeedArguments& arguments) {
       {[&](const Observation& observation, std::size_t line) { feeder->Add(observation, line); },
        [&](const std::string& problem) { problems.Add(problem); }, Complain},
       arguments.table.options);
-  if (!feeder->Settle()) Complain("all is acknowledged, but some classifications are still due");
+  if (!feeder->Settle()) Complain("all is acknowledged, but not all of its events are out yet");
   const int status = problems.Finish("Sent", feeder->total());
   return feeder->lost_state() ? kFailed : status;
 }

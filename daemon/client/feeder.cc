@@ -95,6 +95,8 @@ bool Feeder::Settle() {
   request.mutable_settle();
   try {
     client_.Ask(request, kSettlePatience);
+    promised_more_ = true;
+    Flush();  // An empty batch shows whether this is still the same log.
     return true;
   } catch (const NoAnswerError&) {
     return false;

@@ -9,7 +9,9 @@
 namespace breakwatch {
 namespace {
 
-Settings Parsed(const std::string& yaml) { return ParseSettings(yaml, "a partition's settings"); }
+Settings Parsed(const std::string& yaml) {
+  return ParseStoredSettings(yaml, "a partition's settings");
+}
 
 std::string Empty() { return Archived(0, std::string(), 0, Engine({}).Totals(), 0); }
 

@@ -27,6 +27,7 @@ struct Account {
   Counters fates;  // Those that wait for regressors count as accepted.
   std::vector<Problem> rejections;
   std::optional<std::size_t> first_late;
+  std::vector<SeriesId> revised;  // May name one twice.
 };
 
 // Runs every series. `serve`, `replay` and a cluster's workers are thin shells around it.

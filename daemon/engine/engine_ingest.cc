@@ -104,6 +104,7 @@ void Engine::Run(Shard& shard, std::span<const Observation> rows) {
 void Engine::Gather(std::span<Shard> shards, Account& account, Outputs& outputs) {
   std::vector<std::pair<std::size_t, Output*>> made;
   for (Shard& shard : shards) {
+    std::ranges::copy(shard.context.unsettled, std::back_inserter(account.revised));
     Collect(shard.context);
     Account& part = shard.account;
     account.fates.Add(std::exchange(part.fates, {}));

@@ -18,6 +18,8 @@ class PackedRequest {
         times_(std::exchange(rest_.sample.times, {})),
         stamps_(std::exchange(rest_.stamps, {})) {}
 
+  std::size_t rows() const { return rest_.sample.size(); }
+
   ClassificationRequest Unpacked() const {
     ClassificationRequest request = rest_;
     request.sample.indices = indices_.Unpacked();

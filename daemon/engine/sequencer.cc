@@ -1,6 +1,16 @@
 #include "daemon/engine/sequencer.h"
 
 namespace breakwatch {
+namespace {
+
+// About 64 MB once it is stored.
+constexpr std::size_t kMostRowsInLane = 2000000;
+
+std::size_t RowsOf(const Output& output) {
+  return std::get<Output::Job>(output.content)->request.rows();
+}
+
+}  // namespace
 
 void Sequencer::Submit(std::vector<Output>& outputs) {
   for (Output& output : outputs) {
@@ -15,9 +25,14 @@ void Sequencer::Submit(std::vector<Output>& outputs) {
       ++lane.events;
     } else {
       unfinished_.insert(submitted_++);
+      lane.rows += RowsOf(output);
     }
     lane.queue.push_back({std::move(output), number});
     Offer(series, lane);
+    while (Holds(series) && lanes_.at(series).rows > kMostRowsInLane) {
+      const Work work = Start(series);
+      Finish(work, work.Run());
+    }
   }
   outputs.clear();
 }
@@ -31,17 +46,26 @@ void Sequencer::Offer(SeriesId series, const Lane& lane) {
 
 std::optional<Sequencer::Work> Sequencer::Start() {
   if (ready_.empty()) return std::nullopt;
-  const auto [number, series] = *(urgent_.empty() ? ready_ : urgent_).begin();
-  ready_.erase(number);
-  urgent_.erase(number);
+  return Start((urgent_.empty() ? ready_ : urgent_).begin()->second);
+}
+
+Sequencer::Work Sequencer::Start(SeriesId series) {
   Lane& lane = lanes_.at(series);
+  ready_.erase(lane.queue.front().number);
+  urgent_.erase(lane.queue.front().number);
   lane.started = true;
   return Work{series, std::get<Output::Job>(lane.queue.front().output.content), VerdictOf(series)};
 }
 
-void Sequencer::Finish(SeriesId series, v1::Event classification) {
+void Sequencer::Finish(const Work& work, v1::Event classification) {
+  const SeriesId series = work.series;
+  // Submit may have made it meanwhile.
+  if (!Holds(series) ||
+      std::get<Output::Job>(lanes_.at(series).queue.front().output.content) != work.job)
+    return;
   Lane& lane = lanes_.at(series);
   auto& queue = lane.queue;
+  lane.rows -= RowsOf(queue.front().output);
   lane.started = false;
   SetVerdict(series, classification.verdict());
   unfinished_.erase(queue.front().number);
@@ -59,7 +83,7 @@ void Sequencer::Finish(SeriesId series, v1::Event classification) {
 }
 
 void Sequencer::RunAll() {
-  while (const std::optional<Work> work = Start()) Finish(work->series, work->Run());
+  while (const std::optional<Work> work = Start()) Finish(*work, work->Run());
 }
 
 std::optional<v1::Verdict> Sequencer::VerdictOf(SeriesId series) const {

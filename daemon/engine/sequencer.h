@@ -30,13 +30,14 @@ class Sequencer {
 
   explicit Sequencer(Publish publish) : publish_(std::move(publish)) {}
 
-  // Takes all of `outputs`, leaving it empty.
+  // Takes all of `outputs`, leaving it empty. If one series has too much waiting, as when a long
+  // restless history comes in one message, its classifications are made here and now.
   void Submit(std::vector<Output>& outputs);
 
   // The next classification to make. One for each series can be out at a time; Finish hands its
   // result back.
   std::optional<Work> Start();
-  void Finish(SeriesId series, v1::Event classification);
+  void Finish(const Work& work, v1::Event classification);
 
   // Makes all that are due, on this thread.
   void RunAll();
@@ -67,9 +68,11 @@ class Sequencer {
   struct Lane {
     std::list<Queued> queue;
     std::size_t events = 0;
+    std::size_t rows = 0;  // In the samples of its jobs.
     bool started = false;
   };
 
+  Work Start(SeriesId series);
   void Offer(SeriesId series, const Lane& lane);
 
   Publish publish_;

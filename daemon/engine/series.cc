@@ -111,7 +111,7 @@ void Series::Resume(Context& context) {
   dirty_ = true;
   if (outdated_) Relearn(context);
   auto& [regressors, window, waiting, row] = *join_;
-  while (!waiting.empty()) {
+  while (!outdated_ && !waiting.empty()) {
     const History::Entry entry = waiting.front();
     if (waiting.size() <= window && !RegressorsSettled(entry.stamp)) return;
     waiting.pop_front();
@@ -155,7 +155,13 @@ void Series::Emit(Context& context) {
     if (const auto* ready = std::get_if<ReadyEvent>(&event)) {
       Emit(ToEvent(label_, *ready), context);
     } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
-      if (!Muted(label_, found->date)) Emit(ToEvent(label_, *found, NameOfStep(step)), context);
+      if (Muted(label_, found->date)) continue;
+      std::erase_if(announced_, [&](const Announcement& old) {
+        return old.at.index < monitor_.history().first();
+      });
+      announced_.push_back(
+          {found->at, found->date, found->earliest, found->latest, found->shift.change});
+      Emit(ToEvent(label_, *found, NameOfStep(step)), context);
     } else if (const auto* outlier = std::get_if<OutlierEvent>(&event)) {
       if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), context);
     } else if (auto& request = std::get<ClassificationRequest>(event);
@@ -198,6 +204,7 @@ void Series::Clear(Context& context) {
   begun_ = stamped_ = stale_ = outdated_ = classified_ = false;
   arrivals_ = 0;
   latest_.reset();
+  announced_.clear();
   revisions_.reset();
   monitor_ = NewMonitor(TimeUnit::kCount, 0);
   if (source_ != nullptr) source_->feed.Clear();

@@ -48,7 +48,7 @@ class Series {
   struct Context {
     Counters counters;
     std::vector<Output> outputs;
-    std::vector<SeriesId> unsettled;    // Series that have begun to gather revisions.
+    std::vector<SeriesId> unsettled;    // Series that have gathered a revision.
     std::vector<std::string> failures;  // Of monitors, which were started afresh.
     std::string reason;                 // For the last rejection.
     std::vector<MonitorEvent> scratch;
@@ -141,6 +141,8 @@ class Series {
   SeriesId id_;
   SeriesLabel label_;
   std::uint64_t outputs_ = 0;
+  // The breaks that were put out and still stand. The monitor also knows muted and relearnt ones.
+  std::vector<Announcement> announced_;
   bool classified_ = false;
   bool forgotten_ = false;
   double last_heard_ = 0;

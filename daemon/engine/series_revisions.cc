@@ -19,10 +19,8 @@ Fate Series::TakeOld(const History::Entry& entry, Context& context) {
   if (entry.value == (gathered ? revisions_->at(entry.stamp) : known->value)) {
     return Fate::kDuplicate;
   }
-  if (!revisions_) {
-    revisions_ = std::make_unique<Revisions>();
-    context.unsettled.push_back(id_);
-  }
+  if (!revisions_) revisions_ = std::make_unique<Revisions>();
+  context.unsettled.push_back(id_);
   (*revisions_)[entry.stamp] = entry.value;
   return Fate::kRevised;
 }
@@ -38,16 +36,24 @@ void Series::Settle(Context& context) {
 std::vector<Announcement> Series::Revise(const std::vector<Revision>& revisions, Context& context) {
   std::vector<Announcement> withdrawn;
   try {
-    withdrawn = monitor_.Revise(revisions, context.scratch);
+    for (const Announcement& gone : monitor_.Revise(revisions, context.scratch)) {
+      const auto same = [&](const Announcement& made) { return made.Overlaps(gone); };
+      auto found = std::ranges::find(announced_, gone.date.index,
+                                     [](const Announcement& made) { return made.date.index; });
+      if (found == announced_.end()) found = std::ranges::find_if(announced_, same);
+      if (found == announced_.end()) continue;
+      withdrawn.push_back(*found);
+      announced_.erase(found);
+    }
   } catch (const std::exception& error) {
     Recover(error, context);
   }
-  std::erase_if(withdrawn, [&](const Announcement& made) { return Muted(label_, made.date); });
   if (!withdrawn.empty()) classified_ = false;
   return withdrawn;
 }
 
 void Series::ApplyRevisions(Context& context) {
+  if (outdated_) return;
   const std::unique_ptr<Revisions> gathered = std::move(revisions_);
   const History& history = monitor_.history();
   std::vector<Revision> revisions;
@@ -74,6 +80,7 @@ void Series::ApplyRevisions(Context& context) {
 
 void Series::FollowRegressor(std::string_view regressor, Context& context) {
   Resume(context);
+  if (outdated_) return;
   const History& history = monitor_.history();
   std::vector<Revision> revisions;
   for (std::int64_t index = history.first(); index < history.end(); ++index) {

@@ -33,19 +33,19 @@ void Series::Rewire(const Wiring& wiring) {
 
 // A new monitor learns from the kept history, so the series is not blind for a warm-up. It says
 // `ready` again, and of the breaks that it finds announces only one that is recent and new.
+// It must wait, and new values with it, until the regressors have come as far as that history.
 void Series::Relearn(Context& context) {
+  if (join_ && !monitor_.history().empty() && join_->waiting.size() <= join_->window &&
+      !RegressorsSettled(monitor_.history().newest().stamp)) {
+    return;
+  }
   outdated_ = false;
+  if (revisions_) context.unsettled.push_back(id_);
   const Monitor old = std::move(monitor_);
   const History& history = old.history();
   const MonitorOptions& options = label_.settings->monitor;
   std::vector<History::Entry> usable;
-  // Values whose regressors have yet to come go back to waiting.
-  std::int64_t end = history.end();
-  for (; join_ && end > history.first() && !RegressorsSettled(history[end - 1].stamp); --end) {
-    join_->waiting.push_front(history[end - 1]);
-    ++context.counters.waiting;
-    --context.counters.accepted;
-  }
+  const std::int64_t end = history.end();
   for (std::int64_t index = history.first(); index < end; ++index) {
     const History::Entry entry = history[index];
     if (Monitor::Refusal(entry.value, options.transform)) continue;
@@ -64,7 +64,7 @@ void Series::Relearn(Context& context) {
   }
 
   const std::int64_t recent = end - options.warmup;
-  const std::int64_t known = old.standing().empty() ? -1 : old.standing().back().at.index;
+  const std::int64_t known = announced_.empty() ? -1 : announced_.back().at.index;
   bool news = false;
   for (MonitorEvent& event : events) {
     if (auto* ready = std::get_if<ReadyEvent>(&event)) {

@@ -6,7 +6,7 @@ namespace breakwatch {
 
 void Series::Save(ArchiveWriter& archive) const {
   archive(begun_, stamped_, stale_, outdated_, classified_, forgotten_, calendar_, arrivals_,
-          latest_, outputs_);
+          latest_, outputs_, announced_);
   std::vector<History::Entry> revisions;
   if (revisions_) {
     for (const auto& [stamp, value] : *revisions_) revisions.push_back({stamp, value});
@@ -19,7 +19,7 @@ void Series::Save(ArchiveWriter& archive) const {
 
 void Series::Load(ArchiveReader& archive) {
   archive(begun_, stamped_, stale_, outdated_, classified_, forgotten_, calendar_, arrivals_,
-          latest_, outputs_);
+          latest_, outputs_, announced_);
   label_.calendar = calendar_;
   for (const History::Entry& entry : archive.Read<std::vector<History::Entry>>()) {
     if (!revisions_) revisions_ = std::make_unique<Revisions>();

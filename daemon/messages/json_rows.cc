@@ -145,6 +145,7 @@ std::string QuoteSpecialNumbers(std::string_view json) {
 struct JsonRows::Document {
   simdjson::dom::parser parser;
   Element root;
+  std::optional<std::string_view> odd_key;  // Of a Request.
 
   std::optional<Array> ArrayAt(std::string_view key) const {
     Array array;
@@ -156,7 +157,8 @@ JsonRows::JsonRows() : document_(std::make_unique<Document>()) {}
 JsonRows::~JsonRows() = default;
 
 Problem JsonRows::Parse(std::string_view text, int deepest) {
-  auto& [parser, root] = *document_;
+  auto& [parser, root, odd_key] = *document_;
+  odd_key.reset();
   // The parser counts the values in the deepest container as one more level.
   const auto levels = static_cast<std::size_t>(deepest) + 1;
   simdjson::error_code error =
@@ -186,16 +188,36 @@ bool JsonRows::TakeIngestRequest(v1::Request& request) {
   Element batch;
   if (root["ingest"].get(batch) != SUCCESS) return false;
   if (!batch["observations"].is_array() && !batch["columns"].is_array()) return false;
+  const simdjson::dom::object fields = root.get_object().value();
+  for (const auto [key, field] : fields) {
+    if (key == "producer" && field.is_string()) {
+      request.set_producer(std::string(field.get_string().value()));
+    } else if (key == "more" && field.is_bool()) {
+      request.set_more(field.get_bool().value());
+    } else if (key != "id" && key != "ingest" && !field.is_null()) {
+      document_->odd_key = key;
+    }
+  }
   document_->root = batch;
   request.mutable_ingest();
-  if (root["producer"].get(text) == SUCCESS) request.set_producer(std::string(text));
-  bool more = false;
-  request.set_more(root["more"].get(more) == SUCCESS && more);
   return true;
 }
 
 Problem JsonRows::Check() const {
+  if (const std::optional<std::string_view> key = document_->odd_key) {
+    return "beside ingest a Request may have id, producer (a string) and more (true or false); not "
+           "this " +
+           Quoted(*key);
+  }
   const std::optional<Array> blocks = document_->ArrayAt("columns");
+  if (blocks || document_->ArrayAt("observations")) {
+    const simdjson::dom::object fields = document_->root.get_object().value();
+    for (const auto [key, field] : fields) {
+      if (((key == "observations" || key == "columns") && field.is_array()) || field.is_null())
+        continue;
+      return "a Batch has only the arrays observations and columns; not this " + Quoted(key);
+    }
+  }
   if (!blocks) return std::nullopt;
   for (const Element element : *blocks) {
     Block block;

@@ -84,6 +84,7 @@ Account LocalBackend::Run(std::span<const Observation> rows) {
   Account account = engine_.Ingest(rows, outputs_);
   if (keeper_) keeper_->AddWork(Clock::now() - start);
   sequencer_.Submit(outputs_);
+  std::ranges::copy(account.revised, std::back_inserter(revised_));
   return account;
 }
 
@@ -103,7 +104,9 @@ void LocalBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer)
       producers_.Remember(sender, *acknowledgement);
     }
   }
-  if (!sender.producer.empty() || sender.more) revision_timer_.Hold(sender.more);
+  const std::vector<SeriesId> revised = std::exchange(revised_, {});
+  if (!sender.producer.empty() || sender.more)
+    vintages_.Note(sender.producer, sender.more, revised);
   if (answer && acknowledgement) {
     v1::Reply reply;
     acknowledgement->set_log_id(log_.id());
@@ -136,9 +139,9 @@ void LocalBackend::StartClassifications() {
     std::optional<Sequencer::Work> next = sequencer_.Start();
     if (!next) return;
     classifiers_.Post([this, work = *std::move(next)] {
-      surroundings_.post([this, series = work.series, event = work.Run()]() mutable {
+      surroundings_.post([this, work, event = work.Run()]() mutable {
         --classifying_;
-        sequencer_.Finish(series, std::move(event));
+        sequencer_.Finish(work, std::move(event));
         Advance();
       });
     });
@@ -150,7 +153,7 @@ void LocalBackend::Handle(const v1::Request& request, Answer answer) {
   if (waits && settling_.size() >= kMostSettling) {
     answer(ErrorReply("too many requests are waiting", true));
   } else if (request.has_settle()) {
-    revision_timer_.Hold(false);
+    vintages_.Note(request.producer(), false, {});
     SettleUnsettled();
     settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
   } else if (request.has_reset()) {
@@ -212,8 +215,9 @@ void LocalBackend::AnswerStatus(Answer answer) {
 
 void LocalBackend::SettleUnsettled() {
   const bool idle = to_settle_.empty();
-  const std::set<SeriesId> queued(to_settle_.begin(), to_settle_.end());
-  std::ranges::set_difference(engine_.unsettled(), queued, std::back_inserter(to_settle_));
+  std::set<SeriesId> left_out = finishing_ ? std::set<SeriesId>() : vintages_.Held();
+  left_out.insert(to_settle_.begin(), to_settle_.end());
+  std::ranges::set_difference(engine_.unsettled(), left_out, std::back_inserter(to_settle_));
   if (idle && !to_settle_.empty()) SettleSome();
 }
 

@@ -71,6 +71,8 @@ class LocalBackend : public Backend {
   std::map<std::string, std::string> bookmarks_;
 
   RevisionTimer revision_timer_;
+  OpenVintages vintages_;
+  std::vector<SeriesId> revised_;  // By the batch under way.
   std::deque<SeriesId> to_settle_;
   std::uint64_t settled_ = 0;  // Taken from that queue so far.
   std::deque<Settling> settling_;

@@ -43,6 +43,14 @@ void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     sequencer.Submit(outputs);
   };
 
+  // A published verdict is the latest, whenever its series was saved.
+  const auto take_verdict = [&](SeriesId id) {
+    const auto found = published.find(id);
+    if (found != published.end() && found->second.verdict)
+      sequencer.SetVerdict(id, *found->second.verdict);
+  };
+  for (const auto& [id, own] : published) take_verdict(id);
+
   ById<std::uint64_t> saved_at;
   store.ReadSeries([&](SeriesId id, std::string_view bytes) {
     PreferHugePages();
@@ -50,6 +58,7 @@ void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     archive(saved_at[id]);
     ArchiveReader::Require(engine.RestoreSeries(archive) == id);
     sequencer.Restore(id, archive, outputs);
+    take_verdict(id);
     submit();
   });
   const std::uint64_t covered = store.progress().checkpoint_position;
@@ -63,7 +72,6 @@ void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     }
   });
   for (const auto& [id, own] : published) {
-    if (own.verdict) sequencer.SetVerdict(id, *own.verdict);
     // Its stored form must come to hold these events before a checkpoint passes them.
     if (Series* series = engine.Find(id)) series->set_dirty(true);
   }

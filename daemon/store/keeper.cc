@@ -32,7 +32,7 @@ constexpr auto kRetryAfter = 1s;
 Settings StoredSettings(const Store& store, const Settings& settings) {
   const auto found = store.values().find(kSettingsKey);
   if (found == store.values().end()) return settings;
-  return ParseSettings(found->second, "the settings stored in " + store.path());
+  return ParseStoredSettings(found->second, "the settings stored in " + store.path());
 }
 
 Keeper::Keeper(Store& store, Engine& engine, Sequencer& sequencer, const EventLog& log, Hooks hooks)

@@ -47,6 +47,13 @@ struct Announcement {
   Moment latest;
   Change change = Change::kLevel;
 
+  // Whether the two may be one break: their intervals all but meet.
+  bool Overlaps(const Announcement& other) const {
+    constexpr std::int64_t kSlack = 2;
+    return earliest.index <= other.latest.index + kSlack &&
+           other.earliest.index <= latest.index + kSlack;
+  }
+
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(at, date, earliest, latest, change);

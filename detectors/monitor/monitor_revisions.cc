@@ -1,6 +1,7 @@
 // The part of Monitor that takes revised values: it runs the series again and compares the breaks.
 
 #include <algorithm>
+#include <functional>
 
 #include "detectors/monitor/monitor.h"
 
@@ -11,18 +12,10 @@ namespace {
 // evidence that led up to it.
 constexpr std::int64_t kRunUp = 32;
 
-// Two breaks are the same if their intervals come this close.
-constexpr std::int64_t kDateSlack = 2;
-
 using Announcements = std::vector<Announcement>;
 
-bool Same(const Announcement& a, const Announcement& b) {
-  return a.earliest.index <= b.latest.index + kDateSlack &&
-         b.earliest.index <= a.latest.index + kDateSlack;
-}
-
 bool Agree(const Announcements& a, const Announcements& b) {
-  return std::equal(a.begin(), a.end(), b.begin(), b.end(), Same);
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), std::mem_fn(&Announcement::Overlaps));
 }
 
 }  // namespace
@@ -98,8 +91,9 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
   if (!monitoring_ && run.monitor.monitoring_) events.push_back(run.events.front());
   Announcements withdrawn = run.undone;
   for (const Announcement& found : run.found) {
-    const auto original = std::find_if(withdrawn.begin(), withdrawn.end(),
-                                       [&](const Announcement& old) { return Same(old, found); });
+    const auto original =
+        std::find_if(withdrawn.begin(), withdrawn.end(),
+                     [&](const Announcement& old) { return old.Overlaps(found); });
     const bool known = original != withdrawn.end();
     // A break that was open here and is closed there is still owed its final classification.
     const bool owed =

@@ -45,7 +45,7 @@ TEST_CASE("A series' events depend on neither its neighbours nor the pace of cla
     ++sent[i];
     sequencer.Submit(outputs);
     if (--left % 200 != 0) continue;
-    if (const auto work = sequencer.Start()) sequencer.Finish(work->series, work->Run());
+    if (const auto work = sequencer.Start()) sequencer.Finish(*work, work->Run());
   }
   REQUIRE(sequencer.pending() > 0);
   sequencer.RunAll();
@@ -112,6 +112,28 @@ TEST_CASE("A break is out at once, and each is followed by a provisional and a f
   CHECK(settled.previous_verdict() == events[2].verdict());
   CHECK_THAT(settled.segments(1).level(), Near(4, 0.6));
   CHECK(events[7].segments_size() == 3);
+}
+
+TEST_CASE("One series cannot queue classifications without bound") {
+  Engine engine(With({"history=20000", "warmup=10000", "season=none"}));
+  Engine::Outputs outputs;
+  for (const double value : WithStep(Series(10010), 10001, 1)) engine.Ingest({"y", value}, outputs);
+  const Output job = outputs.back();
+  REQUIRE_FALSE(job.is_event());
+  std::vector<std::uint64_t> published;
+  Sequencer sequencer([&](const Origin& origin, const v1::Event& /*event*/) {
+    published.push_back(origin.ordinal);
+  });
+  std::optional<Sequencer::Work> overtaken;
+  for (std::uint64_t ordinal = 1; ordinal <= 203; ++ordinal) {
+    outputs = {
+        {{1, ordinal}, std::make_shared<ClassificationJob>(*std::get<Output::Job>(job.content))}};
+    sequencer.Submit(outputs);
+    if (!overtaken) overtaken = sequencer.Start();
+  }
+  sequencer.Finish(overtaken.value(), {});
+  CHECK(published == std::vector<std::uint64_t>{1, 2, 3, 4});
+  CHECK(sequencer.pending() == 199);
 }
 
 TEST_CASE("A packed request comes back to the last bit") {

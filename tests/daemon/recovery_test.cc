@@ -104,7 +104,7 @@ TEST_CASE("Crashes amid checkpoints and classifications change no event") {
     Perform(steps[next++], life->engine, life->sequencer);
     if (random() % 15 == 0) life->SaveOneSeries();
     if (const auto work = random() % 25 == 0 ? life->sequencer.Start() : std::nullopt) {
-      life->sequencer.Finish(work->series, work->Run());
+      life->sequencer.Finish(*work, work->Run());
     }
     if (random() % 20 == 0) {
       life->Write();

@@ -29,6 +29,17 @@ class Revisions(Case):
         right.send(rows[:100] + revised)
         self.assertEqual(daemon.status("a"), right.status("a"))
 
+    def test_another_producer_does_not_cut_a_vintage_in_half(self):
+        daemon = Daemon(self)
+        rows = stepping("a", 0, 100)
+        daemon.send(rows)
+        rebased = [{**row, "value": row["value"] + 50} for row in rows]
+        daemon.ask({"ingest": {"observations": rebased[:60]}, "producer": "p", "id": 1,
+                    "more": True})
+        daemon.send([{"series": "b", "value": 1}], producer="q", id=1)
+        daemon.send(rebased[60:], producer="p", id=2)
+        self.assertEqual([event["kind"] for event in daemon.events()], ["ready", "revision"])
+
     def test_a_lone_revision_is_announced_without_being_asked(self):
         daemon = Daemon(self)
         daemon.send([{"series": "a", "time": "2020-Q1", "value": 1.5}])
@@ -87,15 +98,29 @@ class Reloads(Case):
     def test_a_new_regressor_that_lags_is_waited_for(self):
         config = self.write("c.yaml", "")
         daemon = Daemon(self, "-c", config)
-        x = stepping("x", 1, 100)
-        daemon.send(stepping("y", 0, 100) + x[:45])
+        x = [{**row, "value": row["time"] % 7} for row in stepping("x", 1, 200)]
+        y = stepping("y", 0, 200)
+        daemon.send(y[:190] + x[:45])
+        before = daemon.status()["last_seq"]
         config.write_text("series: [{match: y, regressors: [x]}]")
         daemon.reload()
-        for rows, waiting in (([], 55), (x[45:], 0)):
+        for rows, waiting in ((y[190:], 10), (x[45:], 0)):
             daemon.send(rows)
             status = daemon.status("y")
-            self.assertEqual((status["observations"], status["waiting"]), (100 - waiting, waiting))
-        self.assertEqual(daemon.status()["accepted"], 200)
+            self.assertEqual((status["observations"], status["waiting"]), (200 - waiting, waiting))
+        (ready,) = daemon.events("--since", before)
+        self.assertEqual((ready["index"], ready["model"]["regressors"]), (189, ["x"]))
+
+    def test_a_break_that_was_never_announced_is_not_withdrawn(self):
+        config = self.write("c.yaml", "defaults: {min_change: 99}")
+        daemon = Daemon(self, "-c", config)
+        rows = stepping("a", 0)
+        daemon.send(rows)
+        config.write_text("")
+        daemon.reload()
+        daemon.send([{**row, "value": row["value"] - 30} for row in rows[100:]])
+        self.assertEqual([(event["kind"], event.get("withdrawn")) for event in daemon.events()],
+                         [("ready", None), ("ready", None), ("revision", None)])
 
     def test_a_bad_reload_changes_nothing(self):
         config = self.write("c.yaml", "defaults: {warmup: 20}")

@@ -93,6 +93,9 @@ class Ingest(Case):
                           done.late, done.rejections[0].row), (7, 1, 1, 1, 1, 1, 1))
         dealer.send(b"nonsense")
         self.assertIn("neither", control_pb2.Reply.FromString(dealer.recv()).error)
+        for request, key in (({"producer": 7, "ingest": {"observations": []}}, "'producer'"),
+                             ({"ingest": {"observations": [], "colums": []}}, "'colums'")):
+            self.assertIn(key, daemon.ask(request)["error"])
         self.assertIn("not a Request", daemon.ask({"stats": {}})["error"])
 
     def test_json_is_read_alike_on_both_sockets(self):
