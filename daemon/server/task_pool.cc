@@ -30,7 +30,7 @@ void TaskPool::Post(std::function<void()> task) {
 void TaskPool::Serve(Priority priority) {
   if (priority == Priority::kBackground) {
     // On Linux both apply to this thread alone. A batch thread does not preempt when it wakes.
-    constexpr int kNiceness = 10;
+    constexpr int kNiceness = 4;
     const sched_param none{};
     sched_setscheduler(0, SCHED_BATCH, &none);
     setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + kNiceness);

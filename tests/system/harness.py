@@ -95,6 +95,14 @@ class Case(unittest.TestCase):
         self.addCleanup(self.context.destroy, linger=0)
         self.started = []
 
+    def assert_same_events(self, found, expected):
+        """Each series has the same ones, and their seqs have no gap."""
+        found_by, expected_by = by_series(found), by_series(expected)
+        for name in sorted(found_by.keys() | expected_by.keys()):
+            for pair in itertools.zip_longest(found_by.get(name, []), expected_by.get(name, [])):
+                self.assertEqual(*pair)
+        self.assertTrue([event["seq"] for event in found] == list(range(1, len(found) + 1)))
+
     def write(self, name, text):
         (self.folder / name).write_text(text)
         return self.folder / name

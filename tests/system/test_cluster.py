@@ -8,8 +8,8 @@ import socket
 import subprocess
 import time
 
-from harness import (PATIENCE, PROGRAM, ROOT, WITH_HTTP, Case, Daemon, LiveFeed, by_series,
-                     certificate, receive, reserve_port, run_json, stepping, wait_until)
+from harness import (PATIENCE, PROGRAM, ROOT, WITH_HTTP, Case, Daemon, LiveFeed, certificate,
+                     receive, reserve_port, run_json, stepping, wait_until)
 from test_sinks import Receiver
 
 NATS_SERVER = shutil.which("nats-server", path=os.environ["PATH"] + ":/usr/sbin")
@@ -94,8 +94,7 @@ class Failover(Case):
         replayed = run_json("replay", feed.copy, *SETTINGS)
         wait_until(lambda: f'"seq":{len(replayed)},' in watch.out())
         events = [json.loads(line) for line in watch.out().splitlines()]
-        self.assertEqual([event["seq"] for event in events], list(range(1, len(replayed) + 1)))
-        self.assertTrue(by_series(events) == by_series(replayed))
+        self.assert_same_events(events, replayed)
         self.assertTrue(victim.events() == events)
         print(f"{steady.status()['accepted']} observations, {len(events)} events")
 

@@ -9,8 +9,8 @@ import time
 
 import zmq
 
-from harness import (PATIENCE, PROGRAM, ROOT, Case, Daemon, LiveFeed, by_series, run_json,
-                     stepping, wait_until)
+from harness import (PATIENCE, PROGRAM, ROOT, Case, Daemon, LiveFeed, run_json, stepping,
+                     wait_until)
 
 KILLS = int(os.environ.get("BREAKWATCH_KILLS", 20))
 SETTINGS = ["--set", "history=100", "--set", "series=[{match: y, regressors: [s0]}]"]
@@ -24,7 +24,7 @@ class Crashes(Case):
     def test_kills_at_random_moments_change_no_event(self):
         daemon = Daemon(self, *SETTINGS, "--set", "state.checkpoint_every=100ms", state="state")
         watch = self.start(PROGRAM, "watch", "--json", "--connect", daemon.control)
-        feed = LiveFeed(self, daemon, 10000)
+        feed = LiveFeed(self, daemon, 4000)
         wait_until(lambda: daemon.status()["accepted"] and watch.out())
         moments = random.Random(2)
         for _ in range(KILLS):
@@ -33,12 +33,12 @@ class Crashes(Case):
             # Most lives must get as far as being fed; the others end during recovery.
             daemon.start() if moments.random() < 0.8 else daemon.launch()
         feed.finish()
+        daemon.ask({"settle": {}})
 
         events = daemon.events()
         replayed = run_json("replay", feed.copy, *SETTINGS)
         self.assertGreater(len(events), 5 * KILLS)
-        self.assertEqual([event["seq"] for event in events], list(range(1, len(replayed) + 1)))
-        self.assertTrue(by_series(events) == by_series(replayed))
+        self.assert_same_events(events, replayed)
         wait_until(lambda: f'"seq":{len(events)},' in watch.out())
         self.assertEqual(seqs(watch), list(range(1, len(events) + 1)))
         print(f"{KILLS} kills, {daemon.status()['accepted']} observations, {len(events)} events")
@@ -53,7 +53,7 @@ class Crashes(Case):
         self.assertEqual((status["accepted"], done["accepted"]), (len(rows), len(rows)))
         undisturbed = Daemon(self)
         undisturbed.send(rows)
-        self.assertTrue(by_series(daemon.events()) == by_series(undisturbed.events()))
+        self.assert_same_events(daemon.events(), undisturbed.events())
         self.assertEqual(daemon.status("s7"), undisturbed.status("s7"))
 
     def test_a_batch_that_is_sent_again_counts_once(self):

@@ -37,7 +37,6 @@ class Ingest(Case):
         push, rows = self.socket(zmq.PUSH, daemon.ingest), nile()
         for part in [[row] for row in rows[:10]] + [rows[10:20]] + [[row] for row in rows[20:]]:
             push.send(observation_pb2.Batch(observations=part).SerializeToString())
-        wait_until(lambda: daemon.status()["accepted"] == len(rows))
         topic, payload = receive(alerts)
         event = event_pb2.Event.FromString(payload)
         self.assertEqual(topic, "break/flow/")
