@@ -52,6 +52,9 @@ file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cc daemon/*.cc detectors/*.cc)
 add_executable(unit_tests EXCLUDE_FROM_ALL catch_main.cc ${unit_sources})
 target_link_libraries(unit_tests PRIVATE test_support Catch2::Catch2 simdjson::simdjson)
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)  # Compiles much faster.
+target_precompile_headers(unit_tests PRIVATE catch.h <fmt/format.h> <google/protobuf/message.h>
+  <google/protobuf/map_field_inl.h> <absl/container/btree_map.h> <absl/container/flat_hash_map.h>)
+set_source_files_properties(catch_main.cc PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 include(${Catch2_DIR}/Catch.cmake)
 catch_discover_tests(unit_tests)
 
