@@ -202,6 +202,20 @@ std::vector<Webhook> ReadWebhooks(const Assignment& list, const Source& source) 
   return webhooks;
 }
 
+std::string_view LikelyCause(const std::string& text, const std::string& error) {
+  const auto has = [](const std::string& in, std::string_view part) {
+    return in.find(part) != std::string::npos;
+  };
+  if (has(error, "alias") || has(error, "anchor"))
+    return "; a pattern that starts with * needs quotes";
+  if (has(text, "\n\t")) return "; indent with spaces, not tabs";
+  if (has(text, "\u00a0")) return "; it has a no-break space, as text from a web page often does";
+  if (has(text, "```")) return "; remove the ``` lines";
+  if (has(text, "\r") && !has(text, "\n"))
+    return "; its lines end in CR alone, so save it with LF or CRLF";
+  return "";
+}
+
 YAML::Node ParseYaml(const std::string& text, const Source& source, std::optional<int> deepest) {
   try {
     if (deepest) RequireModestYaml(text, *deepest);
@@ -214,14 +228,9 @@ YAML::Node ParseYaml(const std::string& text, const Source& source, std::optiona
   } catch (const YamlLimitError& error) {
     Fail(source.Place(error.mark), error.msg);
   } catch (const YAML::Exception& error) {
-    const bool alias = error.msg.find("alias") != std::string::npos ||
-                       error.msg.find("anchor") != std::string::npos;
-    const bool tab = text.find("\n\t") != std::string::npos;
     Fail(source.Place(error.mark),
          fmt::format("not valid YAML: {}{}", IsPrintable(error.msg) ? error.msg : Quoted(error.msg),
-                     alias ? "; a pattern that starts with * needs quotes"
-                     : tab ? "; indent with spaces, not tabs"
-                           : ""));
+                     LikelyCause(text, error.msg)));
   }
 }
 

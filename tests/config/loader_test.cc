@@ -49,6 +49,13 @@ defaults:
   CHECK(settings.encoding == Encoding::kJson);
 }
 
+TEST_CASE("YAML that was mangled in copying is refused with the cause") {
+  CHECK_THROWS_WITH(Parse("defaults:\r  warmup: 20\r"), Says("CR alone"));
+  CHECK_THROWS_WITH(Parse("defaults:\n  warmup: 20\n  lags:\u00a01\n  season: 4"),
+                    Says("no-break space"));
+  CHECK_THROWS_WITH(Parse("```yaml\ndefaults: {}\n```"), Says("remove the ```"));
+}
+
 TEST_CASE("Listening beyond loopback needs a key or an explicit setting") {
   const std::string open = GENERATE("tcp://*:1", "tcp://0.0.0.0:1", "tcp://[::]:1", "tcp://eth0:1",
                                     "tcp://127.example.com:1");
