@@ -76,7 +76,7 @@ TEST_CASE("An exact line that steps or bends gives one break") {
 
 TEST_CASE("One huge value gives one outlier, and a later shift is still found") {
   const double noise = GENERATE(0, 1);
-  const double size = GENERATE(-30, 1e15);
+  const double size = GENERATE(-30.0, 1e15);
   Series series = WithStep(Scaled(Noise(500), noise), 300, 3);
   series[150] = size;
   const Events alerts = Alerts(series);
