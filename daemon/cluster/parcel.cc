@@ -27,7 +27,7 @@ void Parcel::Add(int partition, v1::Piece piece) {
   pieces_[partition].push_back(std::move(piece));
 }
 
-void Parcel::Add(Parcel other) {
+void Parcel::Add(Parcel&& other) {
   for (auto& [partition, pieces] : other.pieces_) {
     std::ranges::move(pieces, std::back_inserter(pieces_[partition]));
   }

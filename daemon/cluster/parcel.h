@@ -12,7 +12,7 @@ namespace breakwatch {
 class Parcel {
  public:
   void Add(int partition, v1::Piece piece);
-  void Add(Parcel other);
+  void Add(Parcel&& other);
 
   // Splits a message's rows by partition, in the same way on any node. Only what can be seen
   // without the series' state is judged here: the rest counts as accepted.
