@@ -24,7 +24,7 @@ class Crashes(Case):
     def test_kills_at_random_moments_change_no_event(self):
         daemon = Daemon(self, *SETTINGS, "--set", "state.checkpoint_every=100ms", state="state")
         watch = self.start(PROGRAM, "watch", "--json", "--connect", daemon.control)
-        feed = LiveFeed(self, daemon, 4000)
+        feed = LiveFeed(self, daemon, max(80000 // KILLS, 500))  # A long run must still replay.
         wait_until(lambda: daemon.status()["accepted"] and watch.out())
         moments = random.Random(2)
         for _ in range(KILLS):
