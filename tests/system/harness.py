@@ -226,13 +226,13 @@ class Daemon:
         return self.process.wait(PATIENCE)
 
 
-def restless_lines(noise):
+def restless_lines(noise, break_chance):
     """For ever: series that break every so often, one unstamped, with revisions among them."""
     names = [f"s{number}" for number in range(10)] + ["y", "unstamped"]
     levels = dict.fromkeys(names, 0.0)
     for t in itertools.count():
         for name in names:
-            if noise.random() < 0.01:
+            if noise.random() < break_chance:
                 levels[name] += noise.choice((-8, 8))
             row = f"{name},{'' if name == 'unstamped' else t},{noise.gauss(levels[name], 1)}\n"
             # A new value follows at once, so that no clock decides when a revision applies.
@@ -245,10 +245,10 @@ class LiveFeed:
 
     HEADER = "series,time,value\n"
 
-    def __init__(self, case, daemon, rate):
+    def __init__(self, case, daemon, rate, break_chance=0.01):
         self.case, self.rate = case, rate
         self.copy = case.write("sent.csv", self.HEADER)
-        self.lines = restless_lines(random.Random(1))
+        self.lines = restless_lines(random.Random(1), break_chance)
         self.resume(daemon)
 
     def resume(self, daemon):

@@ -8,8 +8,8 @@ import socket
 import subprocess
 import time
 
-from harness import (PATIENCE, PROGRAM, ROOT, WITH_HTTP, Case, Daemon, LiveFeed, certificate,
-                     receive, reserve_port, run_json, stepping, wait_until)
+from harness import (PATIENCE, PROGRAM, ROOT, SANITIZED, WITH_HTTP, Case, Daemon, LiveFeed,
+                     certificate, receive, reserve_port, run_json, stepping, wait_until)
 from test_sinks import Receiver
 
 NATS_SERVER = shutil.which("nats-server", path=os.environ["PATH"] + ":/usr/sbin")
@@ -58,11 +58,13 @@ class Failover(Case):
         steady, victim = servers.worker(*arguments), servers.worker(*arguments)
         await_workers(steady, 2)
         watch = self.start(PROGRAM, "watch", "--json", "--connect", steady.control)
-        feed = LiveFeed(self, victim, 1000)
+        # The workers must be able to classify faster than this makes them, even on a busy machine.
+        rate = 100 if SANITIZED else 1000
+        feed = LiveFeed(self, victim, rate, break_chance=0.003)
 
         def await_progress():
             accepted = steady.status()["accepted"]
-            wait_until(lambda: steady.status()["accepted"] > accepted + 2000)
+            wait_until(lambda: steady.status()["accepted"] > accepted + 2 * rate)
 
         def await_takeover(how):
             await_progress()

@@ -9,8 +9,8 @@ import time
 
 import zmq
 
-from harness import (PATIENCE, PROGRAM, ROOT, Case, Daemon, LiveFeed, run_json, stepping,
-                     wait_until)
+from harness import (PATIENCE, PROGRAM, ROOT, SANITIZED, Case, Daemon, LiveFeed, run_json,
+                     stepping, wait_until)
 
 KILLS = int(os.environ.get("BREAKWATCH_KILLS", 20))
 SETTINGS = ["--set", "history=100", "--set", "series=[{match: y, regressors: [s0]}]"]
@@ -24,7 +24,8 @@ class Crashes(Case):
     def test_kills_at_random_moments_change_no_event(self):
         daemon = Daemon(self, *SETTINGS, "--set", "state.checkpoint_every=100ms", state="state")
         watch = self.start(PROGRAM, "watch", "--json", "--connect", daemon.control)
-        feed = LiveFeed(self, daemon, max(80000 // KILLS, 500))  # A long run must still replay.
+        # A long or a sanitized run must still replay in good time.
+        feed = LiveFeed(self, daemon, 700 if SANITIZED else max(80000 // KILLS, 500))
         wait_until(lambda: daemon.status()["accepted"] and watch.out())
         moments = random.Random(2)
         for _ in range(KILLS):
