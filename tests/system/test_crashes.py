@@ -25,7 +25,7 @@ class Crashes(Case):
         daemon = Daemon(self, *SETTINGS, "--set", "state.checkpoint_every=100ms", state="state")
         watch = self.start(PROGRAM, "watch", "--json", "--connect", daemon.control)
         # A long or a sanitized run must still replay in good time.
-        feed = LiveFeed(self, daemon, 700 if SANITIZED else max(80000 // KILLS, 500))
+        feed = LiveFeed(self, daemon, 700 if SANITIZED else max(80000 // KILLS, 1100))
         wait_until(lambda: daemon.status()["accepted"] and watch.out())
         moments = random.Random(2)
         for _ in range(KILLS):
