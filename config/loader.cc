@@ -211,8 +211,6 @@ std::string_view LikelyCause(const std::string& text, const std::string& error) 
   if (has(text, "\n\t")) return "; indent with spaces, not tabs";
   if (has(text, "\u00a0")) return "; it has a no-break space, as text from a web page often does";
   if (has(text, "```")) return "; remove the ``` lines";
-  if (has(text, "\r") && !has(text, "\n"))
-    return "; its lines end in CR alone, so save it with LF or CRLF";
   return "";
 }
 
@@ -239,7 +237,9 @@ class Loader {
   // Without `deepest` the text is trusted, and no limit applies.
   explicit Loader(std::optional<int> deepest) : deepest_(deepest) {}
 
-  void AddFile(const std::string& yaml, const std::string& name) {
+  void AddFile(std::string yaml, const std::string& name) {
+    // yaml-cpp does not take CR alone for the end of a line.
+    if (yaml.find('\n') == std::string::npos) std::replace(yaml.begin(), yaml.end(), '\r', '\n');
     const Source source{name};
     Flattener flattener(source, TopLevelPaths());
     const YAML::Node root = ParseYaml(yaml, source, deepest_);

@@ -49,8 +49,8 @@ defaults:
   CHECK(settings.encoding == Encoding::kJson);
 }
 
-TEST_CASE("YAML that was mangled in copying is refused with the cause") {
-  CHECK_THROWS_WITH(Parse("defaults:\r  warmup: 20\r"), Says("CR alone"));
+TEST_CASE("YAML that was mangled in copying is read, or refused with the cause") {
+  CHECK(Parse("defaults:\r  warmup: 20\r").defaults.monitor.warmup == 20);
   CHECK_THROWS_WITH(Parse("defaults:\n  warmup: 20\n  lags:\u00a01\n  season: 4"),
                     Says("no-break space"));
   CHECK_THROWS_WITH(Parse("```yaml\ndefaults: {}\n```"), Says("remove the ```"));
