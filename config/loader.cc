@@ -282,7 +282,7 @@ class Loader {
       Fail(rules_->place, "series must be a list of rules, each starting with '- match: NAME'");
     }
     for (const YAML::Node& node : rules_->value) {
-      settings_.rules.push_back(ReadRule(node, rules_source_, settings_.defaults));
+      settings_.rules.Add(ReadRule(node, rules_source_, settings_.defaults));
     }
     return settings_;
   }

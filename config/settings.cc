@@ -1,14 +1,20 @@
 #include "config/settings.h"
 
-#include "config/text.h"
-
 namespace breakwatch {
 
-const SeriesSettings& Settings::For(const std::string& series) const {
-  for (const SeriesRule& rule : rules) {
-    if (MatchesGlob(rule.match, series)) return rule.settings;
-  }
-  return defaults;
+void SeriesRules::Add(SeriesRule rule) {
+  index_.Add(rule.match);
+  rules_.push_back(std::move(rule));
+}
+
+const SeriesRule* SeriesRules::Find(std::string_view series) const {
+  const std::optional<std::size_t> place = index_.FirstMatch(series);
+  return place ? &rules_[*place] : nullptr;
+}
+
+const SeriesSettings& Settings::For(std::string_view series) const {
+  const SeriesRule* rule = rules.Find(series);
+  return rule != nullptr ? rule->settings : defaults;
 }
 
 bool IsLocal(std::string_view address) {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "config/pattern_index.h"
 #include "config/stamp.h"
 #include "detectors/classify/classifier.h"
 #include "detectors/monitor/options.h"
@@ -34,6 +35,23 @@ struct SeriesRule {
   SeriesSettings settings;  // Complete: the defaults, with the rule's own keys on top.
 
   bool operator==(const SeriesRule&) const = default;
+};
+
+// In their order. The first that matches a name applies.
+class SeriesRules {
+ public:
+  void Add(SeriesRule rule);
+  const SeriesRule* Find(std::string_view series) const;  // Null if none matches.
+
+  auto begin() const { return rules_.begin(); }
+  auto end() const { return rules_.end(); }
+  bool empty() const { return rules_.empty(); }
+
+  bool operator==(const SeriesRules&) const = default;
+
+ private:
+  std::vector<SeriesRule> rules_;
+  PatternIndex index_;
 };
 
 struct Limits {
@@ -134,10 +152,10 @@ struct Settings {
   Cluster cluster;
 
   SeriesSettings defaults;
-  std::vector<SeriesRule> rules;
+  SeriesRules rules;
 
   // The first matching rule's settings, or the defaults.
-  const SeriesSettings& For(const std::string& series) const;
+  const SeriesSettings& For(std::string_view series) const;
 
   bool operator==(const Settings&) const = default;
 };

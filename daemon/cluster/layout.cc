@@ -53,16 +53,23 @@ std::string Layout::Ensure(JetStream& jetstream) const {
 }
 
 Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluster.partitions) {
-  std::vector<SeriesRule> rules = settings.rules;
+  std::vector<SeriesRule> rules(settings.rules.begin(), settings.rules.end());
   rules.push_back({"*", settings.defaults});
   for (const SeriesRule& rule : rules) {
     for (const std::string& name : rule.settings.regressors) groups_[name] = name;
   }
-  // A group is named by its least regressor.
+  // Union-find with path halving. A group is named by its least regressor.
+  const auto group_of = [&](std::string name) {
+    while (groups_.at(name) != name) {
+      std::string& parent = groups_.at(name);
+      name = parent = groups_.at(parent);
+    }
+    return name;
+  };
   const auto join = [&](const std::string& a, const std::string& b) {
-    const std::string least = std::min(groups_.at(a), groups_.at(b));
-    const std::string other = std::max(groups_.at(a), groups_.at(b));
-    for (auto& [name, group] : groups_) group = group == other ? least : group;
+    const std::string first = group_of(a);
+    const std::string second = group_of(b);
+    groups_.at(std::max(first, second)) = std::min(first, second);
   };
   for (const SeriesRule& rule : rules) {
     for (const std::string& name : rule.settings.regressors)
@@ -71,22 +78,22 @@ Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluste
   for (const auto& [name, group] : groups_) {
     if (const auto& own = settings.For(name).regressors; !own.empty()) join(name, own.front());
   }
+  for (auto& [name, group] : groups_) group = group_of(name);
+
+  while (!rules.empty() && rules.back().settings.regressors.empty()) rules.pop_back();
   for (const SeriesRule& rule : rules) {
     const std::vector<std::string>& regressors = rule.settings.regressors;
     rules_.emplace_back(rule.match, regressors.empty() ? "" : groups_.at(regressors.front()));
+    index_.Add(rule.match);
   }
-  while (!rules_.empty() && rules_.back().second.empty()) rules_.pop_back();
 }
 
 int Partitioner::operator()(std::string_view series) const {
   std::string_view key = series;
   if (const auto found = groups_.find(series); found != groups_.end()) {
     key = found->second;
-  } else if (!rules_.empty()) {
-    const std::string name(series);
-    const auto rule =
-        std::ranges::find_if(rules_, [&](const auto& r) { return MatchesGlob(r.first, name); });
-    if (rule != rules_.end() && !rule->second.empty()) key = rule->second;
+  } else if (const auto rule = index_.FirstMatch(series); rule && !rules_[*rule].second.empty()) {
+    key = rules_[*rule].second;
   }
   return static_cast<int>(Checksum(key) % static_cast<std::uint64_t>(partitions_));
 }

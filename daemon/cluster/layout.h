@@ -64,6 +64,7 @@ class Partitioner {
   int partitions_;
   std::vector<std::pair<std::string, std::string>> rules_;  // Patterns, and their group or "".
   std::map<std::string, std::string, std::less<>> groups_;  // Each regressor's.
+  PatternIndex index_;                                      // Of the rules.
 };
 
 // Which of `workers` has each of so many duties. Their shares are even, and few duties move when a

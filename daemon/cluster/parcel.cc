@@ -17,7 +17,7 @@ constexpr std::size_t kBytesPerPiece = 256;
 constexpr std::size_t kLargestRound = 8 << 20;
 
 Transform TransformOf(std::string_view series, const Node::Rules& rules) {
-  return rules.settings.For(std::string(series)).monitor.transform;
+  return rules.settings.For(series).monitor.transform;
 }
 
 }  // namespace

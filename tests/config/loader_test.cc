@@ -89,7 +89,7 @@ series:
   - {match: b, regressors: ["null", "a, b"], mosum: {threshold: 3.5}}
 )");
   CHECK(settings.defaults.monitor.false_alarm_seconds == 90 * 86400);
-  CHECK(settings.rules.at(0).settings.mute.size() == 2);
+  CHECK(settings.rules.begin()->settings.mute.size() == 2);
   CHECK(Parse(PrintSettings(settings)) == settings);
 }
 
