@@ -151,8 +151,9 @@ class MonitoringStack(Case):
         daemon.send(rows)
         wait_until(lambda: sink_status(daemon)["failures"])
         manager = self.start_alertmanager(address)
-        (first,) = wait_until(lambda: self.alerts(address))
         wait_until(lambda: sink_status(daemon)["lag"] == 0)
+        daemon.ask({"settle": {}})  # Its reply waits until the sink's place is stored.
+        (first,) = self.alerts(address)
         manager.kill()
         manager.wait()
         daemon.stop(signal.SIGKILL)
