@@ -3,14 +3,12 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <cstring>
 
 #include "config/text.h"
 
 namespace breakwatch {
 namespace {
 
-constexpr const char* kMonitorEndpoint = "inproc://connection";
 constexpr std::string_view kKeyHint =
     "if it uses CURVE, give --key and --server-key, and otherwise neither. Is that its control "
     "socket?";
@@ -20,7 +18,10 @@ constexpr std::string_view kKeyHint =
 ControlClient::ControlClient(const Connection& connection)
     : endpoint_(connection.endpoint),
       socket_(context_, zmq::socket_type::dealer),
-      monitor_(context_, zmq::socket_type::pair) {
+      monitor_(context_, socket_,
+               ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_HANDSHAKE_SUCCEEDED |
+                   ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
+                   ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL) {
   if (connection.key_file.has_value() != connection.server_key.has_value()) {
     throw std::invalid_argument("--key and --server-key go together");
   }
@@ -28,18 +29,9 @@ ControlClient::ControlClient(const Connection& connection)
     key_ = ReadKeyPair(*connection.key_file, "--key");
     server_key_ = ReadPublicKey(*connection.server_key, "--server-key");
   }
-  zmq_socket_monitor(socket_.handle(), kMonitorEndpoint,
-                     ZMQ_EVENT_DISCONNECTED | ZMQ_EVENT_HANDSHAKE_SUCCEEDED |
-                         ZMQ_EVENT_HANDSHAKE_FAILED_AUTH | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL |
-                         ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL);
-  monitor_.set(zmq::sockopt::linger, 0);
-  monitor_.connect(kMonitorEndpoint);
   Prepare(socket_);
   Connect(socket_, endpoint_);
 }
-
-// libzmq would wait for ever to report a last event to a monitor that has gone.
-ControlClient::~ControlClient() { zmq_socket_monitor(socket_.handle(), nullptr, 0); }
 
 void ControlClient::Prepare(zmq::socket_t& socket) const {
   socket.set(zmq::sockopt::linger, 0);
@@ -65,9 +57,8 @@ void ControlClient::Repeat() {
 }
 
 void ControlClient::FollowConnection() {
-  for (Frames frames; Receive(monitor_, frames);) {
-    std::uint16_t event = 0;
-    std::memcpy(&event, frames.front().data(), sizeof event);
+  while (const std::optional<SocketMonitor::Event> next = monitor_.Next()) {
+    const int event = next->kind;
     if (event == ZMQ_EVENT_HANDSHAKE_FAILED_AUTH) {
       throw std::runtime_error(fmt::format(
           "the daemon at {} refuses this key; add it to security.clients there", endpoint_));

@@ -29,7 +29,6 @@ class ControlClient {
 
   // Throws std::invalid_argument.
   explicit ControlClient(const Connection& connection);
-  ~ControlClient();
 
   // Throws NoAnswerError if the time runs out, TryAgainError, and std::runtime_error if the reply
   // is any other error or the daemon refuses this client's key.
@@ -60,7 +59,7 @@ class ControlClient {
   std::string server_key_;
   zmq::context_t context_;
   zmq::socket_t socket_;
-  zmq::socket_t monitor_;
+  SocketMonitor monitor_;
   std::uint64_t last_id_ = 0;
   std::string request_;
   bool cut_off_ = false;

@@ -14,8 +14,8 @@ constexpr int kSubscriberBacklog = 100000;
 // How long replies and events may take to leave when the daemon exits.
 constexpr int kLingerMilliseconds = 2000;
 
-// libzmq can only hang up on a frame that is too large. One that is less than this many times too
-// large is let in, so that its sender can be told.
+// A message that is too large can only be hung up on while it comes in. One that is less than this
+// many times too large is let in, so that its sender can be told.
 constexpr std::int64_t kOversizeTold = 4;
 
 // A subscription is a topic, whose name may be percent-encoded.
@@ -29,6 +29,8 @@ Gateway::Gateway(boost::asio::io_context& loop, const Settings& settings,
       credentials_(credentials),
       service_(service),
       warnings_(warnings),
+      ingest_guard_(context_, ingest_, kOversizeTold * settings.limits.message_size),
+      control_guard_(context_, control_, kOversizeTold * settings.limits.message_size),
       authentication_reader_(
           loop, authentication_, [this](Frames& message) { OnAuthentication(message); },
           [] { return false; }),
@@ -45,6 +47,8 @@ Gateway::Gateway(boost::asio::io_context& loop, const Settings& settings,
     socket->set(zmq::sockopt::maxmsgsize, kOversizeTold * settings.limits.message_size);
     socket->set(zmq::sockopt::rcvhwm, settings.limits.queued_messages);
   }
+  ingest_reader_.LimitFrames(settings.limits.frames);
+  control_reader_.LimitFrames(settings.limits.frames);
   alerts_.set(zmq::sockopt::maxmsgsize, kLargestSubscription);
   alerts_.set(zmq::sockopt::sndhwm, kSubscriberBacklog);
   endpoints_.set_ingest(Open(ingest_, settings.ingest, "listen.ingest"));
@@ -58,6 +62,15 @@ std::string Gateway::Open(zmq::socket_t& socket, const std::string& endpoint,
   KeepAlive(socket);
   if (credentials_.curve) ServeWithCurve(socket, *credentials_.curve);
   return Bind(socket, endpoint, setting);
+}
+
+void Gateway::Tick() {
+  Readable(alerts_);  // A PUB socket lets go of departed subscribers only when it is used.
+  for (int cut = ingest_guard_.Check() + control_guard_.Check(); cut > 0; --cut) {
+    service_.Refuse(fmt::format(
+        "it is over {} times limits.message_size, {}, and goes on; its connection is closed",
+        kOversizeTold, settings_.limits.message_size));
+  }
 }
 
 void Gateway::Wake() {
@@ -79,6 +92,7 @@ std::optional<std::string> Gateway::Excess(const Frames& message) const {
 }
 
 void Gateway::OnIngest(Frames& message) {
+  ingest_guard_.NoteMessage(message.back());
   if (const auto excess = Excess(message)) {
     service_.Refuse(*excess);
     return;
@@ -89,6 +103,7 @@ void Gateway::OnIngest(Frames& message) {
 // The frames before the last are the envelope, which suits REQ and DEALER clients alike.
 void Gateway::OnControl(Frames& message) {
   constexpr std::size_t kLargestEnvelope = 1 << 12;
+  control_guard_.NoteMessage(message.back());
   auto envelope = std::make_shared<Frames>();
   envelope->push_back(std::move(message.front()));
   message.erase(message.begin());

@@ -6,6 +6,7 @@
 
 #include "daemon/server/credentials.h"
 #include "daemon/server/service.h"
+#include "daemon/transport/overrun_guard.h"
 
 namespace breakwatch {
 
@@ -20,8 +21,8 @@ class Gateway {
   void Wake();
   void StopReading() { stopped_ = true; }
 
-  // Call often: a PUB socket lets go of departed subscribers only when it is used.
-  void Tick() { Readable(alerts_); }
+  // Call many times a second, and then Wake.
+  void Tick();
 
   void Publish(const v1::Event& event);
 
@@ -46,6 +47,8 @@ class Gateway {
   zmq::socket_t ingest_{context_, zmq::socket_type::pull};
   zmq::socket_t alerts_{context_, zmq::socket_type::pub};
   zmq::socket_t control_{context_, zmq::socket_type::router};
+  OverrunGuard ingest_guard_;
+  OverrunGuard control_guard_;
   v1::Endpoints endpoints_;
   SocketReader authentication_reader_;
   SocketReader ingest_reader_;

@@ -33,6 +33,10 @@ class SocketReader {
   SocketReader& operator=(const SocketReader&) = delete;
   ~SocketReader() { descriptor_.release(); }  // It is ZeroMQ's to close.
 
+  // A message of more frames than this, besides a ROUTER's own, is cut short but still has more.
+  // The limit must outlive this, and may change.
+  void LimitFrames(const int& most) { most_frames_ = &most; }
+
   void Wake() {
     if (std::exchange(posted_, true)) return;
     boost::asio::post(descriptor_.get_executor(), [this] {
@@ -54,7 +58,7 @@ class SocketReader {
   void ReadSome() {
     for (std::size_t bytes = 0; bytes < kBytesPerTurn;) {
       if (paused_()) return;
-      if (!Receive(socket_, frames_)) {
+      if (!Receive(socket_, frames_, most_frames_ != nullptr ? *most_frames_ + 1 : SIZE_MAX)) {
         Readable(socket_) ? Wake() : Wait();
         return;
       }
@@ -80,6 +84,7 @@ class SocketReader {
   std::function<bool()> paused_;
   std::function<void()> end_turn_;
   Frames frames_;
+  const int* most_frames_ = nullptr;
   bool posted_ = false;
   bool waiting_ = false;
 };

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cstring>
+
 #include "config/text.h"
 
 namespace breakwatch {
@@ -58,10 +60,10 @@ void KeepAlive(zmq::socket_t& socket) {
   socket.set(zmq::sockopt::tcp_keepalive_cnt, 3);
 }
 
-bool Receive(zmq::socket_t& socket, Frames& frames) {
+bool Receive(zmq::socket_t& socket, Frames& frames, std::size_t most) {
   frames.clear();
   do {
-    zmq::message_t& frame = frames.emplace_back();
+    zmq::message_t& frame = frames.size() > most ? frames.back() : frames.emplace_back();
     if (!Uninterrupted([&] { return socket.recv(frame, zmq::recv_flags::dontwait); })) return false;
   } while (frames.back().more());
   return true;
@@ -84,6 +86,29 @@ bool Readable(zmq::socket_t& socket) {
 bool WaitReadable(zmq::socket_t& socket, std::chrono::milliseconds timeout) {
   zmq_pollitem_t item{socket.handle(), 0, ZMQ_POLLIN, 0};
   return zmq_poll(&item, 1, timeout.count()) > 0;
+}
+
+SocketMonitor::SocketMonitor(zmq::context_t& context, zmq::socket_t& socket, int kinds)
+    : socket_(socket), events_(context, zmq::socket_type::pair) {
+  const std::string endpoint = fmt::format("inproc://monitor-{}", socket.handle());
+  if (zmq_socket_monitor(socket.handle(), endpoint.c_str(), kinds) != 0) throw zmq::error_t();
+  events_.set(zmq::sockopt::linger, 0);
+  events_.set(zmq::sockopt::rcvhwm, 0);  // A full queue would stop libzmq's thread.
+  events_.connect(endpoint);
+}
+
+// libzmq would wait for ever to report a last event to a monitor that has gone.
+SocketMonitor::~SocketMonitor() { zmq_socket_monitor(socket_.handle(), nullptr, 0); }
+
+std::optional<SocketMonitor::Event> SocketMonitor::Next() {
+  Frames frames;
+  if (!Receive(events_, frames)) return std::nullopt;
+  std::uint16_t kind = 0;
+  std::int32_t value = 0;
+  const char* bytes = frames.front().data<char>();
+  std::memcpy(&kind, bytes, sizeof kind);
+  std::memcpy(&value, bytes + sizeof kind, sizeof value);
+  return Event{kind, value};
 }
 
 }  // namespace breakwatch

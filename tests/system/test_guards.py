@@ -2,12 +2,14 @@
 import json
 import resource
 import signal
+import socket
+import time
 
 import zmq
 import zmq.auth
 from breakwatch.v1 import control_pb2
 
-from harness import DATA, SANITIZED, Case, Daemon, run, stepping, wait_until
+from harness import DATA, PATIENCE, SANITIZED, Case, Daemon, run, stepping, wait_until
 
 MEMORY_CAP = 400 << 20
 
@@ -15,6 +17,15 @@ MEMORY_CAP = 400 << 20
 def cap_memory():
     if not SANITIZED:  # A sanitizer maps terabytes.
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+
+
+def shake_hands(connection, kind):
+    """The greeting and READY command of ZMTP 3.0 (ZeroMQ RFC 23), without security."""
+    connection.sendall(b"\xff" + bytes(8) + b"\x7f\x03\x00" + b"NULL".ljust(52, b"\0"))
+    with connection.makefile("rb") as theirs:
+        theirs.read(theirs.read(66)[-1])
+    ready = b"\x05READY\x0bSocket-Type" + len(kind).to_bytes(4, "big") + kind
+    connection.sendall(bytes([4, len(ready)]) + ready)
 
 
 class Limits(Case):
@@ -63,6 +74,34 @@ class Limits(Case):
         wait_until(lambda: daemon.status()["rejected"] == 2)
         self.assert_still_serving()
 
+    def test_a_message_that_never_ends(self):
+        daemon = self.capped("message_size=64KiB")
+        frame = b"\x03" + (50000).to_bytes(8, "big") + bytes(50000)  # Its flags promise more.
+        for endpoint, kind in ((daemon.ingest, b"PUSH"), (daemon.control, b"DEALER")):
+            address = ("127.0.0.1", int(endpoint.rpartition(":")[2]))
+            with socket.create_connection(address, PATIENCE) as sender:
+                shake_hands(sender, kind)
+                with self.assertRaises(ConnectionError):
+                    for _ in range(MEMORY_CAP // len(frame) // 2):
+                        sender.sendall(frame)
+                        time.sleep(0.002)
+        self.assertEqual(daemon.status()["rejected"], 2)
+        self.assertIn("over 4 times limits.message_size", daemon.process.log())
+        self.assert_still_serving()
+
+    def test_whole_messages_that_wait_are_not_taken_for_one_that_never_ends(self):
+        daemon = Daemon(self, "--set=limits.message_size=64KiB", state="state")
+        limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (4096, limits[1]))
+        self.assertIn("error", daemon.ask({"ingest": {"observations": stepping("a", 0)}}))
+        push = self.socket(zmq.PUSH, daemon.ingest)
+        for _ in range(300):
+            push.send(b'{"series": "b", "value": 1}' + b" " * 60000)
+            time.sleep(0.002)
+        resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, limits)
+        wait_until(lambda: daemon.status()["accepted"] == 450)
+        self.assertEqual(daemon.status()["rejected"], 0)
+
     def test_json_nesting(self):
         self.capped("json_depth=9")
         self.assertIn("nests deeper than 9", self.refusal(b"[" * 1000000 + b"]" * 1000000))
@@ -105,12 +144,12 @@ class Strangers(Case):
                               cwd=self.folder, **options)
 
         def socket_of(name, kind, endpoint):
-            socket = self.context.socket(kind)
-            self.addCleanup(socket.close, linger=0)
-            socket.curve_serverkey = keys["daemon"][0].encode()
-            socket.curve_publickey, socket.curve_secretkey = keys[name][0].encode(), keys[name][1]
-            socket.connect(endpoint)
-            return socket
+            client = self.context.socket(kind)
+            self.addCleanup(client.close, linger=0)
+            client.curve_serverkey = keys["daemon"][0].encode()
+            client.curve_publickey, client.curve_secretkey = keys[name][0].encode(), keys[name][1]
+            client.connect(endpoint)
+            return client
 
         socket_of("stranger", zmq.PUSH, daemon.ingest).send_json(stepping("forged", 0))
         eavesdropper = socket_of("stranger", zmq.SUB, daemon.alerts)
