@@ -6,6 +6,7 @@
 #include "daemon/client/control_client.h"
 #include "daemon/messages/json_writer.h"
 #include "daemon/messages/sentences.h"
+#include "daemon/store/event_log.h"
 
 namespace breakwatch::cli {
 namespace {
@@ -76,13 +77,16 @@ int Drop(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*bod
   ControlClient client(arguments.connect);
   client.Status();  // Fails early if there is no daemon.
   int status = kDone;
+  const std::string producer = "drop-" + RandomId();  // The client resends after a reconnection.
   for (const std::string& series : arguments.series) {
     v1::Request request;
+    request.set_producer(producer);
     (request.*body)()->set_series(series);
     try {
       const v1::Reply reply = client.Ask(request, std::chrono::seconds(30));
-      fmt::print(stderr, "{} {}, which had {} observations.\n", done, Quoted(series),
-                 reply.series_status().observations());
+      const std::string size =
+          fmt::format(", which had {} observations", reply.series_status().observations());
+      fmt::print(stderr, "{} {}{}.\n", done, Quoted(series), reply.has_series_status() ? size : "");
     } catch (const NoAnswerError&) {
       throw;
     } catch (const std::runtime_error& error) {

@@ -270,6 +270,10 @@ void ClusterBackend::Drop(const v1::Request& request, Answer answer) {
       return;
     }
     v1::Piece piece = OwnPiece();
+    if (!request.producer().empty()) {
+      piece.set_producer(request.producer());
+      piece.set_batch(request.id());
+    }
     request.has_reset() ? piece.set_reset(name) : piece.set_forget(name);
     Parcel parcel;
     parcel.Add(node_.rules()->partition_of(name), std::move(piece));

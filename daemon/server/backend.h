@@ -24,6 +24,10 @@ struct Sender {
   bool more = false;
 };
 
+inline Sender SenderOf(const v1::Request& request) {
+  return {request.producer(), request.id(), request.more()};
+}
+
 // From any thread: runs the task on the server's, and then reads whatever was held back.
 using Post = std::function<void(std::function<void()>)>;
 

@@ -157,9 +157,9 @@ void LocalBackend::Handle(const v1::Request& request, Answer answer) {
     SettleUnsettled();
     settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
   } else if (request.has_reset()) {
-    Drop(request.reset().series(), Command::kReset, std::move(answer));
+    Drop(request.reset().series(), Command::kReset, SenderOf(request), std::move(answer));
   } else if (request.has_forget()) {
-    Drop(request.forget().series(), Command::kForget, std::move(answer));
+    Drop(request.forget().series(), Command::kForget, SenderOf(request), std::move(answer));
   } else if (request.has_status() && !request.status().has_series()) {
     AnswerStatus(std::move(answer));
   } else {
@@ -183,17 +183,25 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
   return ErrorReply(error.what());
 }
 
-void LocalBackend::Drop(const std::string& name, Command command, Answer answer) {
-  const Series* series = engine_.Find(name);
-  if (series == nullptr) {
-    answer(NoSuchSeries(name));
+void LocalBackend::Drop(const std::string& name, Command command, const Sender& sender,
+                        Answer answer) {
+  if (const auto problem = producers_.Outdated(sender)) {
+    answer(ErrorReply(*problem));
     return;
   }
   v1::Reply reply;
-  *reply.mutable_series_status() = StatusOf(*series, sequencer_);
-  engine_.Obey(series->id(), command, outputs_);
-  LogInfo(fmt::format("{} series {}, on request", command == Command::kReset ? "reset" : "forgot",
-                      Quoted(name)));
+  if (const auto repeated = producers_.Repeated(sender)) {
+    *reply.mutable_acknowledgement() = *repeated;
+  } else if (const Series* series = engine_.Find(name)) {
+    *reply.mutable_series_status() = StatusOf(*series, sequencer_);
+    engine_.Obey(series->id(), command, outputs_);
+    producers_.Remember(sender, {});
+    LogInfo(fmt::format("{} series {}, on request", command == Command::kReset ? "reset" : "forgot",
+                        Quoted(name)));
+  } else {
+    answer(NoSuchSeries(name));
+    return;
+  }
   // It waits like a settle request, so that no event of this series follows a namesake's.
   settling_.push_back({.answer = [reply, answer = std::move(answer)](const v1::Reply& settled) {
     answer(settled.has_error() ? settled : reply);

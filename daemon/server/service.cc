@@ -77,7 +77,7 @@ void Service::TakeRequest(std::string_view frame, Answer answer) {
     Handle(request, std::move(identified));
     return;
   }
-  const Sender sender{request.producer(), request.id(), request.more()};
+  const Sender sender = SenderOf(request);
   if (!Congested()) {
     PassOn(opened_, sender, identified);
     return;

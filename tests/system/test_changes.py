@@ -148,6 +148,20 @@ class Reloads(Case):
 
 
 class Dropping(Case):
+    def test_one_that_is_sent_again_is_not_applied_again(self):
+        daemon = Daemon(self, state="state")
+        rows = stepping("a", 0)
+        for number, kind in enumerate(("reset", "forget"), 1):
+            daemon.send(rows)
+            request = {"producer": "p", "id": number, kind: {"series": "a"}}
+            self.assertEqual(daemon.ask(request)["series_status"]["observations"], 150)
+            daemon.send(rows[:7])
+            daemon.stop(signal.SIGKILL)
+            daemon.start()
+            self.assertTrue(daemon.ask(request)["acknowledgement"]["repeated"])
+            self.assertEqual(daemon.status("a")["observations"], 7)
+        self.assertIn("has sent id 2 already", daemon.ask({**request, "id": 1})["error"])
+
     def test_reset_and_forget_outlive_a_kill(self):
         daemon = Daemon(self, "--set", "limits.series=2", state="state")
         daemon.send(stepping("a", 0) + stepping("b", 0))

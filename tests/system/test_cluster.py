@@ -142,6 +142,11 @@ class Serving(Case):
         metrics = first.http("/metrics")[1]
         self.assertIn('breakwatch_partition_lag_messages{partition="3"} 0\n', metrics)
 
+        reset = {"producer": "p", "id": 1, "reset": {"series": "s2"}}
+        first.ask(reset)
+        first.send(stepping("s2", 0)[:7])
+        second.ask(reset)
+        self.assertEqual(first.status("s2")["observations"], 7)
         first.run("forget", "s0")
         self.assertEqual(first.stop(), 0)
         await_workers(second, 1)
