@@ -37,6 +37,9 @@ constexpr double kPriorRows = 5;
 // Unless a jump was seen, no residual may weigh more than this many standard deviations.
 constexpr double kLargestResidual = 4;
 
+// Rare blips on a constant have any kurtosis, and must not hide that it has turned noisy.
+constexpr double kLargestInflation = 5;
+
 // How well one kind of change explains the data, by position.
 struct Profile {
   Change change;
@@ -162,16 +165,27 @@ class Dater {
     const double total = tails[0];
     const double unbroken = deviance(total + prior, rows);
     Profile profile = Empty(Change::kVariance);
+    const std::size_t end = std::min(problem_.latest + 1, size_ - 1);
+    if (problem_.earliest >= end) return profile;
+    Scratch gains(size_);
+    ForEach(problem_.earliest, end,
+            [=, size = size_, tail = tails.data(), gain = gains.data()](std::size_t i) {
+              const double after = AsDouble(size - i);
+              const double head = Larger(total - tail[i], 0) + prior;
+              // One chance in the last few residuals must not pass for a collapse of the variance.
+              const double cushion = 0.1 * head / (rows - after);
+              gain[i] =
+                  unbroken - deviance(head, rows - after) - deviance(tail[i] + cushion, after);
+            });
+    const double* best = std::max_element(&gains[problem_.earliest], gains.data() + end);
+    const double trust = 1 / TailInflation(best - gains.data());
+    // If the change is attested, only its date is left in doubt.
+    const double credit = problem_.spread_attested ? (1 - trust) * *best : 0;
     ForEach(
-        problem_.earliest, std::min(problem_.latest + 1, size_ - 1),
-        [=, size = size_, tail = tails.data(), evidence = profile.evidence.data()](std::size_t i) {
-          const double after = AsDouble(size - i);
-          const double head = Larger(total - tail[i], 0) + prior;
-          // One chance in the last few residuals must not pass for a collapse of the variance.
-          const double cushion = 0.1 * head / (rows - after);
-          const double gain =
-              unbroken - deviance(head, rows - after) - deviance(tail[i] + cushion, after);
-          evidence[i] = (gain - Log(after * (2 / Square(odds)))) / 2;
+        problem_.earliest, end,
+        [=, size = size_, gain = gains.data(), evidence = profile.evidence.data()](std::size_t i) {
+          evidence[i] =
+              (credit + trust * gain[i] - Log(AsDouble(size - i) * (2 / Square(odds)))) / 2;
         });
     return profile;
   }
@@ -188,6 +202,21 @@ class Dater {
     Fill(profile.sizes, 0);
     Fill(profile.squared_errors, 0);
     return profile;
+  }
+
+  // Heavy tails inflate a Gaussian likelihood ratio for variances by (kurtosis - 1) / 2 (Box,
+  // 1953). The kurtosis is that within the two regimes, less a Gaussian sample's standard error.
+  double TailInflation(std::size_t position) const {
+    double sum = 0;
+    for (const Values part :
+         {Values(residuals_).first(position), Values(residuals_).subspan(position)}) {
+      const double variance = SumOfSquares(part) / CountOf(part);
+      const double precision = variance > Square(problem_.noise) ? 1 / variance : 0;
+      sum += SumOver(0, part.size(),
+                     [=](std::size_t i) { return Square(precision * Square(part[i])); });
+    }
+    const double kurtosis = sum / CountOf(residuals_) - std::sqrt(24 / CountOf(residuals_));
+    return std::clamp((kurtosis - 1) / 2, 1.0, kLargestInflation);
   }
 
   double LogLikelihoodRatio(double variance) const {

@@ -27,6 +27,7 @@ struct DatingProblem {
   bool mean = true;
   bool variance = true;
   bool jump = false;
+  bool spread_attested = false;  // Scores that heavy tails cannot fool show a new variance.
 
   double scale = 1;  // The innovations' standard deviation before the break.
   double noise = 0;  // Rounding error.

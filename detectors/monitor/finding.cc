@@ -27,6 +27,14 @@ std::vector<double> Restrained(std::vector<double> autoregression) {
   return autoregression;
 }
 
+bool SpreadAttested(const Alarm& alarm) {
+  constexpr double kShareOfThreshold = 0.75;
+  return std::ranges::any_of(alarm.readings, [](const Reading& reading) {
+    return reading.detector == Name(Detector::kVariance) &&
+           reading.statistic > kShareOfThreshold * reading.threshold;
+  });
+}
+
 BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptions& detectors,
                    double cycles) {
   const Decomposition unbroken = Decompose(regime, alarm.spec.form, 0);
@@ -47,6 +55,7 @@ BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptio
                     .mean = alarm.jump || !variance || detectors.enabled.size() > 1,
                     .variance = alarm.jump || variance,
                     .jump = alarm.jump,
+                    .spread_attested = SpreadAttested(alarm),
                     .scale = alarm.scale,
                     .noise = regime.noise,
                     .fitted_rows = cycles > 1 ? regime.RowOf(alarm.fitted_end) : 0,
