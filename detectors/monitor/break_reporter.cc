@@ -46,10 +46,10 @@ void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline
   const BreakEstimate& estimate = finding.estimate;
   const auto moment = [&](std::size_t row) { return timeline.MomentOf(sample.indices[row]); };
   change_ = estimate.change;
-  distance_ = finding.distance;
+  distance_ = finding.continues_curve ? 0 : finding.distance;
 
   bool classify = final && announced_;
-  if (!announced_) {
+  if (!announced_ && !finding.continues_curve) {
     double& crept = unannounced_[static_cast<std::size_t>(change_)];
     finding.before -= crept;
     finding.distance += crept;

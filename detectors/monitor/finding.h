@@ -34,6 +34,7 @@ struct Finding {
   double after = 0;
   double distance = 0;  // How far apart the regimes are: after - before, except for a relation.
   double time = 0;      // Of the break, in steps.
+  bool continues_curve = false;  // Then it is no news; see ContinuesCurve.
   Baseline old_baseline;
   Baseline new_baseline;
 };

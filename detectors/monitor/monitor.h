@@ -114,6 +114,7 @@ class Monitor {
                              const BreakEstimate& broken, bool jump);
   Choice ReviseOpenBreak(Sample& sample, double direction) const;
   bool ExplainedByNewSeason(const Sample& broken);
+  void Report(Finding finding, const Sample& adjusted, bool final, Events& events);
   void Review(bool final, Events& events);
 
   Sample FreshSample();

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "detectors/monitor/curvature.h"
 #include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
@@ -41,8 +42,14 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
   timeline_.BeginRegime({date, jump ? date.index : cursor_.index, segment.cause});
   adjusted.segments.push_back(segment);
   const bool final = cursor_.index - date.index >= options_->warmup;
-  reporter_->Report(finding, adjusted, timeline_, *options_, final, events);
+  Report(finding, adjusted, final, events);
   Adopt(broken, choice, std::move(model));
+}
+
+void Monitor::Report(Finding finding, const Sample& adjusted, bool final, Events& events) {
+  finding.continues_curve = reporter_->awaits_announcement() &&
+                            ContinuesCurve(adjusted, model_.spec().form, false_alarm_every_);
+  reporter_->Report(std::move(finding), adjusted, timeline_, *options_, final, events);
 }
 
 // Dates the open break again on `sample`, which it changes to match, and returns the best model.
@@ -136,7 +143,7 @@ void Monitor::Review(bool final, Events& events) {
   const std::size_t row = finding.estimate.position;
   timeline_.ReviseRegime(timeline_.MomentOf(adjusted.indices[row]), finding.estimate.change);
   adjusted.segments = timeline_.Extract(cursor_).segments;
-  reporter_->Report(finding, adjusted, timeline_, *options_, final, events);
+  Report(finding, adjusted, final, events);
   Refit();
 }
 

@@ -18,6 +18,7 @@ int main(int argc, char** argv) {
                                                      {"rare-alarms", RareAlarms},
                                                      {"budgets", Budgets},
                                                      {"delays", Delays},
+                                                     {"shapes", Shapes},
                                                      {"sizes", Sizes},
                                                      {"verdicts", Verdicts},
                                                      {"unit-root-tables", UnitRootTables}});

@@ -66,6 +66,7 @@ void FalseAlarms(Report& report);
 void RareAlarms(Report& report);
 void Budgets(Report& report);
 void Delays(Report& report);
+void Shapes(Report& report);
 void Sizes(Report& report);
 void Verdicts(Report& report);
 void UnitRootTables(Report& report);

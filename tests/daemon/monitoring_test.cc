@@ -158,6 +158,27 @@ TEST_CASE("A change of variance is told from a change of level") {
   OnlyBreak(OfKind(Alerts(Scaled(noise, 2.5, 400)), v1::KIND_BREAK), v1::CHANGE_VARIANCE, 400, 25);
 }
 
+TEST_CASE("Under skewed or heavy-tailed noise a change is named and dated rightly") {
+  constexpr int kSeries = 60;
+  const StableKind& kind = KindNamed(GENERATE("lognormal", "t(3)"));
+  const v1::Change truth = GENERATE(v1::CHANGE_LEVEL, v1::CHANGE_VARIANCE);
+  Random random(1);
+  int named = 0;
+  int covered = 0;
+  for (int series = 0; series < kSeries; ++series) {
+    Series values = WithStep(kind.draw(random, 500), 0, kind.name == "lognormal" ? -1 : 0);
+    values = truth == v1::CHANGE_LEVEL ? WithStep(values, 300, 1.5) : Scaled(values, 0.3, 300);
+    const Events breaks = OfKind(RunSeries(values, With({})), v1::KIND_BREAK);
+    const auto first = std::ranges::lower_bound(breaks, 300, {}, &v1::Event::index);
+    if (first == breaks.end()) continue;
+    named += first->change() == truth ? 1 : 0;
+    covered += first->interval().from_index() <= 300 && 300 <= first->interval().to_index() ? 1 : 0;
+  }
+  CAPTURE(kind.name, truth);
+  CHECK(named >= 0.8 * kSeries);
+  CHECK(covered >= 0.75 * kSeries);
+}
+
 TEST_CASE("A smooth trend is not cut into steps") {
   const double slope = GENERATE(0.01, -0.1, 5);
   CHECK(Messages(Alerts(WithTrend(Noise(3000), slope))).empty());
@@ -189,6 +210,40 @@ TEST_CASE("A curve without noise is not cut into steps") {
   Series series = Ramp(0, 1500);
   std::transform(series.begin(), series.end(), series.begin(), curve);
   CHECK(Messages(Alerts(series, With({}))).empty());
+}
+
+TEST_CASE("A noisy trend that keeps curving is announced at first, and then only if it breaks") {
+  constexpr int kSeries = 10;
+  const auto curve = GENERATE(
+      +[](double t) { return 1e-3 * t * t; }, +[](double t) { return -100 * std::exp(t / 300); });
+  const bool step = GENERATE(false, true);
+  Random random(1);
+  std::size_t earlier = 0;
+  int found = 0;
+  for (int series = 0; series < kSeries; ++series) {
+    const Series smooth = WithCurve(WhiteNoise(random, 940), curve);
+    // A steep curve is followed in differences, where only a large step stands out.
+    const Series values = step ? WithStep(smooth, 900, 15) : WithTrend(smooth, 2, 900);
+    const Events breaks = OfKind(RunSeries(values, With({})), v1::KIND_BREAK);
+    const auto first = std::ranges::lower_bound(breaks, 900, {}, &v1::Event::index);
+    earlier += first - breaks.begin();
+    found += first != breaks.end() && first->index() < 910 ? 1 : 0;
+  }
+  CHECK(earlier >= kSeries);
+  CHECK(earlier <= 5 * std::size_t{kSeries});  // Each series goes through 13 regimes or more.
+  CHECK(found >= kSeries - 1);
+}
+
+TEST_CASE("Sharp bends the same way are not taken for a curve") {
+  Series series = Noise(1000);
+  for (std::size_t bend = 150; bend < 1000; bend += 150) series = WithTrend(series, 0.5, bend);
+  const Events breaks = OfKind(Alerts(series), v1::KIND_BREAK);
+  INFO(Messages(breaks));
+  REQUIRE(breaks.size() == 6);
+  for (std::size_t i = 0; i < breaks.size(); ++i) {
+    CHECK_THAT(static_cast<double>(breaks[i].break_index()),
+               Near(150.0 * static_cast<double>(i + 1), 8));
+  }
 }
 
 TEST_CASE("A shift and its reversal 25 observations later give two breaks") {

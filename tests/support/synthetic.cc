@@ -125,6 +125,11 @@ Series Scaled(Series series, double factor, std::size_t from) {
   return series;
 }
 
+Series WithCurve(Series series, double (*curve)(double time)) {
+  for (std::size_t t = 0; t < series.size(); ++t) series[t] += curve(static_cast<double>(t));
+  return series;
+}
+
 Series WithSeason(Series series, int period, double amplitude) {
   for (std::size_t t = 0; t < series.size(); ++t) {
     const double angle = 2 * std::numbers::pi * static_cast<double>(t % period) / period;
@@ -174,6 +179,11 @@ const std::vector<StableKind>& StableKinds() {
       {"random walk of GARCH", 3, false, Then(Garch, Cumulated)},
   };
   return kinds;
+}
+
+const StableKind& KindNamed(const std::string& name) {
+  const std::vector<StableKind>& kinds = StableKinds();
+  return kinds.at(std::ranges::find(kinds, name, &StableKind::name) - kinds.begin());
 }
 
 }  // namespace breakwatch::testing

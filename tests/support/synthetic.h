@@ -21,6 +21,7 @@ Series Cumulated(Series steps);
 Series WithTrend(Series series, double slope, std::size_t from = 0);
 Series WithStep(Series series, std::size_t from, double size);
 Series Scaled(Series series, double factor, std::size_t from = 0);
+Series WithCurve(Series series, double (*curve)(double time));
 Series WithSeason(Series series, int period, double amplitude);
 
 // A kind of series that never breaks. NaN marks a missing value.
@@ -31,5 +32,8 @@ struct StableKind {
   std::function<Series(Random&, std::size_t)> draw;
 };
 const std::vector<StableKind>& StableKinds();
+
+// Throws std::out_of_range.
+const StableKind& KindNamed(const std::string& name);
 
 }  // namespace breakwatch::testing
