@@ -26,6 +26,10 @@ SeriesSink::Series& SeriesSink::Find(const std::string& name) {
   Series& series = found->second;
   if (added) {
     series.name = name;
+    std::string folded = Lower(name);
+    std::erase(folded, ' ');
+    const auto [first, fresh] = by_folded_name_.try_emplace(std::move(folded), &series);
+    if (!fresh) series.lookalike = first->second;
     series.wanted = wanted_.empty() || wanted_.contains(name) ||
                     std::any_of(kSuffixes.begin(), kSuffixes.end(), [&](std::string_view suffix) {
                       return wanted_.contains(name + std::string(suffix));
@@ -35,6 +39,13 @@ SeriesSink::Series& SeriesSink::Find(const std::string& name) {
 }
 
 void SeriesSink::Add(Series& series, const Item& item) {
+  if (const Series* other = std::exchange(series.lookalike, nullptr);
+      other != nullptr && reporter_.FirstOf("lookalike")) {
+    reporter_.Note(
+        item.line,
+        fmt::format("{} and {} differ only in case or spaces, and are read as two series",
+                    Quoted(other->name), Quoted(series.name)));
+  }
   if (holding_) return held_.push_back({&series, item});
   Deliver(series, item);
 }

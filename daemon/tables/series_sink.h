@@ -36,7 +36,8 @@ class SeriesSink {
   struct Series {
     std::string name;
     bool wanted = false;
-    bool named = false;  // Some strand has a name.
+    const Series* lookalike = nullptr;  // An earlier one that may be the same, spelled otherwise.
+    bool named = false;                 // Some strand has a name.
     std::unordered_map<Frequency, Strand> strands;
     Strand* recent = nullptr;
     Frequency recent_frequency = Frequency::kAnnual;
@@ -84,6 +85,7 @@ class SeriesSink {
   RowOrder order_;
   Reporter& reporter_;
   std::unordered_map<std::string, Series> series_;
+  std::unordered_map<std::string, const Series*> by_folded_name_;
   bool holding_ = true;
   std::deque<Held> held_;
   std::deque<std::string> held_problems_;

@@ -316,5 +316,13 @@ TEST_CASE("A name is never a formula, and reads back unchanged") {
   CHECK(Read("series,time,value\n" + CsvField(name) + ",1,2\n") == name + " 1 2");
 }
 
+TEST_CASE("A name that is spelled in two ways gets a note") {
+  const std::string table = "series,time,value\nNew York,1,1\nOhio,1,2\nOhio,2,3\n";
+  CHECK(ReadingOf(table).notes.empty());
+  CHECK(ReadingOf(table + "newyork,2,4\n").notes ==
+        "t.csv:5: 'New York' and 'newyork' differ only in case or spaces, and are read as two "
+        "series\n");
+}
+
 }  // namespace
 }  // namespace breakwatch::testing
