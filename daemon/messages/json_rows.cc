@@ -22,7 +22,7 @@ Problem ReadValue(Element field, Observation& observation) {
                       : field.get(text) == SUCCESS ? ParseNumber(text)
                                                    : std::nullopt;
   if (observation.value || field.is_null()) return std::nullopt;
-  return "value must be a number or null, not " + Quoted(simdjson::minify(field));
+  return "value must be a number within ±1e100 or null, not " + Quoted(simdjson::minify(field));
 }
 
 Problem ReadStamp(Element field, bool micros, std::optional<Stamp>& stamp) {
@@ -121,19 +121,29 @@ void ReadBlock(const Block& block, RowWriter& rows) {
   }
 }
 
-// Python and others write NaN and Infinity bare, which is not JSON. This puts them in quotes.
+// A number that is beyond a double or a 64-bit integer fails the whole parse, as do the bare NaN
+// and Infinity that Python and others write.
+bool NeedsQuotes(std::string_view word) {
+  constexpr std::size_t kSafeLength = 18;
+  if (word == "NaN" || word == "Infinity" || word == "-Infinity") return true;
+  double number = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), number);
+  const bool whole = word.find_first_not_of("-0123456789") == std::string_view::npos;
+  const bool tiny = word.find('-', 1) != std::string_view::npos;  // The parser takes it for 0.
+  return end == word.data() + word.size() && ((error == std::errc::result_out_of_range && !tiny) ||
+                                              (whole && word.size() > kSafeLength));
+}
+
+// In quotes each of those is judged with its own row.
 std::string QuoteSpecialNumbers(std::string_view json) {
   std::string repaired;
   bool in_string = false;
   while (!json.empty()) {
-    std::size_t length = in_string && json[0] == '\\' ? 2 : 1;
+    const std::size_t word =
+        in_string ? 0 : std::min(json.find_first_of("\"{}[],: \t\r\n"), json.size());
+    const std::size_t length = word > 0 ? word : in_string && json[0] == '\\' ? 2 : 1;
     if (json[0] == '"') in_string = !in_string;
-    std::string_view quote;
-    for (const std::string_view word : {"NaN", "Infinity", "-Infinity"}) {
-      if (in_string || !json.starts_with(word)) continue;
-      length = word.size();
-      quote = "\"";
-    }
+    const std::string_view quote = word > 0 && NeedsQuotes(json.substr(0, word)) ? "\"" : "";
     repaired.append(quote).append(json.substr(0, length)).append(quote);
     json.remove_prefix(std::min(length, json.size()));
   }

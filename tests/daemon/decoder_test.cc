@@ -113,5 +113,14 @@ TEST_CASE("A frame that cannot be read gives no rows, and says why") {
         Lines{"the JSON nests deeper than 8 (limits.json_depth)"});
 }
 
+TEST_CASE("A number that JSON parsers cannot hold spoils only its own row") {
+  CHECK(Decoded(R"([{"series": "1e999", "value": -1e999}, {"series": "a", "value": NaN},
+                    {"series": "a", "value": 100000000000000000000},
+                    {"series": "a", "value": 1, "unix_micros": 99999999999999999999},
+                    {"series": "a", "value": 2, "unix_micros": 0}])") ==
+        Lines{"0 value must be a", "1 a - nan", "2 a - 1e+20", "3 unix_micros mus",
+              "4 a 1970-01-01T00:00:00Z 2"});
+}
+
 }  // namespace
 }  // namespace breakwatch::testing
