@@ -11,11 +11,40 @@
 namespace breakwatch::cli {
 namespace {
 
+// Reads the table, and again from its start whenever a file that is followed is written anew. The
+// times then tell old rows from new ones.
+void ReadEachVersion(const FeedArguments& arguments, const TableHandlers& handlers,
+                     const std::function<void()>& flush) {
+  const TableArguments& table = arguments.table;
+  bool stamped = true;
+  TableHandlers noting = handlers;
+  noting.observation = [&](const Observation& observation, std::size_t line) {
+    stamped = stamped && observation.stamp;
+    handlers.observation(observation, line);
+  };
+  while (true) {
+    LineReader lines(table.file, {.follow = arguments.follow, .on_idle = [&] {
+                                    flush();
+                                    return !Interrupted();
+                                  }});
+    try {
+      ReadTable(lines, table.columns, noting, table.options);
+    } catch (const std::runtime_error& error) {
+      if (!lines.superseded()) throw;
+      Complain(error.what());
+    }
+    if (!lines.superseded()) return;
+    flush();
+    const std::string news = lines.name() + " has been replaced or rewritten";
+    if (!stamped)
+      throw std::runtime_error(news +
+                               ", and without times its new rows cannot be told from old ones");
+    if (table.file == "-") throw std::runtime_error(news + "; give the file's name to follow that");
+    Complain(news + "; reading it again from its start");
+  }
+}
+
 int ShowReading(const FeedArguments& arguments) {
-  LineReader lines(arguments.table.file, {.follow = arguments.follow, .on_idle = [] {
-                                            std::fflush(stdout);
-                                            return !Interrupted();
-                                          }});
   ProblemReport problems;
   v1::Acknowledgement total;
   const auto show = [&](const Observation& observation, std::size_t /*line*/) {
@@ -26,9 +55,9 @@ int ShowReading(const FeedArguments& arguments) {
                observation.stamp ? FormatStamp(*observation.stamp) : "",
                present ? fmt::format("{}", *observation.value) : "");
   };
-  ReadTable(lines, arguments.table.columns,
-            {show, [&](const std::string& problem) { problems.Add(problem); }, Complain},
-            arguments.table.options);
+  ReadEachVersion(arguments,
+                  {show, [&](const std::string& problem) { problems.Add(problem); }, Complain},
+                  [] { std::fflush(stdout); });
   std::fflush(stdout);
   return problems.Finish("Read", total);
 }
@@ -36,7 +65,8 @@ int ShowReading(const FeedArguments& arguments) {
 Feeder::Options OptionsOf(const FeedArguments& arguments) {
   Feeder::Options options{.rate = arguments.rate,
                           .outlast_faults = arguments.follow || arguments.patience,
-                          .on_news = Complain};
+                          .on_news = Complain,
+                          .told_to_stop = Interrupted};
   if (arguments.follow) options.patience = HUGE_VAL;
   if (!arguments.patience) return options;
   const std::optional<double> seconds = ParseDuration(*arguments.patience);
@@ -55,24 +85,21 @@ int Feed(const FeedArguments& arguments) {
 
   ProblemReport problems;
   Feeder::Options options = OptionsOf(arguments);
-  std::optional<Feeder> feeder;
-  LineReader lines(arguments.table.file, {.follow = arguments.follow, .on_idle = [&] {
-                                            feeder->Flush();
-                                            return !Interrupted();
-                                          }});
   options.on_rejected = [&](std::size_t line, const std::string& reason) {
-    problems.AddRejection(fmt::format("{}:{}: {}", lines.name(), line, reason));
+    problems.AddRejection(
+        fmt::format("{}:{}: {}", LineReader::NameOf(arguments.table.file), line, reason));
   };
+  LineReader::RequireReadable(arguments.table.file);
   ControlClient client(arguments.connect);
-  feeder.emplace(client, options);
-  ReadTable(
-      lines, arguments.table.columns,
-      {[&](const Observation& observation, std::size_t line) { feeder->Add(observation, line); },
+  Feeder feeder(client, options);
+  ReadEachVersion(
+      arguments,
+      {[&](const Observation& observation, std::size_t line) { feeder.Add(observation, line); },
        [&](const std::string& problem) { problems.Add(problem); }, Complain},
-      arguments.table.options);
-  if (!feeder->Settle()) Complain("all is acknowledged, but not all of its events are out yet");
-  const int status = problems.Finish("Sent", feeder->total());
-  return feeder->lost_state() ? kFailed : status;
+      [&] { feeder.Flush(); });
+  if (!feeder.Settle()) Complain("all is acknowledged, but not all of its events are out yet");
+  const int status = problems.Finish("Sent", feeder.total());
+  return feeder.lost_state() ? kFailed : status;
 }
 
 }  // namespace breakwatch::cli

@@ -1,5 +1,7 @@
 #include "daemon/client/feeder.h"
 
+#include <fmt/format.h>
+
 #include <thread>
 
 #include "config/text.h"
@@ -64,6 +66,13 @@ v1::Reply Feeder::AwaitAcknowledgement() {
       trouble = error.what();
       std::this_thread::sleep_for(kRetryAfter);
       client_.Repeat();
+    }
+    if (options_.told_to_stop()) {
+      const std::string left =
+          lines_.empty()
+              ? ""
+              : fmt::format("; the rows from line {} on are not acknowledged", lines_.front());
+      throw std::runtime_error(fmt::format("{}, and this was told to stop{}", trouble, left));
     }
     if (!std::exchange(told, true)) options_.on_news(trouble + "; still trying");
   }

@@ -22,6 +22,8 @@ class Feeder {
     // Gets the number that Add was given with a row that the daemon rejected, and why.
     std::function<void(std::size_t line, const std::string& reason)> on_rejected;
     std::function<void(const std::string&)> on_news = [](const std::string& /*news*/) {};
+    // Ends the wait for a daemon that is away or cannot store, as if patience had run out.
+    std::function<bool()> told_to_stop = [] { return false; };
   };
 
   // Throws NoAnswerError if there is no daemon to begin with.

@@ -27,19 +27,26 @@ bool HasInput(int descriptor, milliseconds wait) {
   return poll(&request, 1, static_cast<int>(wait.count())) > 0;
 }
 
+std::runtime_error Unreadable(const std::string& name) {
+  return std::runtime_error(fmt::format("{}: cannot be read: {}", name, std::strerror(errno)));
+}
+
 }  // namespace
 
+void LineReader::RequireReadable(const std::string& path) {
+  if (path != "-" && access(path.c_str(), R_OK) != 0) throw Unreadable(path);
+}
+
 LineReader::LineReader(const std::string& path, Options options)
-    : name_(path == "-" ? "standard input" : path),
+    : name_(NameOf(path)),
       options_(std::move(options)),
       descriptor_(path == "-" ? dup(STDIN_FILENO) : open(path.c_str(), O_RDONLY | O_CLOEXEC)) {
-  if (descriptor_ < 0) {
-    throw std::runtime_error(fmt::format("{}: cannot be read: {}", name_, std::strerror(errno)));
-  }
+  if (descriptor_ < 0) throw Unreadable(name_);
   chunk_.resize(kChunk);
   struct stat file {};
   const bool regular = fstat(descriptor_, &file) == 0 && S_ISREG(file.st_mode);
   live_ = !options_.patient && (options_.follow || !regular);
+  if (options_.follow && regular) followed_.emplace(path == "-" ? "" : path, descriptor_);
 }
 
 LineReader::LineReader(std::string name, std::string_view text)
@@ -81,21 +88,29 @@ LineReader::Progress LineReader::Read(milliseconds wait) {
     return Progress::kRead;
   }
   if (!HasInput(descriptor_, wait)) return Progress::kNothingYet;
+  // Asked first, so that the old file is read to its end.
+  const bool replaced = followed_ && followed_->Replaced();
   const ssize_t count = read(descriptor_, chunk_.data(), chunk_.size());
   if (count < 0) {
     if (errno == EINTR || errno == EAGAIN) return Progress::kNothingYet;
-    throw std::runtime_error(fmt::format("{}: cannot be read: {}", name_, std::strerror(errno)));
+    throw Unreadable(name_);
   }
-  struct stat file {};
-  if (count == 0 && options_.follow && fstat(descriptor_, &file) == 0 && S_ISREG(file.st_mode)) {
-    if (file.st_size < lseek(descriptor_, 0, SEEK_CUR)) {
-      throw std::runtime_error(name_ + ": the file has shrunk; feed it again from its start");
-    }
-    return Progress::kAtEndOfGrowingFile;
+  const std::string_view bytes(chunk_.data(), count);
+  if (followed_ && (!followed_->Continues(bytes) || (replaced && bytes.empty()))) {
+    superseded_ = true;
+    EndAtLastWholeLine();
+    return Progress::kRead;
   }
-  ended_ = count == 0;
-  Append({chunk_.data(), static_cast<std::size_t>(count)});
+  if (followed_ && bytes.empty()) return Progress::kAtEndOfGrowingFile;
+  ended_ = bytes.empty();
+  Append(bytes);
   return Progress::kRead;
+}
+
+// The writer has not finished the rest.
+void LineReader::EndAtLastWholeLine() {
+  ended_ = true;
+  buffer_.resize(end_ = start_);
 }
 
 bool LineReader::HasLine() {
@@ -128,8 +143,7 @@ std::optional<std::string_view> LineReader::Next() {
     wait = progress == Progress::kRead ? milliseconds(0) : kPause;
     if (progress == Progress::kRead) continue;
     if (options_.on_idle && !options_.on_idle()) {
-      ended_ = true;
-      buffer_.resize(end_ = start_);  // The writer has not finished that line.
+      EndAtLastWholeLine();
     } else if (progress == Progress::kAtEndOfGrowingFile) {
       std::this_thread::sleep_for(kPause);
     }

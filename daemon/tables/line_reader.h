@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "daemon/tables/decoder.h"
+#include "daemon/tables/followed_file.h"
 
 namespace breakwatch {
 
@@ -28,6 +29,13 @@ class LineReader {
   LineReader& operator=(const LineReader&) = delete;
   ~LineReader();
 
+  // What messages call this path.
+  static std::string NameOf(const std::string& path) {
+    return path == "-" ? "standard input" : path;
+  }
+  // Throws what opening it would, without opening it: a pipe's writer would notice that.
+  static void RequireReadable(const std::string& path);
+
   // Before the first line. Throws std::invalid_argument if the encoding is unknown.
   void SetEncoding(const std::string& encoding) { decoder_.emplace(encoding); }
 
@@ -41,6 +49,8 @@ class LineReader {
   std::size_t line() const { return line_; }  // Of the last one returned, from 1.
   bool live() const { return live_; }         // It is a pipe or followed, so it may never end.
   bool follows() const { return options_.follow; }
+  // Whether the lines have ended because the file that was followed is replaced or rewritten.
+  bool superseded() const { return superseded_; }
   // The first line that was taken as Windows-1252, or 0.
   std::size_t code_page_line() const { return code_page_line_; }
 
@@ -50,13 +60,16 @@ class LineReader {
   Progress Read(std::chrono::milliseconds wait);
   void Append(std::string_view bytes);
   bool HasLine();
+  void EndAtLastWholeLine();
 
   std::string name_;
   Options options_;
   int descriptor_ = -1;
   std::string chunk_;
   bool live_ = false;
+  std::optional<tables::FollowedFile> followed_;
   bool ended_ = false;
+  bool superseded_ = false;
   std::chrono::steady_clock::duration patience_ = std::chrono::seconds(1);
 
   bool recognised_ = false;

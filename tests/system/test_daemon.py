@@ -229,6 +229,41 @@ class Clients(Case):
         feed.send_signal(signal.SIGINT)
         self.assertEqual(feed.wait(PATIENCE), 0)
 
+    def test_feed_follows_a_file_that_is_replaced_or_rewritten(self):
+        daemon = Daemon(self)
+        path = self.write("t.csv", "t,a\n1,1\n2,2\n")
+        feed = self.start(PROGRAM, "feed", path, "--follow", "--connect", daemon.control)
+
+        def await_values(values):
+            view = {"view": {"series": "a"}}
+            wait_until(lambda: daemon.ask(view).get("view", {}).get("values") == values)
+
+        await_values([1, 2])
+        self.write("new.csv", "t,a\n1,1\n2,2\n3,3\n").replace(path)
+        await_values([1, 2, 3])
+        with open(path, "r+") as table:
+            table.write("t,a\n1,7\n2,2\n3,3\n4,4\n")
+        await_values([7, 2, 3, 4])
+        path.write_text("t,a\n5,5\n")
+        await_values([7, 2, 3, 4, 5])
+
+        daemon.stop()
+        with open(path, "a") as table:
+            table.write("6,6\n")
+        wait_until(lambda: "still trying" in feed.log())
+        feed.terminate()
+        self.assertEqual(feed.wait(PATIENCE), 1)
+        self.assertIn("the rows from line 3 on are not acknowledged", feed.log())
+
+    def test_feed_does_not_send_rows_without_times_again(self):
+        daemon = Daemon(self)
+        path = self.write("t.csv", "a\n1.5\n2.5\n")
+        feed = self.start(PROGRAM, "feed", path, "--follow", "--connect", daemon.control)
+        wait_until(lambda: daemon.status()["accepted"] == 2)
+        self.write("new.csv", "a\n1.5\n2.5\n3.5\n").replace(path)
+        self.assertEqual((feed.wait(PATIENCE), daemon.status()["accepted"]), (1, 2))
+        self.assertIn("has been replaced", feed.log())
+
     def test_a_client_without_a_daemon_says_so(self):
         done = run("status", "--connect", f"ipc://{self.folder}/none", status=1)
         self.assertIn("is `breakwatch serve` running", done.stderr)
