@@ -22,8 +22,17 @@ Database::Database(std::string path, bool read_only)
   const int result = sqlite3_open_v2(path_.c_str(), &handle, mode | SQLITE_OPEN_NOMUTEX, nullptr);
   handle_.reset(handle);
   if (result != SQLITE_OK) Fail();
+  sqlite3_db_config(handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+  // SQLite settles for reading, and would never try again to write.
+  if (!read_only && sqlite3_db_readonly(handle, "main") == 1) {
+    throw StoreError("cannot use the store " + path_ + ": it cannot be opened for writing");
+  }
   constexpr int kPatienceMilliseconds = 2000;  // For someone else's sqlite3 that holds a lock.
   sqlite3_busy_timeout(handle, kPatienceMilliseconds);
+}
+
+void Database::TidyOnClose() {
+  sqlite3_db_config(handle_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, nullptr);
 }
 
 void Database::Fail() const {

@@ -23,8 +23,11 @@ StoreError Damaged(const std::string& path, const std::string& how);
 
 class Database {
  public:
-  // Creates the file if need be, unless it is only to be read.
+  // Creates the file if need be, unless it is only to be read. Closing it changes nothing.
   Database(std::string path, bool read_only);
+
+  // From now on, closing it moves the write-ahead log into the file and deletes it.
+  void TidyOnClose();
 
   void Execute(const std::string& sql);
   std::int64_t Integer(const std::string& query);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <filesystem>
 
 #include "daemon/store/checksum.h"
 
@@ -29,9 +30,24 @@ std::uint64_t KeyOf(std::uint64_t seq, const Origin& origin) {
   return seq ^ origin.series << 20U ^ origin.ordinal << 40U;
 }
 
+bool HasBytes(const std::string& path) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(path, error);
+  return !error && size > 0;
+}
+
+// SQLite would take an emptied file for a new one, and delete its write-ahead log.
+std::string PathIn(const std::string& folder, const FolderLock& lock) {
+  std::string path = folder + "/state.db";
+  if (!HasBytes(path) && (lock.noted_commit() > 0 || HasBytes(path + "-wal"))) {
+    throw Damaged(path, "it is empty or missing");
+  }
+  return path;
+}
+
 }  // namespace
 
-Store::Store(const std::string& folder) : lock_(folder), writer_(folder + "/state.db", false) {
+Store::Store(const std::string& folder) : lock_(folder), writer_(PathIn(folder, lock_), false) {
   Prepare();
   reader_.emplace(path(), true);
   ReadValues();
@@ -103,6 +119,7 @@ void Store::Write(const Commit& commit) {
     throw StoreError("the store " + path() + " has been deleted or moved; restart the daemon");
   }
   lock_.Note(commit.progress.commit);
+  writer_.TidyOnClose();  // Not before: a store that recovery refuses must stay as it is.
 }
 
 // Rows are replaced, since a commit whose sync failed may have got through all the same.

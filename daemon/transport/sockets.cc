@@ -1,8 +1,12 @@
 #include "daemon/transport/sockets.h"
 
 #include <fmt/format.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
 
 #include <cstring>
+#include <filesystem>
 
 #include "config/text.h"
 
@@ -24,11 +28,31 @@ void AllowIpv6(zmq::socket_t& socket, const std::string& endpoint) {
   if (endpoint.starts_with("tcp://[")) socket.set(zmq::sockopt::ipv6, true);
 }
 
+// libzmq deletes whatever is at an ipc:// path, even a socket on which another process listens.
+void RequireVacant(const std::string& endpoint) {
+  constexpr std::string_view kIpc = "ipc://";
+  if (!endpoint.starts_with(kIpc)) return;
+  const std::string path = endpoint.substr(kIpc.size());
+  std::error_code ignored;
+  const std::filesystem::file_status status = std::filesystem::status(path, ignored);
+  if (!std::filesystem::exists(status)) return;
+  if (!std::filesystem::is_socket(status)) throw zmq::error_t(EEXIST);
+  sockaddr_un address{.sun_family = AF_UNIX};
+  path.copy(address.sun_path, sizeof address.sun_path - 1);
+  const int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  const bool abandoned =
+      connect(probe, reinterpret_cast<sockaddr*>(&address), sizeof address) != 0 &&
+      errno == ECONNREFUSED;
+  close(probe);
+  if (!abandoned) throw zmq::error_t(EADDRINUSE);
+}
+
 }  // namespace
 
 std::string Bind(zmq::socket_t& socket, const std::string& endpoint, const std::string& setting) {
   try {
     AllowIpv6(socket, endpoint);
+    RequireVacant(endpoint);
     // ZeroMQ binds to addresses and interfaces, not to host names.
     constexpr std::string_view kLocalhost = "tcp://localhost:";
     socket.bind(endpoint.starts_with(kLocalhost)

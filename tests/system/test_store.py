@@ -71,11 +71,21 @@ class Failures(Case):
         daemon.start()
         self.assertEqual(daemon.status()["accepted"], 30 * 150)
 
-    def test_a_lost_write_ahead_log_is_noticed(self):
+    def test_a_damaged_write_ahead_log_is_noticed_and_left_alone(self):
         daemon = self.stored(signal.SIGKILL)
         log = self.folder / "state" / "state.db-wal"
-        os.truncate(log, log.stat().st_size - 20000)
-        self.assert_refused(daemon, "-wal file was cut short")
+        whole, database = log.read_bytes(), self.database.read_bytes()
+        for files, cause in (((whole[:-20000], database), "-wal file was cut short"),
+                             ((whole[:-20000] + b"XX" + whole[-19998:], database), "is damaged"),
+                             ((whole, b""), "empty or missing")):
+            log.write_bytes(files[0])
+            self.database.write_bytes(files[1])
+            self.assert_refused(daemon, cause)
+            self.assertTrue((log.read_bytes(), self.database.read_bytes()) == files)
+        self.database.write_bytes(database)
+        daemon.start()
+        self.assertEqual(daemon.status()["accepted"], 30 * 150)
+        self.assertEqual((daemon.stop(), log.exists()), (0, False))
 
     def test_changed_bytes_are_noticed(self):
         daemon = self.stored()
@@ -116,6 +126,20 @@ class Failures(Case):
         first = Daemon(self, state="state")
         done = run("serve", "--set=state.dir=state", status=1, cwd=self.folder)
         self.assertIn(f"locked by another breakwatch, process {first.process.pid}", done.stderr)
+
+    def test_an_ipc_path_is_taken_over_only_from_the_dead(self):
+        first = Daemon(self)
+        first.stop()
+        first.control = f"ipc://{self.folder}/control"
+        first.start()
+        notes = self.write("notes", "mine")
+        for endpoint, cause in ((first.control, "another breakwatch"), (f"ipc://{notes}", "exists")):
+            with self.assertRaisesRegex(AssertionError, f"listen.control.*{cause}"):
+                Daemon(self, f"--set=listen.control={endpoint}")
+        self.assertEqual((first.status()["accepted"], notes.read_text()), (0, "mine"))
+        first.stop(signal.SIGKILL)
+        first.start()
+        self.assertEqual(first.status()["accepted"], 0)
 
 
 class Formats(Case):
