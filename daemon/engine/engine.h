@@ -66,7 +66,7 @@ class Engine {
   // Names that some series regresses on, and that have not been seen.
   std::vector<std::string> AbsentRegressors() const;
 
-  // Faults of monitors since the last call, for the log.
+  // Faults of monitors, and values that new settings cost them, since the last call, for the log.
   std::vector<std::string> TakeFailures() { return std::exchange(failures_, {}); }
 
   const Settings& settings() const { return *settings_; }

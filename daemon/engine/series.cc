@@ -114,6 +114,10 @@ void Series::Resume(Context& context) {
   while (!outdated_ && !waiting.empty()) {
     const History::Entry entry = waiting.front();
     if (waiting.size() <= window && !RegressorsSettled(entry.stamp)) return;
+    if (revisions_ && revisions_->contains(entry.stamp)) {
+      ApplyRevisions(context);  // A value that is known to be wrong must raise nothing.
+      continue;
+    }
     waiting.pop_front();
     --context.counters.waiting;
     // A value may have been waiting since before the transform was set.

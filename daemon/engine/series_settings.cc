@@ -1,7 +1,10 @@
 // How a series follows a change of its settings.
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
+#include "config/text.h"
 #include "daemon/engine/series.h"
 
 namespace breakwatch {
@@ -50,6 +53,11 @@ void Series::Relearn(Context& context) {
     const History::Entry entry = history[index];
     if (Monitor::Refusal(entry.value, options.transform)) continue;
     if (!join_ || JoinRow(entry.stamp)) usable.push_back(entry);
+  }
+  if (const std::int64_t dropped = end - history.first() - std::ssize(usable); dropped > 0) {
+    context.failures.push_back(fmt::format(
+        "series {} drops {} kept values, which its new transform or regressors cannot take",
+        Quoted(name()), dropped));
   }
   monitor_ = NewMonitor(old.unit(), end - std::ssize(usable));
   std::vector<MonitorEvent> events;

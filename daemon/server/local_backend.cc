@@ -191,7 +191,7 @@ void LocalBackend::Drop(const std::string& name, Command command, const Sender& 
   }
   v1::Reply reply;
   if (const auto repeated = producers_.Repeated(sender)) {
-    *reply.mutable_acknowledgement() = *repeated;
+    (*reply.mutable_acknowledgement() = *repeated).set_log_id(log_.id());
   } else if (const Series* series = engine_.Find(name)) {
     *reply.mutable_series_status() = StatusOf(*series, sequencer_);
     engine_.Obey(series->id(), command, outputs_);

@@ -122,6 +122,24 @@ class Reloads(Case):
         self.assertEqual([(event["kind"], event.get("withdrawn")) for event in daemon.events()],
                          [("ready", None), ("ready", None), ("revision", None)])
 
+    def test_values_that_a_new_transform_cannot_take_are_not_dropped_in_silence(self):
+        config = self.write("c.yaml", "")
+        daemon = Daemon(self, "-c", config)
+        daemon.send([{"series": "a", "value": t % 20} for t in range(100)])
+        config.write_text("defaults: {transform: log}")
+        daemon.reload()
+        wait_until(lambda: "series 'a' drops 5 kept values" in daemon.process.log())
+        self.assertEqual(len(daemon.ask({"view": {"series": "a"}})["view"]["values"]), 95)
+
+    def test_a_value_that_is_revised_while_it_waits_raises_nothing(self):
+        daemon = Daemon(self, "--set", "series=[{match: y, regressors: [x]}]")
+        wrong = stepping("y", 0)
+        right = [{**row, "value": row["value"] - 30} for row in wrong[100:]]
+        x = [{**row, "value": row["value"] % 30} for row in stepping("x", 1)]
+        daemon.send(x[:95] + wrong + right + x[95:])
+        self.assertEqual([event["kind"] for event in daemon.events("--series", "y")],
+                         ["ready", "revision"])
+
     def test_a_bad_reload_changes_nothing(self):
         config = self.write("c.yaml", "defaults: {warmup: 20}")
         daemon = Daemon(self, "-c", config, state="state")
@@ -155,10 +173,11 @@ class Dropping(Case):
             daemon.send(rows)
             request = {"producer": "p", "id": number, kind: {"series": "a"}}
             self.assertEqual(daemon.ask(request)["series_status"]["observations"], 150)
-            daemon.send(rows[:7])
+            log_id = daemon.send(rows[:7])["log_id"]
             daemon.stop(signal.SIGKILL)
             daemon.start()
-            self.assertTrue(daemon.ask(request)["acknowledgement"]["repeated"])
+            again = daemon.ask(request)["acknowledgement"]
+            self.assertEqual((again["repeated"], again["log_id"]), (True, log_id))
             self.assertEqual(daemon.status("a")["observations"], 7)
         self.assertIn("has sent id 2 already", daemon.ask({**request, "id": 1})["error"])
 
