@@ -80,6 +80,7 @@ void Store::Prepare() {
   writer_.Execute(
       "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
       "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 33554432;");
+  writer_.Execute("BEGIN IMMEDIATE; ROLLBACK;");  // Fails if the log could only be opened to read.
   if (!fresh) return;
   writer_.Execute(
       fmt::format("BEGIN; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT;",

@@ -1,5 +1,6 @@
 """A store that cannot be written, is damaged, is in use, or comes from another release."""
 import contextlib
+import ctypes
 import json
 import os
 import resource
@@ -10,6 +11,11 @@ import sqlite3
 from harness import (DATA, PATIENCE, ROOT, Case, Daemon, by_series, run, stepping, wait_until)
 
 FIXTURE = ROOT / "tests" / "fixtures" / "format-1"
+
+
+def obey_permissions():
+    """Even as root: prctl(PR_CAPBSET_DROP, CAP_DAC_OVERRIDE)."""
+    ctypes.CDLL(None).prctl(24, 1, 0, 0, 0)
 
 
 class Failures(Case):
@@ -24,8 +30,8 @@ class Failures(Case):
         with contextlib.closing(sqlite3.connect(self.database)) as database, database:
             database.execute(sql)
 
-    def assert_refused(self, daemon, cause):
-        self.assertEqual(daemon.launch().wait(PATIENCE), 1)
+    def assert_refused(self, daemon, cause, **options):
+        self.assertEqual(daemon.launch(**options).wait(PATIENCE), 1)
         self.assertIn(cause, daemon.process.log())
         self.assertIn("state/state.db", daemon.process.log())
 
@@ -86,6 +92,13 @@ class Failures(Case):
         daemon.start()
         self.assertEqual(daemon.status()["accepted"], 30 * 150)
         self.assertEqual((daemon.stop(), log.exists()), (0, False))
+
+    def test_a_read_only_store_is_refused(self):
+        daemon = self.stored(signal.SIGKILL)
+        for name, cause in (("state.db", "opened for writing"), ("state.db-wal", "readonly")):
+            (self.folder / "state" / name).chmod(0o444)
+            self.assert_refused(daemon, cause, preexec_fn=obey_permissions)
+            (self.folder / "state" / name).chmod(0o644)
 
     def test_changed_bytes_are_noticed(self):
         daemon = self.stored()
