@@ -98,12 +98,25 @@ void Feeder::Send(bool more) {
   lines_.clear();
 }
 
+bool Feeder::AwaitSettled() {
+  for (const auto deadline = Clock::now() + kSettlePatience; Clock::now() < deadline;) {
+    try {
+      client_.Await(kRetryAfter);
+      return true;
+    } catch (const NoAnswerError&) {
+      if (client_.cut_off() && options_.told_to_stop()) return false;
+    }
+  }
+  return false;
+}
+
 bool Feeder::Settle() {
   Flush();
   v1::Request request;
   request.mutable_settle();
+  client_.Begin(std::move(request));
   try {
-    client_.Ask(request, kSettlePatience);
+    if (!AwaitSettled()) return false;
     promised_more_ = true;
     Flush();  // An empty batch shows whether this is still the same log.
     return true;

@@ -47,6 +47,7 @@ class Feeder {
   void Pace();
   void Send(bool more);
   v1::Reply AwaitAcknowledgement();
+  bool AwaitSettled();
 
   ControlClient& client_;
   Options options_;

@@ -271,7 +271,7 @@ void ClusterBackend::Drop(const v1::Request& request, Answer answer) {
     }
     v1::Piece piece = OwnPiece();
     if (!request.producer().empty()) {
-      piece.set_producer(request.producer());
+      piece.set_producer(ProducerOfPart(request.producer(), 0));
       piece.set_batch(request.id());
     }
     request.has_reset() ? piece.set_reset(name) : piece.set_forget(name);

@@ -22,6 +22,10 @@ Transform TransformOf(std::string_view series, const Node::Rules& rules) {
 
 }  // namespace
 
+std::string ProducerOfPart(const std::string& producer, int part) {
+  return fmt::format("{}#{}", producer, part);
+}
+
 void Parcel::Add(int partition, v1::Piece piece) {
   bytes_ += piece.ByteSizeLong() + kBytesPerPiece;
   pieces_[partition].push_back(std::move(piece));
@@ -43,7 +47,7 @@ v1::Acknowledgement Parcel::AddRows(const Rows& rows, const Sender& sender,
   absl::flat_hash_map<int, Open> open;
   const auto close = [&](int partition, Open& own) {
     v1::Piece piece;
-    piece.set_producer(fmt::format("{}#{}", sender.producer, own.part++));
+    piece.set_producer(ProducerOfPart(sender.producer, own.part++));
     piece.set_batch(sender.batch);
     piece.set_more(sender.more);
     piece.set_rows(own.batch.Take().SerializeAsString());

@@ -8,6 +8,9 @@
 
 namespace breakwatch {
 
+// A batch can reach a partition in several parts, each of which must count once.
+std::string ProducerOfPart(const std::string& producer, int part);
+
 // Pieces on their way to the partitions' streams, each partition's in order.
 class Parcel {
  public:

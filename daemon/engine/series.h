@@ -49,7 +49,7 @@ class Series {
     Counters counters;
     std::vector<Output> outputs;
     std::vector<SeriesId> unsettled;    // Series that have gathered a revision.
-    std::vector<std::string> failures;  // Of monitors, which were started afresh.
+    std::vector<std::string> failures;  // For the log: monitors started afresh, values dropped.
     std::string reason;                 // For the last rejection.
     std::vector<MonitorEvent> scratch;
   };

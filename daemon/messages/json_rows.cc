@@ -128,24 +128,35 @@ bool NeedsQuotes(std::string_view word) {
   if (word == "NaN" || word == "Infinity" || word == "-Infinity") return true;
   double number = 0;
   const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), number);
-  const bool whole = word.find_first_not_of("-0123456789") == std::string_view::npos;
   const bool tiny = word.find('-', 1) != std::string_view::npos;  // The parser takes it for 0.
+  const bool whole = word.find_first_not_of("-0123456789") == std::string_view::npos;
   return end == word.data() + word.size() && ((error == std::errc::result_out_of_range && !tiny) ||
                                               (whole && word.size() > kSafeLength));
 }
 
-// In quotes each of those is judged with its own row.
+// The length of the string, the bare word or the mark that `json` starts with.
+std::size_t TokenLength(std::string_view json) {
+  if (json[0] != '"') return std::max<std::size_t>(1, json.find_first_of("\"{}[],: \t\r\n"));
+  std::size_t end = 1;
+  while (end < json.size() && json[end] != '"') end += json[end] == '\\' ? 2 : 1;
+  return end + 1;
+}
+
+// In quotes each of those is judged with its own row. It must not pass for a name, though.
 std::string QuoteSpecialNumbers(std::string_view json) {
   std::string repaired;
-  bool in_string = false;
+  std::string_view last_string;
+  std::string_view key;
   while (!json.empty()) {
-    const std::size_t word =
-        in_string ? 0 : std::min(json.find_first_of("\"{}[],: \t\r\n"), json.size());
-    const std::size_t length = word > 0 ? word : in_string && json[0] == '\\' ? 2 : 1;
-    if (json[0] == '"') in_string = !in_string;
-    const std::string_view quote = word > 0 && NeedsQuotes(json.substr(0, word)) ? "\"" : "";
-    repaired.append(quote).append(json.substr(0, length)).append(quote);
-    json.remove_prefix(std::min(length, json.size()));
+    const std::string_view token = json.substr(0, TokenLength(json));
+    json.remove_prefix(token.size());
+    if (token[0] == '"') last_string = token;
+    if (token == ":") key = last_string;
+    if (!NeedsQuotes(token)) {
+      repaired += token;
+    } else {
+      repaired += key == R"("series")" ? "null" : fmt::format(R"("{}")", token);
+    }
   }
   return repaired;
 }

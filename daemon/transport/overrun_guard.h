@@ -12,7 +12,8 @@ namespace breakwatch {
 //
 // libzmq limits each frame but not their number, and shows nothing of a message until it holds all
 // of it. So this asks the kernel how much libzmq has read from each connection since a message last
-// came from it.
+// came from it. ZMTP pings count too, so a peer that sends nothing else must reconnect after
+// months.
 class OverrunGuard {
  public:
   // Make it before `socket` is bound. The socket must outlive it.

@@ -46,8 +46,9 @@ void Monitor::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Event
   Adopt(broken, choice, std::move(model));
 }
 
+// With a min_change, a curve is announced whenever its bends add up to that.
 void Monitor::Report(Finding finding, const Sample& adjusted, bool final, Events& events) {
-  finding.continues_curve = reporter_->awaits_announcement() &&
+  finding.continues_curve = reporter_->awaits_announcement() && options_->min_change == 0 &&
                             ContinuesCurve(adjusted, model_.spec().form, false_alarm_every_);
   reporter_->Report(std::move(finding), adjusted, timeline_, *options_, final, events);
 }

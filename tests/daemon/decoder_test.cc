@@ -120,6 +120,8 @@ TEST_CASE("A number that JSON parsers cannot hold spoils only its own row") {
                     {"series": "a", "value": 2, "unix_micros": 0}])") ==
         Lines{"0 value must be a", "1 a - nan", "2 a - 1e+20", "3 unix_micros mus",
               "4 a 1970-01-01T00:00:00Z 2"});
+  CHECK(Decoded(R"([{"series": NaN}, {"series": 1e999}, {"series": "a\"NaN", "value": 1e-999}])") ==
+        Lines{"0 series must be ", "1 series must be ", "2 a\"NaN - 0"});
 }
 
 }  // namespace

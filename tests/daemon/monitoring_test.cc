@@ -234,6 +234,13 @@ TEST_CASE("A noisy trend that keeps curving is announced at first, and then only
   CHECK(found >= kSeries - 1);
 }
 
+TEST_CASE("A curve cannot creep past min_change") {
+  const Series series = WithCurve(Noise(1400), [](double t) { return 1e-3 * t * t; });
+  const Events breaks = OfKind(Alerts(series, With({"min_change=1"})), v1::KIND_BREAK);
+  INFO(Messages(breaks));
+  CHECK(std::ranges::count(breaks, v1::CHANGE_SLOPE, &v1::Event::change) == 2);  // From 0 to 2.8.
+}
+
 TEST_CASE("Sharp bends the same way are not taken for a curve") {
   Series series = Noise(1000);
   for (std::size_t bend = 150; bend < 1000; bend += 150) series = WithTrend(series, 0.5, bend);

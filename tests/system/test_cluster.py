@@ -146,6 +146,8 @@ class Serving(Case):
         first.ask(reset)
         first.send(stepping("s2", 0)[:7])
         second.ask(reset)
+        first.send(stepping("s2", 0)[:7], producer="p", id=3)
+        second.ask({**reset, "id": 2})
         self.assertEqual(first.status("s2")["observations"], 7)
         first.run("forget", "s0")
         self.assertEqual(first.stop(), 0)
