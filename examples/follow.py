@@ -3,6 +3,7 @@
 alerts.encoding=json. Usage: follow.py [CONTROL_ENDPOINT [LAST_SEQ]]"""
 import json
 import sys
+import time
 from typing import Any, Iterator
 
 import zmq
@@ -21,7 +22,12 @@ def ask(control: str, request: Json) -> Json:
             socket.send(json.dumps(request).encode())
             if socket.poll(PATIENCE_MS):
                 reply: Json = json.loads(socket.recv())
-                return reply
+                if reply.get("retry"):
+                    time.sleep(1)
+                elif "error" in reply:
+                    sys.exit(reply["error"])
+                else:
+                    return reply
 
 
 def follow(control: str, seq: int) -> Iterator[Json]:

@@ -33,6 +33,10 @@ void ReadEachVersion(const FeedArguments& arguments, const TableHandlers& handle
       if (!lines.superseded()) throw;
       Complain(error.what());
     }
+    if (lines.left_unfinished()) {
+      Complain(fmt::format("{}:{}: the line has no end yet, so it is left out", lines.name(),
+                           lines.line() + 1));
+    }
     if (!lines.superseded()) return;
     flush();
     const std::string news = lines.name() + " has been replaced or rewritten";

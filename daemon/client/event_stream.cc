@@ -7,11 +7,7 @@
 namespace breakwatch {
 
 EventStream::EventStream(ControlClient& client, std::uint64_t since, Handler handler, Warn warn)
-    : client_(client),
-
-      position_(since),
-      handler_(std::move(handler)),
-      warn_(std::move(warn)) {
+    : client_(client), position_(since), handler_(std::move(handler)), warn_(std::move(warn)) {
   Subscribe();
 }
 
@@ -41,6 +37,10 @@ void EventStream::CatchUp() {
     const v1::Reply reply = client_.Ask(request);
     const v1::EventPage& page = reply.events();
     const bool restarted = !log_id_.empty() && page.log_id() != log_id_;
+    if (log_id_.empty() && position_ > page.last_seq()) {
+      warn_(fmt::format("the daemon's last event is {}, before {}; has it lost its state?",
+                        page.last_seq(), position_));
+    }
     log_id_ = page.log_id();
     if (restarted) {
       warn_("the daemon has started a new event log; following it from its first event");

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 #include <simdjson.h>
 
+#include <algorithm>
 #include <charconv>
+#include <cmath>
 
 #include "config/text.h"
 
@@ -32,7 +34,7 @@ Problem ReadStamp(Element field, bool micros, std::optional<Stamp>& stamp) {
   stamp = ParseStamp(written);
   if (!micros) return stamp ? Problem() : BadTime(written);
   if (!stamp || stamp->calendar != Calendar::kCounter) {
-    return "unix_micros must be a whole number, not " + Quoted(written);
+    return "unix_micros must be a whole number within the years 0 to 9999, not " + Quoted(written);
   }
   const std::int64_t count = stamp->ticks;
   stamp = StampOfMicros(count);
@@ -125,13 +127,13 @@ void ReadBlock(const Block& block, RowWriter& rows) {
 // and Infinity that Python and others write.
 bool NeedsQuotes(std::string_view word) {
   constexpr std::size_t kSafeLength = 18;
-  if (word == "NaN" || word == "Infinity" || word == "-Infinity") return true;
   double number = 0;
   const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), number);
+  if (end != word.data() + word.size()) return false;
   const bool tiny = word.find('-', 1) != std::string_view::npos;  // The parser takes it for 0.
   const bool whole = word.find_first_not_of("-0123456789") == std::string_view::npos;
-  return end == word.data() + word.size() && ((error == std::errc::result_out_of_range && !tiny) ||
-                                              (whole && word.size() > kSafeLength));
+  return !std::isfinite(number) || (error == std::errc::result_out_of_range && !tiny) ||
+         (whole && word.size() > kSafeLength);
 }
 
 // The length of the string, the bare word or the mark that `json` starts with.
@@ -142,8 +144,16 @@ std::size_t TokenLength(std::string_view json) {
   return end + 1;
 }
 
-// In quotes each of those is judged with its own row. It must not pass for a name, though.
-std::string QuoteSpecialNumbers(std::string_view json) {
+// Whether a string is closed, but is not UTF-8 or has a bad escape.
+bool IsBadString(std::string_view token, simdjson::dom::parser& parser) {
+  const auto plain = [](char c) { return c >= ' ' && c <= '~' && c != '\\'; };
+  return token.size() > 2 && token.starts_with('"') && token.ends_with('"') &&
+         !std::ranges::all_of(token, plain) &&
+         parser.parse(token.data(), token.size()).error() != SUCCESS;
+}
+
+// Rewrites the values that the parser cannot take, so that each is judged with its own row.
+std::string Repaired(std::string_view json, simdjson::dom::parser& parser) {
   std::string repaired;
   std::string_view last_string;
   std::string_view key;
@@ -152,10 +162,11 @@ std::string QuoteSpecialNumbers(std::string_view json) {
     json.remove_prefix(token.size());
     if (token[0] == '"') last_string = token;
     if (token == ":") key = last_string;
-    if (!NeedsQuotes(token)) {
-      repaired += token;
-    } else {
+    if (NeedsQuotes(token)) {
       repaired += key == R"("series")" ? "null" : fmt::format(R"("{}")", token);
+    } else {
+      // No name, time or value can hold a control character.
+      repaired += IsBadString(token, parser) ? R"("\u0000")" : token;
     }
   }
   return repaired;
@@ -186,7 +197,7 @@ Problem JsonRows::Parse(std::string_view text, int deepest) {
       parser.max_depth() == levels ? SUCCESS : parser.allocate(text.size(), levels);
   if (error == SUCCESS) error = parser.parse(text.data(), text.size()).get(root);
   if (error != SUCCESS && error != simdjson::DEPTH_ERROR) {
-    error = parser.parse(QuoteSpecialNumbers(text)).get(root);
+    error = parser.parse(Repaired(text, parser)).get(root);
   }
   if (error == SUCCESS) return std::nullopt;
   if (error == simdjson::DEPTH_ERROR) {

@@ -179,8 +179,13 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
     log_.AddEventsOf(engine_.Find(request.view().series())->id(), *reply.mutable_view());
   return reply;
 } catch (const StoreError& error) {
-  surroundings_.warnings.Warn(error.what());
-  return ErrorReply(error.what());
+  v1::Reply reply = ErrorReply(error.what());
+  if (request.has_events() && dynamic_cast<const DamageError*>(&error) != nullptr) {
+    reply.set_damaged_seq(log_.PlaceOf(request.events()) + 1);
+    reply.set_error(fmt::format("{}; or read on with since {}", error.what(), reply.damaged_seq()));
+  }
+  surroundings_.warnings.Warn(reply.error());
+  return reply;
 }
 
 void LocalBackend::Drop(const std::string& name, Command command, const Sender& sender,

@@ -72,18 +72,19 @@ void Courier::Read() {
 
 void Courier::Take(const v1::Reply& reply) {
   busy_ = false;
-  if (reply.has_error()) {
+  const bool damaged = reply.has_damaged_seq();
+  if (reply.has_error() && !damaged) {
     Fail(reply.error());
     return;
   }
   const std::uint64_t read = read_.value_or(0);
-  if (const std::uint64_t first = reply.events().first_seq(); read + 1 < first) {
-    LogError(
-        fmt::format("sink {} has missed events {} to {}, which are no longer kept "
-                    "(state.keep_events)",
-                    status_.name(), read + 1, first - 1));
-    status_.set_dropped(status_.dropped() + first - 1 - read);
-    read_ = first - 1;
+  const std::uint64_t next = damaged ? reply.damaged_seq() + 1 : reply.events().first_seq();
+  if (read + 1 < next) {
+    LogError(fmt::format("sink {} has missed events {} to {}, which are {}", status_.name(),
+                         read + 1, next - 1,
+                         damaged ? "damaged" : "no longer kept (state.keep_events)"));
+    status_.set_dropped(status_.dropped() + next - 1 - read);
+    read_ = next - 1;
   }
   for (const v1::Event& event : reply.events().events()) {
     outbox_->Add(event);

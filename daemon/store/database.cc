@@ -8,8 +8,8 @@
 
 namespace breakwatch {
 
-StoreError Damaged(const std::string& path, const std::string& how) {
-  return StoreError{
+DamageError Damaged(const std::string& path, const std::string& how) {
+  return DamageError{
       fmt::format("the store {} is damaged: {}. Restore its folder from a backup, or move the "
                   "folder away to start afresh",
                   path, how)};

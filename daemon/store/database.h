@@ -18,8 +18,14 @@ class StoreError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// The same read will fail again.
+class DamageError : public StoreError {
+ public:
+  using StoreError::StoreError;
+};
+
 // An error that says what to do about a damaged file.
-StoreError Damaged(const std::string& path, const std::string& how);
+DamageError Damaged(const std::string& path, const std::string& how);
 
 class Database {
  public:

@@ -43,16 +43,31 @@ void EventLog::Append(StoredEvent event) {
   Keep(keep_);
 }
 
+std::uint64_t EventLog::PlaceOf(const v1::EventsRequest& request) const {
+  return std::clamp(request.since(), first_seq_ - 1, last_seq_);
+}
+
+// As many as come before any damage.
+std::vector<StoredEvent> EventLog::ReadIntact(std::uint64_t since, std::size_t count) const {
+  for (;; count /= 2) {
+    try {
+      return store_->ReadEvents(since, count);
+    } catch (const DamageError&) {
+      if (count <= 1) throw;
+    }
+  }
+}
+
 v1::EventPage EventLog::Read(const v1::EventsRequest& request) const {
   v1::EventPage page;
   page.set_first_seq(first_seq_);
   page.set_last_seq(last_seq_);
   page.set_log_id(id_);
-  const std::uint64_t since = std::clamp(request.since(), first_seq_ - 1, last_seq_);
+  const std::uint64_t since = PlaceOf(request);
   const std::size_t count = std::min<std::uint64_t>(last_seq_ - since, PageSize(request.limit()));
   const std::uint64_t before_latest = last_seq_ - latest_.size();
   if (since < before_latest) {
-    for (const StoredEvent& event : store_->ReadEvents(since, count)) {
+    for (const StoredEvent& event : ReadIntact(since, count)) {
       page.add_events()->ParseFromString(event.bytes);
     }
     return page;

@@ -19,6 +19,8 @@ class EventLog {
   void Append(StoredEvent event);
   void Keep(std::uint64_t keep);
 
+  // The seq after which a request starts. Read throws DamageError if the very next is damaged.
+  std::uint64_t PlaceOf(const v1::EventsRequest& request) const;
   v1::EventPage Read(const v1::EventsRequest& request) const;
   void AddEventsOf(SeriesId series, v1::SeriesView& view) const;
 
@@ -28,6 +30,8 @@ class EventLog {
   std::uint64_t last_seq() const { return last_seq_; }
 
  private:
+  std::vector<StoredEvent> ReadIntact(std::uint64_t since, std::size_t count) const;
+
   Store* store_;
   std::string id_;
   std::uint64_t keep_ = 0;

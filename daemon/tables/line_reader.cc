@@ -96,12 +96,13 @@ LineReader::Progress LineReader::Read(milliseconds wait) {
     throw Unreadable(name_);
   }
   const std::string_view bytes(chunk_.data(), count);
-  if (followed_ && (!followed_->Continues(bytes) || (replaced && bytes.empty()))) {
+  if (followed_ && !followed_->Continues(bytes)) {
     superseded_ = true;
     EndAtLastWholeLine();
     return Progress::kRead;
   }
-  if (followed_ && bytes.empty()) return Progress::kAtEndOfGrowingFile;
+  superseded_ = replaced && bytes.empty();
+  if (followed_ && bytes.empty() && !replaced) return Progress::kAtEndOfGrowingFile;
   ended_ = bytes.empty();
   Append(bytes);
   return Progress::kRead;
@@ -110,6 +111,7 @@ LineReader::Progress LineReader::Read(milliseconds wait) {
 // The writer has not finished the rest.
 void LineReader::EndAtLastWholeLine() {
   ended_ = true;
+  left_unfinished_ = buffer_.size() > start_;
   buffer_.resize(end_ = start_);
 }
 

@@ -51,6 +51,8 @@ class LineReader {
   bool follows() const { return options_.follow; }
   // Whether the lines have ended because the file that was followed is replaced or rewritten.
   bool superseded() const { return superseded_; }
+  // Whether reading has stopped before a line that had no end as yet.
+  bool left_unfinished() const { return left_unfinished_; }
   // The first line that was taken as Windows-1252, or 0.
   std::size_t code_page_line() const { return code_page_line_; }
 
@@ -70,6 +72,7 @@ class LineReader {
   std::optional<tables::FollowedFile> followed_;
   bool ended_ = false;
   bool superseded_ = false;
+  bool left_unfinished_ = false;
   std::chrono::steady_clock::duration patience_ = std::chrono::seconds(1);
 
   bool recognised_ = false;

@@ -41,16 +41,17 @@ void EventStreams::Advance(const Handle& stream) {
   request.mutable_events()->set_since(stream->position);
   request.mutable_events()->set_limit(kEventsPerPiece);
   service_.Handle(request, [this, stream](const v1::Reply& reply) {
-    if (reply.has_error()) {
-      stream->peer.reset();
+    if (reply.has_error() && !reply.has_damaged_seq()) {
+      End(stream);
       return;
     }
     const v1::EventPage& page = reply.events();
     std::string piece;
-    if (stream->position + 1 < page.first_seq()) {
+    const std::uint64_t next = reply.has_damaged_seq() ? reply.damaged_seq() + 1 : page.first_seq();
+    if (stream->position + 1 < next) {
       piece = fmt::format("event: gap\ndata: {{\"from_seq\":{},\"to_seq\":{}}}\n\n",
-                          stream->position + 1, page.first_seq() - 1);
-      stream->position = page.first_seq() - 1;
+                          stream->position + 1, next - 1);
+      stream->position = next - 1;
     }
     for (const v1::Event& event : page.events()) {
       stream->position = event.seq();
@@ -61,6 +62,8 @@ void EventStreams::Advance(const Handle& stream) {
   });
 }
 
+void EventStreams::End(const Handle& stream) { std::exchange(stream->peer, nullptr)->EndStream(); }
+
 void EventStreams::Send(const Handle& stream, std::string piece) {
   stream->busy = true;
   stream->last_sent = Clock::now();
@@ -68,7 +71,7 @@ void EventStreams::Send(const Handle& stream, std::string piece) {
   if (!piece.starts_with("id:")) piece += fmt::format("id: {}\n\n", stream->position);
   stream->peer->Stream(std::move(piece), [this, stream](bool taken) {
     stream->busy = false;
-    if (!taken) stream->peer.reset();
+    if (!taken) End(stream);
     Advance(stream);
   });
 }

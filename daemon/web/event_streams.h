@@ -34,6 +34,7 @@ class EventStreams {
   using Handle = std::shared_ptr<Stream>;
 
   void Advance(const Handle& stream);
+  static void End(const Handle& stream);
   void Send(const Handle& stream, std::string piece);
 
   Service& service_;

@@ -34,8 +34,7 @@ struct HttpResponse {
 // {"error": why}
 HttpResponse HttpError(unsigned status, std::string_view why);
 
-// The other end of one request. The connection closes if this is dropped without an answer, and a
-// stream ends when it is dropped.
+// The other end of one request. The connection closes if this is dropped without an answer.
 class HttpPeer {
  public:
   virtual ~HttpPeer() = default;
@@ -45,6 +44,7 @@ class HttpPeer {
   // Instead of that: sends a stream of server-sent events piece by piece, one at a time. `sent`
   // hears whether the piece was taken in time.
   virtual void Stream(std::string piece, std::function<void(bool)> sent) = 0;
+  virtual void EndStream() = 0;
 };
 
 struct HttpHandlers {

@@ -101,6 +101,8 @@ class Session : public HttpPeer, public std::enable_shared_from_this<Session> {
     });
   }
 
+  void EndStream() override { Close(); }
+
  private:
   void SetDeadline(double seconds) {
     timer_.expires_after(std::chrono::duration_cast<Clock::duration>(

@@ -113,7 +113,7 @@ TEST_CASE("A frame that cannot be read gives no rows, and says why") {
         Lines{"the JSON nests deeper than 8 (limits.json_depth)"});
 }
 
-TEST_CASE("A number that JSON parsers cannot hold spoils only its own row") {
+TEST_CASE("A value that JSON parsers cannot take spoils only its own row") {
   CHECK(Decoded(R"([{"series": "1e999", "value": -1e999}, {"series": "a", "value": NaN},
                     {"series": "a", "value": 100000000000000000000},
                     {"series": "a", "value": 1, "unix_micros": 99999999999999999999},
@@ -122,6 +122,11 @@ TEST_CASE("A number that JSON parsers cannot hold spoils only its own row") {
               "4 a 1970-01-01T00:00:00Z 2"});
   CHECK(Decoded(R"([{"series": NaN}, {"series": 1e999}, {"series": "a\"NaN", "value": 1e-999}])") ==
         Lines{"0 series must be ", "1 series must be ", "2 a\"NaN - 0"});
+  const std::string unusable(1, '\0');
+  CHECK(Decoded(R"([{"series": "a\ud800"}, {"series": "a)"
+                "\xff"
+                R"("}, {"series": "\u00e9", "value": -inf}])") ==
+        Lines{"0 " + unusable + " - nan", "1 " + unusable + " - nan", "2 é - -inf"});
 }
 
 }  // namespace

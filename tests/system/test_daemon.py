@@ -223,11 +223,12 @@ class Clients(Case):
                           daemon.control)
         wait_until(lambda: daemon.status()["accepted"] == 1)
         with open(path, "a") as table:
-            table.write("5\n")
+            table.write("5\n3,1")
         wait_until(lambda: daemon.status()["accepted"] == 2)
         self.assertEqual(daemon.status("a")["last_value"], 15)
         feed.send_signal(signal.SIGINT)
         self.assertEqual(feed.wait(PATIENCE), 0)
+        self.assertIn("t.csv:4: the line has no end yet", feed.log())
 
     def test_feed_follows_a_file_that_is_replaced_or_rewritten(self):
         daemon = Daemon(self)
@@ -239,7 +240,9 @@ class Clients(Case):
             wait_until(lambda: daemon.ask(view).get("view", {}).get("values") == values)
 
         await_values([1, 2])
-        self.write("new.csv", "t,a\n1,1\n2,2\n3,3\n").replace(path)
+        with open(path, "a") as table:
+            table.write("3,3")
+        self.write("new.csv", "t,a\n1,1\n2,2\n").replace(path)
         await_values([1, 2, 3])
         with open(path, "r+") as table:
             table.write("t,a\n1,7\n2,2\n3,3\n4,4\n")

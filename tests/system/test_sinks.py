@@ -1,8 +1,10 @@
 """Webhooks against a receiver of the test's own; and the real Prometheus and Alertmanager."""
+import contextlib
 import http.server
 import json
 import random
 import signal
+import sqlite3
 import ssl
 import threading
 
@@ -88,6 +90,25 @@ class Webhooks(Case):
         daemon.send(stepping("a", 0) + stepping("b", 1))
         wait_until(lambda: receiver.posts)
         self.assertEqual((receiver.posts[0][1]["series"], sink_status(daemon)["dropped"]), ("b", 1))
+
+    def test_a_damaged_event_holds_up_neither_a_sink_nor_a_stream(self):
+        receiver = Receiver(self)
+        receiver.status_for = lambda _: 503
+        daemon = Daemon(self, WITH_HTTP, f"--set=webhooks={receiver.of_breaks}", state="state")
+        for number, name in enumerate("abc"):
+            daemon.send(stepping(name, number))
+        daemon.stop()
+        with contextlib.closing(sqlite3.connect(self.folder / "state/state.db")) as store, store:
+            store.execute("UPDATE events SET bytes = 'x' WHERE seq = 6")
+        receiver.status_for = lambda _: 200
+        daemon.start()
+        wait_until(lambda: sink_status(daemon)["lag"] == 0)
+        self.assertEqual([body["seq"] for _, body in receiver.posts], [2, 10])
+        self.assertEqual(sink_status(daemon)["dropped"], 1)
+        with daemon.open("/api/v1/events/stream?since=4") as stream:
+            data = (json.loads(line[5:]) for line in stream if line.startswith(b"data:"))
+            self.assertEqual((next(data)["seq"], next(data), next(data)["seq"]),
+                             (5, {"from_seq": 6, "to_seq": 6}, 7))
 
     def test_slack_over_https_needs_a_trusted_certificate(self):
         certificate(self)

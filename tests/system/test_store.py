@@ -104,8 +104,10 @@ class Failures(Case):
         daemon = self.stored()
         self.change("UPDATE events SET bytes = 'x' WHERE seq = 7")
         daemon.start()
-        self.assertIn("the checksum of event 7 is wrong",
-                      daemon.run("watch", "--no-follow", status=1).stderr)
+        done = daemon.run("watch", "--no-follow", status=1)
+        self.assertRegex(done.stderr, "the checksum of event 7 is wrong.*since 7")
+        self.assertEqual(len(done.stdout.splitlines()), 6)
+        self.assertIn("lost its state?", daemon.run("watch", "--no-follow", "--since", 999).stderr)
         self.assertEqual(daemon.events("--since", 7)[0]["seq"], 8)
         daemon.stop()
         self.change("DELETE FROM series WHERE id = 3")
