@@ -166,7 +166,16 @@ void Keeper::Seal() {
 }
 
 void Keeper::Write() {
-  auto task = std::make_shared<std::packaged_task<void()>>([this] { store_.Write(*sealed_); });
+  using Failure = std::optional<std::string>;
+  // As text: an exception's count of owners is kept where ThreadSanitizer cannot follow it.
+  auto task = std::make_shared<std::packaged_task<Failure()>>([this]() -> Failure {
+    try {
+      store_.Write(*sealed_);
+      return std::nullopt;
+    } catch (const StoreError& error) {
+      return error.what();
+    }
+  });
   writing_ = task->get_future();
   writer_.Post([this, task] {
     (*task)();
@@ -182,15 +191,14 @@ void Keeper::Complete() {
   written_ = false;
   std::vector<Done> waiting = std::exchange(sealed_waiting_, {});
   std::vector<StoredEvent> events;
-  try {
-    writing_.get();
+  if (const std::optional<std::string> failure = writing_.get(); !failure) {
     if (error_) LogInfo("the store can be written again");
     error_.reset();
     events = std::move(sealed_->events);
     sealed_.reset();
-  } catch (const StoreError& error) {
-    if (!error_) LogError(fmt::format("{}; taking no observations until it mends", error.what()));
-    error_ = error.what();
+  } else {
+    if (!error_) LogError(fmt::format("{}; taking no observations until it mends", *failure));
+    error_ = failure;
     failed_at_ = Clock::now();
     std::ranges::move(std::exchange(waiting_, {}), std::back_inserter(waiting));
   }

@@ -78,7 +78,7 @@ class Keeper {
   std::vector<Done> waiting_;
   std::optional<Commit> sealed_;  // Being written, or to be tried again.
   std::vector<Done> sealed_waiting_;
-  std::future<void> writing_;
+  std::future<std::optional<std::string>> writing_;  // Why it failed, if it did.
   std::atomic<bool> written_ = false;
   std::optional<std::string> error_;
   Clock::time_point failed_at_;
