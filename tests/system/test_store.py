@@ -2,7 +2,6 @@
 import contextlib
 import ctypes
 import json
-import os
 import resource
 import shutil
 import signal
@@ -148,7 +147,8 @@ class Failures(Case):
         first.control = f"ipc://{self.folder}/control"
         first.start()
         notes = self.write("notes", "mine")
-        for endpoint, cause in ((first.control, "another breakwatch"), (f"ipc://{notes}", "exists")):
+        causes = {first.control: "another breakwatch", f"ipc://{notes}": "exists"}
+        for endpoint, cause in causes.items():
             with self.assertRaisesRegex(AssertionError, f"listen.control.*{cause}"):
                 Daemon(self, f"--set=listen.control={endpoint}")
         self.assertEqual((first.status()["accepted"], notes.read_text()), (0, "mine"))
