@@ -74,7 +74,7 @@ void Million() {
 
 void Soak() {
   constexpr int kSeries = 1000;
-  constexpr int kRoundsPerStep = 10000;
+  constexpr int kRoundsPerStep = 50000;
   const Scratch scratch;
   // The log is cut short so that it fills within the run.
   Daemon daemon({"state.dir=" + scratch / "state", "state.keep_events=5000"});
