@@ -19,7 +19,7 @@ struct ZivotAndrewsOptions {
 
 // Zivot and Andrews (1992). Null: a unit root without a break; so it rejects too often if a random
 // walk's drift breaks. Every date that leaves two rows on each side is tried, in O(T) for all.
-// Critical values and the p-value come from a table that tests/bench/make_tables.cc simulates.
+// Critical values and the p-value come from a table that tests/tools/make_tables.cc simulates.
 TestResult ZivotAndrewsTest(Values y, const ZivotAndrewsOptions& options = {});
 
 // The same without critical values, p-value or conclusion.

@@ -1,4 +1,4 @@
-// Written by tests/bench/make_tables.cc, from 30000 random walks for each row.
+// Written by tests/tools/make_tables.cc, from 30000 random walks for each row.
 {-8.051, -6.470, -5.349, -4.886, -4.217, -3.600, -3.067, -2.630, -1.731},  // root, level, 20
 {-7.032, -5.894, -5.099, -4.723, -4.168, -3.628, -3.155, -2.741, -1.956},  // root, level, 30
 {-6.367, -5.582, -4.940, -4.626, -4.140, -3.662, -3.223, -2.836, -2.108},  // root, level, 50

@@ -1,27 +1,49 @@
-"""Makes the stored fixture of a new format, once, when that format is introduced.
+"""Makes the stored fixtures of a format, once, with a program that writes that format.
 
-Put a settings.yaml in tests/fixtures/format-N, and run this as CTest runs the tests, with
-BREAKWATCH_FIXTURE naming that folder: python3 -m unittest make_fixture
+Run this as CTest runs the tests, with BREAKWATCH_FIXTURE naming tests/fixtures/format-N:
+python3 -m unittest make_fixture
 """
 import json
 import os
 import pathlib
 import random
-import shutil
 import signal
+import tarfile
 
-from harness import Case, Daemon, by_series
+from harness import Case, Daemon, wait_until
+from test_cluster import Servers, await_workers
+from test_sinks import Receiver, sink_status
 
-NAMES = ("monthly", "related", "classical", "unstamped", "instants")
+NAMES = ("seasonal", "logged", "counter", "related", "classical", "unstamped", "instants")
+STEPS = (70, 140, 196, 260)  # The third is still open when the program stops, at STORED.
+STORED = 200
+SETTINGS = """\
+defaults: {history: 100, warmup: 20, false_alarm_every: 1e6}
+series:
+  - {match: related, regressors: [logged]}
+  - {match: logged, transform: log}
+  - {match: seasonal, season: 4}
+  - {match: counter, transform: rate}
+  - {match: classical, detectors: [page, ols_cusum, ols_mosum]}
+"""
+
+
+def value_of(name, t):
+    def plain(t):
+        steps = sum(t >= step + (2 if name == "related" else 0) for step in STEPS)
+        return random.Random(f"{name}{t}").gauss(100, 1) + (25 if steps % 2 else 0)
+
+    if name == "counter":
+        return round(sum(map(plain, range(t // 120 * 120, t + 1))), 2)
+    return round(plain(t) + (6 * (t % 4) if name == "seasonal" else 0), 2)
 
 
 def rows_between(start, end):
     rows = []
     for t in range(start, end):
         for name in NAMES:
-            noise = random.Random(f"{name}{t}").gauss(100, 1)
-            row = {"series": name, "value": round(noise + 20 * (t // 70), 2)}
-            if name == "instants":
+            row = {"series": name, "value": value_of(name, t)}
+            if name in ("instants", "counter"):
                 row["unix_micros"] = 1_700_000_000_000_000 + t * 60_000_000
             elif name != "unstamped":
                 row["time"] = f"{2000 + t // 12}-{t % 12 + 1:02}"
@@ -29,33 +51,74 @@ def rows_between(start, end):
     return rows
 
 
-class Fixture(Case):
-    def test_make(self):
-        fixture = pathlib.Path(os.environ["BREAKWATCH_FIXTURE"]).resolve()
-        daemon = Daemon(self, "-c", fixture / "settings.yaml", state="state")
-        # A checkpoint with open breaks, and then a journal with each kind of entry.
+def arguments_for(case, receiver):
+    hook = f"webhooks: [{{name: hook, url: 'http://{receiver.address}', kinds: break}}]\n"
+    return ["-c", case.write("settings.yaml", SETTINGS + hook)]
+
+
+class Fixtures(Case):
+    def make(self, kind, start, stop):
+        """Leaves a checkpoint, and after it each kind of entry, and a sink that lags."""
+        receiver = Receiver(self)
+        daemon = start(*arguments_for(self, receiver))
         daemon.send(rows_between(0, 80) + [{"series": "gone", "value": 1}], producer="p", id=1)
+        wait_until(lambda: receiver.posts and sink_status(daemon)["lag"] == 0)
+        receiver.status_for = lambda _: 503
         daemon.stop()
         daemon.start()
+        if kind == "cluster":
+            await_workers(daemon, 1)
         daemon.ask({"forget": {"series": "gone"}})
-        daemon.send(rows_between(80, 100) + [{"series": "young", "value": 1},
-                                             {**rows_between(95, 96)[0], "value": 121}])
+        daemon.send(rows_between(80, 170) + [{"series": "young", "value": 1},
+                                             {**rows_between(165, 166)[1], "value": 101}])
+        daemon.send(rows_between(170, STORED), producer="p", id=2)
         status = daemon.status()
+        views = {name: daemon.ask({"view": {"series": name}})["view"] for name in NAMES}
         expected = {
             "counters": {name: status[name] for name in ("series_count", "accepted", "revised")},
-            "events": [{key: event[key] for key in ("seq", "kind", "series", "index", "message")}
+            "log_id": daemon.ask({"events": {}})["events"]["log_id"],
+            "events": [{key: value for key, value in event.items() if not isinstance(value, list)}
                        for event in daemon.events()],
-            "values": {name: daemon.ask({"view": {"series": name}})["view"]["values"]
-                       for name in NAMES},
-            "sequel": [row for row in rows_between(100, 150) if row["series"] != "related"]}
-        daemon.stop(signal.SIGKILL)
-        (self.folder / "state" / "state.db-shm").unlink()
-        shutil.make_archive(fixture / "state", "gztar", self.folder, "state")
+            "delivered": receiver.posts[-1][1]["seq"],
+            "views": {name: {key: view[key] for key in ("first_index", "times", "values")}
+                      for name, view in views.items()}}
+        folder = stop(daemon)
+        self.write("expected.json", json.dumps(expected))
 
-        daemon.start()
-        daemon.send(expected["sequel"])
-        later = by_series(daemon.events("--since", status["last_seq"], "--kind", "break"))
-        expected["later_breaks"] = {name: [event["break_time"] for event in events]
-                                    for name, events in later.items()}
-        self.assertEqual(len(later), len(NAMES) - 1)
-        (fixture / "expected.json").write_text(json.dumps(expected) + "\n")
+        def anonymous(member):
+            member.uname = member.gname = ""
+            return None if member.name.endswith("-shm") else member
+
+        path = pathlib.Path(os.environ["BREAKWATCH_FIXTURE"]) / f"{kind}.tar.xz"
+        with tarfile.open(path, "w:xz") as archive:
+            for name in (folder, "expected.json"):
+                archive.add(self.folder / name, name, filter=anonymous)
+
+    def make_folder(self, kind, how):
+        def stop(daemon):
+            daemon.stop(how)
+            return "state"
+
+        self.make(kind, lambda *arguments: Daemon(self, *arguments, state="state"), stop)
+
+    def test_stopped(self):
+        self.make_folder("stopped", signal.SIGTERM)
+
+    def test_killed(self):
+        self.make_folder("killed", signal.SIGKILL)
+
+    def test_cluster(self):
+        servers = Servers(self, 1).start()
+
+        def start(*arguments):
+            worker = servers.worker(*arguments)
+            await_workers(worker, 1)
+            return worker
+
+        def stop(worker):
+            worker.stop(signal.SIGKILL)
+            servers.processes[0].send_signal(signal.SIGINT)
+            servers.processes[0].wait()
+            return "nats0"
+
+        self.make("cluster", start, stop)

@@ -9,7 +9,7 @@
 int main() {
   using namespace breakwatch;
   constexpr int kDraws = 30000;
-  std::printf("// Written by tests/bench/make_tables.cc, from %d random walks for each row.\n",
+  std::printf("// Written by tests/tools/make_tables.cc, from %d random walks for each row.\n",
               kDraws);
   for (const DateRule rule : {DateRule::kRoot, DateRule::kBreak}) {
     for (const BreakModel model : {BreakModel::kLevel, BreakModel::kSlope, BreakModel::kBoth}) {
