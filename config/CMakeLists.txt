@@ -1,9 +1,8 @@
 find_package(yaml-cpp REQUIRED)
-find_package(date REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(breakwatch_config STATIC ${sources})
-target_link_libraries(breakwatch_config PUBLIC breakwatch::detectors fmt::fmt PRIVATE date::date)
+target_link_libraries(breakwatch_config PUBLIC breakwatch::detectors breakwatch_base)
 if(TARGET yaml-cpp::yaml-cpp)
   target_link_libraries(breakwatch_config PRIVATE yaml-cpp::yaml-cpp)
 else()

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.h"
 #include "config/keys.h"
-#include "config/text.h"
 #include "detectors/catalog/catalog.h"
 
 // The forms that a setting's value can take. Each reads one word as a value and prints it back.

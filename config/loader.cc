@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <map>
 
+#include "base/small_file.h"
+#include "base/text.h"
 #include "config/conflicts.h"
 #include "config/keys.h"
-#include "config/small_file.h"
-#include "config/text.h"
 #include "config/yaml_limits.h"
 
 namespace breakwatch {

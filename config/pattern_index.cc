@@ -1,6 +1,6 @@
 #include "config/pattern_index.h"
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch {
 

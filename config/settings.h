@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "base/stamp.h"
 #include "config/pattern_index.h"
-#include "config/stamp.h"
 #include "detectors/classify/classifier.h"
 #include "detectors/monitor/options.h"
 

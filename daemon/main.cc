@@ -5,8 +5,8 @@
 #include <CLI/CLI.hpp>
 #include <functional>
 
+#include "base/text.h"
 #include "config/loader.h"
-#include "config/text.h"
 #include "daemon/cli/commands.h"
 #include "detectors/catalog/catalog.h"
 

@@ -52,7 +52,7 @@ if(NOT Catch2_FOUND)
 endif()
 
 find_package(simdjson REQUIRED)
-file(GLOB unit_sources CONFIGURE_DEPENDS config/*.cc daemon/*.cc detectors/*.cc)
+file(GLOB unit_sources CONFIGURE_DEPENDS base/*.cc config/*.cc daemon/*.cc detectors/*.cc)
 add_executable(unit_tests EXCLUDE_FROM_ALL catch_main.cc ${unit_sources})
 target_link_libraries(unit_tests PRIVATE test_support Catch2::Catch2 simdjson::simdjson)
 target_compile_options(unit_tests PRIVATE $<$<CONFIG:Release>:-O1>)  # Compiles much faster.

@@ -5,9 +5,9 @@
 #include <fstream>
 #include <future>
 
+#include "base/text.h"
 #include "breakwatch/v1/analysis.pb.h"
 #include "config/loader.h"
-#include "config/text.h"
 #include "daemon/cli/console.h"
 #include "daemon/cli/samples.h"
 #include "daemon/engine/series_label.h"

@@ -9,7 +9,7 @@
 #include "daemon/client/event_stream.h"
 #include "daemon/client/feeder.h"
 #include "daemon/embedded.h"
-#include "daemon/server/log.h"
+#include "daemon/runtime/log.h"
 #include "daemon/server/server.h"
 #include "daemon/tables/table_reader.h"
 

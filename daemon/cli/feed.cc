@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/feeder.h"

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/cli/console.h"
 #include "daemon/engine/series_label.h"
 

@@ -1,12 +1,12 @@
 #include <fmt/format.h>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/control_client.h"
 #include "daemon/messages/json_writer.h"
 #include "daemon/messages/sentences.h"
-#include "daemon/store/event_log.h"
+#include "daemon/runtime/random_id.h"
 
 namespace breakwatch::cli {
 namespace {

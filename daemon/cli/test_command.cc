@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/cli/samples.h"

@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch {
 namespace {

@@ -70,7 +70,7 @@ void EventStream::Follow(std::chrono::milliseconds timeout) {
   Frames frames;
   v1::Event event;
   while (Receive(subscription_, frames)) {
-    // JSON events only ring the bell; their typed form comes from the log.
+    // JSON events only say that there is news; their typed form comes from the log.
     const std::string_view payload = frames.back().to_string_view();
     behind = behind || IsJson(payload) ||
              !event.ParseFromArray(payload.data(), static_cast<int>(payload.size())) ||

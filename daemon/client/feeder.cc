@@ -4,8 +4,8 @@
 
 #include <thread>
 
-#include "config/text.h"
-#include "daemon/store/event_log.h"
+#include "base/text.h"
+#include "daemon/runtime/random_id.h"
 
 namespace breakwatch {
 namespace {

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "daemon/cluster/event_follower.h"
-#include "daemon/store/checksum.h"
+#include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
 namespace {
@@ -25,7 +25,7 @@ constexpr std::uint64_t kEventsRecalled = 20000;
 }  // namespace
 
 // Connects, makes the streams, and then sees that they are still there.
-class ClusterBackend::Joining : public Chore {
+class ClusterBackend::Joining : public BackgroundTask {
  public:
   explicit Joining(ClusterBackend& owner) : owner_(owner), node_(owner.node_) {}
 
@@ -43,10 +43,10 @@ class ClusterBackend::Joining : public Chore {
     const std::string log_id = node_.log_id = node_.layout.Ensure(jetstream);
     GiveFirstSettings(jetstream);
     const std::uint64_t last = jetstream.State(node_.layout.events()).last;
-    owner_.surroundings_.post([&owner = owner_, log_id, last] { owner.Begin(log_id, last); });
+    owner_.server_.post([&owner = owner_, log_id, last] { owner.Begin(log_id, last); });
     joined_ = true;
   } catch (const NatsError& error) {
-    owner_.surroundings_.post(
+    owner_.server_.post(
         [&owner = owner_, why = std::string(error.what())] { owner.join_error_ = why; });
     throw;
   }
@@ -60,7 +60,7 @@ class ClusterBackend::Joining : public Chore {
     const int denials = std::exchange(denials_, 0);
     JetStream jetstream(node_.nats, 1s);
     if (!node_.layout.Lost(jetstream, node_.log_id) || (denials_ = denials + 1) < kDenials) return;
-    owner_.surroundings_.post([] {
+    owner_.server_.post([] {
       throw std::runtime_error(
           "NATS has lost or replaced the cluster's streams; start this node again to join afresh");
     });
@@ -68,15 +68,15 @@ class ClusterBackend::Joining : public Chore {
 
   // Or the first observations would be monitored under the built-in ones.
   void GiveFirstSettings(JetStream& jetstream) {
-    Parcel parcel;
+    PartitionBatch batch;
     v1::Piece piece;
     piece.set_settings(node_.rules()->text);
     for (int partition = 0; partition < node_.layout.partitions(); ++partition) {
       if (jetstream.State(node_.layout.observations(partition)).last == 0)
-        parcel.Add(partition, piece);
+        batch.Add(partition, piece);
     }
     Forwarder::Stored unused;
-    parcel.Send(node_, jetstream, unused);
+    batch.Send(node_, jetstream, unused);
   }
 
   ClusterBackend& owner_;
@@ -86,10 +86,8 @@ class ClusterBackend::Joining : public Chore {
   int denials_ = 0;
 };
 
-ClusterBackend::ClusterBackend(const Settings& settings, Surroundings surroundings)
-    : surroundings_(std::move(surroundings)),
-      node_(settings),
-      recent_(nullptr, settings.keep_events) {
+ClusterBackend::ClusterBackend(const Settings& settings, ServerHooks server)
+    : server_(std::move(server)), node_(settings), recent_(nullptr, settings.keep_events) {
   joining_.emplace("joining the cluster", [this] { return std::make_unique<Joining>(*this); });
 }
 
@@ -97,15 +95,14 @@ void ClusterBackend::Begin(const std::string& log_id, std::uint64_t last_seq) {
   LogInfo(fmt::format("joined the cluster as {}, after event {}", node_.id, last_seq));
   log_id_ = log_id;
   last_seq_ = seq_when_configured_ = last_seq;
-  forwarder_.emplace(node_, surroundings_.post);
-  follower_.emplace("following the events",
-                    [this, from = last_seq - std::min(last_seq, kEventsRecalled)] {
-                      return FollowEvents(node_, from, surroundings_.post,
-                                          [this](const v1::Event& event) { Take(event); });
-                    });
-  roster_.emplace("sharing out the work", [this] {
-    return std::make_unique<Roster>(node_, [this](std::optional<Bookmarks> bookmarks) {
-      surroundings_.post([this, bookmarks = std::move(bookmarks)] {
+  forwarder_.emplace(node_, server_.post);
+  follower_.emplace("following the events", [this, from = last_seq -
+                                                          std::min(last_seq, kEventsRecalled)] {
+    return FollowEvents(node_, from, server_.post, [this](const v1::Event& event) { Take(event); });
+  });
+  membership_.emplace("sharing out the work", [this] {
+    return std::make_unique<Membership>(node_, [this](std::optional<Bookmarks> bookmarks) {
+      server_.post([this, bookmarks = std::move(bookmarks)] {
         bookmarks_ = bookmarks;
         ++sink_term_;
       });
@@ -118,7 +115,7 @@ void ClusterBackend::Take(const v1::Event& event) {
   recent_.Append({event.seq(), {Checksum(event.series())}, event.SerializeAsString()});
   if (event.seq() <= last_seq_) return;
   last_seq_ = event.seq();
-  surroundings_.publish(event);
+  server_.publish(event);
 }
 
 void ClusterBackend::UpdateFault() {
@@ -150,12 +147,11 @@ void ClusterBackend::Tick() {
 }
 
 void ClusterBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer) {
-  Parcel parcel;
+  PartitionBatch batch;
   v1::Reply reply;
   const Sender named =
       sender.producer.empty() ? Sender{node_.id, ++own_batches_, sender.more} : sender;
-  *reply.mutable_acknowledgement() =
-      parcel.AddRows(rows, named, *node_.rules(), surroundings_.warnings);
+  *reply.mutable_acknowledgement() = batch.AddRows(rows, named, *node_.rules(), server_.warnings);
   reply.mutable_acknowledgement()->set_log_id(log_id_);
   rejected_ += reply.acknowledgement().rejected();
   Forwarder::Done done;
@@ -164,10 +160,10 @@ void ClusterBackend::Ingest(const Rows& rows, const Sender& sender, Answer answe
       answer(stored ? reply : Undecided(fault_.value_or("")));
     };
   }
-  forwarder_->Send(std::move(parcel), std::move(done));
+  forwarder_->Send(std::move(batch), std::move(done));
 }
 
-void ClusterBackend::Inquire(std::function<v1::Reply(Inquiry&)> ask, Answer answer) {
+void ClusterBackend::Inquire(std::function<v1::Reply(ClusterQuery&)> ask, Answer answer) {
   if (!forwarder_ || inquiries_ == kMostInquiries) {
     answer(forwarder_ ? ErrorReply("too many requests are waiting", true) : Unavailable());
     return;
@@ -176,12 +172,12 @@ void ClusterBackend::Inquire(std::function<v1::Reply(Inquiry&)> ask, Answer answ
   inquirers_.Post([this, ask = std::move(ask), answer = std::move(answer)]() mutable {
     v1::Reply reply;
     try {
-      Inquiry inquiry(node_);
-      reply = ask(inquiry);
+      ClusterQuery query(node_);
+      reply = ask(query);
     } catch (const std::exception& error) {
       reply = ErrorReply(error.what(), true);
     }
-    surroundings_.post([this, reply = std::move(reply), answer = std::move(answer)] {
+    server_.post([this, reply = std::move(reply), answer = std::move(answer)] {
       --inquiries_;
       answer(reply);
     });
@@ -195,19 +191,19 @@ void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
     Drop(request, std::move(answer));
   } else if (request.has_events()) {
     Inquire(
-        [request, id = log_id_, last = last_seq_](Inquiry& inquiry) {
+        [request, id = log_id_, last = last_seq_](ClusterQuery& query) {
           v1::Reply reply;
-          *reply.mutable_events() = inquiry.Events(request.events(), last);
+          *reply.mutable_events() = query.Events(request.events(), last);
           reply.mutable_events()->set_log_id(id);
           return reply;
         },
         std::move(answer));
   } else if (request.has_list()) {
-    Inquire([request](Inquiry& inquiry) { return inquiry.List(request); }, std::move(answer));
+    Inquire([request](ClusterQuery& query) { return query.List(request); }, std::move(answer));
   } else if (request.has_view() || request.status().has_series()) {
     const std::string name =
         request.has_view() ? request.view().series() : request.status().series();
-    Inquire([=](Inquiry& inquiry) { return inquiry.AskAbout(name, request); },
+    Inquire([=](ClusterQuery& query) { return query.AskAbout(name, request); },
             [this, name, answer = std::move(answer)](v1::Reply reply) {
               if (reply.has_view()) recent_.AddEventsOf(Checksum(name), *reply.mutable_view());
               answer(std::move(reply));
@@ -225,9 +221,9 @@ void ClusterBackend::AddOwn(v1::Status& status) const {
 }
 
 void ClusterBackend::AnswerStatus(Answer answer) {
-  const auto survey = [](Inquiry& inquiry) {
+  const auto survey = [](ClusterQuery& query) {
     v1::Reply reply;
-    *reply.mutable_status() = inquiry.TakeSurvey().status;
+    *reply.mutable_status() = query.TakeSurvey().status;
     return reply;
   };
   Inquire(survey, [this, answer = std::move(answer)](const v1::Reply& surveyed) {
@@ -246,17 +242,17 @@ v1::Piece ClusterBackend::OwnPiece() {
 }
 
 void ClusterBackend::Settle(Answer answer) {
-  Parcel parcel;
+  PartitionBatch batch;
   v1::Piece piece = OwnPiece();
   piece.mutable_settle();
   for (int partition = 0; partition < node_.layout.partitions(); ++partition)
-    parcel.Add(partition, piece);
+    batch.Add(partition, piece);
   const auto finish = [answer](const v1::Status& status) {
     v1::Reply reply;
     *reply.mutable_status() = status;
     answer(reply);
   };
-  SendAndWait(std::move(parcel), {.finish = finish, .answer = std::move(answer)});
+  SendAndWait(std::move(batch), {.finish = finish, .answer = std::move(answer)});
 }
 
 void ClusterBackend::Drop(const v1::Request& request, Answer answer) {
@@ -275,16 +271,16 @@ void ClusterBackend::Drop(const v1::Request& request, Answer answer) {
       piece.set_batch(request.id());
     }
     request.has_reset() ? piece.set_reset(name) : piece.set_forget(name);
-    Parcel parcel;
-    parcel.Add(node_.rules()->partition_of(name), std::move(piece));
-    SendAndWait(std::move(parcel), {.finish = [=](const v1::Status& /*status*/) { answer(before); },
-                                    .answer = answer});
+    PartitionBatch batch;
+    batch.Add(node_.rules()->partition_of(name), std::move(piece));
+    SendAndWait(std::move(batch), {.finish = [=](const v1::Status& /*status*/) { answer(before); },
+                                   .answer = answer});
   });
 }
 
-void ClusterBackend::SendAndWait(Parcel parcel, Waiter waiter) {
+void ClusterBackend::SendAndWait(PartitionBatch batch, Waiter waiter) {
   forwarder_->Send(
-      std::move(parcel), [this, waiter = std::move(waiter)](const auto& stored) mutable {
+      std::move(batch), [this, waiter = std::move(waiter)](const auto& stored) mutable {
         if (!stored || waiters_.size() == kMostWaiters) {
           waiter.answer(stored ? ErrorReply("too many requests are waiting", true) : Unavailable());
           return;
@@ -304,9 +300,9 @@ void ClusterBackend::CheckWaiters() {
     return true;
   });
   if (waiters_.empty() || std::exchange(surveying_, true)) return;
-  auto survey = std::make_shared<Inquiry::Survey>();
-  const auto take = [survey](Inquiry& inquiry) {
-    *survey = inquiry.TakeSurvey();
+  auto survey = std::make_shared<ClusterQuery::Survey>();
+  const auto take = [survey](ClusterQuery& query) {
+    *survey = query.TakeSurvey();
     return v1::Reply();
   };
   Inquire(take, [this, survey](const v1::Reply& /*reply*/) {
@@ -349,7 +345,7 @@ void ClusterBackend::SetBookmark(const std::string& name, const std::string& boo
 
 void ClusterBackend::Close() {
   joining_->Stop();
-  roster_.reset();
+  membership_.reset();
   if (!forwarder_ || !fault_ || forwarder_->Idle()) return;
   throw std::runtime_error("stopped with unacknowledged observations that NATS has not stored: " +
                            *fault_);

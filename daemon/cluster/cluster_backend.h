@@ -2,9 +2,9 @@
 
 #include <list>
 
+#include "daemon/cluster/cluster_query.h"
 #include "daemon/cluster/forwarder.h"
-#include "daemon/cluster/inquiry.h"
-#include "daemon/server/task_pool.h"
+#include "daemon/runtime/task_pool.h"
 #include "daemon/store/event_log.h"
 
 namespace breakwatch {
@@ -13,7 +13,7 @@ namespace breakwatch {
 // partitions, and serves the events and series of all. It starts even if NATS is not there.
 class ClusterBackend : public Backend {
  public:
-  ClusterBackend(const Settings& settings, Surroundings surroundings);
+  ClusterBackend(const Settings& settings, ServerHooks server);
 
   void Ingest(const Rows& rows, const Sender& sender, Answer answer) override;
   void Handle(const v1::Request& request, Answer answer) override;
@@ -48,16 +48,16 @@ class ClusterBackend : public Backend {
   void Take(const v1::Event& event);
   void UpdateFault();
   v1::Reply Unavailable() const;
-  void Inquire(std::function<v1::Reply(Inquiry&)> ask, Answer answer);
+  void Inquire(std::function<v1::Reply(ClusterQuery&)> ask, Answer answer);
   void AnswerStatus(Answer answer);
   void AddOwn(v1::Status& status) const;
   void Settle(Answer answer);
   void Drop(const v1::Request& request, Answer answer);
   v1::Piece OwnPiece();
-  void SendAndWait(Parcel parcel, Waiter waiter);
+  void SendAndWait(PartitionBatch batch, Waiter waiter);
   void CheckWaiters();
 
-  Surroundings surroundings_;
+  ServerHooks server_;
   Node node_;
   std::string log_id_;
   std::uint64_t last_seq_ = 0;
@@ -74,10 +74,10 @@ class ClusterBackend : public Backend {
   bool surveying_ = false;
   int inquiries_ = 0;
 
-  std::optional<ChoreThread> joining_;
+  std::optional<BackgroundThread> joining_;
   std::optional<Forwarder> forwarder_;  // These three once the streams are there.
-  std::optional<ChoreThread> follower_;
-  std::optional<ChoreThread> roster_;
+  std::optional<BackgroundThread> follower_;
+  std::optional<BackgroundThread> membership_;
   TaskPool inquirers_{4, TaskPool::Priority::kNormal};
 };
 

@@ -1,6 +1,6 @@
 #include "daemon/cluster/event_follower.h"
 
-#include "daemon/cluster/inquiry.h"
+#include "daemon/cluster/cluster_query.h"
 #include "daemon/cluster/stream_reader.h"
 
 namespace breakwatch {
@@ -8,11 +8,11 @@ namespace {
 
 constexpr int kMostRunsPosted = 8;
 
-class Follower : public Chore {
+class Follower : public BackgroundTask {
  public:
   Follower(Node& node, std::uint64_t position, Post post,
            std::function<void(const v1::Event&)> take)
-      : reader_(node.nats, node.layout.events(), node.layout.DoorOf(node.layout.events())),
+      : reader_(node.nats, node.layout.events(), node.layout.NotifySubjectOf(node.layout.events())),
         position_(position),
         post_(std::move(post)),
         take_(std::move(take)) {}
@@ -46,8 +46,8 @@ class Follower : public Chore {
 
 }  // namespace
 
-std::unique_ptr<Chore> FollowEvents(Node& node, std::uint64_t position, Post post,
-                                    std::function<void(const v1::Event&)> take) {
+std::unique_ptr<BackgroundTask> FollowEvents(Node& node, std::uint64_t position, Post post,
+                                             std::function<void(const v1::Event&)> take) {
   return std::make_unique<Follower>(node, position, std::move(post), std::move(take));
 }
 

@@ -12,7 +12,7 @@ constexpr auto kLongestElection = 20s;
 
 }  // namespace
 
-class Forwarder::Sending : public Chore {
+class Forwarder::Sending : public BackgroundTask {
  public:
   explicit Sending(Forwarder& owner) : owner_(owner), jetstream_(owner.node_.nats) {}
 
@@ -21,14 +21,14 @@ class Forwarder::Sending : public Chore {
     if (!owner_.sending_) {
       const auto filled = [&] { return owner_.count_ > count_ || !owner_.bookmarks_.empty(); };
       if (!owner_.filled_.wait_for(lock, 100ms, filled)) return;
-      parcel_ = std::exchange(owner_.queued_, {});
+      batch_ = std::exchange(owner_.queued_, {});
       bookmarks_ = std::exchange(owner_.bookmarks_, {});
       count_ = owner_.count_;
       owner_.sending_ = true;
     }
     lock.unlock();
     try {
-      parcel_.Send(owner_.node_, jetstream_, stored_);
+      batch_.Send(owner_.node_, jetstream_, stored_);
       for (const auto& [name, bookmark] : bookmarks_) {
         jetstream_.Store({BookmarkMessage(owner_.node_.layout, name, bookmark)});
       }
@@ -47,7 +47,7 @@ class Forwarder::Sending : public Chore {
  private:
   Forwarder& owner_;
   JetStream jetstream_;
-  Parcel parcel_;
+  PartitionBatch batch_;
   Bookmarks bookmarks_;
   std::uint64_t count_ = 0;
   Stored stored_;
@@ -58,9 +58,9 @@ Forwarder::Forwarder(Node& node, Post post)
       post_(std::move(post)),
       thread_("forwarding", [this] { return std::make_unique<Sending>(*this); }) {}
 
-void Forwarder::Send(Parcel parcel, Done done) {
+void Forwarder::Send(PartitionBatch batch, Done done) {
   const std::scoped_lock lock(mutex_);
-  queued_.Add(std::move(parcel));
+  queued_.Add(std::move(batch));
   ++count_;
   if (done) waiting_.emplace_back(count_, std::move(done));
   filled_.notify_one();

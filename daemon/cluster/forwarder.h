@@ -2,27 +2,27 @@
 
 #include <condition_variable>
 
-#include "daemon/cluster/chore.h"
-#include "daemon/cluster/parcel.h"
-#include "daemon/cluster/roster.h"
+#include "daemon/cluster/membership.h"
+#include "daemon/cluster/partition_batch.h"
+#include "daemon/runtime/background_task.h"
 
 namespace breakwatch {
 
-// Takes parcels and bookmarks on the server's thread, and stores them in JetStream on its own, in
+// Takes batches and bookmarks on the server's thread, and stores them in JetStream on its own, in
 // order. What cannot be stored is tried again, and never dropped.
 class Forwarder {
  public:
   // The sequence number of the last message that this node has stored in each partition.
   using Stored = std::map<int, std::uint64_t>;
-  // Called on the server's thread: with nothing if the parcel is not stored as yet.
+  // Called on the server's thread: with nothing if the batch is not stored as yet.
   using Done = std::function<void(const std::optional<Stored>&)>;
 
   Forwarder(Node& node, Post post);
 
-  void Send(Parcel parcel, Done done);
+  void Send(PartitionBatch batch, Done done);
   void SetBookmark(const std::string& name, const std::string& bookmark);
 
-  // Tells all who wait that their parcels are not stored.
+  // Tells all who wait that their batches are not stored.
   void Disappoint();
 
   bool Congested() const;
@@ -43,14 +43,14 @@ class Forwarder {
 
   mutable std::mutex mutex_;
   std::condition_variable filled_;
-  Parcel queued_;
-  std::uint64_t count_ = 0;  // Of parcels so far.
+  PartitionBatch queued_;
+  std::uint64_t count_ = 0;  // Of batches so far.
   Bookmarks bookmarks_;
   bool sending_ = false;
   std::string error_;
   Clock::time_point failing_since_;
 
-  ChoreThread thread_;
+  BackgroundThread thread_;
 };
 
 }  // namespace breakwatch

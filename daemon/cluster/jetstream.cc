@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/messages/json_writer.h"
 
 namespace breakwatch {
@@ -75,7 +75,7 @@ std::string Stream::name() const {
 
 std::string JetStream::Call(const std::string& verb, const Stream& stream, std::string body) {
   std::optional<NatsMessage> answer =
-      asker_.Ask({ApiCall(verb, stream, std::move(body))}, patience_).front();
+      requester_.Ask({ApiCall(verb, stream, std::move(body))}, patience_).front();
   if (!answer) throw Silence(stream.name());
   return std::move(answer->data);
 }
@@ -113,7 +113,7 @@ std::vector<std::optional<StreamState>> JetStream::States(const std::vector<Stre
   questions.reserve(streams.size());
   for (const Stream& stream : streams) questions.push_back(ApiCall("STREAM.INFO", stream));
   std::vector<std::optional<StreamState>> states;
-  for (const std::optional<NatsMessage>& answer : asker_.Ask(std::move(questions), patience_)) {
+  for (const std::optional<NatsMessage>& answer : requester_.Ask(std::move(questions), patience_)) {
     states.push_back(answer ? std::optional(Document(answer->data).State()) : std::nullopt);
     if (states.back().value_or(StreamState()).created.empty()) states.back().reset();
   }
@@ -125,7 +125,7 @@ std::vector<std::uint64_t> JetStream::Store(std::vector<NatsMessage> messages) {
   subjects.reserve(messages.size());
   for (const NatsMessage& message : messages) subjects.push_back(message.subject);
   std::vector<std::uint64_t> sequences;
-  for (const std::optional<NatsMessage>& answer : asker_.Ask(std::move(messages), patience_)) {
+  for (const std::optional<NatsMessage>& answer : requester_.Ask(std::move(messages), patience_)) {
     const std::string& subject = subjects[sequences.size()];
     if (!answer) throw Silence(subject);
     const Document receipt(answer->data);
@@ -143,7 +143,7 @@ std::vector<NatsMessage> JetStream::Read(const Stream& stream, std::uint64_t fir
     questions.push_back(ApiCall("DIRECT.GET", stream, fmt::format("{{\"seq\":{}}}", first + i)));
   }
   std::vector<NatsMessage> run;
-  for (std::optional<NatsMessage>& answer : asker_.Ask(std::move(questions), patience_)) {
+  for (std::optional<NatsMessage>& answer : requester_.Ask(std::move(questions), patience_)) {
     if (!answer && run.empty()) throw Silence(stream.name());
     if (!answer || !answer->status.empty()) break;
     run.push_back(*std::move(answer));
@@ -154,7 +154,7 @@ std::vector<NatsMessage> JetStream::Read(const Stream& stream, std::uint64_t fir
 std::optional<NatsMessage> JetStream::Last(const Stream& stream, const std::string& subject) {
   const std::string body = "{\"last_by_subj\":" + JsonString(subject) + '}';
   std::optional<NatsMessage> answer =
-      asker_.Ask({ApiCall("DIRECT.GET", stream, body)}, patience_).front();
+      requester_.Ask({ApiCall("DIRECT.GET", stream, body)}, patience_).front();
   if (!answer) throw Silence(stream.name());
   return answer->status.empty() ? answer : std::nullopt;
 }

@@ -35,7 +35,7 @@ struct StreamState {
 class JetStream {
  public:
   explicit JetStream(const Nats& nats, std::chrono::milliseconds patience = std::chrono::seconds(2))
-      : asker_(nats), patience_(patience) {}
+      : requester_(nats), patience_(patience) {}
 
   // Makes the stream if there is none; one that exists stays as it is.
   StreamState Ensure(const Stream& stream, const StreamLimits& limits, int replicas,
@@ -57,12 +57,12 @@ class JetStream {
   void PurgeBefore(const Stream& stream, std::uint64_t sequence);
   void PurgeSubject(const Stream& stream, const std::string& filter);
 
-  Asker& asker() { return asker_; }
+  Requester& requester() { return requester_; }
 
  private:
   std::string Call(const std::string& verb, const Stream& stream, std::string body);
 
-  Asker asker_;
+  Requester requester_;
   std::chrono::milliseconds patience_;
 };
 

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "config/text.h"
-#include "daemon/store/checksum.h"
+#include "base/text.h"
+#include "daemon/runtime/checksum.h"
 #include "daemon/store/store.h"
 
 namespace breakwatch {
@@ -105,20 +105,20 @@ std::string Partitioner::Description() const {
   return fmt::format("{} partitions, regressors {:016x}", partitions_, Checksum(ties));
 }
 
-std::vector<std::string> ShareDuties(int duties, const std::vector<std::string>& workers) {
+std::vector<std::string> ShareTasks(int tasks, const std::vector<std::string>& workers) {
   std::vector<std::tuple<std::uint64_t, int, std::string_view>> bids;
-  for (int duty = 0; duty < duties; ++duty) {
+  for (int task = 0; task < tasks; ++task) {
     for (const std::string& worker : workers)
-      bids.emplace_back(Checksum(worker, duty), duty, worker);
+      bids.emplace_back(Checksum(worker, task), task, worker);
   }
   std::ranges::sort(bids);
-  std::vector<std::string> owners(duties);
+  std::vector<std::string> owners(tasks);
   std::map<std::string_view, std::size_t> shares;
   const std::size_t fair = workers.empty() ? 0 : owners.size() / workers.size();
   for (const std::size_t cap : {fair, fair + 1}) {
-    for (const auto& [weight, duty, worker] : bids) {
-      if (!owners[duty].empty() || shares[worker] >= cap) continue;
-      owners[duty] = worker;
+    for (const auto& [weight, task, worker] : bids) {
+      if (!owners[task].empty() || shares[worker] >= cap) continue;
+      owners[task] = worker;
       ++shares[worker];
     }
   }

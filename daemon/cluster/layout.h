@@ -28,7 +28,7 @@ class Layout {
   Stream bookmarks() const { return Named("bookmarks"); }
 
   // Plain subjects, on which a stream's reader hears of new messages and takes questions.
-  std::string DoorOf(const Stream& stream) const {
+  std::string NotifySubjectOf(const Stream& stream) const {
     return cluster_.name + ".door." + stream.name();
   }
 
@@ -67,8 +67,8 @@ class Partitioner {
   PatternIndex index_;                                      // Of the rules.
 };
 
-// Which of `workers` has each of so many duties. Their shares are even, and few duties move when a
+// Which of `workers` has each of so many tasks. Their shares are even, and few tasks move when a
 // worker comes or goes (rendezvous hashing, with a cap on each share).
-std::vector<std::string> ShareDuties(int duties, const std::vector<std::string>& workers);
+std::vector<std::string> ShareTasks(int tasks, const std::vector<std::string>& workers);
 
 }  // namespace breakwatch

@@ -6,10 +6,10 @@
 #include <algorithm>
 #include <atomic>
 
-#include "config/small_file.h"
-#include "config/text.h"
-#include "daemon/store/event_log.h"
-#include "daemon/transport/shared_library.h"
+#include "base/small_file.h"
+#include "base/text.h"
+#include "daemon/runtime/random_id.h"
+#include "daemon/runtime/shared_library.h"
 
 namespace breakwatch {
 namespace {
@@ -198,11 +198,11 @@ std::optional<NatsMessage> Subscription::Next(std::chrono::milliseconds wait) {
                      .status = length > 0 ? "" : Header(received, "Status")};
 }
 
-Asker::Asker(const Nats& nats)
+Requester::Requester(const Nats& nats)
     : nats_(nats), inbox_("_INBOX." + RandomId() + '.'), answers_(nats, inbox_ + '*') {}
 
-std::vector<std::optional<NatsMessage>> Asker::Ask(std::vector<NatsMessage> questions,
-                                                   std::chrono::milliseconds patience) {
+std::vector<std::optional<NatsMessage>> Requester::Ask(std::vector<NatsMessage> questions,
+                                                       std::chrono::milliseconds patience) {
   using Clock = std::chrono::steady_clock;
   const std::uint64_t first = asked_;
   for (NatsMessage& question : questions) {

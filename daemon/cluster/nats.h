@@ -61,9 +61,9 @@ class Subscription {
 };
 
 // Asks many questions at once. For one thread at a time.
-class Asker {
+class Requester {
  public:
-  explicit Asker(const Nats& nats);
+  explicit Requester(const Nats& nats);
 
   // In the order of the questions; nothing for one that no one answered in time. Throws NatsError.
   std::vector<std::optional<NatsMessage>> Ask(std::vector<NatsMessage> questions,

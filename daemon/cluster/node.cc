@@ -6,7 +6,7 @@
 #include <array>
 
 #include "daemon/cluster/partition.h"
-#include "daemon/store/event_log.h"
+#include "daemon/runtime/random_id.h"
 
 namespace breakwatch {
 namespace {

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "config/loader.h"
-#include "daemon/server/intake.h"
-#include "daemon/store/checksum.h"
+#include "daemon/backend/intake.h"
+#include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "breakwatch/v1/cluster.pb.h"
+#include "daemon/backend/producers.h"
 #include "daemon/engine/queries.h"
 #include "daemon/messages/frame_decoder.h"
-#include "daemon/server/producers.h"
 
 namespace breakwatch {
 

@@ -16,17 +16,17 @@ constexpr auto kLookEvery = 3s;
 
 }  // namespace
 
-void Ring(const Nats& nats, const std::string& door, std::uint64_t sequence) {
-  nats.Publish({door, std::to_string(sequence)});
+void Notify(const Nats& nats, const std::string& subject, std::uint64_t sequence) {
+  nats.Publish({subject, std::to_string(sequence)});
 }
 
-StreamReader::StreamReader(const Nats& nats, Stream stream, const std::string& ring_on)
-    : jetstream_(nats, 1s), stream_(std::move(stream)), door_(nats, ring_on) {}
+StreamReader::StreamReader(const Nats& nats, Stream stream, const std::string& notify_subject)
+    : jetstream_(nats, 1s), stream_(std::move(stream)), notifications_(nats, notify_subject) {}
 
 void StreamReader::Listen(std::chrono::milliseconds wait,
                           const std::function<void(const NatsMessage&)>& answer) {
   for (std::size_t heard = 0; heard < kMostMessagesAtOnce; ++heard, wait = 0ms) {
-    const std::optional<NatsMessage> message = door_.Next(wait);
+    const std::optional<NatsMessage> message = notifications_.Next(wait);
     if (!message) return;
     if (message->subject == stream_.subject) {
       known_last_ = std::max(known_last_, run_position_ + 1);

@@ -8,15 +8,15 @@
 
 namespace breakwatch {
 
-// Reads a stream in order. Writers ring at the stream's door, so it need not ask often. For one
+// Reads a stream in order. Writers notify it of new messages, so it need not ask often. For one
 // thread at a time; all methods throw NatsError.
 class StreamReader {
  public:
-  // `ring_on` is the door, or the stream's own subject if its writers do not ring.
-  StreamReader(const Nats& nats, Stream stream, const std::string& ring_on);
+  // `notify_subject` is the stream's own subject if its writers send no notifications.
+  StreamReader(const Nats& nats, Stream stream, const std::string& notify_subject);
 
   // The message after `position`, or nothing if it has not come within a moment. Questions that
-  // come to the door meanwhile go to `answer`.
+  // come on that subject meanwhile go to `answer`.
   std::optional<NatsMessage> Next(std::uint64_t position,
                                   const std::function<void(const NatsMessage&)>& answer = nullptr);
 
@@ -39,7 +39,7 @@ class StreamReader {
 
   JetStream jetstream_;
   Stream stream_;
-  Subscription door_;
+  Subscription notifications_;
   std::deque<NatsMessage> run_;
   std::uint64_t run_position_ = 0;
   std::size_t window_ = 1;
@@ -51,6 +51,6 @@ class StreamReader {
 };
 
 // Tells a stream's readers that it has a message with this sequence number.
-void Ring(const Nats& nats, const std::string& door, std::uint64_t sequence);
+void Notify(const Nats& nats, const std::string& subject, std::uint64_t sequence);
 
 }  // namespace breakwatch

@@ -27,7 +27,7 @@ int ThreadsFor(const Settings& settings) {
 }
 
 Engine::Engine(Settings settings, int threads)
-    : shards_(threads == 1 ? 1 : kShardsPerThread * threads), crew_(threads - 1) {
+    : shards_(threads == 1 ? 1 : kShardsPerThread * threads), parallel_for_(threads - 1) {
   Configure(std::move(settings));
 }
 

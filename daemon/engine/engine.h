@@ -10,10 +10,10 @@
 #include <string>
 #include <vector>
 
-#include "daemon/engine/crew.h"
 #include "daemon/engine/directory.h"
 #include "daemon/engine/journal.h"
 #include "daemon/engine/series.h"
+#include "daemon/runtime/parallel_for.h"
 
 namespace breakwatch {
 
@@ -124,7 +124,7 @@ class Engine {
   std::vector<std::string> failures_;
   JournalWriter* journal_ = nullptr;
   std::vector<Shard> shards_;
-  Crew crew_;
+  ParallelFor parallel_for_;
 };
 
 // Why a series cannot have this name, or nothing.

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/engine/engine.h"
 
 namespace breakwatch {
@@ -66,7 +66,7 @@ Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
   if (shards.size() == 1) {
     Run(shards.front(), rows);
   } else {
-    crew_.Run(shards.size(), [&](std::size_t shard) { Run(shards[shard], rows); });
+    parallel_for_.Run(shards.size(), [&](std::size_t shard) { Run(shards[shard], rows); });
   }
   Gather(shards, account, outputs);
   return account;

@@ -3,7 +3,7 @@
 #include <deque>
 #include <optional>
 
-#include "config/stamp.h"
+#include "base/stamp.h"
 #include "detectors/monitor/transform.h"
 
 namespace breakwatch {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/engine/series.h"
 
 namespace breakwatch {

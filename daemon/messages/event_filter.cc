@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "config/settings.h"
-#include "config/text.h"
 #include "daemon/messages/json_writer.h"
 
 namespace breakwatch {

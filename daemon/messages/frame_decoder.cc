@@ -3,7 +3,7 @@
 #include <google/protobuf/stubs/logging.h>
 #include <google/protobuf/util/json_util.h>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/messages/protobuf_rows.h"
 #include "daemon/messages/wire_reader.h"
 

@@ -7,7 +7,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch {
 namespace {

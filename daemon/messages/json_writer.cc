@@ -7,8 +7,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/text.h"
 #include "breakwatch/v1/event.pb.h"
-#include "config/text.h"
 
 namespace breakwatch {
 namespace {

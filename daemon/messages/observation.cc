@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch {
 

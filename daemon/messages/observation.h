@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "config/stamp.h"
+#include "base/stamp.h"
 
 namespace breakwatch {
 

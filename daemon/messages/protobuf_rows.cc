@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/messages/wire_reader.h"
 
 namespace breakwatch {

@@ -5,8 +5,8 @@
 
 #include <cstring>
 
-#include "config/small_file.h"
-#include "config/text.h"
+#include "base/small_file.h"
+#include "base/text.h"
 
 namespace breakwatch {
 namespace {

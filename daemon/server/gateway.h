@@ -4,8 +4,8 @@
 
 #include <set>
 
+#include "daemon/backend/service.h"
 #include "daemon/server/credentials.h"
-#include "daemon/server/service.h"
 #include "daemon/transport/overrun_guard.h"
 
 namespace breakwatch {

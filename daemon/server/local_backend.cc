@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/engine/queries.h"
-#include "daemon/server/heap.h"
+#include "daemon/runtime/heap.h"
 
 namespace breakwatch {
 namespace {
@@ -31,8 +31,8 @@ std::unique_ptr<Store> OpenStore(const Settings& settings) {
 
 }  // namespace
 
-LocalBackend::LocalBackend(const Settings& settings, Surroundings surroundings)
-    : surroundings_(std::move(surroundings)),
+LocalBackend::LocalBackend(const Settings& settings, ServerHooks server)
+    : server_(std::move(server)),
       store_(OpenStore(settings)),
       engine_(store_ ? StoredSettings(*store_, settings) : settings, ThreadsFor(settings)),
       log_(store_.get(), settings.keep_events),
@@ -49,12 +49,12 @@ LocalBackend::LocalBackend(const Settings& settings, Surroundings surroundings)
     v1::Event event;
     event.ParseFromString(stored.bytes);
     log_.Append(std::move(stored));
-    surroundings_.publish(event);
+    server_.publish(event);
   };
-  const auto wake = [this] { surroundings_.post([this] { Advance(); }); };
-  keeper_ =
-      std::make_unique<Keeper>(*store_, engine_, sequencer_, log_, Keeper::Hooks{publish, wake});
-  keeper_->Recover(settings);
+  const auto wake = [this] { server_.post([this] { Advance(); }); };
+  commits_ = std::make_unique<CommitWriter>(*store_, engine_, sequencer_, log_,
+                                            CommitWriter::Hooks{publish, wake});
+  commits_->Recover(settings);
   for (const auto& [key, bytes] : store_->values()) {
     if (!key.starts_with(kBookmarkPrefix)) continue;
     bookmarks_[key.substr(kBookmarkPrefix.size())] = bytes;
@@ -65,24 +65,24 @@ LocalBackend::LocalBackend(const Settings& settings, Surroundings surroundings)
 }
 
 void LocalBackend::Keep(const std::string& key, std::optional<std::string> value) {
-  if (keeper_) keeper_->Put(key, std::move(value));
+  if (commits_) commits_->Put(key, std::move(value));
 }
 
 void LocalBackend::Number(const Origin& origin, v1::Event event) {
   event.set_seq(++numbered_);
-  if (keeper_) {
-    keeper_->Add({numbered_, origin, event.SerializeAsString()});
+  if (commits_) {
+    commits_->Add({numbered_, origin, event.SerializeAsString()});
     return;
   }
   log_.Append({numbered_, origin, event.SerializeAsString()});
-  surroundings_.publish(event);
+  server_.publish(event);
 }
 
 Account LocalBackend::Run(std::span<const Observation> rows) {
-  const Clock::time_point start = keeper_ ? Clock::now() : Clock::time_point();
+  const Clock::time_point start = commits_ ? Clock::now() : Clock::time_point();
   PreferHugePages();
   Account account = engine_.Ingest(rows, outputs_);
-  if (keeper_) keeper_->AddWork(Clock::now() - start);
+  if (commits_) commits_->AddWork(Clock::now() - start);
   sequencer_.Submit(outputs_);
   std::ranges::copy(account.revised, std::back_inserter(revised_));
   return account;
@@ -96,7 +96,7 @@ void LocalBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer)
   }
   std::optional<v1::Acknowledgement> acknowledgement = producers_.Repeated(sender);
   if (!acknowledgement) {
-    Intake intake(run_, surroundings_.warnings);
+    Intake intake(run_, server_.warnings);
     rows(intake);
     engine_.CountRejected(intake.unreadable());
     if (answer) {
@@ -117,11 +117,11 @@ void LocalBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer)
 }
 
 void LocalBackend::AnswerWhenStored(v1::Reply reply, Answer answer) {
-  if (!keeper_) {
+  if (!commits_) {
     answer(std::move(reply));
     return;
   }
-  keeper_->WhenStored([reply = std::move(reply), answer = std::move(answer)](const auto& error) {
+  commits_->WhenStored([reply = std::move(reply), answer = std::move(answer)](const auto& error) {
     answer(error ? Undecided(*error) : reply);
   });
 }
@@ -130,7 +130,7 @@ void LocalBackend::AnswerWhenStored(v1::Reply reply, Answer answer) {
 void LocalBackend::Advance() {
   sequencer_.Submit(outputs_);
   AnswerSettled();
-  if (keeper_) keeper_->Advance();
+  if (commits_) commits_->Advance();
   StartClassifications();
 }
 
@@ -139,7 +139,7 @@ void LocalBackend::StartClassifications() {
     std::optional<Sequencer::Work> next = sequencer_.Start();
     if (!next) return;
     classifiers_.Post([this, work = *std::move(next)] {
-      surroundings_.post([this, work, event = work.Run()]() mutable {
+      server_.post([this, work, event = work.Run()]() mutable {
         --classifying_;
         sequencer_.Finish(work, std::move(event));
         Advance();
@@ -184,7 +184,7 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
     reply.set_damaged_seq(log_.PlaceOf(request.events()) + 1);
     reply.set_error(fmt::format("{}; or read on with since {}", error.what(), reply.damaged_seq()));
   }
-  surroundings_.warnings.Warn(reply.error());
+  server_.warnings.Warn(reply.error());
   return reply;
 }
 
@@ -217,13 +217,13 @@ void LocalBackend::Drop(const std::string& name, Command command, const Sender& 
 void LocalBackend::AnswerStatus(Answer answer) {
   v1::Reply reply;
   v1::Status& status = *reply.mutable_status() = StatusOf(engine_, sequencer_);
-  status.set_durable(keeper_ != nullptr);
+  status.set_durable(commits_ != nullptr);
   auto finish = [this, reply, answer = std::move(answer)](const auto& error) mutable {
     reply.mutable_status()->set_last_seq(log_.last_seq());
     if (error) reply.mutable_status()->set_store_error(*error);
     answer(reply);
   };
-  keeper_ ? keeper_->WhenStored(finish) : finish(std::optional<std::string>());
+  commits_ ? commits_->WhenStored(finish) : finish(std::optional<std::string>());
 }
 
 void LocalBackend::SettleUnsettled() {
@@ -241,8 +241,8 @@ void LocalBackend::SettleSome() {
     engine_.Obey(to_settle_.front(), Command::kSettle, outputs_);
     to_settle_.pop_front();
   }
-  if (keeper_) keeper_->AddWork(Clock::now() - start);
-  if (!to_settle_.empty()) surroundings_.post([this] { SettleSome(); });
+  if (commits_) commits_->AddWork(Clock::now() - start);
+  if (!to_settle_.empty()) server_.post([this] { SettleSome(); });
   Advance();
 }
 
@@ -274,10 +274,10 @@ void LocalBackend::Tick() {
       to_settle_.empty()) {
     SettleUnsettled();
   }
-  for (const std::string& failure : engine_.TakeFailures()) surroundings_.warnings.Warn(failure);
+  for (const std::string& failure : engine_.TakeFailures()) server_.warnings.Warn(failure);
   Advance();
-  if (keeper_) {
-    keeper_->Tick();
+  if (commits_) {
+    commits_->Tick();
     return;
   }
   for (const SeriesId id : std::set(engine_.forgotten())) {
@@ -289,16 +289,16 @@ void LocalBackend::Tick() {
 
 bool LocalBackend::Congested() const {
   return sequencer_.pending() >= kSparePending + kPendingPerSeries * engine_.series_count() ||
-         (keeper_ && keeper_->Congested());
+         (commits_ && commits_->Congested());
 }
 
 std::optional<std::string> LocalBackend::Fault() const {
-  return keeper_ ? keeper_->error() : std::nullopt;
+  return commits_ ? commits_->error() : std::nullopt;
 }
 
 void LocalBackend::Reconfigure(const Settings& settings) {
-  if (keeper_) {
-    keeper_->Reconfigure(settings);
+  if (commits_) {
+    commits_->Reconfigure(settings);
   } else {
     engine_.SettleAll(outputs_);
     engine_.Reconfigure(settings);
@@ -321,12 +321,12 @@ void LocalBackend::SetBookmark(const std::string& name, const std::string& bookm
 // Gathered revisions can wait in the store for the rest of their vintage.
 bool LocalBackend::Finish() {
   finishing_ = true;
-  if (!keeper_) SettleUnsettled();
-  return sequencer_.pending() == 0 && (keeper_ || to_settle_.empty());
+  if (!commits_) SettleUnsettled();
+  return sequencer_.pending() == 0 && (commits_ || to_settle_.empty());
 }
 
 void LocalBackend::Close() {
-  if (keeper_) keeper_->CheckpointAll();
+  if (commits_) commits_->CheckpointAll();
 }
 
 }  // namespace breakwatch

@@ -3,11 +3,11 @@
 #include <deque>
 #include <memory>
 
-#include "daemon/server/backend.h"
-#include "daemon/server/intake.h"
-#include "daemon/server/producers.h"
-#include "daemon/server/timers.h"
-#include "daemon/store/keeper.h"
+#include "daemon/backend/backend.h"
+#include "daemon/backend/intake.h"
+#include "daemon/backend/producers.h"
+#include "daemon/backend/timers.h"
+#include "daemon/store/commit_writer.h"
 
 namespace breakwatch {
 
@@ -16,7 +16,7 @@ namespace breakwatch {
 class LocalBackend : public Backend {
  public:
   // Recovers the stored state. Throws StoreError.
-  LocalBackend(const Settings& settings, Surroundings surroundings);
+  LocalBackend(const Settings& settings, ServerHooks server);
 
   void Ingest(const Rows& rows, const Sender& sender, Answer answer) override;
   void Handle(const v1::Request& request, Answer answer) override;
@@ -57,12 +57,12 @@ class LocalBackend : public Backend {
   void AnswerWhenStored(v1::Reply reply, Answer answer);
   void Keep(const std::string& key, std::optional<std::string> value);
 
-  Surroundings surroundings_;
-  std::unique_ptr<Store> store_;  // Null without a state folder, as is the keeper.
+  ServerHooks server_;
+  std::unique_ptr<Store> store_;  // Null without a state folder, as is the commit writer.
   Engine engine_;
   EventLog log_;
   Sequencer sequencer_;
-  std::unique_ptr<Keeper> keeper_;
+  std::unique_ptr<CommitWriter> commits_;
   Producers producers_;
   Intake::Run run_;
   Engine::Outputs outputs_;

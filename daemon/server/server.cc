@@ -93,10 +93,10 @@ class Server::Loop {
       // What recovery publishes is in the log for those who connect later.
       if (running_) Publish(event);
     };
-    const Surroundings surroundings{post_, publish, warnings_};
+    const ServerHooks server{post_, publish, warnings_};
     if (!settings_.cluster.servers.empty())
-      return std::make_unique<ClusterBackend>(settings_, surroundings);
-    return std::make_unique<LocalBackend>(settings_, surroundings);
+      return std::make_unique<ClusterBackend>(settings_, server);
+    return std::make_unique<LocalBackend>(settings_, server);
   }
 
   void Publish(const v1::Event& event) {

@@ -3,7 +3,7 @@
 #include <curl/curl.h>
 #include <fmt/format.h>
 
-#include "daemon/transport/shared_library.h"
+#include "daemon/runtime/shared_library.h"
 
 namespace breakwatch {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "daemon/store/checksum.h"
+#include "daemon/runtime/checksum.h"
 #include "detectors/core/archive.h"
 
 namespace breakwatch {
@@ -28,7 +28,7 @@ Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const
       entry = running->entries_.at(name);
       return;
     }
-    entry.courier = std::make_shared<Courier>(
+    entry.delivery = std::make_shared<Delivery>(
         name, std::move(outbox), std::make_unique<HttpClient>(url, own.ca_file), backend, post);
   };
   for (const Webhook& webhook : settings.webhooks) {
@@ -65,16 +65,16 @@ void Sinks::HandDownPlaces() {
 
 void Sinks::Advance() {
   if (term_ && !std::exchange(started_, true)) HandDownPlaces();
-  for (const auto& [name, entry] : entries_) entry.courier->Advance();
+  for (const auto& [name, entry] : entries_) entry.delivery->Advance();
 }
 
 bool Sinks::Idle() const {
   return std::ranges::all_of(entries_,
-                             [](const auto& entry) { return entry.second.courier->Idle(); });
+                             [](const auto& entry) { return entry.second.delivery->Idle(); });
 }
 
 void Sinks::AddTo(v1::Status& status) const {
-  for (const auto& [name, entry] : entries_) *status.add_sinks() = entry.courier->Status();
+  for (const auto& [name, entry] : entries_) *status.add_sinks() = entry.delivery->Status();
 }
 
 }  // namespace breakwatch

@@ -3,20 +3,20 @@
 #include <map>
 #include <variant>
 
-#include "daemon/sinks/courier.h"
+#include "daemon/sinks/delivery.h"
 
 namespace breakwatch {
 
-// A courier for each webhook and each Alertmanager in the settings.
+// A delivery for each webhook and each Alertmanager in the settings.
 class Sinks {
  public:
-  // Takes over the couriers of `running` whose settings are the same. New ones do nothing until
+  // Takes over the deliveries of `running` whose settings are the same. New ones do nothing until
   // Advance. Throws std::runtime_error.
   Sinks(const Settings& settings, Backend& backend, const Post& post,
         const Sinks* running = nullptr);
 
   void Advance();
-  // The backend's when these were made. There are no couriers without one.
+  // The backend's when these were made. There are no deliveries without one.
   std::optional<std::uint64_t> term() const { return term_; }
   bool Idle() const;
   void AddTo(v1::Status& status) const;
@@ -24,7 +24,7 @@ class Sinks {
  private:
   struct Entry {
     std::variant<Webhook, Alertmanager> settings;
-    std::shared_ptr<Courier> courier;
+    std::shared_ptr<Delivery> delivery;
   };
 
   void HandDownPlaces();

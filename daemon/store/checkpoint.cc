@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "daemon/server/heap.h"
+#include "daemon/runtime/heap.h"
 
 namespace breakwatch {
 namespace {

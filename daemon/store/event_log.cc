@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <random>
 
 #include "daemon/engine/queries.h"
+
+#include "daemon/runtime/random_id.h"
 
 namespace breakwatch {
 namespace {
@@ -14,11 +15,6 @@ constexpr std::size_t kInMemoryAlone = 200000;
 constexpr std::size_t kInMemoryWithStore = 2000;
 
 }  // namespace
-
-std::string RandomId() {
-  std::random_device device;
-  return fmt::format("{:08x}{:08x}", device(), device());
-}
 
 EventLog::EventLog(Store* store, std::uint64_t keep) : store_(store), id_(RandomId()) {
   if (store != nullptr) {

@@ -43,7 +43,4 @@ class EventLog {
 // The key of the log's id among a store's values.
 inline const std::string kLogIdKey = "log_id";
 
-// Sixteen random hexadecimal digits.
-std::string RandomId();
-
 }  // namespace breakwatch

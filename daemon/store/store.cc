@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "daemon/store/checksum.h"
+#include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
 namespace {

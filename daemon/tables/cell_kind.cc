@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/cell_number.h"
 #include "daemon/tables/cell_time.h"
 

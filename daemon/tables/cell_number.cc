@@ -3,7 +3,7 @@
 #include <array>
 #include <initializer_list>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/row.h"
 
 namespace breakwatch::tables {

@@ -3,7 +3,7 @@
 #include <array>
 #include <chrono>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/row.h"
 
 namespace breakwatch::tables {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-#include "config/stamp.h"
+#include "base/stamp.h"
 #include "daemon/tables/table_options.h"
 
 namespace breakwatch::tables {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/row.h"
 
 namespace breakwatch::tables {

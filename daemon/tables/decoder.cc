@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <stdexcept>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch::tables {
 

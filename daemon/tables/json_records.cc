@@ -6,7 +6,7 @@
 #include <map>
 #include <utility>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch::tables {
 namespace {

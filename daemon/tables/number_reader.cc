@@ -1,6 +1,6 @@
 #include "daemon/tables/number_reader.h"
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/cell_number.h"
 #include "daemon/tables/delimited.h"
 

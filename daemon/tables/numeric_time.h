@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "config/stamp.h"
+#include "base/stamp.h"
 #include "daemon/tables/table_options.h"
 
 // Times that are written as plain numbers.

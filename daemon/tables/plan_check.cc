@@ -1,6 +1,6 @@
 #include "daemon/tables/plan_check.h"
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch::tables {
 namespace {

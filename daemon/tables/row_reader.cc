@@ -1,6 +1,6 @@
 #include "daemon/tables/row_reader.h"
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/cell_number.h"
 #include "daemon/tables/column_names.h"
 #include "daemon/tables/csv_field.h"

@@ -5,7 +5,7 @@
 #include <unordered_set>
 #include <utility>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch::tables {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <map>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/table_reader.h"
 #include "detectors/core/errors.h"
 #include "detectors/monitor/monitor.h"

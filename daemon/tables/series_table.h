@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "config/stamp.h"
+#include "base/stamp.h"
 #include "daemon/tables/table_options.h"
 
 namespace breakwatch {

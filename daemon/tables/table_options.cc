@@ -6,7 +6,7 @@
 #include <cctype>
 #include <charconv>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/decoder.h"
 
 namespace breakwatch {

@@ -1,6 +1,6 @@
 #include "daemon/tables/table_plan.h"
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/cell_time.h"
 #include "daemon/tables/column_names.h"
 #include "daemon/tables/plan_check.h"

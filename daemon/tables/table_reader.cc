@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/header.h"
 #include "daemon/tables/row_reader.h"
 

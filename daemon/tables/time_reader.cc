@@ -3,7 +3,7 @@
 #include <array>
 #include <set>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/column_names.h"
 #include "daemon/tables/numeric_time.h"
 

@@ -8,7 +8,7 @@
 #include <cstring>
 #include <filesystem>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch {
 namespace {

@@ -1,7 +1,7 @@
 #include "daemon/web/access.h"
 
+#include "base/text.h"
 #include "config/settings.h"
-#include "config/text.h"
 
 namespace breakwatch {
 namespace {

@@ -3,8 +3,8 @@
 #include <chrono>
 #include <list>
 
+#include "daemon/backend/service.h"
 #include "daemon/messages/event_filter.h"
-#include "daemon/server/service.h"
 #include "daemon/web/http.h"
 
 namespace breakwatch {

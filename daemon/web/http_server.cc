@@ -12,7 +12,7 @@
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/string_body.hpp>
 
-#include "config/text.h"
+#include "base/text.h"
 
 namespace breakwatch {
 namespace {

@@ -7,7 +7,7 @@
 #include <bit>
 #include <deque>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/messages/wire_reader.h"
 
 namespace breakwatch {

@@ -4,7 +4,7 @@
 
 #include <charconv>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/messages/json_writer.h"
 #include "daemon/web/page.h"
 #include "daemon/web/remote_write.h"

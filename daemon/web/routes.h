@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/server/service.h"
+#include "daemon/backend/service.h"
 #include "daemon/web/event_streams.h"
 #include "daemon/web/metrics.h"
 

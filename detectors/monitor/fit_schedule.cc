@@ -37,7 +37,7 @@ std::size_t HistoryLength(const MonitorOptions& options, int season) {
   return std::max({options.history, 2 * options.warmup, kCyclesKept * season});
 }
 
-bool FitSchedule::TakeTurnToReconsider(const MonitorOptions& options, std::int64_t now) {
+bool FitSchedule::ClaimSeasonSearch(const MonitorOptions& options, std::int64_t now) {
   if (now - reconsidered_ < std::min<std::int64_t>(now, options.history) / 4) return false;
   reconsidered_ = now;
   return true;

@@ -22,7 +22,7 @@ class FitSchedule {
 
   // Looking for a new season is the dearest part of a fit. This says whether enough is new since it
   // last said yes.
-  bool TakeTurnToReconsider(const MonitorOptions& options, std::int64_t now);
+  bool ClaimSeasonSearch(const MonitorOptions& options, std::int64_t now);
 
   std::int64_t fitted_end() const { return fitted_end_; }
   std::size_t capacity() const { return capacity_; }

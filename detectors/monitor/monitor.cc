@@ -175,35 +175,35 @@ bool Monitor::ResolveWildValue(const Point& point, const Model::Forecast& foreca
   const std::int64_t wild = cursor_.index;
   std::vector<Point> held;
   std::vector<Timeline::Cursor> after;  // Where reading goes on after each.
-  Sequel sequel = Sequel::kUndecided;
+  WildOutcome outcome = WildOutcome::kUndecided;
   Timeline::Cursor reader = cursor_;
-  while (sequel == Sequel::kUndecided && reader.index < history().end()) {
+  while (outcome == WildOutcome::kUndecided && reader.index < history().end()) {
     if (const std::optional<Point> next = timeline_.Read(reader)) {
       held.push_back(*next);
       after.push_back(reader);
-      sequel = JudgeWildValue(model_, held, options_->confirm);
+      outcome = JudgeWildValue(model_, held, options_->confirm);
     }
   }
-  if (sequel == Sequel::kUndecided) {
+  if (outcome == WildOutcome::kUndecided) {
     // Only a run of counter resets can put the answer off; the ring must not overtake the cursor.
     if (history().end() - wild <= options_->confirm + 2) return false;
-    sequel = Sequel::kOrdinary;
+    outcome = WildOutcome::kOrdinary;
   }
 
   const bool exact = model_.scorer().exact();
-  if (sequel == Sequel::kJump) {
+  if (outcome == WildOutcome::kJump) {
     cursor_ = after.back();
     const double limit = model_.scorer().tails().wild;
     RaiseAlarm(wild, Reading{kJumpRule, std::abs(forecast.surprise), limit}, events);
     return true;
   }
-  if (sequel == Sequel::kOrdinary) {
+  if (outcome == WildOutcome::kOrdinary) {
     cursor_ = after.front();
     Absorb(point, forecast, events);
     return true;
   }
 
-  const std::size_t count = sequel == Sequel::kOutlier ? held.size() - 1 : 1;
+  const std::size_t count = outcome == WildOutcome::kOutlier ? held.size() - 1 : 1;
   events.emplace_back(OutlierEvent{
       .at = timeline_.MomentOf(wild),
       .count = static_cast<int>(count),
@@ -211,7 +211,7 @@ bool Monitor::ResolveWildValue(const Point& point, const Model::Forecast& foreca
       .expected = InUserUnits(model_.Expected(point), Change::kLevel, options_->transform),
       .surprise = exact ? std::copysign(HUGE_VAL, forecast.surprise) : forecast.surprise});
   cursor_ = after[count - 1];
-  if (sequel == Sequel::kFading) {
+  if (outcome == WildOutcome::kFading) {
     timeline_.MarkShock(wild);
     model_.Pass(point, forecast);
     return true;

@@ -131,7 +131,7 @@ class Monitor {
   // `model_`, and one line of the history.
   Timeline timeline_;
   bool monitoring_ = false;
-  Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's sequel.
+  Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's outcome.
   // No refit or review is due before this index. It saves looking; 0 is always right.
   std::int64_t undisturbed_until_ = 0;
   Random random_;

@@ -126,7 +126,7 @@ void Monitor::Refit() {
   const Sample sample = FreshSample();
   // A counter that does nothing but reset leaves no rows; the old model must serve.
   if (monitoring_ && sample.size() < kFewestRows) return;
-  const Choice choice = Choose(sample, schedule_.TakeTurnToReconsider(*options_, cursor_.index));
+  const Choice choice = Choose(sample, schedule_.ClaimSeasonSearch(*options_, cursor_.index));
   Adopt(sample, choice, Build(sample, choice, model_.spec().clustered));
 }
 

@@ -7,7 +7,7 @@
 namespace breakwatch {
 
 // What a wild value turned out to be.
-enum class Sequel {
+enum class WildOutcome {
   kUndecided,  // More observations are needed.
   kOutlier,    // The latest value is back where the model expected it.
   kFading,     // A shock, which is dying away as this series' shocks do.
@@ -17,6 +17,6 @@ enum class Sequel {
 
 // `held` is the wild value and those that have come since, none of which `model` has taken in. Ask
 // again for each new one; the answer comes by the time that there are `confirm`.
-Sequel JudgeWildValue(const Model& model, std::span<const Point> held, int confirm);
+WildOutcome JudgeWildValue(const Model& model, std::span<const Point> held, int confirm);
 
 }  // namespace breakwatch

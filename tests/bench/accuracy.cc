@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "tests/bench/report.h"
 
 int main(int argc, char** argv) {

@@ -1,6 +1,6 @@
 #include "config/pattern_index.h"
 
-#include "config/text.h"
+#include "base/text.h"
 #include "detectors/core/random.h"
 #include "tests/catch.h"
 

@@ -24,19 +24,19 @@ TEST_CASE("Series that are tied by regression share a partition, and others spre
   CHECK(partition_of.Description() != plain);
 }
 
-TEST_CASE("Duties are shared evenly, and a new worker moves few besides its own") {
+TEST_CASE("Tasks are shared evenly, and a new worker moves few besides its own") {
   std::vector<std::string> workers{"w0"};
   for (std::size_t count = 2; count <= 12; ++count) {
-    const std::vector<std::string> before = ShareDuties(240, workers);
+    const std::vector<std::string> before = ShareTasks(240, workers);
     workers.push_back("w" + std::to_string(count));
-    const std::vector<std::string> after = ShareDuties(240, workers);
+    const std::vector<std::string> after = ShareTasks(240, workers);
     for (const std::string& worker : workers) {
       CHECK_THAT(static_cast<double>(std::ranges::count(after, worker)),
                  Near(240.0 / CountOf(workers), 0.99));
     }
     std::size_t moved = 0;
-    for (std::size_t duty = 0; duty < after.size(); ++duty)
-      moved += before[duty] != after[duty] ? 1 : 0;
+    for (std::size_t task = 0; task < after.size(); ++task)
+      moved += before[task] != after[task] ? 1 : 0;
     CHECK(moved <= 3 * (240 / count));
   }
 }

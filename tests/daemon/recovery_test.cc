@@ -1,8 +1,8 @@
 #include <filesystem>
 
 #include "daemon/messages/json_writer.h"
+#include "daemon/runtime/random_id.h"
 #include "daemon/store/checkpoint.h"
-#include "daemon/store/event_log.h"
 #include "tests/catch.h"
 #include "tests/support/engine_run.h"
 

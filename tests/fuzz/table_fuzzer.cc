@@ -4,7 +4,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/tables/table_reader.h"
 
 namespace breakwatch {

@@ -11,8 +11,8 @@
 #include <sstream>
 #include <thread>
 
-#include "config/small_file.h"
-#include "daemon/store/event_log.h"
+#include "base/small_file.h"
+#include "daemon/runtime/random_id.h"
 
 namespace breakwatch::bench {
 namespace {

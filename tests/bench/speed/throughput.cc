@@ -5,7 +5,7 @@
 
 #include <list>
 
-#include "config/text.h"
+#include "base/text.h"
 #include "daemon/engine/engine.h"
 #include "tests/bench/speed/sections.h"
 

@@ -1,0 +1,155 @@
+#include "daemon/backend/service.h"
+
+#include <fmt/format.h>
+
+#include "base/text.h"
+#include "daemon/messages/protobuf_rows.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr std::size_t kMostBytesHeld = 32 << 20;
+constexpr std::size_t kBytesPerRequest = 1 << 10;
+constexpr std::size_t kLongestProducer = 128;
+
+std::optional<std::string> ProducerProblem(const std::string& producer, std::uint64_t id) {
+  if (!producer.empty() && id == 0)
+    return "producer needs an id, from 1, that rises with each batch";
+  if (producer.size() <= kLongestProducer && IsPrintable(producer)) return std::nullopt;
+  return fmt::format("producer must be at most {} bytes of printable UTF-8", kLongestProducer);
+}
+
+}  // namespace
+
+Service::Service(Backend& backend, ThrottledLog& warnings, const Limits& limits)
+    : backend_(backend), warnings_(warnings), decoder_(limits.json_depth) {
+  own_.set_message_size(limits.message_size);
+  own_.set_version(BREAKWATCH_VERSION);
+}
+
+void Service::NoteReload(const Limits& limits) {
+  decoder_.set_json_depth(limits.json_depth);
+  own_.clear_reload_error();
+  own_.set_reloads(own_.reloads() + 1);
+}
+
+v1::Reply Service::Refuse(const std::string& why) {
+  backend_.CountRejected();
+  warnings_.Warn("rejected a message: " + why);
+  return ErrorReply(why);
+}
+
+void Service::TakeUnacknowledged(std::string_view frame) {
+  if (IsSingleRow(frame)) {
+    single_rows_ += frame;
+    return;
+  }
+  FlushUnacknowledged();
+  PassOnFrame(frame);
+}
+
+void Service::FlushUnacknowledged() {
+  if (!single_rows_.empty()) PassOnFrame(single_rows_);
+  single_rows_.clear();
+}
+
+void Service::PassOnFrame(std::string_view frame) {
+  if (const auto problem = decoder_.Open(frame)) {
+    Refuse(*problem);
+    return;
+  }
+  PassOn(opened_, {}, nullptr);
+}
+
+void Service::TakeRequest(std::string_view frame, Answer answer) {
+  v1::Request request;
+  std::optional<std::string> problem = decoder_.OpenRequest(frame, request);
+  if (!problem) problem = ProducerProblem(request.producer(), request.id());
+  Answer identified = [id = request.id(), answer = std::move(answer)](v1::Reply reply) {
+    reply.set_id(id);
+    answer(std::move(reply));
+  };
+  if (problem) {
+    identified(Refuse(*problem));
+    return;
+  }
+  if (!request.has_ingest()) {
+    Handle(request, std::move(identified));
+    return;
+  }
+  const Sender sender = SenderOf(request);
+  if (!Congested()) {
+    PassOn(opened_, sender, identified);
+    return;
+  }
+  const auto again = [this, copy = std::string(frame)](RowSink& sink) {
+    v1::Request unused;
+    if (!decoder_.OpenRequest(copy, unused)) decoder_.Deliver(sink);
+  };
+  Ingest(again, frame.size(), sender, std::move(identified));
+}
+
+void Service::Ingest(Rows rows, std::size_t bytes, const Sender& sender, Answer answer) {
+  InTurn({[=, this, rows = std::move(rows)](Answer done) { PassOn(rows, sender, std::move(done)); },
+          bytes, std::move(answer)});
+}
+
+void Service::IngestFrame(std::string frame, const Sender& sender, Answer answer) {
+  const std::size_t bytes = frame.size();
+  const auto run = [=, this, frame = std::move(frame)](Answer done) {
+    std::optional<std::string> problem = ProducerProblem(sender.producer, sender.batch);
+    if (!problem) problem = decoder_.Open(frame);
+    if (problem) {
+      done(Refuse(*problem));
+      return;
+    }
+    PassOn(opened_, sender, std::move(done));
+  };
+  InTurn({run, bytes, std::move(answer)});
+}
+
+void Service::Handle(const v1::Request& request, Answer answer) {
+  Answer completed = [this, answer = std::move(answer)](v1::Reply reply) {
+    if (reply.has_status()) {
+      reply.mutable_status()->MergeFrom(own_);
+      add_to_status_(*reply.mutable_status());
+    }
+    answer(std::move(reply));
+  };
+  if (request.has_settle() || request.has_reset() || request.has_forget()) {
+    InTurn({[=, this](Answer done) { backend_.Handle(request, std::move(done)); },
+            request.ByteSizeLong(), std::move(completed)});
+  } else {
+    backend_.Handle(request, std::move(completed));
+  }
+}
+
+void Service::PassOn(const Rows& rows, const Sender& sender, Answer answer) {
+  ++ingested_;
+  backend_.Ingest(rows, sender, std::move(answer));
+}
+
+void Service::InTurn(Held held) {
+  if (Full()) {
+    held.answer(ErrorReply("the daemon is too busy; try again", true));
+    return;
+  }
+  held_bytes_ += held.bytes + kBytesPerRequest;
+  held_.push_back(std::move(held));
+  Resume();
+}
+
+bool Service::Full() const { return held_bytes_ > kMostBytesHeld; }
+
+void Service::Resume() {
+  while (!held_.empty()) {
+    const std::optional<std::string> fault = backend_.Fault();
+    if (!fault && backend_.Congested()) return;
+    Held held = std::move(held_.front());
+    held_.pop_front();
+    held_bytes_ -= held.bytes + kBytesPerRequest;
+    fault ? held.answer(ErrorReply(*fault, true)) : held.run(std::move(held.answer));
+  }
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,142 @@
+#include "daemon/sinks/delivery.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace breakwatch {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr auto kFirstPause = 250ms;
+constexpr int kMostDoublings = 7;
+
+// A post that is refused for what it holds would block all that follow, so it gets only this many
+// attempts. Any other failure can be mended at the receiver, and is tried for ever.
+constexpr int kAttemptsIfRefused = 5;
+
+bool RefusesContent(long status) { return status == 400 || status == 413 || status == 422; }
+
+std::int64_t UnixSeconds() {
+  const auto now = std::chrono::system_clock::now().time_since_epoch();
+  return std::chrono::duration_cast<std::chrono::seconds>(now).count();
+}
+
+}  // namespace
+
+Delivery::Delivery(std::string name, std::unique_ptr<Outbox> outbox,
+                   std::unique_ptr<HttpClient> client, Backend& backend, Post post)
+    : outbox_(std::move(outbox)),
+      client_(std::move(client)),
+      backend_(backend),
+      post_(std::move(post)) {
+  status_.set_name(std::move(name));
+}
+
+void Delivery::Advance() {
+  if (busy_ || Clock::now() < not_before_) return;
+  const std::int64_t now = UnixSeconds();
+  if (!read_) {
+    Start();
+  } else if (outbox_->waiting() == 0 && *read_ < backend_.last_seq()) {
+    Read();
+  } else if (std::optional<HttpPost> post = outbox_->Next(now)) {
+    Send(*std::move(post), now);
+  } else {
+    KeepPlace(now);
+  }
+}
+
+void Delivery::Start() {
+  bookmark_ = backend_.Bookmark(status_.name()).value_or("");
+  read_ = bookmark_.empty() ? backend_.seq_when_configured() : outbox_->Resume(bookmark_);
+  KeepPlace(UnixSeconds());
+}
+
+void Delivery::KeepPlace(std::int64_t now) {
+  std::string bookmark = outbox_->Bookmark(read_.value_or(0), now);
+  if (bookmark != bookmark_) backend_.SetBookmark(status_.name(), bookmark_ = std::move(bookmark));
+}
+
+void Delivery::Read() {
+  busy_ = true;
+  v1::Request request;
+  request.mutable_events()->set_since(read_.value_or(0));
+  backend_.Handle(request, [weak = weak_from_this(), post = post_](v1::Reply reply) {
+    post([weak, reply = std::move(reply)] {
+      if (const auto self = weak.lock()) self->Take(reply);
+    });
+  });
+}
+
+void Delivery::Take(const v1::Reply& reply) {
+  busy_ = false;
+  const bool damaged = reply.has_damaged_seq();
+  if (reply.has_error() && !damaged) {
+    Fail(reply.error());
+    return;
+  }
+  const std::uint64_t read = read_.value_or(0);
+  const std::uint64_t next = damaged ? reply.damaged_seq() + 1 : reply.events().first_seq();
+  if (read + 1 < next) {
+    LogError(fmt::format("sink {} has missed events {} to {}, which are {}", status_.name(),
+                         read + 1, next - 1,
+                         damaged ? "damaged" : "no longer kept (state.keep_events)"));
+    status_.set_dropped(status_.dropped() + next - 1 - read);
+    read_ = next - 1;
+  }
+  for (const v1::Event& event : reply.events().events()) {
+    outbox_->Add(event);
+    read_ = event.seq();
+  }
+  Advance();
+}
+
+void Delivery::Send(HttpPost post, std::int64_t now) {
+  busy_ = true;
+  thread_.Post([this, now, weak = weak_from_this(), post = std::move(post)] {
+    post_([weak, now, failure = client_->Post(post)] {
+      if (const auto self = weak.lock()) self->Finish(failure, now);
+    });
+  });
+}
+
+void Delivery::Finish(const std::optional<HttpClient::Failure>& failure, std::int64_t now) {
+  busy_ = false;
+  if (failure && !(RefusesContent(failure->status) && ++refusals_ == kAttemptsIfRefused)) {
+    Fail(failure->reason);
+    return;
+  }
+  const std::size_t waiting = outbox_->waiting();
+  outbox_->Done(now);
+  if (failure) {
+    LogError(fmt::format("sink {} gives up one post: {}", status_.name(), failure->reason));
+    status_.set_dropped(status_.dropped() + waiting - outbox_->waiting());
+  } else if (status_.has_error()) {
+    LogInfo(fmt::format("sink {} is delivering again", status_.name()));
+  }
+  status_.clear_error();
+  failures_in_a_row_ = refusals_ = 0;
+  KeepPlace(now);
+  Advance();
+}
+
+void Delivery::Fail(const std::string& reason) {
+  if (status_.error() != reason) {
+    LogWarning(fmt::format("sink {} cannot deliver, and keeps trying: {}", status_.name(), reason));
+  }
+  status_.set_error(reason);
+  status_.set_failures(status_.failures() + 1);
+  not_before_ = Clock::now() + kFirstPause * (1 << failures_in_a_row_);
+  failures_in_a_row_ = std::min(failures_in_a_row_ + 1, kMostDoublings);
+}
+
+v1::SinkStatus Delivery::Status() const {
+  v1::SinkStatus status = status_;
+  const std::uint64_t last = backend_.last_seq();
+  status.set_lag(last - std::min(last, read_.value_or(last)) + outbox_->waiting());
+  return status;
+}
+
+}  // namespace breakwatch
