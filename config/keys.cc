@@ -70,6 +70,34 @@ Key<SeriesSettings> BudgetKey() {
           }};
 }
 
+Key<SeriesSettings> ChartKey(std::string_view chart, const Parameter& parameter) {
+  const bool can_be_auto = !ValueOf({}, chart, parameter);
+  const bool whole = std::holds_alternative<int DetectorOptions::*>(parameter.field);
+  return {fmt::format("{}.{}", chart, parameter.name),
+          [=](const Written& written, SeriesSettings& s) {
+            const std::string& word = Single(written);
+            const std::string_view other = can_be_auto ? "auto" : "";
+            std::optional<double> value;
+            if (!can_be_auto || word != other) {
+              value = whole ? Whole::Read(word, other) : Number::Read(word, other);
+            }
+            SetValue(s.monitor.detectors, chart, parameter, value);
+          },
+          [=](const SeriesSettings& s) {
+            const std::optional<double> value = ValueOf(s.monitor.detectors, chart, parameter);
+            return value ? Number::Print(*value) : "auto";
+          }};
+}
+
+std::vector<Key<SeriesSettings>> WithChartKeys(std::vector<Key<SeriesSettings>> keys) {
+  ForEachDetector([&](Detector detector, auto /*type*/) {
+    for (const Parameter& parameter : ParametersOf(detector)) {
+      keys.push_back(ChartKey(Name(detector), parameter));
+    }
+  });
+  return keys;
+}
+
 }  // namespace
 
 #define FIELD(member) ([](auto& target) -> auto& { return target.member; })
@@ -139,7 +167,7 @@ const std::vector<Key<Webhook>>& WebhookKeys() {
 
 const std::vector<Key<SeriesSettings>>& SeriesKeys() {
   using S = SeriesSettings;
-  static const std::vector<Key<S>> keys{
+  static const std::vector<Key<S>> keys = WithChartKeys({
       BudgetKey(),
       Plain<S>("warmup", Whole(), FIELD(monitor.warmup)),
       Plain<S>("history", Whole(), FIELD(monitor.history)),
@@ -155,22 +183,7 @@ const std::vector<Key<SeriesSettings>>& SeriesKeys() {
       Plain<S>("classification.level", Percent(), FIELD(classifier.level)),
       List<S>("classification.tests", TestName(), FIELD(classifier.tests)),
       List<S>("detectors", OneOf<Detector>(), FIELD(monitor.detectors.enabled)),
-      Plain<S>("page.shift", Number(), FIELD(monitor.detectors.page_shift)),
-      Optional<S>("page.threshold", "auto", Number(), FIELD(monitor.detectors.page_threshold)),
-      Plain<S>("shiryaev_roberts.shift", Number(), FIELD(monitor.detectors.shiryaev_roberts_shift)),
-      Optional<S>("shiryaev_roberts.threshold", "auto", Number(),
-                  FIELD(monitor.detectors.shiryaev_roberts_threshold)),
-      Plain<S>("mosum.window", Whole(), FIELD(monitor.detectors.mosum_window)),
-      Optional<S>("mosum.threshold", "auto", Number(), FIELD(monitor.detectors.mosum_threshold)),
-      Plain<S>("cusum.span", Whole(), FIELD(monitor.detectors.cusum_span)),
-      Optional<S>("cusum.threshold", "auto", Number(), FIELD(monitor.detectors.cusum_threshold)),
-      Plain<S>("variance.ratio", Number(), FIELD(monitor.detectors.variance_ratio)),
-      Optional<S>("variance.threshold", "auto", Number(),
-                  FIELD(monitor.detectors.variance_threshold)),
-      Plain<S>("ols_cusum.level", Number(), FIELD(monitor.detectors.ols_cusum_level)),
-      Plain<S>("ols_mosum.level", Number(), FIELD(monitor.detectors.ols_mosum_level)),
-      Plain<S>("ols_mosum.window", Number(), FIELD(monitor.detectors.ols_mosum_window)),
-  };
+  });
   return keys;
 }
 

@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "base/text.h"
+#include "daemon/engine/fate.h"
 #include "daemon/runtime/random_id.h"
 
 namespace breakwatch {

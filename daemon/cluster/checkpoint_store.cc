@@ -5,6 +5,7 @@
 #include "daemon/runtime/checksum.h"
 #include "daemon/runtime/log.h"
 #include "daemon/runtime/random_id.h"
+#include "detectors/core/archive.h"
 
 namespace breakwatch {
 namespace {

@@ -46,6 +46,17 @@ class Document {
     return state;
   }
 
+  // The stream's configuration, with another description.
+  std::string ConfigWith(const std::string& description) const {
+    std::string config = "{\"description\":" + JsonString(description);
+    if (simdjson::dom::object fields; root_["config"].get(fields) == simdjson::SUCCESS) {
+      for (const auto [key, value] : fields) {
+        if (key != "description") config += fmt::format(",\"{}\":{}", key, simdjson::minify(value));
+      }
+    }
+    return config + '}';
+  }
+
  private:
   simdjson::dom::parser parser_;
   simdjson::dom::element root_;
@@ -96,6 +107,12 @@ StreamState JetStream::Ensure(const Stream& stream, const StreamLimits& limits, 
   return Document(Call("STREAM.CREATE", stream, config))
       .Checked("to make " + stream.name())
       .State();
+}
+
+void JetStream::SetDescription(const Stream& stream, const std::string& description) {
+  const std::string config =
+      Document(Call("STREAM.INFO", stream, "")).Checked(stream.name()).ConfigWith(description);
+  Document(Call("STREAM.UPDATE", stream, config)).Checked("to update " + stream.name());
 }
 
 bool JetStream::Exists(const Stream& stream) {
@@ -152,9 +169,17 @@ std::vector<NatsMessage> JetStream::Read(const Stream& stream, std::uint64_t fir
 }
 
 std::optional<NatsMessage> JetStream::Last(const Stream& stream, const std::string& subject) {
-  const std::string body = "{\"last_by_subj\":" + JsonString(subject) + '}';
+  return Get(stream, "{\"last_by_subj\":" + JsonString(subject) + '}');
+}
+
+std::optional<NatsMessage> JetStream::Next(const Stream& stream, const std::string& subject,
+                                           std::uint64_t first) {
+  return Get(stream, fmt::format(R"({{"seq":{},"next_by_subj":{}}})", first, JsonString(subject)));
+}
+
+std::optional<NatsMessage> JetStream::Get(const Stream& stream, const std::string& request) {
   std::optional<NatsMessage> answer =
-      requester_.Ask({ApiCall("DIRECT.GET", stream, body)}, patience_).front();
+      requester_.Ask({ApiCall("DIRECT.GET", stream, request)}, patience_).front();
   if (!answer) throw Silence(stream.name());
   return answer->status.empty() ? answer : std::nullopt;
 }

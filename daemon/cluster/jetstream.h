@@ -41,6 +41,7 @@ class JetStream {
   StreamState Ensure(const Stream& stream, const StreamLimits& limits, int replicas,
                      const std::string& description);
 
+  void SetDescription(const Stream& stream, const std::string& description);
   bool Exists(const Stream& stream);
 
   // The state lists the subjects that match `filter`, if that is given.
@@ -54,6 +55,10 @@ class JetStream {
   std::vector<NatsMessage> Read(const Stream& stream, std::uint64_t first, std::size_t count);
   std::optional<NatsMessage> Last(const Stream& stream, const std::string& subject);
 
+  // The first message on `subject` from the sequence number `first` on.
+  std::optional<NatsMessage> Next(const Stream& stream, const std::string& subject,
+                                  std::uint64_t first);
+
   void PurgeBefore(const Stream& stream, std::uint64_t sequence);
   void PurgeSubject(const Stream& stream, const std::string& filter);
 
@@ -61,6 +66,8 @@ class JetStream {
 
  private:
   std::string Call(const std::string& verb, const Stream& stream, std::string body);
+
+  std::optional<NatsMessage> Get(const Stream& stream, const std::string& request);
 
   Requester requester_;
   std::chrono::milliseconds patience_;

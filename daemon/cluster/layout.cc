@@ -3,10 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "base/text.h"
 #include "daemon/runtime/checksum.h"
-#include "daemon/store/store.h"
+#include "detectors/core/record.h"
 
 namespace breakwatch {
 namespace {
@@ -14,12 +15,23 @@ namespace {
 // An event that is published again within this time is known by its id.
 constexpr std::chrono::hours kIdWindow{24};
 
+// A stream's description starts with "format N,". 0 if it does not.
+int FormatIn(std::string_view description) {
+  constexpr std::string_view kStart = "format ";
+  int format = 0;
+  if (description.starts_with(kStart)) {
+    std::from_chars(description.data() + kStart.size(), description.data() + description.size(),
+                    format);
+  }
+  return format;
+}
+
 }  // namespace
 
 Layout::Layout(const Settings& settings)
     : cluster_(settings.cluster),
       keep_events_(settings.keep_events),
-      format_(fmt::format("format {}, {}", kStoreFormat, Partitioner(settings).Description())) {}
+      partitioning_(Partitioner(settings).Description()) {}
 
 bool Layout::Lost(JetStream& jetstream, const std::string& log_id) const {
   if (!jetstream.Exists(bookmarks())) return true;
@@ -28,11 +40,25 @@ bool Layout::Lost(JetStream& jetstream, const std::string& log_id) const {
 }
 
 std::string Layout::Ensure(JetStream& jetstream) const {
+  const auto describe = [&](int format) {
+    return fmt::format("format {}, {}", format, partitioning_);
+  };
+  const std::string wanted = describe(kStateFormat);
   const auto ensure = [&](const Stream& stream, const StreamLimits& limits) {
-    StreamState state = jetstream.Ensure(stream, limits, cluster_.replicas, format_);
-    if (state.description == format_) return state;
-    throw NatsError(fmt::format("the stream {} has {}, but this node has '{}'; {}", stream.name(),
-                                Quoted(state.description), format_, kFixedSettings));
+    StreamState state = jetstream.Ensure(stream, limits, cluster_.replicas, wanted);
+    const int format = FormatIn(state.description);
+    if (format > kStateFormat) {
+      throw NatsError(fmt::format(
+          "the stream {} has format {}, from a newer breakwatch; this node reads up to {}. "
+          "Upgrade it",
+          stream.name(), format, kStateFormat));
+    }
+    if (state.description != describe(format)) {
+      throw NatsError(fmt::format("the stream {} has {}, but this node has '{}'; {}", stream.name(),
+                                  Quoted(state.description), wanted, kFixedSettings));
+    }
+    if (format < kStateFormat) jetstream.SetDescription(stream, wanted);
+    return state;
   };
   const StreamState log = ensure(events(), {.messages = keep_events_, .id_window = kIdWindow});
   ensure(checkpoints(), {});

@@ -32,8 +32,9 @@ class Layout {
     return cluster_.name + ".door." + stream.name();
   }
 
-  // Makes whichever streams are missing, and returns the id of the event log. Throws NatsError, as
-  // it does if the streams are of another format or spread series in another way.
+  // Makes whichever streams are missing, and returns the id of the event log. Streams of an
+  // earlier format are marked with today's, so that no node of that release joins any more. Throws
+  // NatsError, as it does if the streams are of a newer format or spread series in another way.
   std::string Ensure(JetStream& jetstream) const;
 
   // Whether the streams that had this id are known to be gone. Throws NatsError.
@@ -47,7 +48,7 @@ class Layout {
 
   Cluster cluster_;
   int keep_events_;
-  std::string format_;
+  std::string partitioning_;
 };
 
 // Says which partition holds a series: the same for all that are tied by regression.

@@ -191,11 +191,13 @@ std::optional<NatsMessage> Subscription::Next(std::chrono::milliseconds wait) {
   const Message owned(received, Lib().natsMsg_Destroy);
   const char* reply = Lib().natsMsg_GetReply(received);
   const auto length = static_cast<std::size_t>(Lib().natsMsg_GetDataLength(received));
-  return NatsMessage{.subject = Lib().natsMsg_GetSubject(received),
-                     .data = length > 0 ? std::string(Lib().natsMsg_GetData(received), length) : "",
-                     .id = Header(received, kIdHeader),
-                     .reply = reply != nullptr ? reply : "",
-                     .status = length > 0 ? "" : Header(received, "Status")};
+  return NatsMessage{
+      .subject = Lib().natsMsg_GetSubject(received),
+      .data = length > 0 ? std::string(Lib().natsMsg_GetData(received), length) : "",
+      .id = Header(received, kIdHeader),
+      .reply = reply != nullptr ? reply : "",
+      .status = length > 0 ? "" : Header(received, "Status"),
+      .sequence = std::strtoull(Header(received, "Nats-Sequence").c_str(), nullptr, 10)};
 }
 
 Requester::Requester(const Nats& nats)

@@ -22,9 +22,10 @@ class NatsError : public std::runtime_error {
 struct NatsMessage {
   std::string subject;
   std::string data;
-  std::string id;      // The header Nats-Msg-Id.
-  std::string reply;   // Where an answer goes.
-  std::string status;  // Set by a server in place of an answer, such as 404.
+  std::string id;              // The header Nats-Msg-Id.
+  std::string reply;           // Where an answer goes.
+  std::string status;          // Set by a server in place of an answer, such as 404.
+  std::uint64_t sequence = 0;  // Its place in the stream that it was read from.
 };
 
 // A connection that mends itself. Thread-safe.

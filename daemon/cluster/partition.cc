@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <cinttypes>
+
 #include "config/loader.h"
 #include "daemon/backend/intake.h"
+#include "daemon/engine/stored_series.h"
 #include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
@@ -30,7 +33,7 @@ Partition::Partition(ArchiveReader archive)
       settings_text_(archive.Read<std::string>()),
       engine_(Parsed(settings_text_)) {
   for (std::size_t left = archive.Length(); left > 0; --left) {
-    sequencer_.Restore(engine_.RestoreSeries(archive), archive, outputs_);
+    RestoreSeries(archive, engine_, sequencer_, outputs_);
   }
   ArchiveReader totals(archive.Read<std::string_view>());
   engine_.RestoreTotals(totals);
@@ -49,10 +52,7 @@ std::string Partition::Save() const {
   std::string bytes;
   ArchiveWriter archive(bytes);
   archive(position_, settings_text_, engine_.series_count());
-  engine_.ForEach([&](const Series& series) {
-    engine_.SaveSeries(series, archive);
-    sequencer_.Save(series.id(), archive);
-  });
+  engine_.ForEach([&](const Series& series) { SaveSeries(series, sequencer_, archive); });
   archive(engine_.Totals(), kept_producers_.size());
   for (const auto& [key, value] : kept_producers_) archive(key, value);
   return bytes;
@@ -68,6 +68,16 @@ std::uint64_t Partition::PositionOf(std::string_view id) {
   return std::strtoull(std::string(id.substr(id.rfind('-') + 1)).c_str(), nullptr, 10);
 }
 
+void Partition::AddPublished(const std::string& id, const v1::Event& event) {
+  Origin origin;
+  if (std::sscanf(id.c_str(), "%*x-%" SCNu64 "-%" SCNu64, &origin.series, &origin.ordinal) != 2)
+    return;
+  deduplicator_.AddPublished(origin, event);
+  if (published_through_ == 0) published_from_ = PositionOf(id);
+  published_through_ = PositionOf(id);
+  if (event.has_verdict()) published_verdicts_[origin.series] = event.verdict();
+}
+
 std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
   ++position_;
   v1::Envelope parsed;
@@ -78,8 +88,17 @@ std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
     parsed.Clear();
   }
   for (const v1::Piece& piece : parsed.pieces()) Apply(piece);
+  deduplicator_.Filter(outputs_);
+  if (position_ == published_through_) {
+    deduplicator_.Finish(engine_, outputs_);
+    for (const auto& [id, verdict] : std::exchange(published_verdicts_, {})) {
+      if (engine_.Find(id) != nullptr) sequencer_.SetVerdict(id, verdict);
+    }
+  }
   sequencer_.Submit(outputs_);
   sequencer_.RunAll();
+  // The log may have dropped the events of earlier messages.
+  if (position_ < published_from_) made_.clear();
   for (const SeriesId id : std::set(engine_.forgotten())) {
     engine_.Erase(id);
     sequencer_.Erase(id);

@@ -2,6 +2,7 @@
 
 #include "breakwatch/v1/cluster.pb.h"
 #include "daemon/backend/producers.h"
+#include "daemon/engine/deduplicator.h"
 #include "daemon/engine/queries.h"
 #include "daemon/messages/frame_decoder.h"
 
@@ -22,7 +23,12 @@ class Partition {
   explicit Partition(std::string_view saved);
   std::string Save() const;
 
-  // Takes the stream's next message, and returns its events, classifications included.
+  // Takes, in order, the events that later messages have brought about on other workers.
+  void AddPublished(const std::string& id, const v1::Event& event);
+  // Whether it has yet to come as far as those. Until then it must not be saved.
+  bool catching_up() const { return position_ < published_through_; }
+
+  // Takes the stream's next message, and returns its new events, classifications included.
   std::vector<Made> Apply(std::string_view envelope);
 
   // For `status`, `list` and `view`.
@@ -50,6 +56,10 @@ class Partition {
   std::uint64_t position_ = 0;
   std::string settings_text_;
   Engine engine_;
+  Deduplicator deduplicator_;
+  std::uint64_t published_from_ = 0;  // The messages of the first and the last published event.
+  std::uint64_t published_through_ = 0;
+  std::map<SeriesId, v1::Verdict> published_verdicts_;
   std::vector<Made> made_;
   Sequencer sequencer_{
       [this](const Origin& origin, v1::Event event) { Add(origin, std::move(event)); }};

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <list>
+#include <numeric>
 
 #include "daemon/backend/timers.h"
 #include "daemon/cluster/checkpoint_store.h"
+#include "daemon/cluster/cluster_query.h"
 #include "daemon/cluster/partition.h"
 #include "daemon/cluster/partition_batch.h"
 #include "daemon/cluster/stream_reader.h"
@@ -58,7 +60,7 @@ class PartitionTask : public BackgroundTask {
   void Finish() override {
     if (!partition_) return;
     PublishEvents();
-    if (partition_->position() > saved_position_) SaveCheckpoint();
+    if (HasNewsToSave()) SaveCheckpoint();
     LogInfo(fmt::format("left partition {} at message {}", number_, saved_position_));
   }
 
@@ -66,14 +68,43 @@ class PartitionTask : public BackgroundTask {
   void Load() {
     caught_up_at_ = jetstream_.State(stream_).last;
     const std::optional<std::string> saved = checkpoints_.Load();
-    const std::optional<NatsMessage> last = jetstream_.Last(node_.layout.events(), event_subject_);
-    published_before_ = last ? Partition::PositionOf(last->id) : 0;
-    partition_ = saved ? std::make_unique<Partition>(*saved) : std::make_unique<Partition>();
+    auto partition = saved ? std::make_unique<Partition>(*saved) : std::make_unique<Partition>();
+    ReadPublished(*partition);
+    partition_ = std::move(partition);
     saved_position_ = partition_->position();
     unpublished_.clear();
     LogInfo(fmt::format("took partition {}: {} series, from message {} of {}", number_,
                         partition_->engine().series_count(), saved_position_, caught_up_at_));
     MakeUpForLoss();
+  }
+
+  // Hands the partition the events of the messages after its checkpoint.
+  void ReadPublished(Partition& partition) {
+    const Stream events = node_.layout.events();
+    const auto later = [&](const std::optional<NatsMessage>& event) {
+      return event && Partition::PositionOf(event->id) > partition.position();
+    };
+    const std::optional<NatsMessage> last = jetstream_.Last(events, event_subject_);
+    if (!later(last)) return;
+    const auto next = [&](std::uint64_t first) {
+      std::optional<NatsMessage> event = jetstream_.Next(events, event_subject_, first);
+      if (!event) throw NatsError("a replica of the event log is behind");
+      return *std::move(event);
+    };
+    std::uint64_t first = 1;
+    for (std::uint64_t end = last->sequence; first < end;) {
+      const std::uint64_t middle = std::midpoint(first, end);
+      if (later(next(middle))) {
+        end = middle;
+      } else {
+        first = middle + 1;
+      }
+    }
+    while (first <= last->sequence) {
+      const NatsMessage event = next(first);
+      partition.AddPublished(event.id, EventIn(event, event.sequence));
+      first = event.sequence + 1;
+    }
   }
 
   // After a power cut a stream can end before messages that were processed, and new ones with those
@@ -93,8 +124,6 @@ class PartitionTask : public BackgroundTask {
     }
   }
 
-  // The events of one message are all stored before any of the next. So those of messages before
-  // the last one that has any are in the log for certain, however long ago that was.
   void Apply(std::string_view envelope) {
     const Clock::time_point start = Clock::now();
     std::unique_ptr<Partition> partition =
@@ -104,11 +133,9 @@ class PartitionTask : public BackgroundTask {
     work_ += Clock::now() - start;
     bytes_ += envelope.size() + kBytesPerStoredMessage;
     revision_timer_.Hold(partition_->expects_more());
-    if (partition_->position() >= published_before_) {
-      for (Partition::Made& one : made) {
-        unpublished_.push_back(
-            {one.series, {event_subject_, one.event.SerializeAsString(), std::move(one.id)}});
-      }
+    for (Partition::Made& one : made) {
+      unpublished_.push_back(
+          {one.series, {event_subject_, one.event.SerializeAsString(), std::move(one.id)}});
     }
     PublishEvents();
   }
@@ -132,9 +159,13 @@ class PartitionTask : public BackgroundTask {
     }
   }
 
+  bool HasNewsToSave() const {
+    return partition_->position() > saved_position_ && !partition_->catching_up();
+  }
+
   bool CheckpointDue() const {
     const std::chrono::duration<double> interval(node_.rules()->settings.checkpoint_every);
-    return partition_->position() > saved_position_ && Clock::now() > not_before_ &&
+    return HasNewsToSave() && Clock::now() > not_before_ &&
            (Clock::now() - saved_at_ > interval ||
             bytes_ > node_.layout.backlog() / kCheckpointsPerBacklog ||
             work_ > std::max<Clock::duration>(kLongestReplay, kWorkPerSaving * saving_));
@@ -213,7 +244,6 @@ class PartitionTask : public BackgroundTask {
   StreamReader reader_;
   std::unique_ptr<Partition> partition_;
   std::list<Unpublished> unpublished_;
-  std::uint64_t published_before_ = 0;
   std::uint64_t caught_up_at_ = 0;
   std::shared_ptr<const Node::Rules> proposed_;
   RevisionTimer revision_timer_;

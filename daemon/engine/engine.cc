@@ -98,7 +98,7 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
   Series* series = Find(id);
   if (series == nullptr || series->forgotten()) return;
   if (journal_ != nullptr) journal_->Add(id, command);
-  Series::Context& context = shards_.front().context;
+  Context& context = shards_.front().context;
   series->Obey(command, context);
   Collect(context, outputs);
   if (!series->forgotten()) return;
@@ -151,21 +151,9 @@ void Engine::ForEach(const std::function<void(Series&)>& visit) const {
   for (const auto& [id, series] : by_id_) visit(*series);
 }
 
-void Engine::SaveSeries(const Series& series, ArchiveWriter& archive) const {
-  archive(series.id(), series.name());
-  series.Save(archive);
-}
-
-SeriesId Engine::RestoreSeries(ArchiveReader& archive) {
-  const auto id = archive.Read<SeriesId>();
-  ArchiveReader::Require(!by_id_.contains(id));
-  Create(id, archive.Read<std::string_view>()).Load(archive);
-  return id;
-}
-
 void Engine::Replay(const JournalEntry& entry, Outputs& outputs) {
   Series* series = Find(entry.series);
-  Series::Context& context = shards_.front().context;
+  Context& context = shards_.front().context;
   if (const auto* creation = std::get_if<JournalEntry::Creation>(&entry.content)) {
     ArchiveReader::Require(series == nullptr);
     Create(entry.series, creation->name);

@@ -83,10 +83,9 @@ class Engine {
   // From now on all that happens to a series is added to `journal`, which must outlive this.
   void Record(JournalWriter* journal) { journal_ = journal; }
 
-  // To start again from stored state: restore each series, replay the entries that came after it
-  // was saved, and restore the totals. They throw ArchiveError.
-  void SaveSeries(const Series& series, ArchiveWriter& archive) const;
-  SeriesId RestoreSeries(ArchiveReader& archive);
+  // To start again from stored state: create and load each series, replay the entries that came
+  // after it was saved, and restore the totals. They throw ArchiveError.
+  Series& Create(SeriesId id, std::string_view name);
   void Replay(const JournalEntry& entry, Outputs& outputs);
   std::string Totals() const { return Archived(counters_, last_id_); }
   void RestoreTotals(ArchiveReader& archive);
@@ -98,20 +97,19 @@ class Engine {
   };
   struct alignas(64) Shard {
     std::vector<Task> tasks;
-    Series::Context context;
+    Context context;
     std::vector<std::size_t> output_rows;
     Account account;
   };
 
   void Configure(Settings settings);
   Wiring WiringOf(const std::string& name);
-  Series& Create(SeriesId id, std::string_view name);
   Route Enter(Series& series);
   Route Admit(std::string_view name, std::size_t row, Account& account);
   static void Run(Shard& shard, std::span<const Observation> rows);
   void Gather(std::span<Shard> shards, Account& account, Outputs& outputs);
-  void Collect(Series::Context& context);
-  void Collect(Series::Context& context, Outputs& outputs);
+  void Collect(Context& context);
+  void Collect(Context& context, Outputs& outputs);
 
   std::shared_ptr<const Settings> settings_;
   std::map<std::string, Source> sources_;

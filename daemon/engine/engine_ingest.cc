@@ -128,7 +128,7 @@ void Engine::Gather(std::span<Shard> shards, Account& account, Outputs& outputs)
 }
 
 // Takes all but the outputs.
-void Engine::Collect(Series::Context& context) {
+void Engine::Collect(Context& context) {
   counters_.Add(std::exchange(context.counters, {}));
   unsettled_.insert(context.unsettled.begin(), context.unsettled.end());
   context.unsettled.clear();
@@ -136,7 +136,7 @@ void Engine::Collect(Series::Context& context) {
   context.failures.clear();
 }
 
-void Engine::Collect(Series::Context& context, Outputs& outputs) {
+void Engine::Collect(Context& context, Outputs& outputs) {
   Collect(context);
   std::ranges::move(context.outputs, std::back_inserter(outputs));
   context.outputs.clear();

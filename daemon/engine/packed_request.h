@@ -20,6 +20,10 @@ class PackedRequest {
 
   std::size_t rows() const { return rest_.sample.size(); }
 
+  // All but the sample's indices and times, and the stamps.
+  ClassificationRequest& header() { return rest_; }
+  const ClassificationRequest& header() const { return rest_; }
+
   ClassificationRequest Unpacked() const {
     ClassificationRequest request = rest_;
     request.sample.indices = indices_.Unpacked();

@@ -30,7 +30,7 @@ class RegressorFeed {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(transformer_.unit, calendar_, entries_);
+    Record(archive)(1, transformer_.unit)(2, calendar_)(3, entries_);
   }
 
  private:

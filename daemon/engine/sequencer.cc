@@ -93,18 +93,22 @@ std::optional<v1::Verdict> Sequencer::VerdictOf(SeriesId series) const {
 }
 
 void Sequencer::Save(SeriesId series, ArchiveWriter& archive) const {
-  const auto lane = lanes_.find(series);
-  archive(VerdictOf(series).value_or(v1::VERDICT_UNSPECIFIED),
-          lane == lanes_.end() ? 0 : lane->second.queue.size());
-  if (lane == lanes_.end()) return;
-  for (const Queued& queued : lane->second.queue) archive(queued.output);
+  RecordWriter record(archive);
+  record(1, VerdictOf(series).value_or(v1::VERDICT_UNSPECIFIED));
+  if (!Holds(series)) return;
+  record.With(2, [&queue = lanes_.at(series).queue](ArchiveWriter& part) {
+    part(queue.size());
+    for (const Queued& queued : queue) part(queued.output);
+  });
 }
 
 void Sequencer::Restore(SeriesId series, ArchiveReader& archive, std::vector<Output>& outputs) {
-  const auto verdict = archive.Read<int>();
+  int verdict = v1::VERDICT_UNSPECIFIED;
+  std::vector<Output> unpublished;
+  Record(archive)(1, verdict)(2, unpublished);
   ArchiveReader::Require(v1::Verdict_IsValid(verdict));
   if (verdict != v1::VERDICT_UNSPECIFIED) SetVerdict(series, static_cast<v1::Verdict>(verdict));
-  for (std::size_t left = archive.Length(); left > 0; --left) archive(outputs.emplace_back());
+  std::ranges::move(unpublished, std::back_inserter(outputs));
 }
 
 }  // namespace breakwatch

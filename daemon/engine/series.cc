@@ -1,6 +1,3 @@
-// The path of each observation through a series. The other series_*.cc files have revisions, new
-// settings, reports and storage.
-
 #include "daemon/engine/series.h"
 
 #include <fmt/format.h>
@@ -8,28 +5,36 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "daemon/engine/relearning.h"
 
 namespace breakwatch {
+namespace {
+
+enum Tag {
+  kArrivals = 1,
+  kAnnouncer,
+  kStale,
+  kOutdated,
+  kForgotten,
+  kVintage,
+  kWaiting,
+  kFeed,
+  kMonitor
+};
+
+}  // namespace
 
 Series::Series(SeriesId id, std::string name, const Wiring& wiring)
     : monitor_(std::shared_ptr<const MonitorOptions>(wiring.settings, &wiring.settings->monitor)),
-      id_(id),
-      label_{std::move(name), Calendar::kCounter, wiring.settings} {
+      announcer_(id, {std::move(name), Calendar::kCounter, wiring.settings}) {
   Rewire(wiring);
 }
 
 Monitor Series::NewMonitor(TimeUnit unit, std::int64_t first) const {
-  return Monitor({label_.settings, &label_.settings->monitor}, unit, first);
+  return Monitor({label().settings, &label().settings->monitor}, unit, first);
 }
 
-void Series::Begin(const std::optional<Stamp>& first) {
-  begun_ = true;
-  stamped_ = first.has_value();
-  label_.calendar = calendar_ = first.value_or(Stamp()).calendar;
-  monitor_ = NewMonitor(UnitOf(first.value_or(Stamp())), 0);
-}
-
-// Moves `latest_` to the observation if it is to be monitored.
+// Moves the arrivals on to the observation if it is to be monitored.
 Fate Series::Admit(const Observation& observation, Context& context) {
   const std::optional<Stamp>& stamp = observation.stamp;
   const double value = observation.value.value_or(NAN);
@@ -37,30 +42,29 @@ Fate Series::Admit(const Observation& observation, Context& context) {
   const Transform transform = logged_ ? Transform::kLog : Transform::kNone;
   if (const auto refusal = missing ? std::nullopt : Monitor::Refusal(value, transform))
       [[unlikely]] {
-    if (!stamped_ && !stamp) ++arrivals_;
+    arrivals_.Place(stamp);
     context.reason = fmt::format("{} ({})", *refusal, value);
     return Fate::kRejected;
   }
-  if (!begun_) [[unlikely]] {
-    Begin(stamp);
+  if (!arrivals_.begun()) [[unlikely]] {
+    arrivals_.Begin(stamp);
+    announcer_.label().calendar = arrivals_.calendar();
+    monitor_ = NewMonitor(UnitOf(stamp.value_or(Stamp())), 0);
   }
-  if (stamp && !(stamped_ && SameTicks(stamp->calendar, calendar_))) [[unlikely]] {
-    context.reason =
-        fmt::format("its time {} is {}, but the series began with {}", FormatStamp(*stamp),
-                    Describe(stamp->calendar), stamped_ ? Describe(calendar_) : "no time at all");
+  if (stamp && !arrivals_.Suits(*stamp)) [[unlikely]] {
+    context.reason = arrivals_.Mismatch(*stamp);
     return Fate::kRejected;
   }
-  // Among stamped observations one without a stamp goes straight after the latest.
-  const std::int64_t ticks = stamp ? stamp->ticks : stamped_ ? latest_.value_or(0) : arrivals_++;
+  const std::int64_t ticks = arrivals_.Place(stamp);
   if (missing) return Fate::kMissing;
-  if (stamp && latest_ && ticks <= *latest_) [[unlikely]] {
+  if (stamp && arrivals_.HasPassed(ticks)) [[unlikely]] {
     return TakeOld({ticks, value}, context);
   }
-  if (revisions_) [[unlikely]] {
-    ApplyRevisions(context);
+  if (!vintage_.empty()) [[unlikely]] {
+    ApplyVintage(context);
   }
-  if (stamp && stamp->calendar > calendar_) label_.calendar = calendar_ = stamp->calendar;
-  latest_ = ticks;
+  if (stamp && arrivals_.Refine(stamp->calendar)) announcer_.label().calendar = stamp->calendar;
+  arrivals_.MoveTo(ticks);
   return Fate::kAccepted;
 }
 
@@ -76,53 +80,39 @@ Fate Series::Take(const Observation& observation, Context& context) {
   }
   heard_ = true;
   stale_ = false;
-  const History::Entry entry{latest_.value_or(0), observation.value.value_or(0)};
+  const History::Entry entry{arrivals_.latest().value_or(0), observation.value.value_or(0)};
   if (join_) {
-    join_->waiting.push_back(entry);
+    join_->waiting().push_back(entry);
     ++context.counters.waiting;
     Resume(context);
   } else {
     Observe(entry, {}, context);
   }
   if (source_ != nullptr) {
-    source_->feed.Append({calendar_, entry.stamp}, monitor_.unit(), entry.value);
+    source_->feed.Append(StampOf(entry.stamp), monitor_.unit(), entry.value);
     for (Series* dependent : source_->dependents) dependent->Resume(context);
   }
   return fate;
 }
 
-bool Series::RegressorsSettled(std::int64_t stamp) const {
-  return std::ranges::all_of(join_->regressors, [&](const Source* regressor) {
-    return regressor->feed.Settled({calendar_, stamp});
-  });
-}
-
-// Fills the join's row with the regressors at this time, and returns whether all have a value.
-bool Series::JoinRow(std::int64_t stamp) {
-  join_->row.clear();
-  for (const Source* regressor : join_->regressors) {
-    if (const auto value = regressor->feed.At({calendar_, stamp})) join_->row.push_back(*value);
-  }
-  return join_->row.size() == join_->regressors.size();
-}
-
 // Monitors the observations whose regressors have now come or been passed.
 void Series::Resume(Context& context) {
   dirty_ = true;
-  if (outdated_) Relearn(context);
-  auto& [regressors, window, waiting, row] = *join_;
+  if (outdated_) ReplaceMonitor(context);
+  Entries& waiting = join_->waiting();
   while (!outdated_ && !waiting.empty()) {
     const History::Entry entry = waiting.front();
-    if (waiting.size() <= window && !RegressorsSettled(entry.stamp)) return;
-    if (revisions_ && revisions_->contains(entry.stamp)) {
-      ApplyRevisions(context);  // A value that is known to be wrong must raise nothing.
+    if (join_->MustWaitFor(StampOf(entry.stamp))) return;
+    if (vintage_.Find(entry.stamp)) {
+      ApplyVintage(context);  // A value that is known to be wrong must raise nothing.
       continue;
     }
     waiting.pop_front();
     --context.counters.waiting;
     // A value may have been waiting since before the transform was set.
-    if (JoinRow(entry.stamp) && !Monitor::Refusal(entry.value, monitor_.options().transform)) {
-      Observe(entry, row, context);
+    const std::optional<Values> row = join_->RowAt(StampOf(entry.stamp));
+    if (row && !Monitor::Refusal(entry.value, monitor_.options().transform)) {
+      Observe(entry, *row, context);
     } else {
       ++context.counters.missing;
     }
@@ -132,11 +122,11 @@ void Series::Resume(Context& context) {
 void Series::Observe(const History::Entry& entry, Values regressors, Context& context) {
   ++context.counters.accepted;
   try {
-    monitor_.Observe(entry.stamp, entry.value, regressors, context.scratch);
+    monitor_.Observe(entry.stamp, entry.value, regressors, context.events);
   } catch (const std::exception& error) {
     Recover(error, context);
   }
-  if (!context.scratch.empty()) Emit(context);
+  if (!context.events.empty()) announcer_.EmitEvents(monitor_, context);
 }
 
 // A fault in one series must not stop the others, nor recur at every restart.
@@ -147,41 +137,144 @@ void Series::Recover(const std::exception& error, Context& context) {
   monitor_ = NewMonitor(monitor_.unit(), monitor_.history().end());
 }
 
-void Series::Emit(v1::Event event, Context& context) {
-  context.outputs.push_back({{id_, ++outputs_}, std::move(event)});
+// Takes a value for a time that the series has passed.
+Fate Series::TakeOld(const History::Entry& entry, Context& context) {
+  std::optional<History::Entry> known = monitor_.history().Find(entry.stamp);
+  if (const auto place = join_ ? FindStamp(join_->waiting(), entry.stamp) : std::nullopt) {
+    known = known.value_or(join_->waiting()[*place]);
+  }
+  if (!known) return Fate::kLate;
+  if (entry.value == vintage_.Find(entry.stamp).value_or(known->value)) return Fate::kDuplicate;
+  context.unsettled.push_back(id());
+  vintage_.Add(entry.stamp, entry.value);
+  return Fate::kRevised;
 }
 
-// A break is muted by its date, not by when it was found: one that begins in a maintenance window
-// stays quiet however late it shows, and one from before the window is not lost to it.
-void Series::Emit(Context& context) {
-  const std::optional<double> step = monitor_.spacing().SecondsPerStep();
-  for (MonitorEvent& event : context.scratch) {
-    if (const auto* ready = std::get_if<ReadyEvent>(&event)) {
-      Emit(ToEvent(label_, *ready), context);
-    } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
-      if (Muted(label_, found->date)) continue;
-      std::erase_if(announced_, [&](const Announcement& old) {
-        return old.at.index < monitor_.history().first();
-      });
-      announced_.push_back(
-          {found->at, found->date, found->earliest, found->latest, found->shift.change});
-      Emit(ToEvent(label_, *found, NameOfStep(step)), context);
-    } else if (const auto* outlier = std::get_if<OutlierEvent>(&event)) {
-      if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), context);
-    } else if (auto& request = std::get<ClassificationRequest>(event);
-               !Muted(label_, request.announced)) {
-      auto job = std::make_shared<ClassificationJob>(ClassificationJob{
-          label_, step, PackedRequest(std::move(request)), !std::exchange(classified_, true)});
-      context.outputs.push_back({{id_, ++outputs_}, std::move(job)});
+void Series::ApplyVintage(Context& context) {
+  if (outdated_) return;
+  const History& history = monitor_.history();
+  std::vector<Revision> revisions;
+  std::vector<RevisedValue> values;
+  for (const auto& [stamp, value] : vintage_.Take()) {
+    if (source_ != nullptr) source_->feed.Revise({stamp, value});
+    if (const auto index = history.IndexOf(stamp)) {
+      if (history[*index].value == value) continue;
+      const Values regressors = history.Regressors(*index);
+      revisions.push_back({*index, value, {regressors.begin(), regressors.end()}});
+      values.push_back({{*index, stamp}, history[*index].value, value});
+    } else if (const auto place = join_ ? FindStamp(join_->waiting(), stamp) : std::nullopt) {
+      const double before = std::exchange(join_->waiting()[*place].value, value);
+      const Moment expected{history.end() + static_cast<std::int64_t>(*place), stamp};
+      if (before != value) values.push_back({expected, before, value});
     }
   }
-  context.scratch.clear();
+  if (values.empty()) return;
+  announcer_.Emit(RevisionEvent(label(), values.front().at, values, "", Revise(revisions, context)),
+                  context);
+  announcer_.EmitEvents(monitor_, context);
+  if (source_ == nullptr) return;
+  for (Series* dependent : source_->dependents) dependent->FollowRegressor(name(), context);
+}
+
+void Series::FollowRegressor(std::string_view regressor, Context& context) {
+  Resume(context);
+  if (outdated_) return;
+  const History& history = monitor_.history();
+  std::vector<Revision> revisions;
+  for (std::int64_t index = history.first(); index < history.end(); ++index) {
+    const History::Entry entry = history[index];
+    const std::optional<Values> row = join_->RowAt(StampOf(entry.stamp));
+    if (row && !std::ranges::equal(*row, history.Regressors(index))) {
+      revisions.push_back({index, entry.value, {row->begin(), row->end()}});
+    }
+  }
+  if (revisions.empty()) return;
+  const Moment at{revisions.front().index, history[revisions.front().index].stamp};
+  announcer_.Emit(RevisionEvent(label(), at, {}, regressor, Revise(revisions, context)), context);
+  announcer_.EmitEvents(monitor_, context);
+}
+
+// Returns the announced breaks that it withdraws, and leaves any new events in the context.
+std::vector<Announcement> Series::Revise(const std::vector<Revision>& revisions,
+                                         Context& context) try {
+  return announcer_.Withdraw(monitor_.Revise(revisions, context.events));
+} catch (const std::exception& error) {
+  Recover(error, context);
+  return {};
+}
+
+void Series::Rewire(const Wiring& wiring) {
+  outdated_ = outdated_ || wiring.settings->monitor != monitor_.options() ||
+              wiring.settings->regressors != label().settings->regressors;
+  announcer_.label().settings = wiring.settings;
+  logged_ = wiring.settings->monitor.transform == Transform::kLog;
+
+  if (source_ == nullptr && wiring.source != nullptr) {
+    const History& history = monitor_.history();
+    const auto append = [&](const History::Entry& entry) {
+      wiring.source->feed.Append(StampOf(entry.stamp), monitor_.unit(), entry.value);
+    };
+    for (std::int64_t index = history.first(); index < history.end(); ++index) {
+      append(history[index]);
+    }
+    if (join_) std::ranges::for_each(join_->waiting(), append);
+  }
+  source_ = wiring.source;
+
+  if (!join_ && wiring.regressors.empty()) return;
+  if (!join_) join_ = std::make_unique<RegressorJoin>();
+  join_->Configure(wiring.regressors, wiring.join_window);
+  for (Source* regressor : wiring.regressors) regressor->dependents.push_back(this);
+}
+
+void Series::Settle(Context& context) {
+  if (outdated_) ReplaceMonitor(context);
+  if (join_) Resume(context);
+  if (join_ && join_->sources().empty()) join_.reset();
+  if (!vintage_.empty()) ApplyVintage(context);
+}
+
+// It must wait, and new values with it, until the regressors have come as far as the history.
+void Series::ReplaceMonitor(Context& context) {
+  const History& history = monitor_.history();
+  if (join_ && !history.empty() && join_->MustWaitFor(StampOf(history.newest().stamp))) return;
+  outdated_ = false;
+  if (!vintage_.empty()) context.unsettled.push_back(id());
+  const Calendar calendar = arrivals_.calendar();
+  const std::vector<History::Entry> usable =
+      UsableEntries(history, label().settings->monitor, join_.get(), calendar);
+  if (const std::int64_t dropped = history.size() - std::ssize(usable); dropped > 0) {
+    context.failures.push_back(fmt::format(
+        "series {} drops {} kept values, which its new transform or regressors cannot take",
+        Quoted(name()), dropped));
+  }
+  monitor_ = NewMonitor(monitor_.unit(), history.end() - std::ssize(usable));
+  try {
+    context.events = Relearn(monitor_, usable, join_.get(), calendar, announcer_.last_announced());
+  } catch (const std::exception& error) {
+    Recover(error, context);
+  }
+  announcer_.EmitEvents(monitor_, context);
+}
+
+void Series::Amend(std::uint64_t ordinal, std::vector<Announcement> said,
+                   const std::vector<Announcement>& unsaid) {
+  // A break from before a reset is no longer this series'.
+  const History& history = monitor_.history();
+  std::erase_if(said, [&](const Announcement& made) {
+    const std::int64_t index = made.at.index;
+    return index < history.first() || index >= history.end() ||
+           history[index].stamp != made.at.stamp;
+  });
+  announcer_.Amend(ordinal, said, unsaid);
+  for (const Announcement& made : said) monitor_.TakeAsAnnounced(made);
+  dirty_ = true;
 }
 
 bool Series::FellSilent(double now) {
   if (std::exchange(heard_, false)) last_heard_ = now;
-  const std::optional<double> patience = label_.settings->stale_after;
-  return patience && latest_ && !stale_ && now - last_heard_ >= *patience;
+  const std::optional<double> patience = label().settings->stale_after;
+  return patience && arrivals_.latest() && !stale_ && now - last_heard_ >= *patience;
 }
 
 void Series::Obey(Command command, Context& context) {
@@ -189,32 +282,73 @@ void Series::Obey(Command command, Context& context) {
   if (command == Command::kSettle) {
     Settle(context);
   } else if (command == Command::kStale) {
-    if (std::exchange(stale_, true) || !latest_) return;
-    const Moment last{std::max<std::int64_t>(monitor_.history().end() - 1, 0), latest_.value_or(0)};
-    Emit(StaleEvent(label_, last, label_.settings->stale_after.value_or(0)), context);
+    if (std::exchange(stale_, true) || !arrivals_.latest()) return;
+    const Moment last{std::max<std::int64_t>(monitor_.history().end() - 1, 0), *arrivals_.latest()};
+    announcer_.Emit(StaleEvent(label(), last, label().settings->stale_after.value_or(0)), context);
   } else {
     Clear(context);
   }
   if (command != Command::kForget) return;
   forgotten_ = true;
   if (join_) {
-    for (Source* regressor : join_->regressors) std::erase(regressor->dependents, this);
+    for (Source* regressor : join_->sources()) std::erase(regressor->dependents, this);
   }
   join_.reset();
   source_ = nullptr;
 }
 
 void Series::Clear(Context& context) {
-  begun_ = stamped_ = stale_ = outdated_ = classified_ = false;
-  arrivals_ = 0;
-  latest_.reset();
-  announced_.clear();
-  revisions_.reset();
+  stale_ = outdated_ = false;
+  arrivals_ = {};
+  vintage_ = {};
+  announcer_.Clear();
   monitor_ = NewMonitor(TimeUnit::kCount, 0);
   if (source_ != nullptr) source_->feed.Clear();
   if (!join_) return;
-  context.counters.waiting -= join_->waiting.size();
-  join_->waiting.clear();
+  context.counters.waiting -= join_->waiting().size();
+  join_->waiting().clear();
+}
+
+v1::SeriesStatus Series::Status() const {
+  v1::SeriesStatus status = StatusOf(label(), monitor_);
+  status.set_waiting(join_ ? join_->waiting().size() : 0);
+  status.set_stale(stale_);
+  return status;
+}
+
+v1::SeriesView Series::View() const {
+  return ViewOf(monitor_.history(), label().calendar, monitor_.unit(),
+                monitor_.options().transform);
+}
+
+void Series::Persist(ArchiveWriter& archive) const {
+  RecordWriter record(archive);
+  record(kArrivals, arrivals_)(kAnnouncer, announcer_)(kStale, stale_)(kOutdated, outdated_);
+  record(kForgotten, forgotten_)(kVintage, vintage_);
+  if (join_) record(kWaiting, join_->waiting());
+  if (source_ != nullptr) record(kFeed, source_->feed);
+  record.With(kMonitor, [&](ArchiveWriter& part) { monitor_.Save(part); });
+}
+
+void Series::Persist(ArchiveReader& archive) {
+  RecordReader record(archive);
+  record(kArrivals, arrivals_)(kAnnouncer, announcer_)(kStale, stale_)(kOutdated, outdated_);
+  record(kForgotten, forgotten_)(kVintage, vintage_);
+  announcer_.label().calendar = arrivals_.calendar();
+  record.With(kWaiting, [&](ArchiveReader& part) {
+    if (!join_) join_ = std::make_unique<RegressorJoin>();
+    part(join_->waiting());
+  });
+  if (source_ != nullptr) record(kFeed, source_->feed);
+  record.With(kMonitor, [&](ArchiveReader& part) {
+    monitor_ = Monitor::Load(part, {label().settings, &label().settings->monitor});
+  });
+  outdated_ = outdated_ || monitor_.options() != label().settings->monitor;
+  dirty_ = false;
+  if (!forgotten_) return;
+  Context unused;
+  source_ = nullptr;  // The feed belongs to whichever series has the name now.
+  Obey(Command::kForget, unused);
 }
 
 }  // namespace breakwatch

@@ -1,25 +1,17 @@
 #pragma once
 
-#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "breakwatch/v1/control.pb.h"
-#include "daemon/engine/outputs.h"
-#include "daemon/engine/regressor_feed.h"
+#include "daemon/engine/announcer.h"
+#include "daemon/engine/arrivals.h"
+#include "daemon/engine/regressor_join.h"
+#include "daemon/engine/vintage.h"
 #include "daemon/messages/observation.h"
-#include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
-
-class Series;
-
-// A series that others regress on, whether or not it has appeared yet.
-struct Source {
-  RegressorFeed feed;
-  std::vector<Series*> dependents;
-};
 
 // How the settings apply to one series. The sources must outlive it.
 struct Wiring {
@@ -40,20 +32,11 @@ constexpr auto NamesOf(Command /*tag*/) {
   return std::to_array<std::string_view>({"settle", "stale", "reset", "forget"});
 }
 
-// One series in the engine: it keeps the series' stamps in order, joins its regressors, gathers
-// revisions, and runs its monitor.
+// One series in the engine. An observation passes through its parts in turn:
+//
+//   Arrivals -> Vintage, if it revises one -> RegressorJoin -> Monitor -> Announcer
 class Series {
  public:
-  // Where the work of one thread leaves its traces.
-  struct Context {
-    Counters counters;
-    std::vector<Output> outputs;
-    std::vector<SeriesId> unsettled;    // Series that have gathered a revision.
-    std::vector<std::string> failures;  // For the log: monitors started afresh, values dropped.
-    std::string reason;                 // For the last rejection.
-    std::vector<MonitorEvent> scratch;
-  };
-
   Series(SeriesId id, std::string name, const Wiring& wiring);
   Series(const Series&) = delete;
   Series& operator=(const Series&) = delete;
@@ -65,12 +48,16 @@ class Series {
   // A monitor that no longer suits the settings is replaced before its next use.
   void Rewire(const Wiring& wiring);
 
+  // See Announcer::Amend.
+  void Amend(std::uint64_t ordinal, std::vector<Announcement> said,
+             const std::vector<Announcement>& unsaid);
+
   // Whether no new value has come since the call `stale_after` ago, and it has not been said.
   bool FellSilent(double now);
 
-  // Load takes what Save wrote after the id and the name. It throws ArchiveError.
-  void Save(ArchiveWriter& archive) const;
-  void Load(ArchiveReader& archive);
+  // All but the id and the name. Reading throws ArchiveError.
+  void Persist(ArchiveWriter& archive) const;
+  void Persist(ArchiveReader& archive);
 
   // See Monitor.
   void Prefetch() const {
@@ -81,11 +68,13 @@ class Series {
 
   v1::SeriesStatus Status() const;
   v1::SeriesView View() const;
-  SeriesId id() const { return id_; }
-  const std::string& name() const { return label_.name; }
+  SeriesId id() const { return announcer_.id(); }
+  const std::string& name() const { return label().name; }
+  const Monitor& monitor() const { return monitor_; }
+  std::uint64_t last_ordinal() const { return announcer_.last_ordinal(); }
   bool forgotten() const { return forgotten_; }
-  bool unsettled() const { return outdated_ || revisions_; }
-  bool has_verdict() const { return classified_; }
+  bool unsettled() const { return outdated_ || !vintage_.empty(); }
+  bool has_verdict() const { return announcer_.has_verdict(); }
   bool has_broken() const { return monitor_.Status().breaks > 0; }
   // Whether it reads or is read by other series, and so must share a thread with them.
   bool coupled() const { return join_ || source_ != nullptr; }
@@ -95,56 +84,38 @@ class Series {
   void set_dirty(bool dirty) { dirty_ = dirty; }
 
  private:
-  struct Join {
-    std::vector<Source*> regressors;
-    std::size_t window = 0;
-    Entries waiting;
-    std::vector<double> row;
-  };
-  using Revisions = std::map<std::int64_t, double>;  // Values by stamp.
+  const SeriesLabel& label() const { return announcer_.label(); }
+  Stamp StampOf(std::int64_t ticks) const { return {arrivals_.calendar(), ticks}; }
+  Monitor NewMonitor(TimeUnit unit, std::int64_t first) const;
 
   Fate Admit(const Observation& observation, Context& context);
-  void Begin(const std::optional<Stamp>& first);
-  Monitor NewMonitor(TimeUnit unit, std::int64_t first) const;
   void Resume(Context& context);
-  bool RegressorsSettled(std::int64_t stamp) const;
-  bool JoinRow(std::int64_t stamp);
   void Observe(const History::Entry& entry, Values regressors, Context& context);
   void Recover(const std::exception& error, Context& context);
-  void Emit(Context& context);
-  void Emit(v1::Event event, Context& context);
-  void Clear(Context& context);
 
   Fate TakeOld(const History::Entry& entry, Context& context);
-  void Settle(Context& context);
-  void ApplyRevisions(Context& context);
+  void ApplyVintage(Context& context);
   void FollowRegressor(std::string_view regressor, Context& context);
   std::vector<Announcement> Revise(const std::vector<Revision>& revisions, Context& context);
-  void Relearn(Context& context);
+
+  void Settle(Context& context);
+  void ReplaceMonitor(Context& context);
+  void Clear(Context& context);
 
   // What every observation reads comes first, within one cache line.
-  bool begun_ = false;
-  bool stamped_ = false;
   bool logged_ = false;
   bool heard_ = true;
   bool stale_ = false;
   bool dirty_ = true;
   bool outdated_ = false;
-  Calendar calendar_ = Calendar::kCounter;
-  std::int64_t arrivals_ = 0;  // The stamp of an unstamped series' next observation.
-  std::optional<std::int64_t> latest_;
-  std::unique_ptr<Revisions> revisions_;  // Null unless some wait to be applied.
-  std::unique_ptr<Join> join_;            // Null without regressors.
+  bool forgotten_ = false;
+  Arrivals arrivals_;
+  Vintage vintage_;
+  std::unique_ptr<RegressorJoin> join_;  // Null without regressors.
   Source* source_ = nullptr;
   Monitor monitor_;
 
-  SeriesId id_;
-  SeriesLabel label_;
-  std::uint64_t outputs_ = 0;
-  // The breaks that were put out and still stand. The monitor also knows muted and relearnt ones.
-  std::vector<Announcement> announced_;
-  bool classified_ = false;
-  bool forgotten_ = false;
+  Announcer announcer_;
   double last_heard_ = 0;
 };
 

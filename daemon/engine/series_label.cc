@@ -1,6 +1,6 @@
 #include "daemon/engine/series_label.h"
 
-#include "detectors/monitor/transform.h"
+#include "daemon/messages/convert.h"
 
 namespace breakwatch {
 
@@ -15,6 +15,33 @@ TimeUnit UnitOf(const Stamp& first) {
     default:
       return TimeUnit::kMicrosecond;
   }
+}
+
+v1::SeriesStatus StatusOf(const SeriesLabel& label, const Monitor& monitor) {
+  const MonitorStatus state = monitor.Status();
+  v1::SeriesStatus status;
+  status.set_series(label.name);
+  status.set_state(state.monitoring ? "monitoring" : "warming_up");
+  status.set_observations(state.observations);
+  status.set_breaks(state.breaks);
+  if (!monitor.history().empty()) {
+    const History::Entry last = monitor.history()[state.observations - 1];
+    status.set_last_time(label.Time(last.stamp));
+    status.set_last_value(last.value);
+  }
+  if (!state.monitoring) return status;
+
+  const Transform transform = monitor.options().transform;
+  *status.mutable_model() = ToProto(state.model, *label.settings, state.false_alarm_every);
+  status.mutable_model()->set_transform(std::string(Name(transform)));
+  v1::Regime& regime = *status.mutable_regime();
+  regime.set_from_index(state.regime_start.index);
+  regime.set_from_time(label.Time(state.regime_start.stamp));
+  regime.set_level(InUserUnits(state.level, Change::kLevel, transform));
+  regime.set_slope(InUserUnits(state.slope, Change::kSlope, transform));
+  regime.set_standard_deviation(InUserUnits(state.scale, Change::kVariance, transform));
+  for (const Reading& reading : state.detectors) *status.add_detectors() = ToProto(reading);
+  return status;
 }
 
 v1::SeriesView ViewOf(const History& history, Calendar calendar, TimeUnit unit,

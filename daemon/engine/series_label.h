@@ -5,7 +5,7 @@
 
 #include "breakwatch/v1/control.pb.h"
 #include "config/settings.h"
-#include "detectors/monitor/spacing.h"
+#include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
 
@@ -20,6 +20,9 @@ struct SeriesLabel {
 
 // A counter that starts like a year is taken for one.
 TimeUnit UnitOf(const Stamp& first);
+
+// All that the monitor knows of the series' status.
+v1::SeriesStatus StatusOf(const SeriesLabel& label, const Monitor& monitor);
 
 // The data of a view: all of `history`.
 v1::SeriesView ViewOf(const History& history, Calendar calendar, TimeUnit unit,

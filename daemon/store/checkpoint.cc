@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "daemon/engine/deduplicator.h"
+#include "daemon/engine/stored_series.h"
 #include "daemon/runtime/heap.h"
 
 namespace breakwatch {
@@ -10,44 +12,37 @@ namespace {
 template <typename Value>
 using ById = absl::flat_hash_map<SeriesId, Value>;
 
-struct Published {
-  std::uint64_t ordinal = 0;
-  std::optional<v1::Verdict> verdict;
-};
-
-// What each series has published since the last complete checkpoint began.
-ById<Published> ReadPublished(Store& store) {
+// Notes what each series has published since the last complete checkpoint began, and returns the
+// last verdict of each that has published anything.
+ById<std::optional<v1::Verdict>> ReadPublished(Store& store, Deduplicator& deduplicator) {
   constexpr std::uint64_t kPage = 1000;
   const Progress& progress = store.progress();
-  ById<Published> published;
+  ById<std::optional<v1::Verdict>> verdicts;
   v1::Event event;
   for (std::uint64_t seq = progress.checkpoint_seq; seq < progress.seq; seq += kPage) {
     for (const StoredEvent& stored : store.ReadEvents(seq, std::min(kPage, progress.seq - seq))) {
       ArchiveReader::Require(event.ParseFromString(stored.bytes));
-      Published& own = published[stored.origin.series];
-      own.ordinal = stored.origin.ordinal;
-      if (event.has_verdict()) own.verdict = event.verdict();
+      deduplicator.AddPublished(stored.origin, event);
+      std::optional<v1::Verdict>& verdict = verdicts[stored.origin.series];
+      if (event.has_verdict()) verdict = event.verdict();
     }
   }
-  return published;
+  return verdicts;
 }
 
-void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
-  const ById<Published> published = ReadPublished(store);
+bool RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
+  Deduplicator deduplicator;
+  const ById<std::optional<v1::Verdict>> published = ReadPublished(store, deduplicator);
   std::vector<Output> outputs;
   const auto submit = [&] {
-    std::erase_if(outputs, [&](const Output& output) {
-      const auto found = published.find(output.origin.series);
-      return found != published.end() && output.origin.ordinal <= found->second.ordinal;
-    });
+    deduplicator.Filter(outputs);
     sequencer.Submit(outputs);
   };
 
   // A published verdict is the latest, whenever its series was saved.
   const auto take_verdict = [&](SeriesId id) {
     const auto found = published.find(id);
-    if (found != published.end() && found->second.verdict)
-      sequencer.SetVerdict(id, *found->second.verdict);
+    if (found != published.end() && found->second) sequencer.SetVerdict(id, *found->second);
   };
   for (const auto& [id, own] : published) take_verdict(id);
 
@@ -56,8 +51,7 @@ void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     PreferHugePages();
     ArchiveReader archive(bytes);
     archive(saved_at[id]);
-    ArchiveReader::Require(engine.RestoreSeries(archive) == id);
-    sequencer.Restore(id, archive, outputs);
+    ArchiveReader::Require(RestoreSeries(archive, engine, sequencer, outputs) == id);
     take_verdict(id);
     submit();
   });
@@ -75,19 +69,21 @@ void RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     // Its stored form must come to hold these events before a checkpoint passes them.
     if (Series* series = engine.Find(id)) series->set_dirty(true);
   }
-  if (!store.values().contains(kTotalsKey)) return;
-  ArchiveReader totals(store.values().at(kTotalsKey));
-  engine.RestoreTotals(totals);
+  if (store.values().contains(kTotalsKey)) {
+    ArchiveReader totals(store.values().at(kTotalsKey));
+    engine.RestoreTotals(totals);
+  }
+  const bool differed = deduplicator.Finish(engine, outputs);
+  sequencer.Submit(outputs);
+  return differed;
 }
 
 }  // namespace
 
-void Recover(Store& store, Engine& engine, Sequencer& sequencer) {
-  try {
-    RecoverOrThrow(store, engine, sequencer);
-  } catch (const ArchiveError& error) {
-    throw Damaged(store.path(), error.what());
-  }
+bool Recover(Store& store, Engine& engine, Sequencer& sequencer) try {
+  return RecoverOrThrow(store, engine, sequencer);
+} catch (const ArchiveError& error) {
+  throw Damaged(store.path(), error.what());
 }
 
 Checkpoint::Checkpoint(Engine& engine, Sequencer& sequencer, std::uint64_t position,
@@ -111,8 +107,7 @@ std::size_t Checkpoint::Save(Series& series, std::uint64_t position, Commit& com
   scratch_.clear();
   ArchiveWriter archive(scratch_);
   archive(position);
-  engine_.SaveSeries(series, archive);
-  sequencer_.Save(series.id(), archive);
+  SaveSeries(series, sequencer_, archive);
   commit.series.emplace_back(series.id(), scratch_);
   series.set_dirty(false);
   return scratch_.size();

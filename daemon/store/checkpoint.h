@@ -41,7 +41,8 @@ class Checkpoint {
 };
 
 // Brings a new engine and sequencer to where the stored ones were at the last commit. What had not
-// been published by then is submitted to the sequencer. Throws StoreError.
-void Recover(Store& store, Engine& engine, Sequencer& sequencer);
+// been published by then is submitted to the sequencer. Returns true if the journal gave other
+// events than were published, as it can after an upgrade. Throws StoreError.
+bool Recover(Store& store, Engine& engine, Sequencer& sequencer);
 
 }  // namespace breakwatch

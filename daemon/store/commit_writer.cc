@@ -47,9 +47,10 @@ CommitWriter::CommitWriter(Store& store, Engine& engine, Sequencer& sequencer, c
 
 void CommitWriter::Recover(const Settings& settings) {
   const Clock::time_point start = Clock::now();
-  breakwatch::Recover(store_, engine_, sequencer_);
+  const bool differed = breakwatch::Recover(store_, engine_, sequencer_);
   if (open_.progress.position > open_.progress.checkpoint_position) AddWork(Clock::now() - start);
   engine_.Record(&journal_);
+  if (differed || store_.format() < kStateFormat) Migrate();
   const bool fresh = !store_.values().contains(kSettingsKey);
   settings_ = fresh ? PrintEngineSettings(settings) : store_.values().at(kSettingsKey);
   if (fresh || store_.restored()) {
@@ -58,6 +59,22 @@ void CommitWriter::Recover(const Settings& settings) {
     Flush();
   }
   Reconfigure(settings);
+}
+
+// Saves every series and empties the journal, whole or not at all.
+void CommitWriter::Migrate() {
+  LogInfo(fmt::format("migrating {}, which another release wrote in format {}", store_.path(),
+                      store_.format()));
+  engine_.ForEach([](Series& series) { series.set_dirty(true); });
+  BeginCheckpoint();
+  ++open_.progress.commit;
+  // Any events stay in `open_`, so that the next commit publishes them.
+  store_.Migrate(open_, [&] {
+    open_.series.clear();
+    if (!checkpoint_) return false;
+    AdvanceCheckpoint();
+    return true;
+  });
 }
 
 // A journal is replayed under one set of settings, so they change only when it is empty.

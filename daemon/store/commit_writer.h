@@ -56,6 +56,7 @@ class CommitWriter {
  private:
   using Clock = std::chrono::steady_clock;
 
+  void Migrate();
   bool Changed() const;
   bool CheckpointDue() const;
   void BeginCheckpoint();

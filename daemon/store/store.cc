@@ -70,12 +70,13 @@ void Store::Prepare() {
   if (!fresh && (application != kApplicationId || format < 1)) {
     throw StoreError(path() + " is not a breakwatch store; choose another state.dir");
   }
-  if (format > kStoreFormat) {
+  if (format > kStateFormat) {
     throw StoreError(fmt::format(
         "the store {} has format version {}, from a newer breakwatch; this one reads up to {}. "
         "Upgrade breakwatch, or choose another state.dir",
-        path(), format, kStoreFormat));
+        path(), format, kStateFormat));
   }
+  if (!fresh) format_ = static_cast<int>(format);
   // Debian's SQLite would otherwise overwrite every page that it frees.
   writer_.Execute(
       "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
@@ -84,7 +85,7 @@ void Store::Prepare() {
   if (!fresh) return;
   writer_.Execute(
       fmt::format("BEGIN; {} PRAGMA application_id = {}; PRAGMA user_version = {}; COMMIT;",
-                  kSchema, kApplicationId, kStoreFormat));
+                  kSchema, kApplicationId, kStateFormat));
 }
 
 // The row's first two columns are its bytes and their checksum.
@@ -106,10 +107,23 @@ void Store::ReadValues() {
 }
 
 void Store::Write(const Commit& commit) {
+  Transact(commit, [&] { Apply(commit); });
+}
+
+void Store::Migrate(const Commit& commit, const std::function<bool()>& refill) {
+  Transact(commit, [&] {
+    do {
+      Apply(commit);
+    } while (refill());
+    writer_.Execute(fmt::format("PRAGMA user_version = {}", kStateFormat));
+  });
+}
+
+void Store::Transact(const Commit& commit, const std::function<void()>& apply) {
   const std::uint64_t count_before = series_count_;
   try {
     writer_.Execute("BEGIN IMMEDIATE");
-    Apply(commit);
+    apply();
     writer_.Execute("COMMIT");
   } catch (const StoreError&) {
     series_count_ = count_before;

@@ -13,8 +13,6 @@
 
 namespace breakwatch {
 
-inline constexpr int kStoreFormat = 1;
-
 struct StoredEvent {
   std::uint64_t seq = 0;
   Origin origin;
@@ -58,7 +56,12 @@ class Store {
   // When this returns, the changes outlive a power cut. One that failed can be tried again.
   void Write(const Commit& commit);
 
+  // Writes `commit`, and again each time that `refill` has changed it and returned true, all in one
+  // transaction. The store has today's format afterwards.
+  void Migrate(const Commit& commit, const std::function<bool()>& refill);
+
   // As it was opened.
+  int format() const { return format_; }
   const Progress& progress() const { return opened_; }
   const std::map<std::string, std::string>& values() const { return values_; }
 
@@ -80,6 +83,7 @@ class Store {
  private:
   void Prepare();
   void ReadValues();
+  void Transact(const Commit& commit, const std::function<void()>& apply);
   void Apply(const Commit& commit);
   std::string_view Checked(const Statement& row, std::uint64_t key, std::string_view what) const;
   std::vector<StoredEvent> EventsIn(Statement& rows) const;
@@ -89,6 +93,7 @@ class Store {
   // SQLite before 3.51.3 can corrupt a database that two connections write or checkpoint, so this
   // one is read-only.
   std::optional<Database> reader_;
+  int format_ = kStateFormat;
   Progress opened_;
   std::uint64_t series_count_ = 0;
   std::map<std::string, std::string> values_;

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/inference/test_result.h"
 #include "detectors/model/sample.h"
 #include "detectors/model/spec.h"
@@ -40,7 +41,7 @@ struct ClassifierOptions {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(level, tests);
+    Record(archive)(1, level)(2, tests);
   }
 };
 

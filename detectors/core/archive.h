@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 #include <deque>
+#include <map>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -18,8 +19,8 @@
 //   void Persist(Archive& archive) { archive(first_, second_); }
 //
 // Whole numbers are zigzag varints, doubles are eight little-endian bytes, and containers start
-// with their length. Nothing is tagged, so these lists are the stored format: after a release, a
-// change to one needs a new format version, and a reader for the old (docs/storage.md).
+// with their length. Such a plain list is for small values that will never change, such as a
+// Moment. All else is a record, whose parts are tagged (record.h).
 
 namespace breakwatch {
 
@@ -41,6 +42,8 @@ class ArchiveWriter {
   void operator()(const Fields&... fields) {
     (Put(fields), ...);
   }
+
+  std::string& bytes() { return bytes_; }
 
   // Makes room for bytes that the caller fills in.
   char* Extend(std::size_t count) {
@@ -84,6 +87,11 @@ class ArchiveWriter {
   void Put(const std::deque<Item>& items) {
     PutAll(items);
   }
+  template <typename Key, typename Item, typename Less>
+  void Put(const std::map<Key, Item, Less>& items) {
+    Put(items.size());
+    for (const auto& [key, item] : items) (*this)(key, item);
+  }
   void PutAll(const auto& items) {
     Put(items.size());
     for (const auto& item : items) Put(item);
@@ -100,8 +108,9 @@ std::string Archived(const Fields&... fields) {
   return bytes;
 }
 
-// Throws ArchiveError if the bytes run out or cannot be what is asked for. It cannot tell whether
-// the values suit each other: whoever stores an archive must guard it with a checksum.
+// Throws ArchiveError if the bytes run out or cannot be what is asked for. Each class checks what
+// it has read, so that no index is out of range; only a checksum can show that the values are
+// right.
 class ArchiveReader {
  public:
   static constexpr bool kReads = true;
@@ -133,6 +142,7 @@ class ArchiveReader {
     return length;
   }
 
+  std::string_view rest() const { return rest_; }
   bool done() const { return rest_.empty(); }
   static void Require(bool condition) {
     if (!condition) throw ArchiveError("the stored bytes are cut short or garbled");
@@ -170,6 +180,11 @@ class ArchiveReader {
   template <typename Item>
   void Get(std::deque<Item>& items) {
     GetAll(items);
+  }
+  template <typename Key, typename Item, typename Less>
+  void Get(std::map<Key, Item, Less>& items) {
+    items.clear();
+    for (std::size_t left = Length(); left > 0; --left) Get(items[Read<Key>()]);
   }
   void GetAll(auto& items) {
     items.clear();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/core/small_vector.h"
 #include "detectors/model/sample.h"
 #include "detectors/model/spec.h"
@@ -74,7 +75,12 @@ class Baseline {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(form_, origin_value_, origin_time_, carried_weight_, centres_, coefficients_);
+    Record(archive)(1, form_)(2, origin_value_)(3, origin_time_)(4, carried_weight_)(5, centres_)(
+        6, coefficients_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(width() <= kMaxRegressors &&
+                             terms() == width() + (form_ == Form::kTrend ? 2 : 1));
+    }
   }
 
  private:

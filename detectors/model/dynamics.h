@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/model/spec.h"
 #include "detectors/regression/recursive_least_squares.h"
 
@@ -54,6 +55,10 @@ class Dynamics {
   double intercept() const { return regression_.last_coefficient(); }
   Values ColumnsOf(const Row& row) const { return {row.columns.data(), regression_.regressors()}; }
 
+  bool HasShape(std::size_t lags, std::size_t terms) const {
+    return lags_.size() == lags && regression_.regressors() == lags + terms;
+  }
+
   void PrefetchSpilled() const {
     regression_.PrefetchSpilled();
     lags_.PrefetchSpilled();
@@ -61,7 +66,7 @@ class Dynamics {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(regression_, lags_, autocorrelation_, differenced_);
+    Record(archive)(1, regression_)(2, lags_)(3, autocorrelation_)(4, differenced_);
   }
 
  private:

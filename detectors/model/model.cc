@@ -65,4 +65,14 @@ void Model::Pass(const Point& point, const Forecast& forecast) {
   }
 }
 
+void Model::FinishLoading() {
+  const std::size_t lags = spec_.lags;
+  ArchiveReader::Require(
+      baseline_.form() == spec_.form && baseline_.terms() > 0 &&
+      baseline_.relation().size() == regressors() && dynamics_.HasShape(lags, baseline_.terms()) &&
+      fitted_coefficients_.size() == lags + baseline_.terms() &&
+      std::ssize(profile_) == spec_.season && Within(last_time_, -kLargestIndex, kLargestIndex));
+  plain_ = IsPlain();
+}
+
 }  // namespace breakwatch

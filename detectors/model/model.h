@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "detectors/core/boxed.h"
+#include "detectors/core/record.h"
 #include "detectors/model/choice.h"
 #include "detectors/model/dynamics.h"
 #include "detectors/model/scorer.h"
@@ -66,6 +67,8 @@ class Model {
 
   const ModelSpec& spec() const { return spec_; }
   const Baseline& baseline() const { return baseline_; }
+  std::size_t regressors() const { return last_regressors_.size(); }
+  double last_time() const { return last_time_; }
   const Scorer& scorer() const { return scorer_; }
   Values profile() const { return profile_; }
   const Boxed<OlsMonitors>& classical() const { return classical_; }
@@ -80,9 +83,10 @@ class Model {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(spec_, plain_, regular_, anchored_, fitted_intercept_, last_value_, last_time_,
-            last_regressors_, profile_, baseline_, dynamics_, scorer_, fitted_coefficients_,
-            classical_);
+    Record(archive)(1, spec_)(2, regular_)(3, anchored_)(4, fitted_intercept_)(5, last_value_)(
+        6, last_time_)(7, last_regressors_)(8, profile_)(9, baseline_)(10, dynamics_)(11, scorer_)(
+        12, fitted_coefficients_)(13, classical_);
+    if constexpr (Archive::kReads) FinishLoading();
   }
 
  private:
@@ -97,6 +101,9 @@ class Model {
 
   // Past this leverage the regression cannot yet predict the row.
   static constexpr double kLargestLeverage = 1e6;
+
+  void FinishLoading();
+  bool IsPlain() const { return last_regressors_.empty() && !scorer_.exact() && !classical_; }
 
   Rows LayOut(const Sample& adjusted, const Decomposition& parts);
   void LayOutLags(const Sample& adjusted, Rows& rows);

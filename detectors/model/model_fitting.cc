@@ -120,7 +120,7 @@ Model::Model(const Sample& sample, const Choice& choice, const ModelOptions& opt
   if (options.classical != nullptr && !scorer_.exact()) {
     TrainClassical(*options.classical, adjusted, rows);
   }
-  plain_ = sample.width == 0 && !scorer_.exact() && !classical_;
+  plain_ = IsPlain();
 }
 
 // Also leaves the lags as they are after the last row.

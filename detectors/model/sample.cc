@@ -1,6 +1,9 @@
 #include "detectors/model/sample.h"
 
 #include <algorithm>
+#include <functional>
+
+#include "detectors/model/spec.h"
 
 namespace breakwatch {
 
@@ -50,6 +53,23 @@ Sample Sample::Before(std::size_t row) const {
   std::erase_if(earlier.segments, [&](const Segment& s) { return s.start > 0 && s.start >= row; });
   std::erase_if(earlier.shocks, [&](std::size_t shock) { return shock >= row; });
   return earlier;
+}
+
+bool Sample::Consistent() const {
+  const auto ascending = [](const auto& items, auto key) {
+    return std::ranges::adjacent_find(items, std::greater_equal(), key) == items.end();
+  };
+  const auto usable = [](Values numbers, double largest) {
+    return std::ranges::all_of(numbers, [=](double x) { return Within(x, -largest, largest); });
+  };
+  constexpr double kLargestValue = 1e120;
+  return indices.size() == size() && times.size() == size() && width <= kMaxRegressors &&
+         regressors.size() == width * size() && !segments.empty() && segments.front().start == 0 &&
+         segments.back().start < size() && ascending(segments, &Segment::start) &&
+         ascending(indices, std::identity()) && std::ranges::is_sorted(shocks) &&
+         (shocks.empty() || shocks.back() < size()) && usable(times, kLargestIndex) &&
+         std::ranges::is_sorted(times) && usable(values, kLargestValue) &&
+         usable(regressors, kLargestValue) && noise >= 0;
 }
 
 ScratchOf<std::size_t> PhasesOf(const Sample& sample, std::size_t period) {

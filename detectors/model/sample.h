@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "detectors/breaks/change.h"
+#include "detectors/core/record.h"
 #include "detectors/core/scratch.h"
 #include "detectors/core/values.h"
 
@@ -67,12 +68,19 @@ struct Sample {
   // The segment that opens the latest run of breaks, each fewer than `apart` rows after the last.
   std::size_t FirstOfRun(std::size_t apart) const;
 
+  // Whether its parts agree in size, and its rows and segments are in order.
+  bool Consistent() const;
+
   // The rows before `row`, with their regimes.
   Sample Before(std::size_t row) const;
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(indices, values, times, regressors, width, segments, shocks, noise, regular);
+    Record(archive)(1, indices)(2, values)(3, times)(4, regressors)(5, width)(6, segments)(
+        7, shocks)(8, noise)(9, regular);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Consistent());
+    }
   }
 };
 

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "detectors/core/random.h"
+#include "detectors/core/record.h"
 #include "detectors/core/scratch.h"
 #include "detectors/model/tails.h"
 #include "detectors/model/volatility.h"
@@ -75,8 +76,12 @@ class Scorer {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(variance_, degrees_, garch_, tails_, rank_scale_, dither_, exact_, ranked_,
-            explains_breaks_, ranks_);
+    Record(archive)(1, variance_)(2, degrees_)(3, garch_)(4, tails_)(5, rank_scale_)(6, dither_)(
+        7, exact_)(8, ranked_)(9, explains_breaks_)(10, ranks_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(variance_ > 0 && degrees_ >= 1 && rank_scale_ > 0 &&
+                             Within(dither_, 0, 10));
+    }
   }
 
  private:

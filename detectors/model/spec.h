@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "detectors/core/names.h"
+#include "detectors/core/record.h"
 
 namespace breakwatch {
 
@@ -12,6 +13,10 @@ enum class Form { kLevel, kTrend, kDifference };
 constexpr auto NamesOf(Form /*tag*/) {
   return std::to_array<std::string_view>({"level", "trend", "difference"});
 }
+
+inline constexpr int kMaxLags = 24;
+inline constexpr int kMaxRegressors = 16;
+inline constexpr int kLongestSeason = 1000000;
 
 struct ModelSpec {
   Form form = Form::kLevel;
@@ -23,11 +28,11 @@ struct ModelSpec {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(form, lags, season, clustered);
+    Record(archive)(1, form)(2, lags)(3, season)(4, clustered);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Within(lags, 0, kMaxLags) && Within(season, 0, kLongestSeason));
+    }
   }
 };
-
-inline constexpr int kMaxLags = 24;
-inline constexpr int kMaxRegressors = 16;
 
 }  // namespace breakwatch

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "detectors/core/record.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -15,7 +16,7 @@ struct Tails {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(wild, jump, gaussian);
+    Record(archive)(1, wild)(2, jump)(3, gaussian);
   }
 };
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "detectors/core/elementary.h"
+#include "detectors/core/record.h"
 #include "detectors/core/scratch.h"
 #include "detectors/core/values.h"
 
@@ -29,7 +30,10 @@ struct Garch {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(alpha, beta, variance);
+    Record(archive)(1, alpha)(2, beta)(3, variance);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Within(alpha, 0, 1) && Within(beta, 0, 1 - alpha) && variance > 0);
+    }
   }
 };
 

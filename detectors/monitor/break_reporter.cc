@@ -23,6 +23,7 @@ std::vector<Announcement> BreakReporter::Rewind(std::int64_t index, const Moment
                                  [&](const Announcement& made) { return made.at.index >= index; });
   std::vector<Announcement> taken(from, standing_.end());
   standing_.erase(from, standing_.end());
+  std::erase_if(inherited_, [&](const Announcement& made) { return made.at.index >= index; });
   announcements_ -= std::ssize(taken);
   bank_.Reopen(start);
   if (!taken.empty()) announced_.reset();
@@ -40,6 +41,19 @@ void BreakReporter::Substitute(const Announcement& found, const Announcement& or
   }
 }
 
+void BreakReporter::TakeAsAnnounced(const Announcement& made) {
+  const auto found =
+      std::ranges::find_if(standing_, [&](const Announcement& own) { return own.Overlaps(made); });
+  if (found != standing_.end()) {
+    Substitute(Announcement(*found), made);
+    return;
+  }
+  const auto time = [](const Announcement& announcement) { return announcement.at.index; };
+  standing_.insert(std::ranges::upper_bound(standing_, made.at.index, {}, time), made);
+  inherited_.push_back(made);
+  ++announcements_;
+}
+
 void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline& timeline,
                            const MonitorOptions& options, bool final,
                            std::vector<MonitorEvent>& events) {
@@ -47,6 +61,14 @@ void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline
   const auto moment = [&](std::size_t row) { return timeline.MomentOf(sample.indices[row]); };
   change_ = estimate.change;
   distance_ = finding.continues_curve ? 0 : finding.distance;
+
+  const Announcement found{timeline.Newest(), moment(estimate.position), moment(estimate.earliest),
+                           moment(estimate.latest), change_};
+  std::erase_if(inherited_, [&](const Announcement& made) {
+    if (announced_ || !made.Overlaps(found)) return made.at.index < timeline.history().first();
+    announced_ = made.date;
+    return true;
+  });
 
   bool classify = final && announced_;
   if (!announced_ && !finding.continues_curve) {
@@ -58,9 +80,7 @@ void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline
       std::erase_if(standing_, [&](const Announcement& old) {
         return old.at.index < timeline.history().first();
       });
-      const Announcement& made = standing_.emplace_back(
-          Announcement{timeline.Newest(), *announced_, moment(estimate.earliest),
-                       moment(estimate.latest), change_});
+      const Announcement& made = standing_.emplace_back(found);
       events.emplace_back(BreakEvent{.at = made.at,
                                      .date = made.date,
                                      .earliest = made.earliest,

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/monitor/regime_bank.h"
 
 namespace breakwatch {
@@ -32,6 +33,9 @@ class BreakReporter {
   // classifications go on naming it as it was announced.
   void Substitute(const Announcement& found, const Announcement& original);
 
+  // See Monitor.
+  void TakeAsAnnounced(const Announcement& made);
+
   // Those that the history still covers, oldest first.
   const std::vector<Announcement>& standing() const { return standing_; }
   // The date under which the open break was announced, if it was.
@@ -44,7 +48,11 @@ class BreakReporter {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(alarm_, announced_, change_, distance_, unannounced_, bank_, standing_, announcements_);
+    Record(archive)(1, alarm_)(2, announced_)(3, change_)(4, distance_)(5, unannounced_)(6, bank_)(
+        7, standing_)(8, announcements_)(9, inherited_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(IsIndex(announcements_));
+    }
   }
 
  private:
@@ -57,6 +65,7 @@ class BreakReporter {
   std::array<double, NamesOf(Change{}).size()> unannounced_{};
   RegimeBank bank_;
   std::vector<Announcement> standing_;
+  std::vector<Announcement> inherited_;  // Standing, but not yet found here.
   std::int64_t announcements_ = 0;
 };
 

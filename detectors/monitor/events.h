@@ -4,6 +4,7 @@
 #include <variant>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/monitor/timeline.h"
 
 // What a Monitor reports. In each, `at` is the observation that caused it.
@@ -56,7 +57,7 @@ struct Announcement {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(at, date, earliest, latest, change);
+    Record(archive)(1, at)(2, date)(3, earliest)(4, latest)(5, change);
   }
 };
 
@@ -81,7 +82,10 @@ struct ClassificationRequest {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(at, announced, date, change, provisional, sample, stamps);
+    Record(archive)(1, at)(2, announced)(3, date)(4, change)(5, provisional)(6, sample)(7, stamps);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(sample.size() > 0 && stamps.size() == sample.size());
+    }
   }
 };
 

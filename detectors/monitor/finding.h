@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "detectors/breaks/dating.h"
+#include "detectors/core/record.h"
 #include "detectors/model/baseline.h"
 #include "detectors/monitor/events.h"
 
@@ -22,8 +23,11 @@ struct Alarm {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(regime_start, latest, fitted_end, jump, after_slope, spec, autoregression, scale,
-            readings);
+    Record(archive)(1, regime_start)(2, latest)(3, fitted_end)(4, jump)(5, after_slope)(6, spec)(
+        7, autoregression)(8, scale)(9, readings);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(autoregression.size() <= kMaxLags);
+    }
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "detectors/core/record.h"
 #include "detectors/model/model.h"
 #include "detectors/monitor/timeline.h"
 
@@ -29,8 +30,12 @@ class FitSchedule {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(due_, overdue_, fitted_end_, capacity_, sought_season_, next_search_, reconsidered_,
-            latest_break_, earlier_break_);
+    Record(archive)(1, due_)(2, overdue_)(3, fitted_end_)(4, capacity_)(5, sought_season_)(
+        6, next_search_)(7, reconsidered_)(8, latest_break_)(9, earlier_break_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Within(sought_season_, 0, kLongestSeason) && IsIndex(reconsidered_) &&
+                             IsIndex(latest_break_) && IsIndex(earlier_break_));
+    }
   }
 
  private:

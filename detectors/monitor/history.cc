@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/core/record.h"
 #include "detectors/core/scratch.h"
 
 namespace breakwatch {
@@ -134,7 +135,7 @@ void History::Persist(ArchiveReader& archive) {
   const auto capacity = archive.Read<std::size_t>();
   const auto width = archive.Read<std::size_t>();
   const auto end = archive.Read<std::int64_t>();
-  ArchiveReader::Require(capacity > 0 && width <= kMaxRegressors);
+  ArchiveReader::Require(capacity > 0 && width <= kMaxRegressors && IsIndex(end));
   const std::size_t row_bytes = (1 + width) * sizeof(double);
   const std::size_t size = archive.Length(row_bytes);
   ArchiveReader::Require(size <= capacity && static_cast<std::int64_t>(size) <= end);

@@ -76,6 +76,7 @@ class History {
   std::int64_t size() const { return size_; }
   std::int64_t first() const { return end_ - size_; }
   std::int64_t end() const { return end_; }
+  std::size_t capacity() const { return capacity_; }
   std::size_t width() const { return width_; }
   Entry operator[](std::int64_t index) const {
     const double* cells = CellsOf(index);

@@ -73,8 +73,13 @@ class Monitor {
   std::vector<Announcement> Revise(const std::vector<Revision>& revisions,
                                    std::vector<MonitorEvent>& events);
 
-  // The whole state, options included: a loaded monitor goes on exactly as the saved one would.
-  // Load uses `shared` if the stored options equal it, and throws ArchiveError.
+  // Counts a break that was announced by other means, such as an earlier release, as standing. If
+  // this monitor finds it too, it does not announce it again.
+  void TakeAsAnnounced(const Announcement& made) { reporter_->TakeAsAnnounced(made); }
+
+  // The whole state, options included: a loaded monitor goes on exactly as the saved one would. One
+  // that another release saved may fit its model again to its history. Load uses `shared` if the
+  // stored options equal it, and throws ArchiveError.
   void Save(ArchiveWriter& archive) const;
   static Monitor Load(ArchiveReader& archive,
                       std::shared_ptr<const MonitorOptions> shared = nullptr);
@@ -95,8 +100,9 @@ class Monitor {
 
   struct Rerun;
 
-  template <typename Self, typename Archive>
-  static void PersistState(Self& self, Archive& archive);
+  static Monitor LoadRecord(RecordReader record, std::shared_ptr<const MonitorOptions> shared);
+  bool Consistent() const;
+  bool LoadFit(RecordReader& record);
   void RequireObservable(double value, Values regressors) const;
   Rerun RunAgain(const History& values, std::int64_t from) const;
 

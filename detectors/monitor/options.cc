@@ -6,7 +6,8 @@
 namespace breakwatch {
 namespace {
 
-void RequireRange(const char* field, std::optional<double> value, double least, double most) {
+void RequireRange(const std::string& field, std::optional<double> value, double least,
+                  double most) {
   if (!value || (*value >= least && *value <= most)) return;
   std::ostringstream rule;
   rule.precision(12);
@@ -14,32 +15,34 @@ void RequireRange(const char* field, std::optional<double> value, double least, 
   throw OptionError(field, rule.str());
 }
 
+void RequireTabulated(const std::string& field, double value, std::span<const double> table) {
+  if (std::ranges::count(table, value) > 0) return;
+  std::ostringstream rule;
+  rule << "must be " << table.front();
+  for (const double& entry : table.subspan(1))
+    rule << (&entry == &table.back() ? " or " : ", ") << entry;
+  throw OptionError(field, rule.str() + ": no other is tabulated");
+}
+
 void Validate(const DetectorOptions& options) {
   if (options.enabled.empty()) throw OptionError("detectors", "must name at least one detector");
   if (std::set(options.enabled.begin(), options.enabled.end()).size() < options.enabled.size()) {
     throw OptionError("detectors", "names a detector twice");
   }
-  constexpr double kLeastThreshold = 0.1;
-  constexpr double kMostThreshold = 400;
-  RequireRange("page.shift", options.page_shift, 0.1, 4);
-  RequireRange("page.threshold", options.page_threshold, kLeastThreshold, kMostThreshold);
-  RequireRange("shiryaev_roberts.shift", options.shiryaev_roberts_shift, 0.1, 4);
-  RequireRange("shiryaev_roberts.threshold", options.shiryaev_roberts_threshold, kLeastThreshold,
-               kMostThreshold);
-  RequireRange("mosum.window", options.mosum_window, 1, 1000);
-  RequireRange("mosum.threshold", options.mosum_threshold, kLeastThreshold, kMostThreshold);
-  RequireRange("cusum.span", options.cusum_span, 10, 1e6);
-  RequireRange("cusum.threshold", options.cusum_threshold, kLeastThreshold, kMostThreshold);
-  RequireRange("variance.ratio", options.variance_ratio, 1.1, 5);
-  RequireRange("variance.threshold", options.variance_threshold, kLeastThreshold, kMostThreshold);
-  RequireRange("ols_cusum.level", options.ols_cusum_level, 1e-6, 0.5);
-  if (options.ols_mosum_level != 0.05 && options.ols_mosum_level != 0.01) {
-    throw OptionError("ols_mosum.level", "must be 0.05 or 0.01: no other is tabulated");
-  }
-  const double window = options.ols_mosum_window;
-  if (window != 0.25 && window != 0.5 && window != 1) {
-    throw OptionError("ols_mosum.window", "must be 0.25, 0.5 or 1: no other is tabulated");
-  }
+  std::map<std::string, double> unknown = options.others;
+  ForEachDetector([&](Detector detector, auto /*type*/) {
+    for (const Parameter& parameter : ParametersOf(detector)) {
+      const std::string field = (std::string(Name(detector)) += '.') += parameter.name;
+      const std::optional<double> value = ValueOf(options, Name(detector), parameter);
+      if (parameter.field.index() == 0) unknown.erase(field);
+      if (parameter.tabulated.empty()) {
+        RequireRange(field, value, parameter.least, parameter.most);
+      } else {
+        RequireTabulated(field, value.value_or(0), parameter.tabulated);
+      }
+    }
+  });
+  if (!unknown.empty()) throw OptionError(unknown.begin()->first, "is no setting of any detector");
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "detectors/core/record.h"
 #include "detectors/model/spec.h"
 #include "detectors/sequential/detector_options.h"
 
@@ -48,8 +49,9 @@ struct MonitorOptions {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(false_alarm_every, false_alarm_seconds, warmup, history, confirm, transform, model,
-            lags, season, regressors, min_change, detectors);
+    Record(archive)(1, false_alarm_every)(2, false_alarm_seconds)(3, warmup)(4, history)(
+        5, confirm)(6, transform)(7, model)(8, lags)(9, season)(10, regressors)(11, min_change)(
+        12, detectors);
   }
 };
 

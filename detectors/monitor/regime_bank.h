@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/monitor/finding.h"
 
 namespace breakwatch {
@@ -35,7 +36,10 @@ class RegimeBank {
 
     template <typename Archive>
     void Persist(Archive& archive) {
-      archive(start, baseline, scale);
+      Record(archive)(1, start)(2, baseline)(3, scale);
+      if constexpr (Archive::kReads) {
+        ArchiveReader::Require(baseline.terms() > 0);
+      }
     }
   };
 

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string_view>
 
+#include "detectors/core/record.h"
 #include "detectors/monitor/history.h"
 
 namespace breakwatch {
@@ -48,7 +49,10 @@ class Spacing {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(unit_, usual_, step_, mean_gap_, regular_, weekdays_);
+    Record(archive)(1, unit_)(2, usual_)(3, step_)(4, mean_gap_)(5, regular_)(6, weekdays_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Within(step_, 1, 1e19) && Within(mean_gap_, 1, 1e19));
+    }
   }
 
  private:

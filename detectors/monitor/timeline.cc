@@ -17,6 +17,16 @@ void Timeline::Relearn(Cursor& cursor) {
   ForgetOldMarks();
 }
 
+bool Timeline::Consistent() const {
+  const auto past = [&](std::int64_t index) { return index >= 0 && index <= history_.end(); };
+  const auto marks = [&](const std::vector<std::int64_t>& indices) {
+    return std::ranges::is_sorted(indices) && std::ranges::all_of(indices, past);
+  };
+  const auto start = [](const Regime& regime) { return regime.start.index; };
+  return !regimes_.empty() && std::ranges::is_sorted(regimes_, {}, start) &&
+         past(start(regimes_.back())) && past(horizon_) && marks(outliers_) && marks(shocks_);
+}
+
 void Timeline::ForgetOldMarks() {
   const auto gone = [&](std::int64_t index) { return index < history_.first(); };
   std::erase_if(outliers_, gone);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/model/sample.h"
 #include "detectors/monitor/transform.h"
 
@@ -16,6 +17,9 @@ struct Moment {
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(index, stamp);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(IsIndex(index));
+    }
   }
 };
 
@@ -30,7 +34,10 @@ class Timeline {
 
     template <typename Archive>
     void Persist(Archive& archive) {
-      archive(start, selected_end, cause);
+      Record(archive)(1, start)(2, selected_end)(3, cause);
+      if constexpr (Archive::kReads) {
+        ArchiveReader::Require(IsIndex(selected_end));
+      }
     }
   };
 
@@ -123,10 +130,15 @@ class Timeline {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(history_, spacing_, transformer_, regimes_, outliers_, shocks_, horizon_);
+    Record(archive)(1, history_)(2, spacing_)(3, transformer_)(4, regimes_)(5, outliers_)(
+        6, shocks_)(7, horizon_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Consistent());
+    }
   }
 
  private:
+  bool Consistent() const;
   void ForgetOldMarks();
   double ExtractEvenRows(const Cursor& cursor, Sample& sample) const;
   double ExtractAnyRows(const Cursor& cursor, Sample& sample) const;

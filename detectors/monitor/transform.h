@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "detectors/breaks/change.h"
+#include "detectors/core/record.h"
 #include "detectors/monitor/options.h"
 #include "detectors/monitor/spacing.h"
 
@@ -58,7 +59,7 @@ struct Transformer {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(transform, unit, counter);
+    Record(archive)(1, transform)(2, unit)(3, counter);
   }
 
  private:

@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/core/small_vector.h"
 #include "detectors/core/values.h"
 #include "detectors/regression/design.h"
@@ -71,6 +72,9 @@ class RecursiveLeastSquares {
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(size_, factors_, residual_sum_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(size_ <= kMaxRegressors && factors_.size() == FactorCount(size_));
+    }
   }
 
  private:

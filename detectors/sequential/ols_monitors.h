@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "detectors/core/record.h"
 #include "detectors/core/values.h"
 #include "detectors/sequential/detector_options.h"
 #include "detectors/sequential/mosum.h"
@@ -29,7 +30,8 @@ class OlsMonitors {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(training_, count_, centre_, scale_, cusum_constant_, mosum_constant_, sum_, window_);
+    Record(archive)(1, training_)(2, count_)(3, centre_)(4, scale_)(5, cusum_constant_)(
+        6, mosum_constant_)(7, sum_)(8, window_);
   }
 
  private:

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "detectors/core/pair.h"
+#include "detectors/sequential/chart.h"
+#include "detectors/sequential/run_lengths.h"
 
 namespace breakwatch {
 
@@ -31,6 +33,46 @@ class PageCusum {
  private:
   double shift_;
   Sides sums_{};
+};
+
+// Its entry in the registry.
+class PageChart {
+ public:
+  static constexpr std::string_view kName = "page";
+  static constexpr std::array kParameters{Parameter{"shift", 0.1, 4, &DetectorOptions::page_shift},
+                                          ThresholdParameter(&DetectorOptions::page_threshold)};
+  static constexpr double kShare = 0.25;
+
+  static void Calibrate(const DetectorOptions& options, const Budget& budget, Thresholds& out) {
+    out.page = PageThreshold(options.page_shift, kShare * budget.rate_per_share);
+  }
+  static void Fix(double threshold, Thresholds& out) { out.page = threshold; }
+
+  PageChart() = default;
+  PageChart(const DetectorOptions& options, const Thresholds& thresholds)
+      : chart_(options.page_shift), threshold_(thresholds.page) {}
+
+  bool Update(double score, bool /*spread_known*/) {
+    chart_.Update(score);
+    return chart_.statistic() > threshold_;
+  }
+  void Reset() { chart_.Reset(); }
+  Reading Read() const { return {kName, chart_.statistic(), threshold_}; }
+  const PageCusum& chart() const { return chart_; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, chart_)(2, threshold_);
+  }
+
+ private:
+  PageCusum chart_;
+  double threshold_ = Thresholds::kOff;
+};
+
+template <>
+struct Registered<static_cast<int>(Detector::kPage)> {
+  using Chart = PageChart;
 };
 
 }  // namespace breakwatch

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "detectors/core/archive.h"
 #include "detectors/core/elementary.h"
 #include "detectors/core/quick_quantile.h"
 #include "detectors/core/random.h"
@@ -49,6 +50,10 @@ class RankScore {
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(at_or_below_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(std::ranges::is_sorted(at_or_below_) &&
+                             at_or_below_.back() < kMaxCount);
+    }
   }
 
  private:

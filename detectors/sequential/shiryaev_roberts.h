@@ -5,6 +5,8 @@
 
 #include "detectors/core/elementary.h"
 #include "detectors/core/pair.h"
+#include "detectors/sequential/chart.h"
+#include "detectors/sequential/run_lengths.h"
 
 namespace breakwatch {
 
@@ -33,7 +35,8 @@ class ShiryaevRoberts {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    archive(shift_, discount_, ratios_);
+    archive(shift_, ratios_);
+    if constexpr (Archive::kReads) discount_ = ShiryaevRoberts(shift_).discount_;
   }
 
  private:
@@ -71,6 +74,50 @@ class ShiryaevRoberts {
   double shift_;
   double discount_;
   Sides ratios_{};
+};
+
+// Its entry in the registry.
+class ShiryaevRobertsChart {
+ public:
+  static constexpr std::string_view kName = "shiryaev_roberts";
+  static constexpr std::array kParameters{
+      Parameter{"shift", 0.1, 4, &DetectorOptions::shiryaev_roberts_shift},
+      ThresholdParameter(&DetectorOptions::shiryaev_roberts_threshold)};
+  static constexpr double kShare = 0.25;
+
+  static void Calibrate(const DetectorOptions& options, const Budget& budget, Thresholds& out) {
+    out.shiryaev_roberts =
+        ShiryaevRobertsThreshold(options.shiryaev_roberts_shift, kShare * budget.rate_per_share);
+  }
+  static void Fix(double threshold, Thresholds& out) { out.shiryaev_roberts = threshold; }
+
+  ShiryaevRobertsChart() = default;
+  ShiryaevRobertsChart(const DetectorOptions& options, const Thresholds& thresholds)
+      : chart_(options.shiryaev_roberts_shift), threshold_(thresholds.shiryaev_roberts) {}
+
+  bool Update(double score, bool /*spread_known*/) {
+    chart_.Update(score);
+    return chart_.ratio() > ratio_threshold_;
+  }
+  void Reset() { chart_.Reset(); }
+  Reading Read() const { return {kName, chart_.statistic(), threshold_}; }
+  const ShiryaevRoberts& chart() const { return chart_; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, chart_)(2, threshold_);
+    if constexpr (Archive::kReads) ratio_threshold_ = std::exp(threshold_);
+  }
+
+ private:
+  ShiryaevRoberts chart_;
+  double threshold_ = Thresholds::kOff;
+  double ratio_threshold_ = std::exp(threshold_);
+};
+
+template <>
+struct Registered<static_cast<int>(Detector::kShiryaevRoberts)> {
+  using Chart = ShiryaevRobertsChart;
 };
 
 }  // namespace breakwatch

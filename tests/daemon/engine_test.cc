@@ -5,6 +5,7 @@
 #include "daemon/messages/json_writer.h"
 #include "daemon/store/event_log.h"
 #include "tests/catch.h"
+#include "tests/support/checked_engine.h"
 #include "tests/support/engine_run.h"
 
 namespace breakwatch::testing {
@@ -29,7 +30,7 @@ std::vector<std::string> AsJson(const Events& events, const std::string& series)
 }
 
 TEST_CASE("A series' events depend on neither its neighbours nor the pace of classification") {
-  Engine engine(With({}));
+  CheckedEngine engine(With({}));
   Events events;
   Sequencer sequencer(
       [&](const Origin& /*origin*/, v1::Event event) { events.push_back(std::move(event)); });
@@ -73,7 +74,7 @@ TEST_CASE("Events and their order are the same for any threads and batching") {
     }
   }
   const auto run = [&](int threads, std::size_t batch) {
-    Engine engine(With({"series=[{match: s6*, regressors: [s1]}]"}), threads);
+    CheckedEngine engine(With({"series=[{match: s6*, regressors: [s1]}]"}), threads);
     Engine::Outputs outputs;
     std::vector<std::string> lines;
     for (std::size_t first = 0; first < rows.size(); first += batch) {
@@ -115,7 +116,7 @@ TEST_CASE("A break is out at once, and each is followed by a provisional and a f
 }
 
 TEST_CASE("One series cannot queue classifications without bound") {
-  Engine engine(With({"history=20000", "warmup=10000", "season=none"}));
+  CheckedEngine engine(With({"history=20000", "warmup=10000", "season=none"}));
   Engine::Outputs outputs;
   for (const double value : WithStep(Series(10010), 10001, 1)) engine.Ingest({"y", value}, outputs);
   const Output job = outputs.back();
@@ -149,7 +150,7 @@ TEST_CASE("A packed request comes back to the last bit") {
 }
 
 TEST_CASE("Each observation has one fate, and each fate a counter") {
-  Engine engine(With({"transform=log"}));
+  CheckedEngine engine(With({"transform=log"}));
   std::vector<Output> outputs;
   const auto send = [&](std::string_view series, const char* time, std::optional<double> value) {
     return engine.Ingest({series, value, ParseStamp(time)}, outputs);

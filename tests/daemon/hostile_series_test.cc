@@ -1,7 +1,7 @@
-#include "daemon/engine/engine.h"
-#include "daemon/engine/sequencer.h"
+#include "daemon/engine/stored_series.h"
 #include "daemon/messages/json_writer.h"
 #include "tests/catch.h"
+#include "tests/support/checked_engine.h"
 #include "tests/support/engine_run.h"
 
 namespace breakwatch::testing {
@@ -45,13 +45,27 @@ std::vector<std::string> AnySettings(Random& random) {
   return overrides;
 }
 
+// The checks on stored state must pass all that a series can come to hold.
+void RequireLoadable(const breakwatch::Series& series, const Sequencer& sequencer,
+                     const Settings& settings) {
+  std::string bytes;
+  ArchiveWriter writer(bytes);
+  SaveSeries(series, sequencer, writer);
+  ArchiveReader reader(bytes);
+  Engine engine(settings);
+  Sequencer other(nullptr);
+  std::vector<Output> outputs;
+  REQUIRE(
+      (Archived(*engine.Find(RestoreSeries(reader, engine, other, outputs))) == Archived(series)));
+}
+
 TEST_CASE("No series and no settings bring an exception, a NaN or a date out of order") {
   const char* more = std::getenv("BREAKWATCH_TRIALS");
   for (int seed = 0; seed < (more != nullptr ? std::stoi(more) : 150); ++seed) {
     Random random(seed);
     const std::vector<std::string> overrides = AnySettings(random);
     CAPTURE(seed, overrides);
-    Engine engine(With(overrides));
+    CheckedEngine engine(With(overrides));
     std::map<std::string, v1::Event> last_break;
     Sequencer sequencer([&](const Origin& /*origin*/, const v1::Event& event) {
       const std::string json = ToJson(event);
@@ -76,6 +90,7 @@ TEST_CASE("No series and no settings bring an exception, a NaN or a date out of 
         // Simulating critical values for every layout would take most of the time.
         std::erase_if(outputs, [&](const Output& o) { return !o.is_event() && seed % 10 != 0; });
         sequencer.Submit(outputs);
+        if (gaps() % 40 == 0) RequireLoadable(*engine.Find(name), sequencer, engine.settings());
         sequencer.RunAll();
       }
       REQUIRE_THAT(ToJson(engine.Find(name)->Status()), !Says("null"));

@@ -4,6 +4,7 @@
 #include "daemon/runtime/random_id.h"
 #include "daemon/store/checkpoint.h"
 #include "tests/catch.h"
+#include "tests/support/checked_engine.h"
 #include "tests/support/engine_run.h"
 
 namespace breakwatch::testing {
@@ -78,7 +79,7 @@ struct Life {
   Store store;
   JournalWriter journal;
   Commit open;
-  Engine engine{Tied()};
+  CheckedEngine engine{Tied()};
   Sequencer sequencer{[this](const Origin& origin, const v1::Event& event) {
     open.events.push_back({++open.progress.seq, origin, event.SerializeAsString()});
     engine.Find(origin.series)->set_dirty(true);
@@ -90,7 +91,7 @@ TEST_CASE("Crashes amid checkpoints and classifications change no event") {
   Random random(GENERATE(range(0, 4)));
   const std::vector<Step> steps = Script(random);
   Histories expected;
-  Engine engine(Tied());
+  CheckedEngine engine(Tied());
   Sequencer sequencer([&](const Origin& origin, const v1::Event& event) {
     expected[origin.series].push_back(ToJson(event));
   });

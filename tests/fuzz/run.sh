@@ -15,14 +15,14 @@ echo '{"id": 1, "producer": "p", "ingest": {"observations": [{"unix_micros": 1, 
 printf '\n\x13\n\x01a\x11\0\0\0\0\0\0\0\0"\x052020a' >"$build/corpus/frame/batch"
 printf '/api/v1/events?since=1&kind=a%%20b up{job="a\\"b",c="d"}' >"$build/corpus/http/target"
 printf '\n\x1c\n\x0d\n\x08__name__\x12\x01a\x12\x0b\x09\0\0\0\0\0\0\0\0\x10\x05' >"$build/corpus/http/write"
-tar -xzf tests/fixtures/format-1/state.tar.gz -C "$build/corpus"  --transform s/^state/store/
-/usr/bin/python3 - "$build/corpus" <<'PYTHON'
-import pathlib, sqlite3, sys
-corpus = pathlib.Path(sys.argv[1])
-rows = sqlite3.connect(corpus / "store/state.db").execute(
-    "SELECT bytes FROM series UNION SELECT bytes FROM journal")
-for number, (seed,) in enumerate(rows):
-    (corpus / "state" / str(number)).write_bytes(seed)
+/usr/bin/python3 - "$build/corpus" tests/fixtures/*/{stopped,killed}.tar.xz <<'PYTHON'
+import hashlib, pathlib, shutil, sqlite3, sys, tempfile
+for fixture in sys.argv[2:]:
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.unpack_archive(fixture, folder)
+        for (seed,) in sqlite3.connect(f"{folder}/state/state.db").execute(
+                "SELECT bytes FROM series UNION SELECT bytes FROM journal"):
+            pathlib.Path(sys.argv[1], "state", hashlib.sha1(seed).hexdigest()).write_bytes(seed)
 PYTHON
 
 cd "$build"

@@ -25,6 +25,7 @@ Events RunSeries(const Series& values, const Settings& settings, Classify classi
     sequencer.Submit(outputs);
     sequencer.RunAll();
   }
+  for (const std::string& failure : engine.TakeFailures()) throw std::logic_error(failure);
   return events;
 }
 

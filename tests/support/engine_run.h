@@ -16,7 +16,7 @@ Settings With(const std::vector<std::string>& overrides);
 
 enum class Classify { kNo, kYes };
 
-// One series, stamped 0, 1, ..., through the product's engine.
+// One series, stamped 0, 1, ..., through the product's engine. Throws if its monitor does.
 Events RunSeries(const Series& values, const Settings& settings, Classify classify = Classify::kNo);
 
 Events OfKind(const Events& events, v1::Kind kind);

@@ -46,8 +46,10 @@ inline std::vector<SavedMonitor> SavedMonitors() {
   add("logged").transform = Transform::kLog;
   add("counter").transform = Transform::kRate;
   add("regressed").regressors = 1;
-  add("classically tuned").detectors = {
-      .enabled = {Detector::kMosum, Detector::kOlsMosum}, .mosum_window = 9, .mosum_threshold = 6};
+  add("classically tuned").detectors = {.enabled = {Detector::kMosum, Detector::kOlsCusum},
+                                        .mosum_window = 9,
+                                        .mosum_threshold = 6,
+                                        .ols_cusum_level = 1e-6};
   return all;
 }
 

@@ -24,7 +24,7 @@ series:
   - {match: logged, transform: log}
   - {match: seasonal, season: 4}
   - {match: counter, transform: rate}
-  - {match: classical, detectors: [page, ols_cusum, ols_mosum]}
+  - {match: classical, detectors: [page, ols_cusum], ols_cusum: {level: 1e-6}}
 """
 
 

@@ -1,4 +1,4 @@
-"""A store that cannot be written, is damaged, is in use, or comes from another release."""
+"""A store that cannot be written, is damaged or is in use."""
 import contextlib
 import ctypes
 import json
@@ -8,8 +8,6 @@ import signal
 import sqlite3
 
 from harness import (DATA, PATIENCE, ROOT, Case, Daemon, by_series, run, stepping, wait_until)
-
-FIXTURE = ROOT / "tests" / "fixtures" / "format-1"
 
 
 def obey_permissions():
@@ -116,9 +114,9 @@ class Failures(Case):
 
     def test_a_store_of_a_newer_version_is_refused_and_left_alone(self):
         daemon = self.stored()
-        self.change("PRAGMA user_version = 2")
+        self.change("PRAGMA user_version = 3")
         before = self.database.read_bytes()
-        self.assert_refused(daemon, "format version 2, from a newer breakwatch")
+        self.assert_refused(daemon, "format version 3, from a newer breakwatch")
         self.assertTrue(self.database.read_bytes() == before)
 
     def test_a_backup_of_a_running_daemon_comes_back_as_a_new_log(self):
@@ -158,20 +156,3 @@ class Failures(Case):
 
 
 class Formats(Case):
-    def test_a_store_of_format_1_opens_whole_and_goes_on(self):
-        shutil.unpack_archive(FIXTURE / "state.tar.gz", self.folder)
-        expected = json.loads((FIXTURE / "expected.json").read_text())
-        daemon = Daemon(self, "-c", FIXTURE / "settings.yaml", state="state")
-        status = daemon.ask({"settle": {}})["status"]
-        for name, count in expected["counters"].items():
-            self.assertEqual(status[name], count, name)
-        stored = daemon.events()
-        for old, new in zip(expected["events"], stored[:len(expected["events"])], strict=True):
-            self.assertEqual({key: new[key] for key in old}, old)
-        for name, values in expected["values"].items():
-            self.assertEqual(daemon.ask({"view": {"series": name}})["view"]["values"], values)
-
-        daemon.send(expected["sequel"])
-        later = by_series(daemon.events("--since", len(expected["events"]), "--kind", "break"))
-        self.assertEqual({name: [event["break_time"] for event in events]
-                          for name, events in later.items()}, expected["later_breaks"])

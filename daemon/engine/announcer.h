@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "daemon/engine/context.h"
+#include "detectors/monitor/monitor.h"
+
+namespace breakwatch {
+
+// What a series has put out. It turns its monitor's events into numbered outputs, leaves out those
+// that are muted, and knows which breaks the users have been told of.
+class Announcer {
+ public:
+  Announcer(SeriesId id, SeriesLabel label) : id_(id), label_(std::move(label)) {}
+
+  void Emit(v1::Event event, Context& context);
+  // Takes the context's events, which came from `monitor`.
+  void EmitEvents(const Monitor& monitor, Context& context);
+
+  // Returns, as they were announced, those of the breaks that users have been told of.
+  std::vector<Announcement> Withdraw(const std::vector<Announcement>& breaks);
+
+  // Goes on from what was really published: the outputs up to `ordinal`, with the breaks `said` and
+  // without those in `unsaid`.
+  void Amend(std::uint64_t ordinal, const std::vector<Announcement>& said,
+             const std::vector<Announcement>& unsaid);
+
+  // For a series that starts afresh. Its outputs go on being counted.
+  void Clear();
+
+  SeriesId id() const { return id_; }
+  SeriesLabel& label() { return label_; }
+  const SeriesLabel& label() const { return label_; }
+  std::uint64_t last_ordinal() const { return ordinal_; }
+  bool has_verdict() const { return classified_; }
+  // The observation at which the latest standing break was announced, or -1.
+  std::int64_t last_announced() const { return standing_.empty() ? -1 : standing_.back().at.index; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, ordinal_)(2, standing_)(3, classified_);
+  }
+
+ private:
+  SeriesId id_;
+  SeriesLabel label_;
+  std::uint64_t ordinal_ = 0;
+  std::vector<Announcement> standing_;  // The monitor also knows muted and relearnt ones.
+  bool classified_ = false;
+};
+
+}  // namespace breakwatch

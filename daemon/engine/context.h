@@ -1,0 +1,20 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "daemon/engine/outputs.h"
+
+namespace breakwatch {
+
+// Where the work of one of the engine's threads leaves its traces.
+struct Context {
+  Counters counters;
+  std::vector<Output> outputs;
+  std::vector<SeriesId> unsettled;    // Series that have gathered a revision.
+  std::vector<std::string> failures;  // For the log: monitors started afresh, values dropped.
+  std::string reason;                 // For the last rejection.
+  std::vector<MonitorEvent> events;   // A monitor's, until they become outputs.
+};
+
+}  // namespace breakwatch

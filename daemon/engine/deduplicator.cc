@@ -1,0 +1,160 @@
+#include "daemon/engine/deduplicator.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+namespace {
+
+using Gist = Deduplicator::Gist;
+
+Moment MomentOf(std::uint64_t index, const std::string& time) {
+  return {static_cast<std::int64_t>(index), ParseStamp(time).value_or(Stamp()).ticks};
+}
+
+Gist GistOf(std::uint64_t ordinal, const v1::Event& event) {
+  const v1::DateInterval& interval = event.interval();
+  const int change = std::clamp<int>(event.change(), v1::CHANGE_LEVEL, v1::CHANGE_RELATION);
+  return {ordinal,
+          event.kind(),
+          {MomentOf(event.index(), event.time()), MomentOf(event.break_index(), event.break_time()),
+           MomentOf(interval.from_index(), interval.from_time()),
+           MomentOf(interval.to_index(), interval.to_time()),
+           static_cast<Change>(change - v1::CHANGE_LEVEL)},
+          event.provisional()};
+}
+
+Gist GistOf(const Output& output) {
+  if (output.is_event()) return GistOf(output.origin.ordinal, std::get<v1::Event>(output.content));
+  const ClassificationRequest& request = std::get<Output::Job>(output.content)->request.header();
+  return {output.origin.ordinal,
+          v1::KIND_CLASSIFICATION,
+          {.at = request.at, .date = request.announced},
+          request.provisional};
+}
+
+bool Same(const Gist& a, const Gist& b) {
+  return a.kind == b.kind && a.place.at.index == b.place.at.index &&
+         a.place.date.index == b.place.date.index;
+}
+
+void NameBreak(Output& classification, const Moment& date) {
+  auto& job = std::get<Output::Job>(classification.content);
+  auto renamed = std::make_shared<ClassificationJob>(*job);
+  renamed->request.header().announced = date;
+  job = std::move(renamed);
+}
+
+// Compares one series' outputs with its published events, from where they first differ.
+class Comparison {
+ public:
+  explicit Comparison(std::span<const Gist> published) : published_(published) {
+    for (const Gist& gist : published) {
+      if (gist.kind != v1::KIND_BREAK) continue;
+      last_break_ = gist.place.date.index;
+      if (!gist.withdrawn) said_.push_back(gist.place);
+    }
+  }
+
+  // It may rename the break that a classification follows.
+  bool IsNews(Output& output) {
+    const Gist gist = GistOf(output);
+    if (gist.kind == v1::KIND_BREAK) return IsNewBreak(gist.place);
+    if (gist.kind == v1::KIND_CLASSIFICATION) return IsNewClassification(gist, output);
+    // The others follow from the input, and come in the same order.
+    if (gist.kind != v1::KIND_OUTLIER) {
+      return ++seen_[gist.kind] > std::ranges::count(published_, gist.kind, &Gist::kind);
+    }
+    return std::ranges::none_of(
+        published_, [&](const Gist& old) { return old.place.at.index >= gist.place.at.index; });
+  }
+
+  const std::vector<Announcement>& said() const { return said_; }
+  const std::vector<Announcement>& unsaid() const { return unsaid_; }
+
+ private:
+  bool IsNewBreak(const Announcement& found) {
+    const auto same = std::ranges::find_if(published_, [&](const Gist& old) {
+      return old.kind == v1::KIND_BREAK && old.place.Overlaps(found);
+    });
+    if (same == published_.end() && found.date.index > last_break_) return true;
+    if (same != published_.end()) published_dates_[found.date.index] = same->place.date;
+    unsaid_.push_back(found);
+    return false;
+  }
+
+  bool IsNewClassification(const Gist& gist, Output& output) const {
+    const auto renamed = published_dates_.find(gist.place.date.index);
+    const Moment date = renamed != published_dates_.end() ? renamed->second : gist.place.date;
+    const bool done = std::ranges::any_of(published_, [&](const Gist& old) {
+      return old.kind == v1::KIND_CLASSIFICATION && old.place.date.index == date.index &&
+             (gist.provisional || !old.provisional);
+    });
+    if (done || date.index < last_break_) return false;
+    if (!output.is_event()) NameBreak(output, date);
+    return true;
+  }
+
+  std::span<const Gist> published_;
+  std::int64_t last_break_ = -1;
+  std::map<std::int64_t, Moment> published_dates_;  // By the index of the date as found now.
+  std::map<v1::Kind, std::ptrdiff_t> seen_;
+  std::vector<Announcement> said_;
+  std::vector<Announcement> unsaid_;
+};
+
+}  // namespace
+
+void Deduplicator::AddPublished(const Origin& origin, const v1::Event& event) {
+  std::vector<Gist>& published = logs_[origin.series].published;
+  for (const v1::WithdrawnBreak& gone : event.withdrawn()) {
+    for (Gist& gist : published) {
+      gist.withdrawn = gist.withdrawn || std::cmp_equal(gist.place.date.index, gone.break_index());
+    }
+  }
+  published.push_back(GistOf(origin.ordinal, event));
+}
+
+bool Deduplicator::Repeats(Log& log, Output& output) {
+  const std::uint64_t ordinal = output.origin.ordinal;
+  if (log.held.empty()) {
+    const auto old = std::ranges::lower_bound(log.published, ordinal, {}, &Gist::ordinal);
+    if (old == log.published.end()) return false;
+    if (old->ordinal > ordinal || Same(*old, GistOf(output))) return true;
+  }
+  log.held.push_back(std::move(output));
+  return true;
+}
+
+void Deduplicator::Filter(std::vector<Output>& outputs) {
+  if (logs_.empty()) return;
+  std::vector<Output> news;
+  for (Output& output : outputs) {
+    const auto found = logs_.find(output.origin.series);
+    if (found == logs_.end() || !Repeats(found->second, output)) news.push_back(std::move(output));
+  }
+  outputs = std::move(news);
+}
+
+bool Deduplicator::Finish(Engine& engine, std::vector<Output>& outputs) {
+  bool differed = false;
+  for (auto& [id, log] : std::exchange(logs_, {})) {
+    Series* series = engine.Find(id);
+    if (series == nullptr) continue;
+    const std::uint64_t first =
+        log.held.empty() ? series->last_ordinal() + 1 : log.held.front().origin.ordinal;
+    const auto rest = std::ranges::lower_bound(log.published, first, {}, &Gist::ordinal);
+    if (rest == log.published.end()) continue;
+    differed = true;
+    Comparison comparison({rest, log.published.end()});
+    std::uint64_t ordinal = log.published.back().ordinal;
+    for (Output& output : log.held) {
+      if (!comparison.IsNews(output)) continue;
+      output.origin.ordinal = ++ordinal;
+      outputs.push_back(std::move(output));
+    }
+    series->Amend(ordinal, comparison.said(), comparison.unsaid());
+  }
+  return differed;
+}
+
+}  // namespace breakwatch

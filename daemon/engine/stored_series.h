@@ -1,0 +1,17 @@
+#pragma once
+
+#include "daemon/engine/engine.h"
+#include "daemon/engine/sequencer.h"
+
+// One series as a state folder or a cluster's checkpoint holds it, with its last verdict and its
+// unpublished outputs.
+
+namespace breakwatch {
+
+void SaveSeries(const Series& series, const Sequencer& sequencer, ArchiveWriter& archive);
+
+// Reads any format. The outputs are left for the caller to submit. Throws ArchiveError.
+SeriesId RestoreSeries(ArchiveReader& archive, Engine& engine, Sequencer& sequencer,
+                       std::vector<Output>& outputs);
+
+}  // namespace breakwatch
