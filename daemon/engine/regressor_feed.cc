@@ -5,6 +5,16 @@
 #include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
+namespace {
+
+// The values before one from which its usual spacing is learnt, and whether it is a counter's.
+// Later ones must not count: whether they have come yet depends on how the series interleave.
+constexpr std::size_t kLookBack = 128;
+
+// So many equal gaps in a row are the usual one.
+constexpr std::size_t kEvenGaps = 8;
+
+}  // namespace
 
 std::optional<std::size_t> FindStamp(const Entries& entries, std::int64_t stamp) {
   const auto found = std::partition_point(entries.begin(), entries.end(),
@@ -15,15 +25,15 @@ std::optional<std::size_t> FindStamp(const Entries& entries, std::int64_t stamp)
 
 void RegressorFeed::Configure(Transform transform, std::size_t window) {
   transformer_.transform = transform;
-  transformer_.counter = transform == Transform::kRate;
-  window_ = window + (transformer_.NeedsPrevious() ? 1 : 0);
+  window_ = window;
 }
 
 void RegressorFeed::Append(const Stamp& stamp, TimeUnit unit, double value) {
   calendar_ = stamp.calendar;
   transformer_.unit = unit;
   entries_.push_back({stamp.ticks, value});
-  while (entries_.size() > window_) entries_.pop_front();
+  const std::size_t kept = window_ + (transformer_.NeedsPrevious() ? kLookBack : 0);
+  while (entries_.size() > kept) entries_.pop_front();
 }
 
 void RegressorFeed::Revise(const History::Entry& entry) {
@@ -39,10 +49,31 @@ bool RegressorFeed::Settled(const Stamp& stamp) const {
 std::optional<double> RegressorFeed::At(const Stamp& stamp) const {
   const std::optional<TickRange> range = TicksIn(stamp, calendar_);
   const auto place = range ? FindStamp(entries_, range->first) : std::nullopt;
-  if (!place || (*place == 0 && transformer_.NeedsPrevious())) return std::nullopt;
-  const std::optional<double> value =
-      transformer_.Apply(entries_[*place], entries_[*place == 0 ? 0 : *place - 1], 1);
+  if (!place || entries_.size() - *place > window_) return std::nullopt;
+  const std::optional<double> value = transformer_.NeedsPrevious()
+                                          ? IncreaseAt(*place)
+                                          : transformer_.Apply(entries_[*place], {}, 1);
   return value && !Monitor::Refusal(*value, Transform::kNone) ? value : std::nullopt;
+}
+
+// As the series' own monitor takes it: per step, and nothing where a counter was reset.
+std::optional<double> RegressorFeed::IncreaseAt(std::size_t place) const {
+  if (place == 0) return std::nullopt;
+  const History::Entry& now = entries_[place];
+  const History::Entry& before = entries_[place - 1];
+  bool plain = now.value >= before.value && place >= kEvenGaps;
+  for (std::size_t i = place; plain && i > place - kEvenGaps; --i) {
+    plain = entries_[i].stamp - entries_[i - 1].stamp == now.stamp - before.stamp;
+  }
+  if (plain) return transformer_.Apply(now, before, 1);
+
+  History recent(kLookBack + 1, 0);
+  for (std::size_t i = place - std::min(place, kLookBack); i <= place; ++i)
+    recent.Append(entries_[i], {});
+  Transformer transformer = transformer_;
+  transformer.Learn(recent, recent.end());
+  const Spacing spacing(recent, recent.end(), transformer.unit);
+  return transformer.Apply(now, before, spacing.Steps(before.stamp, now.stamp));
 }
 
 }  // namespace breakwatch

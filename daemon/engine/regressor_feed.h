@@ -34,6 +34,8 @@ class RegressorFeed {
   }
 
  private:
+  std::optional<double> IncreaseAt(std::size_t place) const;
+
   Transformer transformer_;
   std::size_t window_ = 0;
   Calendar calendar_ = Calendar::kCounter;

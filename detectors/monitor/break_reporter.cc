@@ -6,6 +6,7 @@ namespace breakwatch {
 
 void BreakReporter::Open(Alarm alarm, const Moment& old_start, const Finding& finding) {
   Close();
+  earlier_.push_back({alarm.regime_start, alarm.latest, unannounced_});
   alarm_ = std::move(alarm);
   bank_.Remember(old_start, finding);
 }
@@ -29,6 +30,13 @@ std::vector<Announcement> BreakReporter::Rewind(std::int64_t index, const Moment
   if (!taken.empty()) announced_.reset();
   if (alarm_ && alarm_->regime_start >= start.index) alarm_.reset();
   if (!alarm_) announced_.reset();
+  const auto undone = std::ranges::lower_bound(earlier_, start.index, {}, &Earlier::regime_start);
+  if (undone != earlier_.end()) {
+    unannounced_ = undone->unannounced;
+    earlier_.erase(undone, earlier_.end());
+  } else if (alarm_ && !taken.empty() && !earlier_.empty()) {
+    unannounced_ = earlier_.back().unannounced;
+  }
   return taken;
 }
 
@@ -62,6 +70,8 @@ void BreakReporter::Report(Finding finding, const Sample& sample, const Timeline
   change_ = estimate.change;
   distance_ = finding.continues_curve ? 0 : finding.distance;
 
+  std::erase_if(earlier_,
+                [&](const Earlier& old) { return old.raised < timeline.history().first(); });
   const Announcement found{timeline.Newest(), moment(estimate.position), moment(estimate.earliest),
                            moment(estimate.latest), change_};
   std::erase_if(inherited_, [&](const Announcement& made) {

@@ -49,20 +49,35 @@ class BreakReporter {
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, alarm_)(2, announced_)(3, change_)(4, distance_)(5, unannounced_)(6, bank_)(
-        7, standing_)(8, announcements_)(9, inherited_);
+        7, standing_)(8, announcements_)(9, inherited_)(10, earlier_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(IsIndex(announcements_));
     }
   }
 
  private:
+  using Sums = std::array<double, NamesOf(Change{}).size()>;
+
+  // The sums as they stood when a break was opened, for a rewind to go back to.
+  struct Earlier {
+    std::int64_t regime_start = 0;  // Of the regime that the break ended.
+    std::int64_t raised = 0;
+    Sums unannounced{};
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      Record(archive)(1, regime_start)(2, raised)(3, unannounced);
+    }
+  };
+
   std::optional<Alarm> alarm_;
   std::optional<Moment> announced_;
   Change change_ = Change::kLevel;
   double distance_ = 0;
   // By kind of change, the sum of the breaks that were too small to announce. They count towards
   // the next, so that a series cannot creep away unannounced.
-  std::array<double, NamesOf(Change{}).size()> unannounced_{};
+  Sums unannounced_{};
+  std::vector<Earlier> earlier_;
   RegimeBank bank_;
   std::vector<Announcement> standing_;
   std::vector<Announcement> inherited_;  // Standing, but not yet found here.

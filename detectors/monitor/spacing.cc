@@ -12,16 +12,32 @@ namespace {
 constexpr std::int64_t kDay = 86'400'000'000;
 constexpr double kDaysPerYear = 365.2425;
 
-// Days since Monday 1969-12-29, as whole weeks and the day of the week.
-std::pair<std::int64_t, std::int64_t> WeekAndDay(std::int64_t micros) {
-  const double days = std::floor(static_cast<double>(micros) / kDay) + 3;
+// Days since Monday 1969-12-29, as whole weeks and the day of the week, on a clock that is `ahead`
+// of UTC.
+std::pair<std::int64_t, std::int64_t> WeekAndDay(std::int64_t micros, std::int64_t ahead) {
+  const double days =
+      std::floor((static_cast<double>(micros) + static_cast<double>(ahead)) / kDay) + 3;
   const double weeks = std::floor(days / 7);
   return {static_cast<std::int64_t>(weeks), static_cast<std::int64_t>(days - 7 * weeks)};
 }
 
-std::int64_t WeekdayCount(std::int64_t micros) {
-  const auto [week, day] = WeekAndDay(micros);
+std::int64_t WeekdayCount(std::int64_t micros, std::int64_t ahead) {
+  const auto [week, day] = WeekAndDay(micros, ahead);
   return 5 * week + std::min<std::int64_t>(day, 4);
+}
+
+// A clock on which daily stamps leave out the weekend, if there is one. The stamps lie near its
+// noon, so that neither jitter nor summer time moves them to another day, and their own day may be
+// the one before or after UTC's.
+std::optional<std::int64_t> ClockOfWeekdays(const History& history, std::int64_t end) {
+  const std::int64_t time_of_day = (history[end - 1].stamp % kDay + kDay) % kDay;
+  for (const int days : {0, 1, -1}) {
+    const std::int64_t ahead = kDay / 2 - time_of_day + days * kDay;
+    std::int64_t i = history.first();
+    while (i < end && WeekAndDay(history[i].stamp, ahead).second < 5) ++i;
+    if (i == end) return ahead;
+  }
+  return std::nullopt;
 }
 
 bool Near(double value, double target) { return std::abs(value / target - 1) < 0.1; }
@@ -65,9 +81,9 @@ Spacing::Spacing(const History& history, std::int64_t end, TimeUnit unit) : unit
       const double length = months / 12 * kDaysPerYear * kDay;
       if (Near(step_, length)) step_ = length;
     }
-    weekdays_ = Near(step_, kDay);
-    for (std::int64_t i = history.first(); i < end && weekdays_; ++i) {
-      weekdays_ = WeekAndDay(history[i].stamp).second < 5;
+    if (const auto ahead = Near(step_, kDay) ? ClockOfWeekdays(history, end) : std::nullopt) {
+      weekdays_ = true;
+      clock_ahead_ = *ahead;
     }
   }
 
@@ -89,7 +105,9 @@ double Spacing::UnusualSteps(std::int64_t from, std::int64_t to) const {
   constexpr double kLongestGap = 1e9;  // Time must keep the precision to count single steps.
   const double steps = std::min(static_cast<double>(to - from) / step_, kLongestGap);
   if (!regular_) return to > from ? steps : 1;
-  if (weekdays_) return std::max(1.0, static_cast<double>(WeekdayCount(to) - WeekdayCount(from)));
+  if (weekdays_)
+    return std::max(1.0, static_cast<double>(WeekdayCount(to, clock_ahead_) -
+                                             WeekdayCount(from, clock_ahead_)));
   return std::max(1.0, std::round(steps));
 }
 

@@ -49,7 +49,8 @@ class Spacing {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, unit_)(2, usual_)(3, step_)(4, mean_gap_)(5, regular_)(6, weekdays_);
+    Record(archive)(1, unit_)(2, usual_)(3, step_)(4, mean_gap_)(5, regular_)(6, weekdays_)(
+        7, clock_ahead_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(Within(step_, 1, 1e19) && Within(mean_gap_, 1, 1e19));
     }
@@ -62,6 +63,7 @@ class Spacing {
   std::int64_t usual_ = 1;
   double step_ = 1;
   double mean_gap_ = 1;
+  std::int64_t clock_ahead_ = 0;  // Of UTC: the clock by which weekdays are told.
   TimeUnit unit_ = TimeUnit::kCount;
   bool regular_ = true;
   bool weekdays_ = false;

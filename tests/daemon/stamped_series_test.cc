@@ -2,6 +2,7 @@
 
 #include "daemon/engine/engine.h"
 #include "tests/catch.h"
+#include "tests/support/checked_engine.h"
 #include "tests/support/engine_run.h"
 
 namespace breakwatch::testing {
@@ -31,7 +32,7 @@ struct Run {
     return events;
   }
 
-  Engine engine;
+  CheckedEngine engine;
   std::vector<Output> outputs;
 };
 
@@ -231,6 +232,39 @@ TEST_CASE("Each silence gives one stale event") {
   CHECK(stale_by(511) == 2);
   CHECK(run.Of(v1::KIND_STALE).back().message() ==
         "y has sent no new value for 10s; its last was at 2.");
+}
+
+TEST_CASE("A regressor's counter resets and gaps do not reach the series that regress on it") {
+  Random random(GENERATE(1, 2, 3));
+  const bool resets = GENERATE(true, false);
+  Run run({"false_alarm_every=1e6",
+           "series=[{match: x, transform: difference}, {match: y, regressors: [x]}]"});
+  double total = 0;
+  for (std::int64_t t = 0; t < 600; ++t) {
+    const double increase = 100 + random.Normal();
+    total = (resets && t % 150 == 149 ? 0 : total) + increase;
+    if (!resets && t % 150 > 146) continue;
+    run.Send("x", {Calendar::kCounter, t}, total);
+    run.Send("y", {Calendar::kCounter, t}, 2 * increase + random.Normal());
+  }
+  CHECK(run.Of(v1::KIND_BREAK).empty());
+  CHECK(run.Of(v1::KIND_OUTLIER).empty());
+  CHECK_THAT(run.engine.Find("y")->Status().regime().standard_deviation(), Near(1, 0.15));
+}
+
+TEST_CASE("Business days make a week of five, at any time of day and through clock changes") {
+  const std::int64_t hour = GENERATE(-13, -1, 0, 5, 21, 29);
+  Random random(1);
+  Run run({"false_alarm_every=1e6"});
+  for (int t = 0; t < 400; ++t) {
+    const std::int64_t summer = t % 260 > 60 && t % 260 < 210 ? 1 : 0;
+    run.Send("y",
+             {Calendar::kInstant, (4 + t / 5 * 7 + t % 5) * kDay + (hour - summer) * 60 * kMinute},
+             t + (t % 5 == 0 ? 4 : 0) + random.Normal());
+  }
+  CAPTURE(hour);
+  CHECK(run.engine.Find("y")->Status().model().season() == 5);
+  CHECK_THAT(run.engine.Find("y")->Status().regime().slope(), Near(1, 0.02));
 }
 
 }  // namespace

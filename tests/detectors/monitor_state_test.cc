@@ -129,5 +129,17 @@ TEST_CASE("A series whose last values are revised at every release keeps its fal
   CHECK(breaks <= 2 * kLength / 500);
 }
 
+TEST_CASE("A revision does not count a break under min_change twice") {
+  Random random(GENERATE(1, 2, 3));
+  const Series values = WithStep(WithStep(WhiteNoise(random, 1100), 800, 12), 1000, 12);
+  Monitor monitor({.false_alarm_every = 1e6, .min_change = 30});
+  MonitorEvents events;
+  for (std::int64_t t = 0; t < std::ssize(values); ++t) {
+    monitor.Observe(t, values[t], events);
+    if (t == 900) monitor.Revise({{780, values[780] + 0.1}}, events);
+  }
+  CHECK(monitor.Status().breaks == 0);
+}
+
 }  // namespace
 }  // namespace breakwatch::testing
