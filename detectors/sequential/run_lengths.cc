@@ -15,14 +15,12 @@ constexpr double kOvershoot = 0.583;
 // No threshold is lower, so that a fresh chart is never in alarm.
 constexpr double kLowest = 0.1;
 
-// Siegmund's correction for a boundary that is checked only at whole steps, in the closed form of
-// Siegmund and Yakir (2007).
+}  // namespace
+
 double DiscreteTimeCorrection(double x) {
   const double half = x / 2;
   return (NormalCdf(half) - 0.5) / (half * (half * NormalCdf(half) + NormalDensity(half)));
 }
-
-}  // namespace
 
 double PageThreshold(double shift, double rate) {
   // One side's mean run length is (e^b - b - 1) / (shift^2 / 2), with b = h + 2 overshoots.

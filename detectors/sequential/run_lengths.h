@@ -8,6 +8,10 @@ namespace breakwatch {
 // With a tenth of the span as its n, the CUSUM's boundary is nearly level over the whole span.
 inline constexpr int kCusumSpanPerTraining = 10;
 
+// Siegmund's correction for a boundary that is checked only at whole steps, in the closed form of
+// Siegmund and Yakir (2007).
+double DiscreteTimeCorrection(double x);
+
 // For both sides together.
 double PageThreshold(double shift, double rate);
 double ShiryaevRobertsThreshold(double shift, double rate);
