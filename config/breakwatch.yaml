@@ -89,7 +89,7 @@ defaults:                         # for every series; a series appears with its 
     level: 5%                     # or 1%, 10%: for the tests that decide the verdict
     tests: []                     # further ones to report on each break, such as [pp, zivot-andrews]
 
-  # ols_cusum and ols_mosum can be added. They keep a significance level, not the budget.
+  # focus can be added. So can ols_cusum and ols_mosum, which keep a significance level, not the budget.
   detectors: [page, shiryaev_roberts, mosum, cusum, variance]
   # A threshold other than auto takes its detector out of the budget.
   page:
@@ -112,6 +112,8 @@ defaults:                         # for every series; a series appears with its 
   ols_mosum:
     level: 0.05                   # or 0.01
     window: 0.25                  # of the training sample; or 0.5, or 1
+  focus:
+    threshold: auto               # a log likelihood ratio
 
 # The first rule that matches a series' name overrides the defaults for it.
 series:
