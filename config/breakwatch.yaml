@@ -79,9 +79,10 @@ defaults:                         # for every series; a series appears with its 
   model: auto                     # or level, trend, difference
   lags: auto                      # or 0 to 24
   season: auto                    # or none, or the period in observations
+  timezone: UTC                   # or Europe/Berlin: the clock that days and weeks follow
   regressors: []                  # up to 16 other series to regress on, joined by time
-  min_change: 0                   # smaller breaks are not announced; in percent under log
-  confirm: 3                      # wild values in a row that make a break, not an outlier
+  min_change: 0                   # or a share of the level, such as 5%: smaller breaks are not announced
+  confirm: auto                   # or 2 to 15: the observations that a jump must last to be a break
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises a `stale` event
 

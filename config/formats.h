@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/text.h"
+#include "base/time_zones.h"
 #include "config/keys.h"
 #include "detectors/catalog/catalog.h"
 
@@ -91,6 +92,21 @@ struct Season {
     return word == "none" ? 0 : Whole::Read(word, "auto or none");
   }
   static std::string Print(int value) { return value == 0 ? "none" : Whole::Print(value); }
+};
+
+struct Confirm {
+  static int Read(const std::string& word) {
+    return word == "auto" ? 0 : Between<2, kLongestConfirm>::Read(word, "auto");
+  }
+  static std::string Print(int value) { return value == 0 ? "auto" : Whole::Print(value); }
+};
+
+struct Zone {
+  static TimeZone Read(const std::string& word) {
+    if (std::optional<TimeZone> zone = FindTimeZone(word)) return *std::move(zone);
+    Refuse("a time zone that tzdata knows, such as UTC or Europe/Berlin", word);
+  }
+  static std::string Print(const TimeZone& zone) { return YamlString(zone.name); }
 };
 
 struct Duration {

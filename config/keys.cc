@@ -70,6 +70,24 @@ Key<SeriesSettings> BudgetKey() {
           }};
 }
 
+Key<SeriesSettings> LeastChangeKey() {
+  return {"min_change",
+          [](const Written& written, SeriesSettings& s) {
+            const std::string& word = Single(written);
+            const bool percent = word.ends_with('%');
+            const auto size = ParseNumber(
+                Trim(std::string_view(word).substr(0, word.size() - (percent ? 1 : 0))));
+            if (!size || !std::isfinite(*size))
+              Refuse("a number, or a percentage such as 5%", word);
+            s.monitor.min_change = percent ? 0 : *size;
+            s.monitor.min_change_percent = percent ? *size : 0;
+          },
+          [](const SeriesSettings& s) {
+            const double percent = s.monitor.min_change_percent;
+            return percent > 0 ? Number::Print(percent) + '%' : Number::Print(s.monitor.min_change);
+          }};
+}
+
 Key<SeriesSettings> ChartKey(std::string_view chart, const Parameter& parameter) {
   const bool can_be_auto = !ValueOf({}, chart, parameter);
   const bool whole = std::holds_alternative<int DetectorOptions::*>(parameter.field);
@@ -175,9 +193,10 @@ const std::vector<Key<SeriesSettings>>& SeriesKeys() {
       Optional<S>("model", "auto", OneOf<Form>(), FIELD(monitor.model)),
       Optional<S>("lags", "auto", Whole(), FIELD(monitor.lags)),
       Optional<S>("season", "auto", Season(), FIELD(monitor.season)),
+      Plain<S>("timezone", Zone(), FIELD(monitor.timezone)),
       List<S>("regressors", Text(), FIELD(regressors)),
-      Plain<S>("min_change", Number(), FIELD(monitor.min_change)),
-      Plain<S>("confirm", Whole(), FIELD(monitor.confirm)),
+      LeastChangeKey(),
+      Plain<S>("confirm", Confirm(), FIELD(monitor.confirm)),
       List<S>("mute", Span(), FIELD(mute)),
       Optional<S>("stale_after", "none", Duration(), FIELD(stale_after)),
       Plain<S>("classification.level", Percent(), FIELD(classifier.level)),

@@ -20,7 +20,7 @@ endif()
 install(TARGETS breakwatch)
 install(FILES breakwatch.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/proto/breakwatch DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(FILES ${PROJECT_SOURCE_DIR}/config/breakwatch.yaml
+install(FILES ${PROJECT_SOURCE_DIR}/config/breakwatch.yaml ${PROJECT_SOURCE_DIR}/config/prometheus.yaml
         DESTINATION ${CMAKE_INSTALL_DATADIR}/breakwatch)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples
@@ -46,7 +46,7 @@ pkg_get_variable(nats_dir libnats libdir)
 find_library(NATS_LIBRARY nats HINTS ${nats_dir} REQUIRED)
 file(READ_SYMLINK ${NATS_LIBRARY} nats_file)
 string(REGEX MATCH "[0-9]+\\.[0-9]+" nats_version ${nats_file})
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcurl4, libnats${nats_version}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libcurl4, libnats${nats_version}")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 foreach(script postinst prerm postrm)

@@ -64,6 +64,11 @@ void Print(const v1::SeriesStatus& status) {
   Row("regime", fmt::format("since {}: level {}, slope {}{}, shocks of {}{}", regime.from_time(),
                             Figure(regime.level()), Figure(regime.slope()), sign,
                             Figure(regime.standard_deviation()), sign));
+  if (status.restless()) Row("judged by", "its own past, which does not bear out the model");
+  if (status.has_confirming()) {
+    Row("waiting", fmt::format("to see if a change at {} lasts, for about {} more observations",
+                               status.confirming().since_time(), status.confirming().remaining()));
+  }
   Row("breaks", status.breaks());
   if (status.has_verdict()) Row("verdict", EnumWord(v1::Verdict_Name(status.verdict())));
   for (const v1::DetectorReading& reading : status.detectors()) {

@@ -70,6 +70,7 @@ v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName st
   event.set_direction(DirectionOf(shift.before, shift.after));
   event.set_before(shift.before);
   event.set_after(shift.after);
+  if (const std::optional<double> percent = shift.Percent()) event.set_change_percent(*percent);
   event.set_unit(UnitOf(shift.change, label.settings->monitor.transform));
   for (std::size_t j = 0; j < shift.relation_before.size(); ++j) {
     v1::CoefficientChange& coefficient = *event.add_coefficients();
@@ -146,6 +147,7 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   event.set_revised_index(request.date.index);
   event.set_revised_time(label.Time(request.date.stamp));
   event.set_change(ToProto(request.change));
+  if (request.change_percent) event.set_change_percent(*request.change_percent);
   event.set_verdict(ToProto(result.verdict));
   event.set_previous_verdict(*previous);
   event.set_provisional(request.provisional);

@@ -204,7 +204,7 @@ std::vector<Announcement> Series::Revise(const std::vector<Revision>& revisions,
 }
 
 void Series::Rewire(const Wiring& wiring) {
-  outdated_ = outdated_ || wiring.settings->monitor != monitor_.options() ||
+  outdated_ = outdated_ || !monitor_.Retune({wiring.settings, &wiring.settings->monitor}) ||
               wiring.settings->regressors != label().settings->regressors;
   announcer_.label().settings = wiring.settings;
   logged_ = wiring.settings->monitor.transform == Transform::kLog;
@@ -343,7 +343,7 @@ void Series::Persist(ArchiveReader& archive) {
   record.With(kMonitor, [&](ArchiveReader& part) {
     monitor_ = Monitor::Load(part, {label().settings, &label().settings->monitor});
   });
-  outdated_ = outdated_ || monitor_.options() != label().settings->monitor;
+  outdated_ = outdated_ || !monitor_.Retune({label().settings, &label().settings->monitor});
   dirty_ = false;
   if (!forgotten_) return;
   Context unused;

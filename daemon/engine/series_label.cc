@@ -34,6 +34,14 @@ v1::SeriesStatus StatusOf(const SeriesLabel& label, const Monitor& monitor) {
   const Transform transform = monitor.options().transform;
   *status.mutable_model() = ToProto(state.model, *label.settings, state.false_alarm_every);
   status.mutable_model()->set_transform(std::string(Name(transform)));
+  if (!state.calendar.empty()) status.mutable_model()->set_calendar(std::string(state.calendar));
+  status.set_restless(state.restless);
+  if (state.waiting_since) {
+    v1::Confirming& confirming = *status.mutable_confirming();
+    confirming.set_since_index(state.waiting_since->index);
+    confirming.set_since_time(label.Time(state.waiting_since->stamp));
+    confirming.set_remaining(state.waiting_for);
+  }
   v1::Regime& regime = *status.mutable_regime();
   regime.set_from_index(state.regime_start.index);
   regime.set_from_time(label.Time(state.regime_start.stamp));

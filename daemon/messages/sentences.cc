@@ -49,6 +49,20 @@ std::string RelationClause(const v1::Event& event, const std::string& when) {
       Figure(event.before(), event.after()));
 }
 
+// Across zero a percentage would mislead, and far above 100 a multiple is plainer.
+std::string RelativeChange(const v1::Event& event) {
+  constexpr double kLargestPercent = 200;
+  const double percent = event.change_percent();
+  if (!event.has_change_percent() || event.before() < 0 || event.after() <= 0) return "";
+  if (percent > kLargestPercent)
+    return fmt::format(", {} times as much", Figure(1 + percent / 100));
+  const double size = std::abs(percent);
+  return fmt::format(", a {} of {}%", percent > 0 ? "rise" : "fall",
+                     size >= 10 && size < 99.5 ? fmt::format("{:.0f}", size)
+                     : size < 10               ? fmt::format("{:.2g}", size)
+                                               : Figure(size, 100));
+}
+
 std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step) {
   if (segment.slope() == 0) return "now level at " + Figure(segment.level());
   return fmt::format("now {} {}{} per {}", segment.slope() > 0 ? "rising" : "falling",
@@ -87,7 +101,20 @@ std::string Figure(double value, double other) {
     const double hidden = std::log10(size / std::abs(value - other));
     digits = std::clamp(static_cast<int>(std::ceil(hidden)) + 2, kLeastDigits, kMostDigits);
   }
+  // A word spares the reader counting digits, unless most of them are needed anyway.
+  constexpr int kMostDigitsBeforeAWord = 6;
+  for (const auto& [unit, word] :
+       {std::pair{1e12, "trillion"}, {1e9, "billion"}, {1e6, "million"}}) {
+    if (size >= unit && size < 999.5 * unit && digits <= kMostDigitsBeforeAWord) {
+      return fmt::format("{:.{}g} {}", value / unit, digits, word);
+    }
+  }
   if (size >= std::pow(10, digits - 1) && size < 1e15) return fmt::format("{:.0f}", value);
+  if (size < 1e-4 && size >= 1e-9) {
+    std::string text =
+        fmt::format("{:.{}f}", value, digits - 1 - static_cast<int>(std::floor(std::log10(size))));
+    return text.erase(text.find_last_not_of('0') + 1);
+  }
   return fmt::format("{:.{}g}", value, digits);
 }
 
@@ -95,7 +122,9 @@ std::string ModelPhrase(const v1::Model& model) {
   std::vector<std::string> parts;
   if (model.lags() > 0)
     parts.push_back(fmt::format("{} lag{}", model.lags(), model.lags() > 1 ? "s" : ""));
-  if (model.season() > 0) parts.push_back(fmt::format("a season of {}", model.season()));
+  if (model.has_calendar()) parts.push_back("a cycle of one " + model.calendar());
+  if (model.season() > 0 && !model.has_calendar())
+    parts.push_back(fmt::format("a season of {}", model.season()));
   if (model.clustered_volatility()) parts.emplace_back("clustered volatility");
   if (!model.regressors().empty()) {
     parts.push_back("a regression on " +
@@ -129,11 +158,12 @@ std::string BreakSentence(const v1::Event& event, Transform transform, StepName 
 
   const bool percent = event.unit().starts_with("percent");
   const std::string_view sign = percent ? "%" : "";
-  return fmt::format(
-      "{} {} from {}{} to {}{}{} {}{}", Subject(event, transform),
-      event.direction() == v1::DIRECTION_UP ? "rose" : "fell",
-      Figure(event.before(), event.after()), sign, Figure(event.after(), event.before()), sign,
-      event.change() == v1::CHANGE_SLOPE ? fmt::format(" per {}", step.word) : "", when, ending);
+  return fmt::format("{} {} from {}{} to {}{}{} {}{}{}", Subject(event, transform),
+                     event.direction() == v1::DIRECTION_UP ? "rose" : "fell",
+                     Figure(event.before(), event.after()), sign,
+                     Figure(event.after(), event.before()), sign,
+                     event.change() == v1::CHANGE_SLOPE ? fmt::format(" per {}", step.word) : "",
+                     when, RelativeChange(event), ending);
 }
 
 std::string OutlierSentence(const v1::Event& event, Transform transform) {

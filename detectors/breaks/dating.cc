@@ -330,6 +330,23 @@ void Summarise(const std::vector<Profile>& profiles, double highest, BreakEstima
   estimate.latest = std::max(quantile((1 + kDateConfidence) / 2), estimate.position);
 }
 
+// A level that jumps often takes the spread along, and then a new variance alone fits better than
+// a new level alone. It is a jump all the same if the new values stay well clear of the old.
+bool StaysClear(const DatingProblem& problem, std::size_t position) {
+  constexpr double kClear = 2.5;  // In the new regime's own standard deviations.
+  const Values after = problem.deviations.subspan(position);
+  if (after.size() < 2) return false;
+  if (problem.differenced) {
+    const double spread = std::sqrt(SumOfSquares(after.subspan(1)) / (CountOf(after) - 1));
+    return problem.jump && std::abs(after[0]) > kClear * spread;
+  }
+  const double mean = Mean(after);
+  const double variance =
+      (SumOfSquares(after) - CountOf(after) * Square(mean)) / (CountOf(after) - 1);
+  return (problem.jump || after.size() > 4) &&
+         Square(mean - Mean(problem.deviations.first(position))) > Square(kClear) * variance;
+}
+
 }  // namespace
 
 BreakEstimate DateBreak(const DatingProblem& problem) {
@@ -343,6 +360,14 @@ BreakEstimate DateBreak(const DatingProblem& problem) {
     highest = LargestOver(0, evidence.size(), highest, [=](std::size_t i) { return evidence[i]; });
   }
   if (highest > kImpossible) Summarise(profiles, highest, estimate);
+
+  if (estimate.change == Change::kVariance && problem.mean && problem.regressors == 0 &&
+      StaysClear(problem, estimate.position)) {
+    DatingProblem step = problem;
+    step.variance = false;
+    step.latest = std::max(estimate.position, problem.earliest);
+    return DateBreak(step);
+  }
 
   estimate.scale_before = estimate.scale_after = problem.scale;
   if (estimate.change == Change::kVariance) {

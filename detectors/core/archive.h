@@ -18,7 +18,7 @@
 //   template <typename Archive>
 //   void Persist(Archive& archive) { archive(first_, second_); }
 //
-// Whole numbers are zigzag varints, doubles are eight little-endian bytes, and containers start
+// Whole numbers are zigzag varints, floats and doubles are little-endian, and containers start
 // with their length. Such a plain list is for small values that will never change, such as a
 // Moment. All else is a record, whose parts are tagged (record.h).
 
@@ -65,6 +65,7 @@ class ArchiveWriter {
     }
   }
   void Put(double value) { bytes_.append(reinterpret_cast<const char*>(&value), sizeof value); }
+  void Put(float value) { bytes_.append(reinterpret_cast<const char*>(&value), sizeof value); }
   void Put(std::string_view text) {
     Put(text.size());
     bytes_ += text;
@@ -162,6 +163,7 @@ class ArchiveReader {
     }
   }
   void Get(double& value) { std::memcpy(&value, Take(sizeof value).data(), sizeof value); }
+  void Get(float& value) { std::memcpy(&value, Take(sizeof value).data(), sizeof value); }
   void Get(std::string_view& text) { text = Take(Length()); }
   void Get(std::string& text) { text = Take(Length()); }
   template <typename Item>

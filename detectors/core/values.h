@@ -22,6 +22,12 @@ inline double Bounded(double x) {
   return std::abs(x) <= kBound ? x : std::copysign(kBound, x);
 }
 
+// In single precision, and small enough that sums of a few stay finite.
+inline float Narrowed(double x) {
+  constexpr double kBound = 1e36;
+  return static_cast<float>(std::abs(x) <= kBound ? x : std::copysign(kBound, x));
+}
+
 // The size of a container, for arithmetic.
 template <typename Container>
 constexpr double CountOf(const Container& container) {

@@ -118,8 +118,9 @@ struct Layout {
   Shape announcement = Tagged({moment, moment, moment, moment, whole});
   Shape alarm = Tagged(
       {whole, whole, whole, whole, whole, spec, reals, real, List(Tuple({text, real, real}))});
-  Shape reporter = Tagged({Optional(alarm), Optional(moment), whole, real, Times(4, real),
-                           List(Tagged({moment, baseline, real})), List(announcement), whole});
+  Shapes reporter = {
+      Optional(moment),   whole, real, Times(4, real), List(Tagged({moment, baseline, real})),
+      List(announcement), whole};
 
   Shape sample = Tagged(
       {List(whole), reals, reals, reals, whole, List(Times(3, whole)), List(whole), real, whole});
@@ -161,8 +162,12 @@ std::string TranslateMonitor(ArchiveReader& archive) {
                Next(archive, old.whole), Next(archive, old.timeline)};
   if (monitoring) {
     Take(archive, Tuple({old.model, old.charts, old.schedule}));
-    parts.push_back(old.real);  // The budget, in observations.
-    parts.push_back(old.reporter);
+    const Shape budget = Next(archive, old.real);
+    Shapes reporter{
+        Bytes(Archived(ArchiveReader(archive).Read<bool>()))};  // Whether a break is open.
+    reporter.insert(reporter.end(), old.reporter.begin(), old.reporter.end());
+    const Shape alarm = Next(archive, Optional(old.alarm));
+    parts.insert(parts.end(), {budget, Next(archive, Tagged(reporter)), nullptr, alarm});
   }
   return Versioned(archive, parts);
 }

@@ -9,21 +9,35 @@
 
 namespace breakwatch {
 
-// Follows the latest break from its alarm until the new regime is a warm-up long: announces it once
-// it is known to matter, and asks for its provisional and its final classification.
+// Keeps the account of what has been said of a series. It announces a break once that is known to
+// matter, says which classification is owed, and takes breaks back after a revision.
 class BreakReporter {
  public:
-  // Starts on a new break, which ends the regime that began at `old_start`. An earlier one that is
-  // still open gets no final classification; the new one's covers it.
-  void Open(Alarm alarm, const Moment& old_start, const Finding& finding);
+  // Starts on a new break, which ends the regime that began at `old_start`.
+  void Open(const Moment& old_start, std::int64_t now, const Finding& finding);
 
-  // Takes a new look at the open break. `sample` is the seasonally adjusted one that `finding` came
-  // from, with the break as its last segment. Closes the break if `final`.
-  void Report(Finding finding, const Sample& sample, const Timeline& timeline,
-              const MonitorOptions& options, bool final, std::vector<MonitorEvent>& events);
+  // Takes a new look at the open break, and returns the event if it is to be announced now.
+  std::optional<BreakEvent> Report(Finding finding, const Announcement& found,
+                                   const MonitorOptions& options, bool final);
 
-  // Gives up on the open break, if there is one.
+  // Ends the open break, if there is one. If it was announced it is still owed a final
+  // classification; if not, it counts towards the next.
   void Close();
+
+  // The last break that was announced, with its date and kind as now best known.
+  struct Owed {
+    Moment announced;
+    Moment date;
+    Change change = Change::kLevel;
+    std::optional<double> percent;
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      Record(archive)(1, announced)(2, date)(3, change)(4, percent);
+    }
+  };
+  const std::optional<Owed>& owed() const { return owed_; }
+  void Settle() { owed_.reset(); }
 
   // Takes back the breaks that were announced at `index` or later, and returns them. The regime
   // that began at `start` is the current one again.
@@ -36,23 +50,22 @@ class BreakReporter {
   // See Monitor.
   void TakeAsAnnounced(const Announcement& made);
 
+  // Drops what concerns only observations before `index`.
+  void ForgetBefore(std::int64_t index);
+
   // Those that the history still covers, oldest first.
   const std::vector<Announcement>& standing() const { return standing_; }
-  // The date under which the open break was announced, if it was.
-  const std::optional<Moment>& announced() const { return announced_; }
-
-  // Null if no break is open.
-  const Alarm* alarm() const { return alarm_ ? &*alarm_ : nullptr; }
-  bool awaits_announcement() const { return alarm_ && !announced_; }
+  bool open() const { return open_; }
+  // Whether the open break has been announced.
+  bool announced() const { return announced_.has_value(); }
   std::int64_t announcements() const { return announcements_; }
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, alarm_)(2, announced_)(3, change_)(4, distance_)(5, unannounced_)(6, bank_)(
-        7, standing_)(8, announcements_)(9, inherited_)(10, earlier_);
-    if constexpr (Archive::kReads) {
-      ArchiveReader::Require(IsIndex(announcements_));
-    }
+    auto record = Record(archive);
+    record(1, open_)(2, announced_)(3, change_)(4, distance_)(5, unannounced_)(6, bank_);
+    record(7, standing_)(8, announcements_)(9, inherited_)(10, earlier_)(11, owed_);
+    if constexpr (Archive::kReads) ArchiveReader::Require(IsIndex(announcements_));
   }
 
  private:
@@ -70,8 +83,9 @@ class BreakReporter {
     }
   };
 
-  std::optional<Alarm> alarm_;
-  std::optional<Moment> announced_;
+  bool open_ = false;
+  std::optional<Moment> announced_;  // The date under which the open break was announced.
+  std::optional<Owed> owed_;
   Change change_ = Change::kLevel;
   double distance_ = 0;
   // By kind of change, the sum of the breaks that were too small to announce. They count towards

@@ -28,6 +28,13 @@ struct Shift {
   double after = 0;
   std::vector<double> relation_before;  // The regressors' coefficients, for Change::kRelation.
   std::vector<double> relation_after;
+
+  // Of a level or a standard deviation that was not zero.
+  std::optional<double> Percent() const {
+    const double percent = 100 * (after - before) / std::abs(before);
+    const bool applies = change == Change::kLevel || change == Change::kVariance;
+    return applies && std::isfinite(percent) ? std::optional(percent) : std::nullopt;
+  }
 };
 
 struct BreakEvent {
@@ -78,11 +85,14 @@ struct ClassificationRequest {
   Change change = Change::kLevel;
   bool provisional = false;  // The new regime is shorter than a warm-up; a final request follows.
   Sample sample;             // Seasonally adjusted.
-  std::vector<std::int64_t> stamps;  // Of the sample's rows.
+  std::vector<std::int64_t> stamps;      // Of the sample's rows.
+  std::optional<double> change_percent;  // As now best known.
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, at)(2, announced)(3, date)(4, change)(5, provisional)(6, sample)(7, stamps);
+    auto record = Record(archive);
+    record(1, at)(2, announced)(3, date)(4, change)(5, provisional)(6, sample)(7, stamps);
+    record(8, change_percent);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(sample.size() > 0 && stamps.size() == sample.size());
     }

@@ -88,10 +88,10 @@ Finding Investigate(const Sample& sample, const Alarm& alarm, const DetectorOpti
   finding.old_baseline = Baseline(regime, 0, alarm.spec.form, nullptr);
   finding.new_baseline = Baseline(regime, 1, alarm.spec.form, &finding.old_baseline);
   finding.time = regime.times[row];
+  finding.level = finding.old_baseline.Expected(regime.At(row), regime.At(row - 1));
   finding.before = estimate.change == Change::kVariance ? estimate.scale_before
-                   : estimate.change == Change::kSlope
-                       ? finding.old_baseline.slope()
-                       : finding.old_baseline.Expected(regime.At(row), regime.At(row - 1));
+                   : estimate.change == Change::kSlope  ? finding.old_baseline.slope()
+                                                        : finding.level;
   finding.distance = estimate.size;
   finding.after = finding.before + estimate.size;
   if (regime.width > 0 && estimate.change != Change::kVariance) MeasureRelation(regime, finding);
@@ -100,6 +100,36 @@ Finding Investigate(const Sample& sample, const Alarm& alarm, const DetectorOpti
   estimate.earliest += offset;
   estimate.latest += offset;
   return finding;
+}
+
+Finding FindingOf(const Sample& sample, const BreakEstimate& estimate, double before) {
+  const std::size_t last = sample.segments.size() - 1;
+  const std::size_t row = sample.segments[last].start;
+  Finding finding{.estimate = estimate,
+                  .before = before,
+                  .after = before + estimate.size,
+                  .distance = estimate.size,
+                  .time = sample.times[row]};
+  finding.old_baseline = Baseline(sample, last > 0 ? last - 1 : 0, Form::kLevel, nullptr);
+  finding.new_baseline = Baseline(sample, last, Form::kLevel, nullptr);
+  finding.level = estimate.change == Change::kLevel
+                      ? before
+                      : finding.old_baseline.Expected(sample.At(row), sample.At(row));
+  return finding;
+}
+
+void KeepPossible(Values values, bool trending, Finding& finding) {
+  if (finding.estimate.change != Change::kLevel || values.empty()) return;
+  auto [low, high] = std::ranges::minmax(values);
+  if (trending) {
+    low = low >= 0 ? 0 : -HUGE_VAL;
+    high = high <= 0 ? 0 : HUGE_VAL;
+  }
+  const double before = std::clamp(finding.before, low, high);
+  const double after = std::clamp(finding.after, low, high);
+  if (before == after) return;
+  finding.before = before;
+  finding.after = after;
 }
 
 Shift Describe(const Finding& finding, Transform transform) {
@@ -115,13 +145,19 @@ Shift Describe(const Finding& finding, Transform transform) {
   return shift;
 }
 
-bool Matters(const Finding& finding, Transform transform, double min_change, bool final) {
+bool Matters(const Finding& finding, const MonitorOptions& options, bool final) {
+  constexpr double kStepsOfASlope = 100;  // It counts by what it adds to the level within so many.
   const double doubt = final ? 0 : 2 * finding.estimate.standard_error;
-  double size = std::max(0.0, std::abs(finding.distance) - doubt);
-  if (transform == Transform::kLog) {
-    size = 100 * std::abs(std::expm1(std::copysign(size, finding.distance)));
+  const double size = std::max(0.0, std::abs(finding.distance) - doubt);
+  const double moved = finding.estimate.change == Change::kSlope ? kStepsOfASlope * size : size;
+  if (options.transform != Transform::kLog) {
+    return size >= options.min_change &&
+           100 * moved >= options.min_change_percent * std::abs(finding.level);
   }
-  return size >= min_change;
+  const auto percent = [&](double x) {
+    return 100 * std::abs(std::expm1(std::copysign(x, finding.distance)));
+  };
+  return percent(size) >= options.min_change && percent(moved) >= options.min_change_percent;
 }
 
 }  // namespace breakwatch

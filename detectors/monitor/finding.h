@@ -38,6 +38,7 @@ struct Finding {
   double after = 0;
   double distance = 0;  // How far apart the regimes are: after - before, except for a relation.
   double time = 0;      // Of the break, in steps.
+  double level = 0;     // That the old regime had reached, whatever changed.
   bool continues_curve = false;  // Then it is no news; see ContinuesCurve.
   Baseline old_baseline;
   Baseline new_baseline;
@@ -47,11 +48,19 @@ struct Finding {
 // unless the alarm was a jump.
 Finding Investigate(const Sample& sample, const Alarm& alarm, const DetectorOptions& detectors);
 
+// The same for a break that was dated and measured without a model. It begins the sample's last
+// segment.
+Finding FindingOf(const Sample& sample, const BreakEstimate& estimate, double before);
+
+// Estimates can overshoot. This keeps levels within what the values show to be possible: their
+// range, or if the series is `trending`, their sign.
+void KeepPossible(Values values, bool trending, Finding& finding);
+
 // The finding in the user's units.
 Shift Describe(const Finding& finding, Transform transform);
 
-// Whether the change is at least `min_change`, in the units that MonitorOptions gives it. While the
-// estimate is not `final` it must be so by two standard errors, since an alarm overstates it.
-bool Matters(const Finding& finding, Transform transform, double min_change, bool final);
+// Whether the change is at least the options' min_change and min_change_percent. While the estimate
+// is not `final` it must be so by two standard errors, since an alarm overstates it.
+bool Matters(const Finding& finding, const MonitorOptions& options, bool final);
 
 }  // namespace breakwatch

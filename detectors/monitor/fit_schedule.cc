@@ -43,38 +43,20 @@ bool FitSchedule::ClaimSeasonSearch(const MonitorOptions& options, std::int64_t 
   return true;
 }
 
-// A season longer than half the history cannot be seen in it. Keeping days of minutes for every
-// series would be wasteful, so only those that behave as if they might have one get a longer look.
+// A season longer than half the history cannot be seen in it. Where the stamps are times, the
+// calendar finds those. Other series get a longer look if they keep breaking.
 void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline& timeline,
                                    const Sample& sample, const ModelSpec& spec, std::int64_t now) {
-  const History& history = timeline.history();
-  const std::int64_t kept = history.end() - history.first();
-  const int calendar = timeline.spacing().CalendarPeriod();
-  // The date of a regime moves as it is reviewed, but the end of the rows that raised it does not.
-  if (const std::int64_t raised = timeline.regime().selected_end; raised > latest_break_) {
-    earlier_break_ = std::exchange(latest_break_, raised);
-  }
   if (sought_season_ > 0) {
     // If a season had brought the breaks that began the search, it would have brought more by now.
-    const bool calmed = now - timeline.regime().start.index > sought_season_ &&
-                        (calendar == 0 || spec.form == Form::kLevel);
+    const bool calmed = now - timeline.regime().start.index > sought_season_;
     if (calmed || kCyclesToStart * spec.season > options.history ||
-        kept >= std::int64_t{kCyclesToSearch} * sought_season_) {
+        timeline.history().size() >= std::int64_t{kCyclesToSearch} * sought_season_) {
       next_search_ = now + std::int64_t{kCyclesBetweenSearches} * sought_season_;
       sought_season_ = 0;
     }
-    return;
-  }
-  if (options.season || spec.season > 0 || !sample.regular || now < next_search_) return;
-  // A cycle that matters shows as breaks that recur within it, or, if it is smooth, as differences
-  // with a memory. One break is no sign, and nor is the model of a series that is still young.
-  const bool recurring = earlier_break_ > 0 && latest_break_ - earlier_break_ <= calendar;
-  const bool smooth =
-      spec.form == Form::kDifference && spec.lags > 0 && 2 * kept >= options.history;
-  const bool restless = (recurring && now - latest_break_ < calendar) || smooth;
-  if (restless && calendar <= kLongestFoundSeason && kCyclesToStart * calendar > options.history) {
-    sought_season_ = calendar;
-  } else if (sample.segments.size() > 2 && calendar == 0) {
+  } else if (!options.season && spec.season == 0 && sample.regular && now >= next_search_ &&
+             sample.segments.size() > 2 && timeline.unit() == TimeUnit::kCount) {
     sought_season_ = kLongestFoundSeason;
   }
 }

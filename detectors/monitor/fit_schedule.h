@@ -31,10 +31,9 @@ class FitSchedule {
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, due_)(2, overdue_)(3, fitted_end_)(4, capacity_)(5, sought_season_)(
-        6, next_search_)(7, reconsidered_)(8, latest_break_)(9, earlier_break_);
+        6, next_search_)(7, reconsidered_);
     if constexpr (Archive::kReads) {
-      ArchiveReader::Require(Within(sought_season_, 0, kLongestSeason) && IsIndex(reconsidered_) &&
-                             IsIndex(latest_break_) && IsIndex(earlier_break_));
+      ArchiveReader::Require(Within(sought_season_, 0, kLongestSeason) && IsIndex(reconsidered_));
     }
   }
 
@@ -49,8 +48,6 @@ class FitSchedule {
   int sought_season_ = 0;  // Extra history is being kept to look for a period up to this.
   std::int64_t next_search_ = 0;
   std::int64_t reconsidered_ = 0;
-  std::int64_t latest_break_ = 0;  // When the last two breaks were raised; 0 for none.
-  std::int64_t earlier_break_ = 0;
 };
 
 // Observations needed before the first fit.

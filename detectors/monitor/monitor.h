@@ -6,9 +6,7 @@
 #include <vector>
 
 #include "detectors/core/boxed.h"
-#include "detectors/monitor/break_reporter.h"
-#include "detectors/monitor/fit_schedule.h"
-#include "detectors/sequential/detector_bank.h"
+#include "detectors/monitor/arbiter.h"
 
 namespace breakwatch {
 
@@ -25,6 +23,12 @@ struct MonitorStatus {
   double slope = 0;
   double scale = 0;
   std::vector<Reading> detectors;
+
+  std::string_view calendar;  // The longest cycle that it follows: "day", "week", "year" or "".
+  bool restless = false;      // Its past does not bear out the model, so that past alone decides.
+  // A move that must last a while longer to be believed.
+  std::optional<Moment> waiting_since;
+  std::int64_t waiting_for = 0;  // Further observations, as things stand.
 };
 
 // A kept observation as it should have been.
@@ -34,8 +38,9 @@ struct Revision {
   std::vector<double> regressors;
 };
 
-// One series' whole life: it warms up, chooses a model, scores each observation, dates each break,
-// and goes on in the new regime. docs/methods.md explains the design.
+// One series' whole life. Each observation goes to a tracker, which follows the series with a
+// model, and to a level watch, which needs none. An arbiter decides which of their findings are
+// news. docs/methods.md explains the design.
 //
 // Events depend on the observations and options alone. Memory is bounded. An ordinary observation
 // takes constant time and no allocation; an alarm or an occasional refit reads the kept history.
@@ -75,7 +80,10 @@ class Monitor {
 
   // Counts a break that was announced by other means, such as an earlier release, as standing. If
   // this monitor finds it too, it does not announce it again.
-  void TakeAsAnnounced(const Announcement& made) { reporter_->TakeAsAnnounced(made); }
+  void TakeAsAnnounced(const Announcement& made) { books_->reporter.TakeAsAnnounced(made); }
+
+  // Takes other options in its stride, and returns true, if they differ only in `confirm`.
+  bool Retune(std::shared_ptr<const MonitorOptions> options);
 
   // The whole state, options included: a loaded monitor goes on exactly as the saved one would. One
   // that another release saved may fit its model again to its history. Load uses `shared` if the
@@ -86,67 +94,26 @@ class Monitor {
 
   MonitorStatus Status() const;
   const MonitorOptions& options() const { return *options_; }
-  TimeUnit unit() const { return timeline_.unit(); }
+  TimeUnit unit() const { return tracker_.timeline().unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.
-  const std::vector<Announcement>& standing() const { return reporter_->standing(); }
-  const History& history() const { return timeline_.history(); }
-  const Spacing& spacing() const { return timeline_.spacing(); }
+  const std::vector<Announcement>& standing() const { return books_->reporter.standing(); }
+  const History& history() const { return tracker_.timeline().history(); }
+  const Spacing& spacing() const { return tracker_.timeline().spacing(); }
 
  private:
   using Events = std::vector<MonitorEvent>;
 
-  // Fewer usable rows than this cannot carry a model.
-  static constexpr std::size_t kFewestRows = 10;
-
   struct Rerun;
 
   static Monitor LoadRecord(RecordReader record, std::shared_ptr<const MonitorOptions> shared);
-  bool Consistent() const;
-  bool LoadFit(RecordReader& record);
   void RequireObservable(double value, Values regressors) const;
   Rerun RunAgain(const History& values, std::int64_t from) const;
 
-  void TryToStart(Events& events);
-  void SetAsideEarlyBreak();
-  bool ObservePlain(History::Entry now, Events& events);
-  void ObserveAny(History::Entry now, Values regressors, Events& events);
-  bool Step(Events& events);
-  void KeepSchedule(Events& events);
-  bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Events& events);
-  void Absorb(const Point& point, const Model::Forecast& forecast, Events& events);
-
-  void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Events& events);
-  bool ExplainedWithoutBreak(Sample sample, const Choice& broken_choice, const Model& broken_model,
-                             const BreakEstimate& broken, bool jump);
-  Choice ReviseOpenBreak(Sample& sample, double direction) const;
-  bool ExplainedByNewSeason(const Sample& broken);
-  void Report(Finding finding, const Sample& adjusted, bool final, Events& events);
-  void Review(bool final, Events& events);
-
-  Sample FreshSample();
-  double Caution() const;
-  Choice Choose(const Sample& sample, bool reconsider = true) const;
-  Model Build(const Sample& sample, const Choice& choice, bool was_clustered) const;
-  void Adopt(const Sample& sample, const Choice& choice, Model model);
-  void Refit();
-  std::vector<Reading> Readings() const;
-
   std::shared_ptr<const MonitorOptions> options_;
-
-  // An ordinary observation uses one run of memory, from the end of `timeline_` to the beginning of
-  // `model_`, and one line of the history.
-  Timeline timeline_;
-  bool monitoring_ = false;
-  Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's outcome.
-  // No refit or review is due before this index. It saves looking; 0 is always right.
-  std::int64_t undisturbed_until_ = 0;
-  Random random_;
-  DetectorBank charts_;
-  Model model_;
-
-  FitSchedule schedule_;
-  double false_alarm_every_ = 0;
-  Boxed<BreakReporter> reporter_{BreakReporter()};
+  RegimeTracker tracker_;
+  bool owes_ = false;  // A final classification. It saves looking in the books.
+  LevelWatch watch_;
+  Boxed<Arbiter::Books> books_{Arbiter::Books()};
 };
 
 }  // namespace breakwatch

@@ -36,14 +36,12 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
     run.undone = standing();
   } else {
     monitor = *this;
-    monitor.timeline_.Rewind(from, monitor.cursor_);
-    for (std::int64_t index = values.first(); index < from; ++index) {
-      monitor.timeline_.Replace(index, values[index].value, values.Regressors(index));
-    }
-    run.undone = monitor.reporter_->Rewind(from, monitor.timeline_.regime().start);
-    monitor.charts_.Reset();
-    monitor.undisturbed_until_ = 0;
-    monitor.Refit();
+    monitor.tracker_.Rewind(from, values);
+    monitor.watch_.Rewind(monitor.tracker_, *options_);
+    Arbiter::Books& books = *monitor.books_;
+    run.undone = books.reporter.Rewind(from, monitor.tracker_.timeline().believed_regime().start);
+    books.credit.Rewind(from);
+    books.waiting.reset();
   }
   for (std::int64_t index = from; index < values.end(); ++index) {
     monitor.Observe(values[index].stamp, values[index].value, values.Regressors(index), run.events);
@@ -66,19 +64,18 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
   }
   const auto only_replace = [&] {
     for (const Revision& revision : revisions) {
-      timeline_.Replace(revision.index, revision.value, revision.regressors);
+      tracker_.Replace(revision.index, revision.value, revision.regressors);
     }
-    if (monitoring_ && !revisions.empty()) Refit();
+    if (!tracker_.monitoring() || revisions.empty()) return Announcements();
+    tracker_.Refit();
+    watch_.Rewind(tracker_, *options_);
     return Announcements();
   };
 
   const bool whole = revised.first() == 0;
-  if (revisions.empty() || !(whole || monitoring_)) return only_replace();
-  const std::int64_t floor =
-      revised.first() + std::max<std::int64_t>(options_->warmup, 2 * model_.spec().season + 2);
-  const std::int64_t from =
-      whole ? 0 : timeline_.PlaceToRewindTo(earliest - kRunUp, floor, options_->confirm);
-  if (from > cursor_.index) return only_replace();
+  if (revisions.empty() || !(whole || tracker_.monitoring())) return only_replace();
+  const std::int64_t from = whole ? 0 : tracker_.PlaceToRewindTo(earliest - kRunUp);
+  if (from > tracker_.cursor().index) return only_replace();
 
   Rerun run = RunAgain(revised, from);
   // A marginal break can come or go merely because a second run is not the first. If it does so
@@ -88,7 +85,8 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
   }
 
   // The revision may have let the warm-up end.
-  if (!monitoring_ && run.monitor.monitoring_) events.push_back(run.events.front());
+  if (!tracker_.monitoring() && run.monitor.tracker_.monitoring())
+    events.push_back(run.events.front());
   Announcements withdrawn = run.undone;
   for (const Announcement& found : run.found) {
     const auto original =
@@ -96,8 +94,8 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
                      [&](const Announcement& old) { return old.Overlaps(found); });
     const bool known = original != withdrawn.end();
     // A break that was open here and is closed there is still owed its final classification.
-    const bool owed =
-        known && reporter_->announced() && reporter_->announced()->index == original->date.index;
+    const bool owed = known && books_->reporter.owed() &&
+                      books_->reporter.owed()->announced.index == original->date.index;
     for (const MonitorEvent& event : run.events) {
       const auto* made = std::get_if<BreakEvent>(&event);
       const auto* request = std::get_if<ClassificationRequest>(&event);
@@ -109,7 +107,7 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
       }
     }
     if (!known) continue;
-    run.monitor.reporter_->Substitute(found, *original);
+    run.monitor.books_->reporter.Substitute(found, *original);
     withdrawn.erase(original);
   }
   *this = std::move(run.monitor);

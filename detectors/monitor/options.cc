@@ -56,11 +56,12 @@ void Validate(const MonitorOptions& options) {
   }
   RequireRange("warmup", options.warmup, 15, kLongestSample);
   RequireRange("history", options.history, 30, kLongestSample);
-  RequireRange("confirm", options.confirm, 2, 15);
+  if (options.confirm != 0) RequireRange("confirm", options.confirm, 2, kLongestConfirm);
   RequireRange("lags", options.lags, 0, kMaxLags);
   if (options.season != 0) RequireRange("season", options.season, 2, 100000);
   RequireRange("regressors", options.regressors, 0, kMaxRegressors);
   RequireRange("min_change", options.min_change, 0, 1e150);
+  RequireRange("min_change", options.min_change_percent, 0, 1e150);
   Validate(options.detectors);
 }
 

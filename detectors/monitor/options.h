@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "detectors/core/record.h"
+#include "detectors/core/time_zone.h"
 #include "detectors/model/spec.h"
 #include "detectors/sequential/detector_options.h"
 
@@ -21,6 +22,7 @@ constexpr auto NamesOf(Transform /*tag*/) {
 
 inline constexpr double kShortestRunLength = 100;
 inline constexpr double kLongestRunLength = 1e9;
+inline constexpr int kLongestConfirm = 15;
 
 struct MonitorOptions {
   // Mean observations between false breaks, for all detectors together.
@@ -30,7 +32,9 @@ struct MonitorOptions {
 
   int warmup = 30;    // Observations before monitoring starts; two cycles of a given season.
   int history = 512;  // Observations kept; at least two warm-ups and five seasonal cycles are.
-  int confirm = 3;    // A wild value is a break once this many in a row have stayed away.
+  // A wild value is a break once this many in a row have stayed away. With 0 each series learns
+  // how long to wait.
+  int confirm = 0;
 
   Transform transform = Transform::kNone;
   // Each is chosen from the data if absent. A season of 0 is none.
@@ -45,13 +49,19 @@ struct MonitorOptions {
 
   DetectorOptions detectors;
 
+  // Like min_change, in percent of the level before. A break must pass both.
+  double min_change_percent = 0;
+
+  TimeZone timezone;  // Of the days and weeks, where the stamps are microseconds.
+
   bool operator==(const MonitorOptions&) const = default;
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, false_alarm_every)(2, false_alarm_seconds)(3, warmup)(4, history)(
-        5, confirm)(6, transform)(7, model)(8, lags)(9, season)(10, regressors)(11, min_change)(
-        12, detectors);
+    auto record = Record(archive);
+    record(1, false_alarm_every)(2, false_alarm_seconds)(3, warmup)(4, history)(5, confirm);
+    record(6, transform)(7, model)(8, lags)(9, season)(10, regressors)(11, min_change);
+    record(12, detectors)(13, min_change_percent)(14, timezone);
   }
 };
 

@@ -31,7 +31,10 @@ void Timeline::ForgetOldMarks() {
   const auto gone = [&](std::int64_t index) { return index < history_.first(); };
   std::erase_if(outliers_, gone);
   std::erase_if(shocks_, gone);
-  while (regimes_.size() > 1 && gone(regimes_[1].start.index - 1)) regimes_.erase(regimes_.begin());
+  while (regimes_.size() > 1 && gone(regimes_[1].start.index - 1)) {
+    regimes_.erase(regimes_.begin() + (regimes_[1].believed || regimes_.size() == 2 ? 0 : 1));
+    regimes_.front().believed = true;
+  }
 }
 
 // Fills in the rows of a series without regressors, transform or gaps in its stamps. Returns the
@@ -98,7 +101,7 @@ double Timeline::ExtractAnyRows(const Cursor& cursor, Sample& sample) const {
   return magnitude + (transformer_.transform == Transform::kLog ? 1 : 0);
 }
 
-Sample Timeline::Extract(const Cursor& cursor) const {
+Sample Timeline::Extract(const Cursor& cursor, bool only_believed) const {
   Sample sample{.width = history_.width(), .regular = spacing_.regular()};
   const std::optional<std::int64_t> gap = history_.even_gap();
   const bool even = gap && spacing_.IsUsual(*gap) && sample.width == 0 &&
@@ -108,6 +111,7 @@ Sample Timeline::Extract(const Cursor& cursor) const {
 
   sample.segments.clear();
   for (const Regime& regime : regimes_) {
+    if (only_believed && !regime.believed && !sample.segments.empty()) continue;
     const std::size_t start = sample.segments.empty() ? 0 : sample.RowOf(regime.start.index);
     if (!sample.segments.empty() && start == sample.segments.back().start) {
       sample.segments.pop_back();
@@ -121,6 +125,13 @@ Sample Timeline::Extract(const Cursor& cursor) const {
     if (row < sample.size() && sample.indices[row] == shock) sample.shocks.push_back(row);
   }
   return sample;
+}
+
+Timeline::Cursor Timeline::CursorAt(std::int64_t index, Cursor known) const {
+  while (known.index < index) Read(known);
+  Cursor reader{.index = index};
+  while (reader.index < known.index) Read(reader);
+  return {index, known.time - reader.time};
 }
 
 void Timeline::MarkOutlier(std::int64_t index) {
@@ -165,6 +176,25 @@ bool Timeline::AcceptRecurringOutliers(int season, bool exact) {
 
 void Timeline::BeginRegime(const Regime& regime) { regimes_.push_back(regime); }
 
+void Timeline::ImposeRegime(const Regime& regime) {
+  constexpr std::int64_t kNear = 3;
+  const std::int64_t start = regime.start.index;
+  while (regimes_.size() > 1 &&
+         regimes_.back().start.index > start - (regimes_.back().believed ? 1 : kNear)) {
+    regimes_.pop_back();
+  }
+  if (start > std::max(regimes_.back().start.index, horizon_)) regimes_.push_back(regime);
+  const auto later = [&](std::int64_t marked) { return marked >= start; };
+  std::erase_if(shocks_, later);
+  if (regime.cause == Change::kVariance || std::ranges::binary_search(outliers_, start))
+    std::erase_if(outliers_, later);
+}
+
+const Timeline::Regime& Timeline::believed_regime() const {
+  return *std::find_if(regimes_.rbegin(), regimes_.rend() - 1,
+                       [](const Regime& regime) { return regime.believed; });
+}
+
 void Timeline::ReviseRegime(const Moment& start, Change cause) {
   if (regimes_.size() == 1) return;
   regimes_.back().start = start;
@@ -190,9 +220,7 @@ std::int64_t Timeline::PlaceToRewindTo(std::int64_t index, std::int64_t floor, i
 }
 
 void Timeline::Rewind(std::int64_t index, Cursor& cursor) {
-  Cursor reader{.index = index};
-  while (reader.index < cursor.index) Read(reader);
-  cursor = {index, cursor.time - reader.time};
+  cursor = CursorAt(index, cursor);
   history_.Truncate(index);
   const auto later = [&](std::int64_t marked) { return marked >= index; };
   std::erase_if(outliers_, later);

@@ -31,10 +31,11 @@ class Timeline {
     Moment start;
     std::int64_t selected_end = 0;  // See Segment.
     Change cause = Change::kLevel;
+    bool believed = true;  // Otherwise it only steers the model, and is no break of the series.
 
     template <typename Archive>
     void Persist(Archive& archive) {
-      Record(archive)(1, start)(2, selected_end)(3, cause);
+      Record(archive)(1, start)(2, selected_end)(3, cause)(4, believed);
       if constexpr (Archive::kReads) {
         ArchiveReader::Require(IsIndex(selected_end));
       }
@@ -89,7 +90,10 @@ class Timeline {
   void Relearn(Cursor& cursor);
 
   // The kept observations before `cursor`.
-  Sample Extract(const Cursor& cursor) const;
+  Sample Extract(const Cursor& cursor, bool only_believed = false) const;
+
+  // The cursor at a kept index, counted from a known one.
+  Cursor CursorAt(std::int64_t index, Cursor known) const;
 
   // An outlier is left out of every fit. A shock that faded is still needed to explain its wake.
   void MarkOutlier(std::int64_t index);
@@ -102,6 +106,11 @@ class Timeline {
   void BeginRegime(const Regime& regime);
   void ReviseRegime(const Moment& start, Change cause);
   void MergeRegimes();
+  void Believe() { regimes_.back().believed = true; }
+
+  // Begins a regime that was found without the model, in the place of any from about then on. The
+  // values since then are no outliers.
+  void ImposeRegime(const Regime& regime);
 
   // Makes one regime of all from `start` on, and leaves what came before out of every sample.
   void StartAfresh(const Moment& start);
@@ -125,6 +134,8 @@ class Timeline {
   Moment MomentOf(std::int64_t index) const { return {index, history_[index].stamp}; }
   Moment Newest() const { return MomentOf(history_.end() - 1); }
   const Regime& regime() const { return regimes_.back(); }
+  // The latest of those that are believed.
+  const Regime& believed_regime() const;
   const History& history() const { return history_; }
   const Spacing& spacing() const { return spacing_; }
 

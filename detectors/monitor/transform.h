@@ -21,6 +21,16 @@ inline double InUserUnits(double value, Change quantity, Transform transform) {
   return quantity == Change::kSlope ? 100 * std::expm1(value) : std::exp(value);
 }
 
+// Why a value cannot be observed, or nothing if it can.
+inline std::optional<std::string_view> RefusalOf(double value, Transform transform) {
+  constexpr double kLargest = 1e100;  // Sums of squares must stay finite.
+  if (!(std::abs(value) <= kLargest)) return "the value is infinite or beyond 1e100";
+  if (transform == Transform::kLog && value <= 0) {
+    return "the value is not positive, so the log transform cannot take it";
+  }
+  return std::nullopt;
+}
+
 // Takes values to the working scale.
 struct Transformer {
   Transform transform = Transform::kNone;

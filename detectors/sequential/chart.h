@@ -59,6 +59,10 @@ struct Budget {
 
 // The name under which the rule for wild values appears among the detectors.
 inline constexpr std::string_view kJumpRule = "jump";
+// Those of the rules that need no model. Their statistic is the size of the step, or the ratio of
+// the spreads.
+inline constexpr std::string_view kStepRule = "step";
+inline constexpr std::string_view kSpreadRule = "spread";
 
 // The string literal that spells a detector's name, or kJumpRule if there is no such detector.
 std::string_view LastingName(std::string_view detector);

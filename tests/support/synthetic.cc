@@ -47,13 +47,7 @@ Draw Rounded(const Draw& draw) {
 }
 
 Draw Poisson(double mean) {
-  return Independent([=](Random& random) {
-    double count = 0;
-    for (double product = random.Uniform(); product > std::exp(-mean); ++count) {
-      product *= random.Uniform();
-    }
-    return count;
-  });
+  return Independent([=](Random& random) { return PoissonCount(random, mean); });
 }
 
 Draw Bernoulli(double share) {
@@ -93,6 +87,14 @@ Series Garch(Random& random, std::size_t length) {
 }  // namespace
 
 Series WhiteNoise(Random& random, std::size_t length) { return random.Noise(length); }
+
+double PoissonCount(Random& random, double mean) {
+  if (mean > 100) return std::round(mean + std::sqrt(mean) * random.Normal());
+  double count = 0;
+  for (double product = random.Uniform(); product > std::exp(-mean); ++count)
+    product *= random.Uniform();
+  return count;
+}
 
 Series Autoregression(Series shocks, const std::vector<double>& coefficients) {
   for (std::size_t t = 0; t < shocks.size(); ++t) {

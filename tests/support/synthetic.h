@@ -14,6 +14,7 @@ namespace breakwatch::testing {
 using Series = std::vector<double>;
 
 Series WhiteNoise(Random& random, std::size_t length);
+double PoissonCount(Random& random, double mean);
 
 // Filters and changes. Each returns a new series.
 Series Autoregression(Series shocks, const std::vector<double>& coefficients);

@@ -36,8 +36,9 @@
    * @param {SeriesStatus} status
    * @returns {ListEntry}
    */
-  function entryOf({ series, state, stale, verdict, breaks }) {
+  function entryOf({ series, state, stale, verdict, breaks, confirming }) {
     const notes = [words(stale ? "stale" : verdict || state), breaks && counted(breaks, "break")];
+    if (confirming) notes.push("waiting on a change");
     return { name: series, note: notes.filter(Boolean).join(" · ") };
   }
 

@@ -47,7 +47,7 @@ function segmentsOf({ status: { model, regime }, first_index: first, steps, time
  * @param {SeriesStatus} status
  * @returns {string[][]}
  */
-function factsOf({ model, observations, last_time: latest, stale }) {
+function factsOf({ model, observations, last_time: latest, stale, restless }) {
   const until = latest ? `, up to ${latest}${stale ? "; stale" : ""}` : "";
   const facts = [["Observations", observations + until]];
   if (!model) return facts;
@@ -58,6 +58,8 @@ function factsOf({ model, observations, last_time: latest, stale }) {
     ["Season", model.season ? counted(model.season, "observation") : ""],
     ["Transform", model.transform === "none" ? "" : model.transform],
     ["Regressors", model.regressors.join(", ")],
+    ["Calendar", model.calendar ? `follows the ${model.calendar}` : ""],
+    ["Judged by", restless ? "its own past, which does not bear out the model" : ""],
     ["False alarms", `one per ${counted(model.false_alarm_every, "observation")}`],
   ].filter(([, text]) => text);
 }
@@ -93,9 +95,13 @@ function detailOfView(view) {
   const verdicts = ofKind("classification");
   const latest = status.verdict ? verdicts[verdicts.length - 1] : undefined;
   const quiet = status.verdict ? `Last verdict: ${words(status.verdict)}.` : "No break so far.";
+  const waiting = status.confirming
+    ? ` Waiting to see if a change at ${status.confirming.since_time} lasts, for up to ` +
+      `${counted(status.confirming.remaining, "more observation")}.`
+    : "";
   return {
     name: status.series,
-    verdict: latest ? latest.message : status.model ? quiet : "Warming up.",
+    verdict: (latest ? latest.message : status.model ? quiet : "Warming up.") + waiting,
     data: view,
     logged: Boolean(status.model && status.model.transform === "log"),
     segments: segmentsOf(view, (latest && latest.segments) || []),

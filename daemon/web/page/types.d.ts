@@ -45,6 +45,8 @@ interface WatchEvent {
 interface SeriesStatus {
   series: string;
   state: string;
+  restless: boolean;
+  confirming?: { since_time: string; remaining: number };
   observations: number;
   breaks: number;
   stale: boolean;
@@ -58,6 +60,7 @@ interface SeriesStatus {
     transform: string;
     regressors: string[];
     false_alarm_every: number;
+  calendar?: string;
   };
   regime?: { from_index: number; level: number; slope: number; standard_deviation: number };
 }

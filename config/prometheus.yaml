@@ -1,0 +1,24 @@
+# For series that come from Prometheus by remote write. Copy this file, and name your metrics and
+# your Alertmanager. breakwatch.yaml lists every setting.
+
+prometheus:
+  keep: ["*"]                     # such as [node_load1, "http_requests_*"]
+
+alertmanager:
+  urls: []                        # such as [http://127.0.0.1:9093]
+
+defaults:
+  false_alarm_every: 1y           # for each series
+  min_change: 20%                 # few people want to be told of less
+  timezone: UTC                   # that of your users, if their days shape the load
+
+# Counters are monitored as rates per second. A series' name ends with its labels, if it has any.
+series:
+  - {match: "*_total", transform: rate}
+  - {match: "*_total{*", transform: rate}
+  - {match: "*_count", transform: rate}
+  - {match: "*_count{*", transform: rate}
+  - {match: "*_sum", transform: rate}
+  - {match: "*_sum{*", transform: rate}
+  - {match: "*_bucket", transform: rate}
+  - {match: "*_bucket{*", transform: rate}

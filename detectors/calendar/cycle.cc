@@ -1,0 +1,67 @@
+#include "detectors/calendar/cycle.h"
+
+#include <algorithm>
+
+#include "detectors/core/tuning.h"
+#include "detectors/core/values.h"
+
+namespace breakwatch {
+
+Cycle::Cycle(std::size_t slots, double gain, double level_visits, double level)
+    : slots_(slots), gain_(gain), level_gain_(1 / level_visits), level_(level) {}
+
+double Cycle::Slope(std::size_t slot) const {
+  const std::size_t before = (slot == 0 ? size() : slot) - 1;
+  const std::size_t after = slot + 1 == size() ? 0 : slot + 1;
+  if (!Knows(before) || !Knows(after)) return 0;
+  const double in = Effect(slot) - Effect(before);
+  const double out = Effect(after) - Effect(slot);
+  return in * out <= 0 ? 0 : std::abs(in) < std::abs(out) ? in : out;
+}
+
+double Cycle::Spread(std::size_t slot) const {
+  const double shared =
+      std::max<double>(tuning::kLeastSpreadShare, 1.0 / std::max<int>(slots_[slot].visits, 1));
+  return (1 - shared) * slots_[slot].spread + shared * spread_;
+}
+
+double Cycle::MeanEffect() const {
+  double sum = 0;
+  double known = 0;
+  for (const Slot& slot : slots_) {
+    sum += slot.effect;
+    known += slot.visits > 0 ? 1 : 0;
+  }
+  return sum / std::max(known, 1.0);
+}
+
+void Cycle::Learn(std::size_t index, double mean, double scatter) {
+  constexpr int kVisitsToClip = 3;
+  constexpr int kMostVisits = 100;
+  constexpr double kMostWeight = 8;
+  Slot& slot = slots_[index];
+  if (slot.visits == 0) {
+    slot = {Narrowed(mean - level_), 0, 1};
+    return;
+  }
+  const double spread = Spread(index);
+  const double error = mean - level_ - slot.effect;
+  const double limit = slot.visits < kVisitsToClip ? HUGE_VAL : tuning::kLargestSurprise * spread;
+  const double surprise = std::clamp(error, -limit, limit);
+  const double distance = std::max(std::abs(error), scatter);
+  const double share = std::max(1 / ++visits_, 1 / CountOf(slots_));
+
+  // The quiet slots tell most about the level.
+  const double precision = spread > 0 ? Square(spread_ / spread) : 1;
+  precision_ += share * (precision - precision_);
+  const double weight = precision_ > 0 ? std::min(precision / precision_, kMostWeight) : 1;
+  level_ += std::min(0.5, weight * level_gain_) * surprise;
+
+  spread_ += std::max(1 / visits_, share / 2) * (distance - spread_);
+  slot.spread = Narrowed(slot.spread + std::max(1.0 / slot.visits, gain_ / 2) *
+                                           (std::min(distance, 2 * limit) - slot.spread));
+  slot.visits = static_cast<std::uint8_t>(std::min(slot.visits + 1, kMostVisits));
+  slot.effect = Narrowed(slot.effect + std::max(1.0 / slot.visits, gain_) * surprise);
+}
+
+}  // namespace breakwatch

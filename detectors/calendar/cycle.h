@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "detectors/core/record.h"
+
+namespace breakwatch {
+
+// The profile of one cycle, such as the day: for each of its slots, how far from the level the
+// series usually is, and how much that varies. It needs no history, since each visit to a slot is
+// blended in as in Holt and Winters' method, with surprises clipped so that one odd day does not
+// echo in the next.
+class Cycle {
+ public:
+  Cycle() = default;
+  // `gain` is the least weight of a new visit. The level follows over about `level_visits`.
+  Cycle(std::size_t slots, double gain, double level_visits, double level);
+
+  bool empty() const { return slots_.empty(); }
+  std::size_t size() const { return slots_.size(); }
+  std::size_t SlotOf(std::int64_t count) const {
+    const auto size = std::ssize(slots_);
+    return static_cast<std::size_t>((count % size + size) % size);
+  }
+
+  bool Knows(std::size_t slot) const { return slots_[slot].visits > 0; }
+  double Effect(std::size_t slot) const { return slots_[slot].effect; }
+  // The rise across the slot: the gentler of those to its neighbours, and none at a peak or beside
+  // a sharp edge (the minmod limiter).
+  double Slope(std::size_t slot) const;
+  // The usual distance of a value from the level plus its effect.
+  double Spread(std::size_t slot) const;
+  double usual_spread() const { return spread_; }
+  double MeanEffect() const;
+  double level() const { return level_; }
+
+  // Takes in one visit, whose values had this mean and lay this far from it.
+  void Learn(std::size_t slot, double mean, double scatter);
+  void MoveLevel(double by) { level_ += by; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    auto record = Record(archive);
+    record(1, slots_)(2, gain_)(3, level_gain_)(4, level_)(5, spread_)(6, precision_)(7, visits_);
+    if constexpr (Archive::kReads) ArchiveReader::Require(spread_ >= 0 && visits_ >= 0);
+  }
+
+ private:
+  struct Slot {
+    float effect = 0;
+    float spread = 0;
+    std::uint8_t visits = 0;
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      archive(effect, spread, visits);
+    }
+  };
+
+  std::vector<Slot> slots_;
+  double gain_ = 0;
+  double level_gain_ = 0;
+  double level_ = 0;
+  double spread_ = 0;     // Over all slots.
+  double precision_ = 0;  // The mean of (spread_ / a slot's spread)^2.
+  double visits_ = 0;     // To slots that were known.
+};
+
+}  // namespace breakwatch

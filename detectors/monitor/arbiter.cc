@@ -1,0 +1,272 @@
+#include "detectors/monitor/arbiter.h"
+
+#include <algorithm>
+
+#include "detectors/core/tuning.h"
+#include "detectors/monitor/curvature.h"
+
+namespace breakwatch {
+namespace {
+
+// A chart with a threshold or a level of its own is outside the budget, and is taken at its word.
+bool SetByHand(const DetectorOptions& options, const Alarm& alarm) {
+  return std::ranges::any_of(alarm.readings, [&](const Reading& reading) {
+    const std::optional<Detector> detector = FromName<Detector>(reading.detector);
+    if (!detector || !reading.Alarmed()) return false;
+    return std::ranges::none_of(ParametersOf(*detector), [&](const Parameter& parameter) {
+      return parameter.name == "threshold" && !ValueOf(options, reading.detector, parameter);
+    });
+  });
+}
+
+}  // namespace
+
+bool LacksCalendar(const RegimeTracker& tracker, const LevelWatch& watch) {
+  constexpr double kWeekdays = 0.7;  // A season of five days spans the week of a series that rests.
+  const double step = 1e6 * tracker.timeline().spacing().SecondsPerStep().value_or(0);
+  return tracker.model().spec().season * step < kWeekdays * watch.calendar().period();
+}
+
+Credit::Circumstances CircumstancesOf(const RegimeTracker& tracker, const LevelWatch& watch) {
+  const Model& model = tracker.model();
+  return {
+      .false_alarm_every = tracker.false_alarm_every(),
+      .observations = watch.steps().moves().observations(),
+      .seconds_per_observation = tracker.timeline().spacing().SecondsPerObservation().value_or(0),
+      .gaussian = model.scorer().tails().gaussian || model.scorer().exact(),
+      .clustered = model.spec().clustered,
+      .spread_range = watch.spread().range(),
+      .follows_clock = watch.calendar().in_use() && watch.calendar().follows_hours(),
+      .lacks_calendar = LacksCalendar(tracker, watch)};
+}
+
+void Arbiter::OnReady() {
+  events_.emplace_back(ReadyEvent{
+      .at = timeline().Newest(),
+      .model = tracker_.Description(),
+      .false_alarm_every = tracker_.false_alarm_every(),
+      .duration_ignored = options_.false_alarm_seconds && timeline().unit() == TimeUnit::kCount});
+}
+
+void Arbiter::OnOutlier(const OutlierEvent& outlier) {
+  watch_.CatchUp(tracker_, options_);
+  const bool logged = options_.transform == Transform::kLog;
+  const double distance =
+      logged ? std::log(outlier.value / outlier.expected) : outlier.value - outlier.expected;
+  if (!watch_.Foresaw(outlier.at.index, distance)) events_.emplace_back(outlier);
+}
+
+void Arbiter::OnMisfit(bool afresh) {
+  books_.credit.NoteMisfit(end(), Circumstances());
+  if (!afresh) return;
+  books_.reporter.Close();
+  books_.waiting.reset();
+}
+
+Credit::Ruling Arbiter::Weigh(const Lead& lead, std::int64_t date) {
+  const Finding& finding = lead.finding;
+  const Credit::Circumstances circumstances = Circumstances();
+  // A step that takes the spread along is one break, and leaves the model badly fitted.
+  constexpr std::int64_t kOneBreak = 10;
+  const Timeline::Regime& last = timeline().believed_regime();
+  const Change change = finding.estimate.change;
+  if (!books_.reporter.open() &&
+      (change == Change::kVariance || (change == Change::kSlope && lead.alarm.jump)) &&
+      last.cause == Change::kLevel && books_.reporter.announcements() > 0 &&
+      date - last.start.index < kOneBreak) {
+    books_.credit.NoteMisfit(end(), circumstances);
+    return {Credit::Outcome::kHabit};
+  }
+  if (lead.fresh) books_.credit.Open(end(), circumstances);
+  // A series with regressors has no other path to an alarm.
+  if (books_.reporter.open() || options_.regressors > 0 ||
+      (lead.alarm.jump && options_.confirm > 0) || SetByHand(options_.detectors, lead.alarm)) {
+    return {};
+  }
+  const bool level = finding.estimate.change == Change::kLevel;
+  const double excursion =
+      level && options_.confirm == 0 ? watch_.steps().ExcursionWait(std::abs(finding.distance)) : 0;
+  const double unusualness =
+      watch_.calendar().ClockSuspect() ? 0 : watch_.steps().Unusualness(date);
+  return books_.credit.Judge(finding, {static_cast<double>(end() - date), excursion, unusualness},
+                             circumstances);
+}
+
+Sequel Arbiter::OnLead(Lead lead) {
+  watch_.CatchUp(tracker_, options_);
+  BreakReporter& reporter = books_.reporter;
+  Finding& finding = lead.finding;
+  const auto moment = [&](std::size_t row) {
+    return timeline().MomentOf(lead.sample.indices[row]);
+  };
+  const BreakEstimate& estimate = finding.estimate;
+  const Announcement found{timeline().Newest(), moment(estimate.position),
+                           moment(estimate.earliest), moment(estimate.latest), estimate.change};
+  if (lead.fresh) reporter.Close();
+  books_.waiting.reset();
+  // With a min_change, a curve is announced whenever its bends add up to that.
+  finding.continues_curve =
+      !reporter.announced() && options_.min_change == 0 && options_.min_change_percent == 0 &&
+      ContinuesCurve(lead.sample, tracker_.model().spec().form, tracker_.false_alarm_every());
+
+  const Credit::Ruling ruling = Weigh(lead, found.date.index);
+  if (finding.continues_curve && !reporter.open()) {
+    books_.credit.BearOut();
+    return {.closed = lead.ripe, .undecided = true};
+  }
+  if (ruling.outcome == Credit::Outcome::kHabit) return {.closed = true};
+  if (ruling.outcome == Credit::Outcome::kWait) {
+    const std::int64_t until =
+        std::max<std::int64_t>(found.date.index + std::llround(ruling.age), end() + 1);
+    books_.waiting = {found.date.index, until - 1};
+    // The evidence may come sooner than it seems to.
+    return {.undecided = true,
+            .review_at = std::min(until, end() + 2 + (end() - found.date.index) / 3)};
+  }
+
+  if (!reporter.open()) {
+    if (!watch_.Accept(found.date.index, found.change) && options_.confirm == 0)
+      return {.closed = true};
+    reporter.Open(timeline().believed_regime().start, end(), finding);
+  }
+  tracker_.Believe();
+  const bool borne_out =
+      lead.ripe &&
+      Evidence(estimate, static_cast<double>(end() - found.date.index)) >= tuning::kPlainEvidence;
+  const bool announced = Report(std::move(finding), found, lead.alarm.readings, lead.ripe);
+  if (borne_out) books_.credit.BearOut();
+  return {.closed = lead.ripe, .undecided = !announced};
+}
+
+// The level watch knows nothing of gaps, trends and tails. A model that has credit may answer for a
+// step that is slight, gradual, or no more than one of a walk's own shocks.
+bool Arbiter::ModelExplains(const Sighting& sighting, const Announcement& found) const {
+  constexpr double kGapSlack = 1.5;
+  constexpr double kWanderLength = 24;
+  const Model& model = tracker_.model();
+  const MoveFinder& moves = watch_.steps().moves();
+  const double size = std::abs(sighting.after - sighting.before);
+  const std::int64_t from = std::max(found.earliest.index - 2, timeline().history().first());
+  const std::int64_t to = std::min(found.latest.index + 2, end() - 1);
+  const double missed =
+      timeline().CursorAt(to + 1, {from + 1}).time - static_cast<double>(to - from);
+  const double drifted = std::max(0.0, missed) * std::abs(model.baseline().slope());
+  if (size < kGapSlack * drifted) return true;
+
+  const Credit::Circumstances circumstances = Circumstances();
+  if (!books_.credit.Trusted(end(), circumstances) ||
+      watch_.spread().persistence() > tuning::kSteadyPersistence)
+    return false;
+  const bool walks = model.spec().form == Form::kDifference &&
+                     moves.Usual(kWanderLength) > tuning::kWanders * moves.noise();
+  if (walks && !circumstances.gaussian &&
+      size < std::min(model.scorer().tails().jump * model.scorer().scale(),
+                      tuning::kLargestShock * moves.noise()))
+    return true;
+  if (books_.waiting || circumstances.clustered) return false;
+  return (!sighting.abrupt && model.spec().form != Form::kLevel) ||
+         (circumstances.gaussian && size - drifted < tuning::kObviousStep * moves.noise() *
+                                                         std::sqrt(1 + std::max(0.0, missed)));
+}
+
+void Arbiter::OnSighting(const Sighting& sighting) {
+  constexpr std::int64_t kNear = 5;
+  const Timeline::Regime& known = timeline().believed_regime();
+  const bool variance = sighting.change == Change::kVariance;
+  if (known.start.index >= sighting.date.earliest - kNear &&
+      (variance || known.cause != Change::kVariance))
+    return;
+  const std::vector<Announcement>& standing = books_.reporter.standing();
+  if (!standing.empty() && standing.back().date.index > sighting.date.date + kNear) return;
+
+  const History& history = timeline().history();
+  const auto moment = [&](std::int64_t index) {
+    return timeline().MomentOf(std::clamp(index, history.first() + 1, history.end() - 1));
+  };
+  const Announcement found{timeline().Newest(), moment(sighting.date.date),
+                           moment(sighting.date.earliest), moment(sighting.date.latest),
+                           sighting.change};
+  if (!variance && ModelExplains(sighting, found)) return;
+  const Moment old_start = known.start;
+  // The distance between neighbours is 0.8 of the shocks' size in a walk, and 1.13 around a level.
+  const double unit = !variance                                           ? 1
+                      : tracker_.model().spec().form == Form::kDifference ? 1.25
+                                                                          : 0.886;
+  const double scale = tracker_.model().scorer().scale();
+  const BreakEstimate estimate{.change = sighting.change,
+                               .size = unit * (sighting.after - sighting.before),
+                               .standard_error = variance ? 0 : sighting.reading.threshold / 4,
+                               .scale_before = variance ? unit * sighting.before : scale,
+                               .scale_after = variance ? unit * sighting.after : scale};
+  tracker_.Impose(found.date, sighting.change);
+  const Sample sample = Adjusted();
+  if (sample.size() < kFewestRows) return;
+  const Finding finding = FindingOf(sample, estimate, unit * sighting.before);
+
+  books_.waiting.reset();
+  books_.reporter.Open(old_start, end(), finding);
+  const bool ripe = end() - found.date.index >= options_.warmup;
+  Finding settled = finding;
+  settled.estimate.standard_error = Matters(finding, options_, false) ? estimate.standard_error : 0;
+  Report(std::move(settled), found, {sighting.reading}, ripe);
+  books_.credit.BearOut();
+  books_.reporter.Close();
+}
+
+// Returns whether the open break has been announced, now or before.
+bool Arbiter::Report(Finding finding, const Announcement& found, std::vector<Reading> readings,
+                     bool final) {
+  BreakReporter& reporter = books_.reporter;
+  if (found.change == Change::kLevel) {
+    const bool trending = finding.old_baseline.form() != Form::kLevel;
+    KeepPossible(timeline().Extract(tracker_.cursor()).values, trending, finding);
+  }
+  reporter.ForgetBefore(timeline().history().first());
+  std::optional<BreakEvent> event = reporter.Report(std::move(finding), found, options_, final);
+  const bool announced = reporter.announced();
+  if (event) {
+    // Until a series has shown its cycles, a bend may be one of theirs.
+    const bool bend = found.change == Change::kSlope && Circumstances().WeekUnseen() > 0;
+    if (event->returned_to || bend) books_.credit.KeepStrike();
+    event->detectors = std::move(readings);
+    events_.emplace_back(*std::move(event));
+  }
+  if (event || (announced && final)) Classify(final);
+  if (final) reporter.Close();
+  return announced;
+}
+
+void Arbiter::PayWhatIsOwed() {
+  const auto& owed = books_.reporter.owed();
+  if (owed && !books_.reporter.announced() && end() - owed->date.index >= options_.warmup)
+    Classify(true);
+}
+
+// The kept history without its season, cut at the breaks that are believed.
+Sample Arbiter::Adjusted() const {
+  Sample sample = timeline().Extract(tracker_.cursor(), true);
+  if (!LacksCalendar(tracker_, watch_))
+    return WithoutSeason(std::move(sample), tracker_.model().profile());
+  watch_.Adjust(timeline(), options_.timezone, sample);
+  return sample;
+}
+
+void Arbiter::Classify(bool final) {
+  const std::optional<BreakReporter::Owed> owed = books_.reporter.owed();
+  if (final) books_.reporter.Settle();
+  Sample sample = Adjusted();
+  if (!owed || sample.size() == 0) return;
+  std::vector<std::int64_t> stamps(sample.size());
+  for (std::size_t row = 0; row < sample.size(); ++row)
+    stamps[row] = timeline().history()[sample.indices[row]].stamp;
+  events_.emplace_back(ClassificationRequest{.at = timeline().Newest(),
+                                             .announced = owed->announced,
+                                             .date = owed->date,
+                                             .change = owed->change,
+                                             .provisional = !final,
+                                             .sample = std::move(sample),
+                                             .stamps = std::move(stamps),
+                                             .change_percent = owed->percent});
+}
+
+}  // namespace breakwatch

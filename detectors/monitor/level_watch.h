@@ -1,0 +1,81 @@
+#pragma once
+
+#include <optional>
+
+#include <utility>
+#include "detectors/calendar/calendar_model.h"
+#include "detectors/monitor/regime_tracker.h"
+#include "detectors/steps/spread_watch.h"
+#include "detectors/steps/step_detector.h"
+
+namespace breakwatch {
+
+// A break that shows in the values themselves, on the working scale and without the season.
+struct Sighting {
+  Change change = Change::kLevel;
+  StepDate date;
+  double before = 0;  // Levels, or mean distances between neighbours.
+  double after = 0;
+  Reading reading;
+  bool abrupt = true;
+};
+
+// The path to an alarm that no choice of model can blind. It takes the calendar off each value, and
+// judges what is left against the series' own past. Without a calendar it takes off the season that
+// the tracker knows.
+class LevelWatch {
+ public:
+  // Reads the observations that it has not seen. The first call only learns from them.
+  void CatchUp(const RegimeTracker& tracker, const MonitorOptions& options);
+  // What that found, once.
+  std::optional<Sighting> TakeSighting() { return std::exchange(sighting_, std::nullopt); }
+
+  // Takes a break that the model found, so as not to find it again. Returns false if it only
+  // switches between levels that the series is used to.
+  bool Accept(std::int64_t date, Change change);
+
+  // Call once the tracker has gone back. The values that come again teach it nothing twice.
+  void Rewind(const RegimeTracker& tracker, const MonitorOptions& options);
+
+  // Whether a value of this distance from the model's forecast is what the calendar expected.
+  bool Foresaw(std::int64_t index, double distance) const;
+  // Takes the calendar off a sample's values.
+  void Adjust(const Timeline& timeline, const TimeZone& zone, Sample& sample) const;
+
+  const CalendarModel& calendar() const { return calendar_; }
+  const SpreadWatch& spread() const { return spread_; }
+  const StepDetector& steps() const { return steps_; }
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    auto record = Record(archive);
+    record(1, next_)(2, learnt_)(3, last_value_)(4, season_)(5, step_)(6, steps_)(7, spread_)(
+        8, calendar_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(IsIndex(learnt_) && AllFinite(last_value_, step_) &&
+                             (next_ == -1 || next_ == steps_.recent().end()));
+    }
+  }
+  // Whether what was loaded can go on from this history.
+  bool Follows(const History& history) const { return next_ == -1 || next_ == history.end(); }
+
+ private:
+  void SuitCalendar(const Timeline& timeline, const MonitorOptions& options);
+  void OverlookSpread();
+  void Reread(const RegimeTracker& tracker, const MonitorOptions& options, std::int64_t from,
+              std::int64_t to);
+  void Read(const RegimeTracker& tracker, const MonitorOptions& options, Timeline::Cursor& cursor,
+            bool again);
+
+  std::int64_t next_ = -1;   // The index to read next; -1 before the first.
+  std::int64_t learnt_ = 0;  // The calendar and the habits have taken in all before this.
+  double last_value_ = 0;
+  int season_ = 0;   // The tracker's, if that is taken off.
+  double step_ = 0;  // The time between observations that the calendar was laid out for.
+  std::optional<Sighting> sighting_;
+  StepDetector steps_;
+  SpreadWatch spread_;
+  CalendarModel calendar_;
+};
+
+}  // namespace breakwatch
