@@ -9,6 +9,7 @@
 #include "config/loader.h"
 #include "daemon/cli/commands.h"
 #include "detectors/catalog/catalog.h"
+#include "detectors/monitor/outlook.h"
 
 namespace breakwatch::cli {
 namespace {
@@ -152,6 +153,11 @@ void AddFileCommands(CLI::App& app, Action& action) {
   AddSample(analyze, analyzed.sample);
   AddConfig(analyze, analyzed.config);
   AddJson(analyze, analyzed.json);
+  analyze
+      .add_option("--forecast", analyzed.forecast,
+                  "Also forecasts so many steps ahead, with a 90% band")
+      ->type_name("N")
+      ->check(CLI::Range(0, Outlook::kFarthest).description(""));
   analyze.add_option("--html", analyzed.html, "Also writes the results as one web page")
       ->type_name("OUT");
 

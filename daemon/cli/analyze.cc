@@ -5,6 +5,9 @@
 #include <fstream>
 #include <future>
 
+#include <atomic>
+#include <set>
+#include <thread>
 #include "base/text.h"
 #include "breakwatch/v1/analysis.pb.h"
 #include "config/loader.h"
@@ -28,14 +31,34 @@ TimeUnit UnitOf(const LoadedSeries& series) {
   return breakwatch::UnitOf({series.calendar, series.ticks.empty() ? 0 : series.ticks.front()});
 }
 
-v1::Analysis Analyzed(const LoadedSeries& series, Transform transform,
-                      const SeriesSettings& settings) {
-  // Logarithms have been taken already, where a bad value could be named by its time.
-  const TimeUnit unit = UnitOf(series);
-  const Analysis analysis =
-      breakwatch::Analyze(series.values, series.ticks,
-                          {unit, transform == Transform::kLog ? Transform::kNone : transform,
-                           settings.monitor.season, settings.classifier});
+struct Outcome {
+  v1::Report::Series shown;
+  std::vector<std::string> notes;
+  bool failed = false;
+};
+
+// The settings that only steer a monitor, and that differ from their defaults.
+std::vector<std::string_view> UnusedSettings(const SeriesSettings& settings) {
+  const MonitorOptions& own = settings.monitor;
+  const MonitorOptions usual;
+  std::vector<std::string_view> names;
+  for (const auto& [name, set] : std::to_array<std::pair<std::string_view, bool>>(
+           {{"false_alarm_every",
+             own.false_alarm_every != usual.false_alarm_every || own.false_alarm_seconds},
+            {"warmup", own.warmup != usual.warmup},
+            {"history", own.history != usual.history},
+            {"confirm", own.confirm != usual.confirm},
+            {"model", own.model.has_value()},
+            {"lags", own.lags.has_value()},
+            {"min_change", own.min_change > 0 || own.min_change_percent > 0},
+            {"detectors", own.detectors != usual.detectors},
+            {"mute", !settings.mute.empty()}})) {
+    if (set) names.push_back(name);
+  }
+  return names;
+}
+
+v1::Analysis MessageOf(const Analysis& analysis, const LoadedSeries& series, Transform transform) {
   const Classification& classification = analysis.classification;
   v1::Analysis message;
   message.set_series(series.name);
@@ -43,6 +66,12 @@ v1::Analysis Analyzed(const LoadedSeries& series, Transform transform,
   message.set_shocks(std::string(FateOfShocks(classification.verdict)));
   message.set_observations(series.values.size());
   message.set_season(analysis.season);
+  if (!analysis.calendar.empty()) message.set_calendar(std::string(analysis.calendar));
+  message.set_curved(analysis.curved);
+  message.set_sparse(classification.sparse);
+  if (classification.half_life) *message.mutable_half_life() = ToProto(*classification.half_life);
+  for (const Prediction& prediction : classification.forecast)
+    *message.add_forecast() = ToProto(prediction, transform, series.calendar);
   for (const AnalyzedBreak& found : analysis.breaks) {
     message.add_break_indices(found.position);
     message.add_break_times(series.Time(found.position));
@@ -65,9 +94,8 @@ v1::Analysis Analyzed(const LoadedSeries& series, Transform transform,
     *message.add_segments() = ToProto(segment, transform, rows);
   }
   for (const TestResult& test : classification.tests) *message.add_tests() = ToProto(test, rows);
-  message.set_message(VerdictClause(series.name, message.verdict(), message.current(),
-                                    classification.reason, transform,
-                                    NameOfStep(SecondsPerStep(series))) +
+  message.set_message(VerdictClause(series.name, classification, message.current(), transform,
+                                    NameOfStep(SecondsPerStep(series)), analysis.curved) +
                       ".");
   return message;
 }
@@ -101,8 +129,22 @@ void Print(const v1::Analysis& analysis, bool logged) {
     row("variance", fmt::format("changes at {}", fmt::join(analysis.variance_break_times(), ", ")));
   }
   row("outliers", fmt::format("{}", fmt::join(analysis.outlier_times(), ", ")));
-  if (analysis.season() > 0) row("season", fmt::format("{} observations", analysis.season()));
+  if (analysis.curved()) row("curve", "the trend bends gradually, which is no break");
+  if (analysis.season() > 0) {
+    row("season", analysis.has_calendar() ? "one " + analysis.calendar()
+                                          : fmt::format("{} observations", analysis.season()));
+  }
+  if (const v1::HalfLife& life = analysis.half_life(); life.has_low()) {
+    const auto figure = [](bool finite, double steps) {
+      return finite ? fmt::format("{:.1f}", steps) : "infinite";
+    };
+    row("half-life", fmt::format("{} ({:.1f} to {}), in observations",
+                                 figure(life.has_estimate(), life.estimate()), life.low(),
+                                 figure(life.has_high(), life.high())));
+  }
   for (const v1::TestResult& test : analysis.tests()) row("test", TestLine(test));
+  for (const v1::Prediction& prediction : analysis.forecast())
+    row("forecast", PredictionPhrase(prediction));
 }
 
 v1::SeriesView DataOf(const LoadedSeries& series, Transform transform) {
@@ -111,6 +153,39 @@ v1::SeriesView DataOf(const LoadedSeries& series, Transform transform) {
     history.Append({series.ticks[row], series.values[row]}, {});
   }
   return ViewOf(history, series.calendar, UnitOf(series), transform);
+}
+
+Outcome Analyzed(LoadedSeries& series, const SeriesSettings& settings,
+                 const AnalyzeArguments& arguments) {
+  const bool logged = arguments.sample.log || settings.monitor.transform == Transform::kLog;
+  const Transform transform = logged ? Transform::kLog : settings.monitor.transform;
+  Outcome outcome;
+  outcome.shown.set_logged(logged);
+  if (arguments.html) *outcome.shown.mutable_data() = DataOf(series, transform);
+  try {
+    // They are taken here, where a bad value can be named by its time.
+    if (logged) TakeLogs(series);
+  } catch (const InfeasibleError& error) {
+    return {.notes = {fmt::format("cannot analyze {}: {}", Quoted(series.name), error.what())},
+            .failed = true};
+  }
+  if (!settings.regressors.empty()) {
+    outcome.notes.push_back(
+        fmt::format("{} is analyzed without its regressors; `test engle-granger` tests a relation",
+                    Quoted(series.name)));
+  }
+  if (const auto unused = UnusedSettings(settings); !unused.empty()) {
+    outcome.notes.push_back(fmt::format("analyze does not apply these settings of the monitor: {}",
+                                        fmt::join(unused, ", ")));
+  }
+  const Analysis analysis = breakwatch::Analyze(
+      series.values, series.ticks,
+      {UnitOf(series), logged ? Transform::kNone : transform, settings.monitor.season,
+       settings.classifier, settings.monitor.timezone, arguments.forecast, logged});
+  for (const std::string& note : analysis.notes)
+    outcome.notes.push_back(Quoted(series.name) + ": " + note);
+  *outcome.shown.mutable_analysis() = MessageOf(analysis, series, transform);
+  return outcome;
 }
 
 void WritePage(const std::string& path, const v1::Report& report) {
@@ -135,38 +210,43 @@ int Analyze(const AnalyzeArguments& arguments) {
   const std::string source =
       file == "-" ? "standard input" : std::filesystem::path(file).filename().string();
   report.set_source(IsPrintable(source) ? source : Quoted(source));
+  std::vector<std::promise<Outcome>> outcomes(table.size());
+  std::atomic<std::size_t> next = 0;
+  std::vector<std::jthread> workers(std::clamp<std::size_t>(
+      std::thread::hardware_concurrency(), 1, std::max<std::size_t>(table.size(), 1)));
+  for (std::jthread& worker : workers) {
+    worker = std::jthread([&](const std::stop_token& stop) {
+      for (std::size_t i = next++; i < table.size() && !stop.stop_requested(); i = next++) {
+        try {
+          outcomes[i].set_value(Analyzed(table[i], settings.For(table[i].name), arguments));
+        } catch (...) {
+          outcomes[i].set_exception(std::current_exception());
+        }
+      }
+    });
+  }
+
   int status = kDone;
+  std::set<std::string> noted;
   auto next_progress = Clock::now() + kProgressEvery;
   for (std::size_t i = 0; i < table.size(); ++i) {
-    LoadedSeries& series = table[i];
-    const SeriesSettings& own = settings.For(series.name);
-    const bool logged = arguments.sample.log || own.monitor.transform == Transform::kLog;
-    const Transform transform = logged ? Transform::kLog : own.monitor.transform;
-    v1::Report::Series shown;
-    if (arguments.html) *shown.mutable_data() = DataOf(series, transform);
-    try {
-      if (logged) TakeLogs(series);
-    } catch (const InfeasibleError& error) {
-      Complain(fmt::format("cannot analyze {}: {}", Quoted(series.name), error.what()));
+    std::future<Outcome> work = outcomes[i].get_future();
+    while (work.wait_until(next_progress) == std::future_status::timeout) {
+      fmt::print(stderr, "Analyzing {} ({} of {})...\n", table[i].name, i + 1, table.size());
+      next_progress = Clock::now() + kProgressEvery;
+    }
+    Outcome outcome = work.get();
+    for (const std::string& note : outcome.notes) {
+      if (noted.insert(note).second) Complain(note);
+    }
+    if (outcome.failed) {
       status = kFailed;
       continue;
     }
-    if (!own.regressors.empty()) {
-      Complain(fmt::format(
-          "{} is analyzed without its regressors; `test engle-granger` tests a relation",
-          Quoted(series.name)));
-    }
-    std::future<v1::Analysis> work =
-        std::async(std::launch::async, [&] { return Analyzed(series, transform, own); });
-    while (work.wait_until(next_progress) == std::future_status::timeout) {
-      fmt::print(stderr, "Analyzing {} ({} of {})...\n", series.name, i + 1, table.size());
-      next_progress = Clock::now() + kProgressEvery;
-    }
     if (i > 0 && !arguments.json) PrintLine("");
-    const v1::Analysis& analysis = *shown.mutable_analysis() = work.get();
-    arguments.json ? PrintLine(ToJson(analysis)) : Print(analysis, logged);
-    shown.set_logged(logged);
-    if (arguments.html) *report.add_series() = std::move(shown);
+    const v1::Analysis& analysis = outcome.shown.analysis();
+    arguments.json ? PrintLine(ToJson(analysis)) : Print(analysis, outcome.shown.logged());
+    if (arguments.html) *report.add_series() = std::move(outcome.shown);
   }
   if (arguments.html) WritePage(*arguments.html, report);
   return status;

@@ -88,6 +88,7 @@ struct AnalyzeArguments {
   ConfigArguments config;
   bool json = false;
   std::optional<std::string> html;
+  int forecast = 0;
 };
 int Analyze(const AnalyzeArguments& arguments);
 

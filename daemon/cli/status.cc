@@ -71,6 +71,8 @@ void Print(const v1::SeriesStatus& status) {
   }
   Row("breaks", status.breaks());
   if (status.has_verdict()) Row("verdict", EnumWord(v1::Verdict_Name(status.verdict())));
+  for (const v1::Prediction& prediction : status.forecast())
+    Row("forecast", PredictionPhrase(prediction));
   for (const v1::DetectorReading& reading : status.detectors()) {
     Row("  " + reading.name(),
         fmt::format("{:.2f} of {:.2f}", reading.statistic(), reading.threshold()));

@@ -28,9 +28,11 @@ std::string UnitOf(Change change, Transform transform) {
 }
 
 // A job that threw would be there again after every restart.
-Classification ClassifySafely(const Sample& sample, const ClassifierOptions& options) {
+Classification AssessSafely(const Sample& sample, const Outlook& outlook,
+                            const ClassifierOptions& options,
+                            std::optional<Verdict> held = std::nullopt) {
   try {
-    return Classify(sample, options);
+    return Assess(sample, outlook, options, held);
   } catch (const std::bad_alloc&) {
     throw;
   } catch (const std::exception& error) {
@@ -128,18 +130,28 @@ v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
   return event;
 }
 
+void AddForecast(const SeriesLabel& label, const Monitor& monitor, v1::SeriesStatus& status) {
+  const std::optional<ClassificationRequest> present = monitor.Present();
+  if (!present) return;
+  for (const Prediction& prediction :
+       AssessSafely(present->sample, present->outlook, {}).forecast) {
+    *status.add_forecast() = ToProto(prediction, monitor.options().transform, label.calendar);
+  }
+}
+
 v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verdict> previous) {
   const SeriesLabel& label = job.label;
   const ClassificationRequest request = job.request.Unpacked();
   const Sample& sample = request.sample;
   const ClassifierOptions& options = label.settings->classifier;
   const Transform transform = label.settings->monitor.transform;
-  const Classification result = ClassifySafely(sample, options);
   if (job.first || !previous) {
     previous = ToProto(
-        ClassifySafely(sample.Before(sample.RowOf(request.date.index)), {.level = options.level})
+        AssessSafely(sample.Before(sample.RowOf(request.date.index)), {}, {.level = options.level})
             .verdict);
   }
+  const Classification result = AssessSafely(
+      sample, request.outlook, options, request.provisional ? FromProto(*previous) : std::nullopt);
 
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
   event.set_break_index(request.announced.index);
@@ -153,13 +165,16 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   event.set_provisional(request.provisional);
   event.set_shocks(std::string(FateOfShocks(result.verdict)));
   if (result.cointegrated) event.set_cointegrated(*result.cointegrated);
+  if (result.half_life) *event.mutable_half_life() = ToProto(*result.half_life);
+  for (const Prediction& prediction : result.forecast)
+    *event.add_forecast() = ToProto(prediction, transform, label.calendar);
   const RowNames rows{[&](std::size_t row) { return sample.indices[row]; },
                       [&](std::size_t row) { return label.Time(request.stamps[row]); }};
   for (const SegmentEstimate& segment : result.segments)
     *event.add_segments() = ToProto(segment, transform, rows);
   for (const TestResult& test : result.tests) *event.add_tests() = ToProto(test, rows);
   event.set_message(
-      ClassificationSentence(event, result.reason, transform, NameOfStep(job.seconds_per_step)));
+      ClassificationSentence(event, result, transform, NameOfStep(job.seconds_per_step)));
   return event;
 }
 

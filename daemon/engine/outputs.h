@@ -61,6 +61,9 @@ v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
                         const std::vector<RevisedValue>& values, std::string_view regressor,
                         const std::vector<Announcement>& withdrawn);
 
+// From the latest observation. It takes as long as a classification.
+void AddForecast(const SeriesLabel& label, const Monitor& monitor, v1::SeriesStatus& status);
+
 // Slow. `previous` is the verdict of the series' last classification, if it has had one.
 v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verdict> previous);
 

@@ -56,8 +56,10 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
   const Series* series = engine.Find(name);
   if (series == nullptr) return NoSuchSeries(name);
   if (request.has_view()) *reply.mutable_view() = series->View();
-  *(request.has_view() ? reply.mutable_view()->mutable_status() : reply.mutable_series_status()) =
-      StatusOf(*series, sequencer);
+  v1::SeriesStatus& status =
+      request.has_view() ? *reply.mutable_view()->mutable_status() : *reply.mutable_series_status();
+  status = StatusOf(*series, sequencer);
+  series->AddForecastTo(status);
   return reply;
 }
 

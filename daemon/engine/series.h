@@ -67,6 +67,7 @@ class Series {
   void PrefetchDeep() const { monitor_.PrefetchDeep(); }
 
   v1::SeriesStatus Status() const;
+  void AddForecastTo(v1::SeriesStatus& status) const { AddForecast(label(), monitor_, status); }
   v1::SeriesView View() const;
   SeriesId id() const { return announcer_.id(); }
   const std::string& name() const { return label().name; }

@@ -14,6 +14,11 @@ v1::Verdict ToProto(Verdict verdict) {
   return static_cast<v1::Verdict>(static_cast<int>(verdict) + 1);
 }
 
+std::optional<Verdict> FromProto(v1::Verdict verdict) {
+  if (verdict == v1::VERDICT_UNSPECIFIED) return std::nullopt;
+  return static_cast<Verdict>(verdict - 1);
+}
+
 v1::DetectorReading ToProto(const Reading& reading) {
   v1::DetectorReading message;
   message.set_name(std::string(reading.detector));
@@ -79,6 +84,24 @@ v1::Segment ToProto(const SegmentEstimate& segment, Transform transform, const R
   message.set_level(InUserUnits(segment.level, Change::kLevel, transform));
   message.set_slope(InUserUnits(segment.slope, Change::kSlope, transform));
   message.set_standard_deviation(InUserUnits(segment.scale, Change::kVariance, transform));
+  return message;
+}
+
+v1::HalfLife ToProto(const HalfLife& half_life) {
+  v1::HalfLife message;
+  if (std::isfinite(half_life.estimate)) message.set_estimate(half_life.estimate);
+  if (std::isfinite(half_life.low)) message.set_low(half_life.low);
+  if (std::isfinite(half_life.high)) message.set_high(half_life.high);
+  return message;
+}
+
+v1::Prediction ToProto(const Prediction& prediction, Transform transform, Calendar calendar) {
+  v1::Prediction message;
+  message.set_steps(prediction.steps);
+  message.set_time(FormatStamp({calendar, prediction.stamp}));
+  message.set_value(InUserUnits(prediction.value, Change::kLevel, transform));
+  message.set_low(InUserUnits(prediction.low, Change::kLevel, transform));
+  message.set_high(InUserUnits(prediction.high, Change::kLevel, transform));
   return message;
 }
 

@@ -69,6 +69,15 @@ std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step
                      Figure(std::abs(segment.slope())), percent ? "%" : "", step.word);
 }
 
+std::string HalfLifeClause(const Classification& result, StepName step) {
+  if (!result.half_life || !std::isfinite(result.half_life->estimate)) return "";
+  const double steps = std::round(result.half_life->estimate);
+  return steps <= 1
+             ? fmt::format(", and half of a shock is gone {} one {}",
+                           result.half_life->estimate <= 1 ? "within" : "in about", step.word)
+             : fmt::format(", and half of a shock is gone in about {:.0f} {}s", steps, step.word);
+}
+
 }  // namespace
 
 StepName NameOfStep(std::optional<double> seconds) {
@@ -136,6 +145,12 @@ std::string ModelPhrase(const v1::Model& model) {
   return parts.empty() ? form : form + " with " + Listed(parts);
 }
 
+std::string PredictionPhrase(const v1::Prediction& prediction) {
+  return fmt::format(
+      "{}: {} ({} to {})", prediction.time(), Figure(prediction.value(), prediction.high()),
+      Figure(prediction.low(), prediction.value()), Figure(prediction.high(), prediction.value()));
+}
+
 std::string ReadySentence(const v1::Event& event, bool duration_ignored) {
   const v1::Model& model = event.model();
   return fmt::format("Monitoring {}{} as {}, at one false alarm per {} observations{}.",
@@ -197,41 +212,58 @@ std::string RevisionSentence(const v1::Event& event, std::string_view regressor)
                      Listed(dates));
 }
 
-std::string VerdictClause(const std::string& name, v1::Verdict verdict, const v1::Segment& current,
-                          const std::string& reason, Transform transform, StepName step) {
+std::string VerdictClause(const std::string& name, const Classification& result,
+                          const v1::Segment& current, Transform transform, StepName step,
+                          bool curved) {
   const std::string series = Monitored(name, transform);
+  // A few observations show where a series is, but not where it is going.
+  const bool slope_known =
+      !result.young || current.slope() == 0 || current.standard_deviation() == 0;
   const std::string trend = CurrentTrend(current, transform == Transform::kLog, step);
+  const std::string caveat = result.caveat.empty() ? "" : "; " + result.caveat;
   const auto fading = [&](std::string_view around) {
-    return fmt::format("Shocks to {} fade: it is stationary around {}, {}", series, around, trend);
+    return fmt::format("Shocks to {} fade: it is stationary around {}{}{}{}", series,
+                       curved ? "a curve" : around, slope_known ? ", " + trend : "",
+                       HalfLifeClause(result, step), caveat);
   };
-  switch (verdict) {
-    case v1::VERDICT_STATIONARY:
+  if (result.sparse) {
+    return fmt::format(
+        "Shocks to {} fade: it is stationary and sparse, with one value most of the time and a "
+        "mean of {}",
+        series, Figure(current.level()));
+  }
+  switch (result.verdict) {
+    case Verdict::kStationary:
       return fading("one mean");
-    case v1::VERDICT_TREND_STATIONARY:
+    case Verdict::kTrendStationary:
       return fading("one trend");
-    case v1::VERDICT_SEGMENTED_TREND:
+    case Verdict::kSegmentedTrend:
       return fading("a segmented trend");
-    case v1::VERDICT_DIFFERENCE_STATIONARY:
-      return fmt::format("Shocks to {} stay: it has a unit root, and is {}", series,
-                         current.slope() == 0 ? "not drifting" : trend + " on average");
-    case v1::VERDICT_INTEGRATED_TWICE:
-      return fmt::format("Shocks to {} stay and change its slope too: it has two unit roots",
-                         series);
-    case v1::VERDICT_DETERMINISTIC:
+    case Verdict::kDifferenceStationary:
+      return fmt::format("Shocks to {} stay: it has a unit root{}{}", series,
+                         result.young           ? ""
+                         : current.slope() == 0 ? ", and is not drifting"
+                                                : ", and is " + trend + " on average",
+                         caveat);
+    case Verdict::kIntegratedTwice:
+      return fmt::format("Shocks to {} stay and change its slope too: it has two unit roots{}",
+                         series, caveat);
+    case Verdict::kDeterministic:
       return fmt::format("There are no shocks to {}: it is an exact line, {}", series, trend);
     default:
-      return fmt::format("It is unclear whether shocks to {} fade or stay: {}", series, reason);
+      return fmt::format("It is unclear whether shocks to {} fade or stay: {}{}", series,
+                         result.reason, caveat);
   }
 }
 
-std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
+std::string ClassificationSentence(const v1::Event& event, const Classification& result,
                                    Transform transform, StepName step) {
   const v1::Segment current = event.segments().empty() ? v1::Segment() : *event.segments().rbegin();
   std::string sentence =
       event.has_cointegrated()
           ? fmt::format("Shocks to {} {} stable relation with its regressors", event.series(),
                         event.cointegrated() ? "fade: it keeps to a" : "stay: it has no")
-          : VerdictClause(event.series(), event.verdict(), current, reason, transform, step);
+          : VerdictClause(event.series(), result, current, transform, step);
   if (event.revised_index() != event.break_index()) {
     sentence += "; the break is now dated " + event.revised_time();
   }

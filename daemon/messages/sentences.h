@@ -4,6 +4,7 @@
 
 #include "breakwatch/v1/event.pb.h"
 #include "config/settings.h"
+#include "detectors/classify/classifier.h"
 
 // The `message` of each kind of event, worded from the event's other fields.
 
@@ -24,17 +25,21 @@ std::string StaleSentence(const v1::Event& event);
 std::string RevisionSentence(const v1::Event& event, std::string_view regressor);
 
 // `reason` is the classifier's.
-std::string ClassificationSentence(const v1::Event& event, const std::string& reason,
+std::string ClassificationSentence(const v1::Event& event, const Classification& result,
                                    Transform transform, StepName step);
 
 // What a verdict means for forecasts, without the full stop.
-std::string VerdictClause(const std::string& name, v1::Verdict verdict, const v1::Segment& current,
-                          const std::string& reason, Transform transform, StepName step);
+std::string VerdictClause(const std::string& name, const Classification& result,
+                          const v1::Segment& current, Transform transform, StepName step,
+                          bool curved = false);
 
 // "a trend with 2 lags and a season of 12".
 std::string ModelPhrase(const v1::Model& model);
 
 // With about three significant digits, or as many more as it takes to tell it from `other`.
 std::string Figure(double value, double other = 0);
+
+// "2009-Q1: 845 (620 to 1070)".
+std::string PredictionPhrase(const v1::Prediction& prediction);
 
 }  // namespace breakwatch

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "detectors/core/vectorised.h"
 
 namespace breakwatch {
 namespace {
@@ -22,58 +23,94 @@ Split BestSplit(const Cost& cost, std::size_t start, std::size_t end, std::size_
   return best;
 }
 
-// Where segments may start or end, 0 and `length` included.
-std::vector<std::size_t> Candidates(const Cost& cost, std::size_t length, std::size_t shortest,
-                                    int most) {
-  std::vector<std::size_t> edges;
-  const std::size_t stride = (length + kMostCandidates - 1) / kMostCandidates;
-  // A grid can straddle a short segment; greedy splitting finds those.
-  for (int added = 0; stride > 1 && added < most; ++added)
-    AddBestBreak(cost, length, shortest, edges);
-  for (std::size_t position = 0; position < length; position += stride) edges.push_back(position);
-  edges.push_back(length);
-  std::sort(edges.begin(), edges.end());
-  edges.erase(std::unique(edges.begin(), edges.end()), edges.end());
-  return edges;
-}
-
 }  // namespace
 
-std::vector<Partition> BestPartitions(const Cost& cost, std::size_t length, std::size_t shortest,
+double CostOf(const Cost& cost, std::size_t length, const std::vector<std::size_t>& breaks) {
+  double total = 0;
+  for (std::size_t i = 0; i <= breaks.size(); ++i)
+    total += cost(i == 0 ? 0 : breaks[i - 1], i == breaks.size() ? length : breaks[i]);
+  return total;
+}
+
+std::vector<std::size_t> GreedyBreaks(const Cost& cost, std::size_t length, std::size_t shortest,
                                       int most) {
-  const std::vector<std::size_t> edges = Candidates(cost, length, shortest, most);
-  const std::size_t layers = most + 1;
-  // best[j * layers + m]: the cheapest way to reach edge j with m breaks, and its last break's
-  // edge.
-  std::vector<Split> best(edges.size() * layers);
-  for (std::size_t j = 1; j < edges.size(); ++j) {
-    if (edges[j] < shortest || (edges[j] != length && edges[j] + shortest > length)) continue;
-    best[j * layers].cost = cost(0, edges[j]);
-    const std::size_t deepest = edges[j] == length ? layers : layers - 1;
-    for (std::size_t i = 1; deepest > 1 && edges[i] + shortest <= edges[j]; ++i) {
-      if (edges[i] < shortest) continue;
-      const double last = cost(edges[i], edges[j]);
-      for (std::size_t m = 1; m < deepest; ++m) {
-        const double total = best[i * layers + m - 1].cost + last;
-        if (total < best[j * layers + m].cost) best[j * layers + m] = {i, total};
-      }
+  const auto saving = [&](std::size_t start, std::size_t end) {
+    Split split = BestSplit(cost, start, end, shortest);
+    split.cost -= cost(start, end);
+    return split;
+  };
+  std::vector<std::size_t> breaks;
+  std::vector<Split> splits{saving(0, length)};  // The best of each segment.
+  while (std::ssize(breaks) < most) {
+    const auto best = std::ranges::min_element(splits, {}, &Split::cost);
+    const std::size_t position = best->position;
+    if (position == 0) break;
+    const auto segment = best - splits.begin();
+    *best = saving(position, segment < std::ssize(breaks) ? breaks[segment] : length);
+    splits.insert(best, saving(segment > 0 ? breaks[segment - 1] : 0, position));
+    breaks.insert(breaks.begin() + segment, position);
+  }
+  return breaks;
+}
+
+std::vector<Partition> BestPartitionsAmong(const Cost& cost, std::size_t length,
+                                           std::size_t shortest, int most,
+                                           std::vector<std::size_t> dates) {
+  std::erase_if(dates,
+                [&](std::size_t date) { return date < shortest || date + shortest > length; });
+  dates.push_back(length);
+  std::ranges::sort(dates);
+  dates.erase(std::unique(dates.begin(), dates.end()), dates.end());
+  const std::size_t count = dates.size();
+  // best[m * count + j]: the least cost of reaching date j with m breaks before it.
+  std::vector<double> best((most + 1) * count, HUGE_VAL);
+  std::vector<double> costs(count);  // From each earlier date to the one at hand.
+  const auto measure = [&](std::size_t j) {
+    std::size_t i = 0;
+    for (; dates[i] + shortest <= dates[j]; ++i) costs[i] = cost(dates[i], dates[j]);
+    return i;
+  };
+  for (std::size_t j = 0; j < count && length >= shortest; ++j) {
+    best[j] = cost(0, dates[j]);
+    const int deepest = j + 1 == count ? most : most - 1;
+    const std::size_t earlier = deepest > 0 ? measure(j) : 0;
+    for (int m = 1; m <= deepest; ++m) {
+      best[m * count + j] = -LargestOver(0, earlier, -HUGE_VAL,
+                                         [before = &best[(m - 1) * count], last = costs.data()](
+                                             std::size_t i) { return -(before[i] + last[i]); });
     }
   }
 
   std::vector<Partition> partitions;
-  for (std::size_t m = 0; m < layers && best[(edges.size() - 1) * layers + m].cost < HUGE_VAL;
-       ++m) {
-    Partition partition{.breaks = std::vector<std::size_t>(m)};
-    for (std::size_t j = edges.size() - 1, left = m; left > 0; --left) {
-      j = best[j * layers + left].position;
-      partition.breaks[left - 1] = edges[j];
-    }
-    if (edges.size() <= length) RefineBreaks(cost, length, shortest, partition.breaks);
-    for (std::size_t segment = 0; segment <= m; ++segment) {
-      partition.cost += cost(segment == 0 ? 0 : partition.breaks[segment - 1],
-                             segment == m ? length : partition.breaks[segment]);
+  for (int m = 0; m <= most; ++m) {
+    if (!(best[m * count + count - 1] < HUGE_VAL)) continue;
+    Partition partition{std::vector<std::size_t>(m), best[m * count + count - 1]};
+    for (std::size_t j = count - 1, left = m; left > 0; --left) {
+      // The minimum is one of these sums, to the last bit. The search starts where it is likeliest.
+      const double* before = &best[(left - 1) * count];
+      std::size_t i = j - 1;
+      while (i > 0 && (dates[i] + shortest > dates[j] ||
+                       before[i] + cost(dates[i], dates[j]) != best[left * count + j]))
+        --i;
+      partition.breaks[left - 1] = dates[j = i];
     }
     partitions.push_back(std::move(partition));
+  }
+  return partitions;
+}
+
+std::vector<Partition> BestPartitions(const Cost& cost, std::size_t length, std::size_t shortest,
+                                      int most) {
+  const std::size_t stride = (length + kMostCandidates - 1) / kMostCandidates;
+  // A grid can straddle a short segment; greedy splitting finds those.
+  std::vector<std::size_t> dates = GreedyBreaks(cost, length, shortest, stride > 1 ? most : 0);
+  for (std::size_t position = 0; position < length; position += stride) dates.push_back(position);
+  std::vector<Partition> partitions =
+      BestPartitionsAmong(cost, length, shortest, most, std::move(dates));
+  for (Partition& partition : partitions) {
+    if (stride == 1) break;
+    RefineBreaks(cost, length, shortest, partition.breaks);
+    partition.cost = CostOf(cost, length, partition.breaks);
   }
   return partitions;
 }

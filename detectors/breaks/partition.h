@@ -22,6 +22,18 @@ struct Partition {
 std::vector<Partition> BestPartitions(const Cost& cost, std::size_t length, std::size_t shortest,
                                       int most);
 
+// The same with breaks only at `dates`, in any order. A count of breaks whose every partition has
+// an infinite cost is left out.
+std::vector<Partition> BestPartitionsAmong(const Cost& cost, std::size_t length,
+                                           std::size_t shortest, int most,
+                                           std::vector<std::size_t> dates);
+
+double CostOf(const Cost& cost, std::size_t length, const std::vector<std::size_t>& breaks);
+
+// Up to `most` ascending breaks, each of which saved most when it was added.
+std::vector<std::size_t> GreedyBreaks(const Cost& cost, std::size_t length, std::size_t shortest,
+                                      int most);
+
 // Inserts into the ascending `breaks` the one that saves most. Returns false if there is no room.
 bool AddBestBreak(const Cost& cost, std::size_t length, std::size_t shortest,
                   std::vector<std::size_t>& breaks);

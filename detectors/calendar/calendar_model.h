@@ -26,6 +26,12 @@ class CalendarModel {
   // `step` is the usual time between observations, and the rest describe the first of them.
   CalendarModel(double step, bool regular, std::int64_t time, double value);
 
+  // Months and quarters that come evenly are a season like any other, which the model finds.
+  static bool Serves(double step, bool regular) { return !regular || step <= 20 * 86400e6; }
+  // Whether a season that lasts so long covers a cycle. Five days span the week of a series that
+  // rests.
+  static bool Spans(double season, double cycle) { return season >= 0.7 * cycle; }
+
   bool empty() const { return cycles_[0].empty() && cycles_[1].empty(); }
   bool in_use() const { return used_ > 0; }
   bool follows_hours() const { return !yearly_ && !empty(); }

@@ -3,56 +3,14 @@
 #include <algorithm>
 
 #include "detectors/classify/break_evidence.h"
-#include "detectors/classify/segmentation.h"
-#include "detectors/classify/weighing.h"
-#include "detectors/model/choice.h"
+#include "detectors/classify/cleaning.h"
+#include "detectors/classify/root_fit.h"
+#include "detectors/classify/stretch.h"
+#include "detectors/model/decomposition.h"
 #include "detectors/monitor/finding.h"
-#include "detectors/monitor/screening.h"
 
 namespace breakwatch {
 namespace {
-
-constexpr std::size_t kShortestAnalyzed = 10;
-constexpr int kLongestFreeSeason = 400;
-
-// Sets the sample, the outliers and the season.
-void Clean(Values values, std::span<const std::int64_t> stamps, const AnalysisOptions& options,
-           Analysis& analysis) {
-  Timeline timeline({.transform = options.transform}, options.unit, values.size());
-  for (std::size_t i = 0; i < values.size(); ++i) timeline.Append({stamps[i], values[i]}, {});
-  Timeline::Cursor end{.index = std::ssize(values)};
-  timeline.Relearn(end);
-  const Sample raw = analysis.sample = timeline.Extract(end);
-  if (raw.size() < kShortestAnalyzed) return;
-  // Noise is judged before a huge value can raise it.
-  for (const std::size_t row :
-       Screen(raw.values, RoundingNoise(std::abs(Quantile(raw.values, 0.5)))).spikes) {
-    timeline.MarkOutlier(raw.indices[row]);
-  }
-  timeline.AcceptRecurringOutliers(options.season.value_or(0), false);
-  const Sample sample = timeline.Extract(end);
-  std::set_difference(raw.indices.begin(), raw.indices.end(), sample.indices.begin(),
-                      sample.indices.end(), std::back_inserter(analysis.outliers));
-
-  const bool too_long = options.season > std::ssize(sample) / 2 - 1;
-  const Choice choice =
-      ChooseModel(sample, {.season = too_long ? 0 : options.season,
-                           .hints = {.calendar = timeline.spacing().CalendarPeriod(),
-                                     .longest_any = kLongestFreeSeason}});
-  analysis.season = choice.spec.season;
-  analysis.sample = WithoutSeason(sample, choice.parts.profile);
-}
-
-// A jump can be unmistakable in the differences, and still small beside a random walk's wandering.
-void AddJumps(Values y, double noise, std::vector<std::size_t>& breaks) {
-  constexpr std::size_t kApart = 3;
-  for (const std::size_t jump : Screen(y, noise).jumps) {
-    if (jump < kApart || jump + kApart > y.size()) continue;
-    std::erase_if(
-        breaks, [&](std::size_t other) { return other < jump + kApart && jump < other + kApart; });
-    breaks.insert(std::lower_bound(breaks.begin(), breaks.end(), jump), jump);
-  }
-}
 
 // Dates one break between its neighbours, as the monitor would.
 AnalyzedBreak Examine(const Sample& sample, std::size_t segment, Form form,
@@ -91,6 +49,33 @@ std::vector<std::size_t> FindVarianceBreaks(const Sample& sample, Form form) {
   return breaks;
 }
 
+// The bends that only follow a curve: those that a cubic explains as well, if there are two or more
+// in a row.
+std::vector<std::size_t> PiecesOfCurve(const Stretch& stretch) {
+  std::vector<bool> smooth(stretch.breaks.size() + 2);
+  for (std::size_t i = 0; i < stretch.breaks.size(); ++i)
+    smooth[i + 1] = FollowsCurve(stretch.y, stretch.breaks, i);
+  std::vector<std::size_t> pieces;
+  for (std::size_t i = 0; i < stretch.breaks.size(); ++i) {
+    if (smooth[i + 1] && (smooth[i] || smooth[i + 2])) pieces.push_back(i);
+  }
+  return pieces;
+}
+
+// Whether the series turns as often as noise does, which is two times in three. A walk turns every
+// other time.
+bool TurnsLikeNoise(const Stretch& stretch) {
+  constexpr double kLeastShare = 0.6;
+  double turns = 0;
+  for (std::size_t segment = 0; segment <= stretch.breaks.size(); ++segment) {
+    std::vector<double> steps = Differences(stretch.Segment(segment));
+    if (!steps.empty()) RemoveLine(steps, Trend::kLinear);
+    for (std::size_t t = 1; t < steps.size(); ++t)
+      turns += (steps[t] > 0) != (steps[t - 1] > 0) ? 1 : 0;
+  }
+  return turns > kLeastShare * CountOf(stretch.y);
+}
+
 }  // namespace
 
 Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
@@ -98,46 +83,57 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   if (stamps.size() != values.size() || !std::is_sorted(stamps.begin(), stamps.end())) {
     throw std::invalid_argument("each value needs a stamp, and the stamps must ascend");
   }
-  Analysis analysis;
+  if (options.forecast < 0 || options.forecast > Outlook::kFarthest) {
+    throw std::invalid_argument("a forecast can go from 0 to " +
+                                std::to_string(Outlook::kFarthest) + " steps ahead");
+  }
+  Cleaned cleaned = values.empty() ? Cleaned() : Clean(values, stamps, options);
+  Analysis analysis{.season = cleaned.season,
+                    .outliers = std::move(cleaned.outliers),
+                    .sample = std::move(cleaned.sample),
+                    .calendar = cleaned.calendar,
+                    .notes = std::move(cleaned.notes)};
   Sample& sample = analysis.sample;
-  if (!values.empty()) Clean(values, stamps, options, analysis);
-  if (sample.size() < kShortestAnalyzed) {
-    analysis.classification = Classify(sample, options.classifier);
-    return analysis;
-  }
+  Classification& classification = analysis.classification;
+  classification = Assess(sample, cleaned.outlook, options.classifier);
+  if (sample.size() < kShortestAnalyzed) return analysis;
 
-  const std::vector<double> y = Evened(sample).y;
-  auto [trend, rows] = DescribeBySegments(y);
-  AddJumps(y, sample.noise, rows);
-  for (const std::size_t row : rows) {
-    sample.segments.push_back(
-        {.start = row, .cause = trend == Trend::kLinear ? Change::kSlope : Change::kLevel});
+  const Stretch stretch = Evened(sample);
+  const Trend trend = cleaned.segmentation.trend;
+  const std::vector<std::size_t> pieces =
+      trend == Trend::kLinear ? PiecesOfCurve(stretch) : std::vector<std::size_t>();
+  analysis.curved = !pieces.empty();
+  if (analysis.curved && FateOfShocks(classification.verdict) == "stay" &&
+      TurnsLikeNoise(stretch)) {
+    classification.verdict = Verdict::kInconclusive;
+    classification.reason = "its trend is a curve, which the tests cannot tell from a unit root";
+    classification.caveat.clear();
   }
-  analysis.classification = Classify(sample, options.classifier);
-
-  const std::string_view shocks = FateOfShocks(analysis.classification.verdict);
-  const Form form = shocks == "stay"          ? Form::kDifference
-                    : trend == Trend::kLinear ? Form::kTrend
-                                              : Form::kLevel;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const DifferenceEvidence seen = SeenInDifferences(y, rows, i);
+  const Form form = FateOfShocks(classification.verdict) == "stay" ? Form::kDifference
+                    : trend == Trend::kLinear                      ? Form::kTrend
+                                                                   : Form::kLevel;
+  std::size_t since = 0;
+  for (std::size_t i = 0; i < stretch.breaks.size(); ++i) {
+    const DifferenceEvidence seen = SeenInDifferences(stretch.y, stretch.breaks, i);
     analysis.breaks.push_back(Examine(sample, i + 1, form, seen));
+    const bool stationary = classification.verdict == Verdict::kSegmentedTrend;
     analysis.breaks.back().significant =
         seen.jump || seen.drift ||
-        (analysis.classification.verdict == Verdict::kSegmentedTrend &&
-         SeenInLevels(y, rows, i, trend));
+        ((stationary || seen.clean_step) && SeenInLevels(stretch.y, stretch.breaks, i, trend));
+    if (analysis.breaks.back().significant) since = stretch.breaks[i];
   }
-  std::size_t since = 0;
-  for (std::size_t i = 0; i < rows.size(); ++i)
-    since = analysis.breaks[i].significant ? rows[i] : since;
-  const bool level = analysis.classification.segments.back().slope == 0;
-  analysis.current = EstimateSegments(sample.From(since), form == Form::kDifference ? form
-                                                          : level                   ? Form::kLevel
-                                                                                    : Form::kTrend)
-                         .front();
+  const Form described = form == Form::kDifference                   ? form
+                         : classification.segments.back().slope == 0 ? Form::kLevel
+                                                                     : Form::kTrend;
+  analysis.current = EstimateSegments(sample.From(since), described).front();
   analysis.current.start += since;
   analysis.current.end += since;
-  analysis.variance_breaks = FindVarianceBreaks(sample, form);
+  if (!classification.sparse) analysis.variance_breaks = FindVarianceBreaks(sample, form);
+  for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece) {
+    analysis.breaks.erase(analysis.breaks.begin() + static_cast<std::ptrdiff_t>(*piece));
+    sample.segments.erase(sample.segments.begin() + static_cast<std::ptrdiff_t>(*piece) + 1);
+  }
+  if (analysis.curved) classification.segments = EstimateSegments(sample, described);
   return analysis;
 }
 

@@ -26,7 +26,10 @@ struct Analysis {
   // positions are its rows, and its `indices` lead back to the analysed values.
   Sample sample;
   Classification classification;
-  SegmentEstimate current;  // Since the last significant break: what a forecast would go on from.
+  SegmentEstimate current;    // Since the last significant break: what a forecast would go on from.
+  std::string_view calendar;  // "day", "week" or "year", if the season is a cycle of the clock.
+  bool curved = false;        // The trend curves, and the bends that follow it are not listed.
+  std::vector<std::string> notes;  // Options that could not be applied.
 };
 
 struct AnalysisOptions {
@@ -34,7 +37,13 @@ struct AnalysisOptions {
   Transform transform = Transform::kNone;  // Under kLog the values must be positive.
   std::optional<int> season;               // Found if absent; 0 is none.
   ClassifierOptions classifier;
+  TimeZone timezone;
+  int forecast = 0;         // Steps ahead, up to Outlook::kFarthest.
+  bool logarithms = false;  // The values are logarithms already, so a forecast may go below zero.
 };
+
+inline constexpr std::size_t kShortestAnalyzed =
+    10;  // A shorter series is not searched for breaks.
 
 // Everything that hindsight says about a series. `stamps` ascend, one for each value, so gaps are
 // allowed. Never throws for the data: what cannot be said is inconclusive, with the reason.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/classify/root_fit.h"
 #include "detectors/core/distributions.h"
 #include "detectors/regression/least_squares.h"
 
@@ -16,6 +17,9 @@ constexpr double kEvidentDriftChange = 3.5;
 // have heavier tails than the Student ones that it is worked out for.
 constexpr double kJumpLevel = 1e-3;
 
+constexpr std::size_t kShortSample = 40;
+constexpr double kCleanStep = 3;  // In standard deviations of the other steps.
+
 // The same 1% value for the Wald statistic of one coefficient, and of two.
 constexpr double kEvidentLevelChange = 12.4;
 constexpr double kEvidentTrendChange = 15.6;
@@ -26,9 +30,13 @@ std::pair<Values, Values> Sides(Values y, const std::vector<std::size_t>& breaks
   return {y.subspan(start, breaks[i] - start), y.subspan(breaks[i], end - breaks[i])};
 }
 
+bool Parted(Values a, Values b) {
+  return std::ranges::min(a) > std::ranges::max(b) || std::ranges::max(a) < std::ranges::min(b);
+}
+
 std::vector<double> Around(Values y, Trend trend) {
   std::vector<double> rest(y.begin(), y.end());
-  ProjectOut(OrthonormalBasis(TrendTerms(trend, y.size())), rest);
+  RemoveLine(rest, trend);
   return rest;
 }
 
@@ -45,7 +53,7 @@ DifferenceEvidence SeenInDifferences(Values y, const std::vector<std::size_t>& b
   const auto [old_values, new_values] = Sides(y, breaks, i);
   const std::vector<double> before = Differences(old_values);
   const std::vector<double> after = Differences(new_values);
-  if (before.size() < 2 || after.size() < 2) return {};
+  if (before.empty() || after.empty() || before.size() + after.size() < 4) return {};
   const std::vector<double> rest = BothAround(before, after, Trend::kConstant);
   const double degrees = CountOf(rest) - 2;
   const double scale = std::sqrt(SumOfSquares(rest) / degrees) + RoundingNoise(LargestMagnitude(y));
@@ -53,8 +61,11 @@ DifferenceEvidence SeenInDifferences(Values y, const std::vector<std::size_t>& b
   const double drift =
       std::abs(Mean(after) - Mean(before)) /
       (scale * std::sqrt(VarianceInflation(rest) * (1 / CountOf(before) + 1 / CountOf(after))));
-  return {.jump = 2 * StudentTail(jump, degrees) < kJumpLevel / CountOf(y),
-          .drift = StudentTail(drift, degrees) < NormalCdf(-kEvidentDriftChange)};
+  return {
+      .jump = 2 * StudentTail(jump, degrees) < kJumpLevel / CountOf(y),
+      .drift = StudentTail(drift, degrees) < NormalCdf(-kEvidentDriftChange) &&
+               std::min(before.size(), after.size()) > 1,
+      .clean_step = y.size() < kShortSample && jump > kCleanStep && Parted(old_values, new_values)};
 }
 
 bool SeenInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t i, Trend trend) {
@@ -64,6 +75,16 @@ bool SeenInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t 
       SumOfSquares(Around({before.begin(), after.end()}, trend)) - SumOfSquares(rest);
   return saving > (trend == Trend::kLinear ? kEvidentTrendChange : kEvidentLevelChange) *
                       VarianceInflation(rest) * SumOfSquares(rest) / CountOf(rest);
+}
+
+bool FollowsCurve(Values y, const std::vector<std::size_t>& breaks, std::size_t i) {
+  const auto [before, after] = Sides(y, breaks, i);
+  const std::vector<double> bent = BothAround(before, after, Trend::kLinear);
+  std::vector<double> smooth(before.begin(), after.end());
+  Columns cubic = TrendTerms(Trend::kLinear, smooth.size());
+  while (cubic.size() < 4) cubic.push_back(PartialSums(cubic.back()));
+  ProjectOut(OrthonormalBasis(cubic), smooth);
+  return SumOfSquares(smooth) < SumOfSquares(bent) * (1 + kEvidentTrendChange / CountOf(bent));
 }
 
 }  // namespace breakwatch

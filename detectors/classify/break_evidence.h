@@ -13,11 +13,17 @@ namespace breakwatch {
 struct DifferenceEvidence {
   bool jump = false;
   bool drift = false;
+  // In a sample too short to test for a unit root: one bound, well beyond all its others, parts the
+  // two regimes completely.
+  bool clean_step = false;
 };
 DifferenceEvidence SeenInDifferences(Values y, const std::vector<std::size_t>& breaks,
                                      std::size_t i);
 
 // Valid only if the series is stationary around its segments. Allows for autocorrelation.
 bool SeenInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t i, Trend trend);
+
+// Whether one cubic fits the two regimes about as well as their two lines do.
+bool FollowsCurve(Values y, const std::vector<std::size_t>& breaks, std::size_t i);
 
 }  // namespace breakwatch

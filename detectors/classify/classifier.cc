@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "detectors/catalog/catalog.h"
+#include "detectors/classify/forecast.h"
+#include "detectors/classify/half_life.h"
 #include "detectors/classify/weighing.h"
 #include "detectors/core/errors.h"
 #include "detectors/model/choice.h"
@@ -12,57 +14,55 @@
 namespace breakwatch {
 namespace {
 
-// A segment needs this many rows to carry an intercept and a slope after its first is dropped.
-constexpr std::size_t kShortestSegment = 3;
+bool Fades(Verdict verdict) { return FateOfShocks(verdict) == "fade"; }
 
-// With many breaks any series is close to its segmented trend, and the test has nothing to tell.
-constexpr std::size_t kMostBreaks = 8;
-
-// Cuts a stretch down to the latest regimes, all long enough to test. Returns the rows cut from its
-// front.
-std::size_t Trim(Stretch& stretch) {
-  std::vector<std::size_t> breaks = std::exchange(stretch.breaks, {});
-  if (!breaks.empty() && breaks.back() + kShortestSegment > stretch.y.size()) {
-    stretch.y.resize(breaks.back());
-    breaks.pop_back();
-  }
-  std::size_t from = 0;
-  for (std::size_t i = 0; i < breaks.size(); ++i) {
-    if (breaks.size() - i > kMostBreaks || breaks[i] <= from + kShortestSegment) {
-      from = breaks[i];
-    } else if (stretch.breaks.empty() ||
-               breaks[i] - from >= stretch.breaks.back() + kShortestSegment) {
-      stretch.breaks.push_back(breaks[i] - from);
-    }
-  }
-  stretch.y.erase(stretch.y.begin(), stretch.y.begin() + static_cast<std::ptrdiff_t>(from));
-  return from;
-}
-
-void Weigh(const Sample& sample, Form form, Level level, Classification& result) {
-  std::size_t offset = 0;
+// Returns the test that decided, if one did.
+std::optional<RootTest> WeighStretch(const Stretch& whole, Trend trend, Level level,
+                                     Classification& result) {
+  const Testable part = TestablePart(whole);
+  std::optional<RootTest> root;
   try {
-    if (sample.width > 0) {
-      WeighRelation(sample, level, result);
-    } else {
-      Stretch stretch = Evened(sample);
-      offset = Trim(stretch);
-      const bool last_break_untested = offset + stretch.y.size() < sample.size();
-      WeighUnitRoot(stretch, form == Form::kTrend ? Trend::kLinear : Trend::kConstant, level,
-                    result);
-      if (last_break_untested && FateOfShocks(result.verdict) == "fade") {
-        result.verdict = Verdict::kSegmentedTrend;
-        result.reason = "a unit root is rejected up to the break, and little is known since";
-      }
-    }
+    root = WeighUnitRoot(part.stretch, trend, level, result);
+    // Breaks that may be a walk's own wandering would hide how long its shocks last.
+    const bool doubted = !Fades(result.verdict) && !root->layout.breaks.empty() &&
+                         root->searched_dates == std::ssize(root->layout.breaks);
+    result.half_life = EstimateHalfLife(doubted ? UnbrokenRootTest(part.stretch.y, trend) : *root);
+    result.sparse = result.verdict == Verdict::kStationary && Sparse(whole.y);
   } catch (const InfeasibleError& error) {
     result.reason = error.what();
-  } catch (const std::invalid_argument& error) {
-    result.reason = error.what();  // More regressors than the tables cover.
+  }
+  if (part.lacks_last && Fades(result.verdict)) {
+    result.verdict = Verdict::kSegmentedTrend;
+    result.reason = "a unit root is rejected up to the break, and little is known since";
   }
   for (TestResult& test : result.tests) {
-    for (std::size_t& position : test.breaks) position += offset;
+    if (!test.breaks.empty()) test.breaks.assign(part.starts.begin() + 1, part.starts.end());
   }
+  return root;
+}
+
+void WeighRegression(const Sample& sample, Level level, Classification& result) try {
+  WeighRelation(sample, level, result);
+} catch (const InfeasibleError& error) {
+  result.reason = error.what();
+} catch (const std::invalid_argument& error) {
+  result.reason = error.what();  // More regressors than the tables cover.
+}
+
+// Keeps the fate of shocks as it was, unless the deciding test is far to the other side.
+void Hold(Verdict held, const RootTest& root, Classification& result) {
+  constexpr double kPlainlyFades = 0.001;
+  constexpr double kPlainlyStays = 0.15;
+  const std::string_view fate = FateOfShocks(held);
+  if (fate == FateOfShocks(result.verdict) || (fate != "fade" && fate != "stay")) return;
+  const double p = root.result.p_value.value_or(1);
+  if (result.verdict != Verdict::kInconclusive &&
+      (Fades(held) ? p > kPlainlyStays : p < kPlainlyFades))
+    return;
+  result.verdict = Fades(held) ? Verdict::kSegmentedTrend : held;
+  result.reason = "the earlier verdict stands";
+  result.caveat =
+      "the tests now lean otherwise, but not enough to overturn that so soon after a break";
 }
 
 // A test that cannot be run is still listed, with the reason as its conclusion.
@@ -126,26 +126,41 @@ std::string_view FateOfShocks(Verdict verdict) {
 }
 
 Classification Classify(const Sample& sample, const ClassifierOptions& options) {
+  return Assess(sample, {}, options);
+}
+
+Classification Assess(const Sample& sample, const Outlook& outlook,
+                      const ClassifierOptions& options, std::optional<Verdict> held) {
   Classification result;
   if (sample.size() < 3) {
     result.reason = "there are too few observations";
     return result;
   }
   const Form form = StationaryForm(sample);
-  if (Exact(sample.From(0))) {
+  const Trend trend = form == Form::kTrend ? Trend::kLinear : Trend::kConstant;
+  const Stretch whole = Evened(sample);
+  result.young = TestablePart(whole).lacks_last;
+  std::optional<RootTest> root;
+  const bool exact = Exact(sample);
+  if (exact && Exact(sample.From(0))) {
     result.verdict = Verdict::kDeterministic;
     result.reason = "the series is a constant or an exact line";
-  } else if (Exact(sample)) {
+  } else if (exact) {
     result.verdict = Verdict::kSegmentedTrend;
     result.reason = "each regime is a constant or an exact line";
+  } else if (sample.width > 0) {
+    WeighRegression(sample, options.level, result);
   } else {
-    Weigh(sample, form, options.level, result);
+    root = WeighStretch(whole, trend, options.level, result);
   }
+  if (root && held) Hold(*held, *root, result);
   for (const std::string& name : options.tests)
     result.tests.push_back(RunFurtherTest(name, sample, form));
-  const bool integrated = result.verdict == Verdict::kDifferenceStationary ||
-                          result.verdict == Verdict::kIntegratedTwice;
+
+  const bool integrated = FateOfShocks(result.verdict) == "stay";
+  if (result.half_life && integrated) result.half_life->high = HUGE_VAL;
   result.segments = EstimateSegments(sample, integrated ? Form::kDifference : form);
+  result.forecast = Predict(sample, whole, {trend, root ? &*root : nullptr, exact}, outlook);
   return result;
 }
 

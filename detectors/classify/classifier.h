@@ -10,6 +10,7 @@
 #include "detectors/inference/test_result.h"
 #include "detectors/model/sample.h"
 #include "detectors/model/spec.h"
+#include "detectors/monitor/outlook.h"
 
 namespace breakwatch {
 
@@ -54,17 +55,44 @@ struct SegmentEstimate {
   double scale = 0;  // The standard deviation around the trend; of differences, if shocks stay.
 };
 
+// The observations after which half of a shock is gone, with a 90% interval. Any may be infinite.
+struct HalfLife {
+  double estimate = 0;
+  double low = 0;
+  double high = 0;
+};
+
+// On the working scale, with the season, and with a 90% band.
+struct Prediction {
+  int steps = 0;
+  std::int64_t stamp = 0;
+  double value = 0;
+  double low = 0;
+  double high = 0;
+};
+
 struct Classification {
   Verdict verdict = Verdict::kInconclusive;
   std::string reason;  // A clause that says what decided it.
   std::vector<SegmentEstimate> segments;
   std::vector<TestResult> tests;
   std::optional<bool> cointegrated;  // In the current regime, if there are regressors.
+  // A clause that says why a listed test which disagrees was not followed, if there is one.
+  std::string caveat;
+  std::optional<HalfLife> half_life;
+  std::vector<Prediction> forecast;  // For each horizon of the outlook.
+  bool young = false;   // The current regime is too short to show its slope, or to be evidence.
+  bool sparse = false;  // It is stationary, and has one value most of the time.
 };
 
 // Decides whether shocks to a series fade or stay, given breaks whose dates were estimated from it.
 // A sample that cannot be tested is inconclusive, with the reason. Deterministic and thread-safe.
 Classification Classify(const Sample& sample, const ClassifierOptions& options = {});
+
+// The same with a forecast. A verdict that is `held` stands unless the sample plainly overturns it.
+Classification Assess(const Sample& sample, const Outlook& outlook,
+                      const ClassifierOptions& options = {},
+                      std::optional<Verdict> held = std::nullopt);
 
 std::vector<SegmentEstimate> EstimateSegments(const Sample& sample, Form form);
 

@@ -2,10 +2,13 @@
 
 #include <algorithm>
 
+#include <numeric>
+#include <utility>
 #include "detectors/breaks/partition.h"
 #include "detectors/breaks/segment_cost.h"
+#include "detectors/classify/root_fit.h"
+#include "detectors/classify/stretch.h"
 #include "detectors/core/solve.h"
-#include "detectors/regression/least_squares.h"
 #include "detectors/unit_root/dickey_fuller.h"
 
 namespace breakwatch {
@@ -39,27 +42,118 @@ double Persistence(Values y) {
   return (1 + rho) / (1 - rho);
 }
 
+// Where the partial sums of `x` about its mean are least and largest, and how far those lie from
+// zero in units in which they make a Brownian bridge.
+struct Bridge {
+  std::array<std::size_t, 2> positions{};
+  std::array<double, 2> sizes{};
+};
+
+constexpr std::size_t kShortestSpread = 15;
+
+Bridge BridgeOf(std::vector<double> x) {
+  RemoveLine(x, Trend::kConstant);
+  const double unit = std::sqrt(CountOf(x) * LongRunVariance(x, SchwertLags(x.size(), 4))) + 1e-300;
+  const std::vector<double> sums = PartialSums(x);
+  const auto [low, high] =
+      std::minmax_element(sums.begin() + kShortestSpread - 1, sums.end() - kShortestSpread);
+  return {{static_cast<std::size_t>(low - sums.begin()) + 1,
+           static_cast<std::size_t>(high - sums.begin()) + 1},
+          {-*low / unit, *high / unit}};
+}
+
+std::vector<double> Ranks(Values x) {
+  std::vector<double> sorted(x.begin(), x.end());
+  std::ranges::sort(sorted);
+  std::vector<double> ranks;
+  for (const double value : x)
+    ranks.push_back(static_cast<double>(std::ranges::lower_bound(sorted, value) - sorted.begin()));
+  return ranks;
+}
+
 void Split(Values squares, std::size_t offset, std::vector<std::size_t>& breaks) {
-  constexpr std::size_t kShortest = 15;
   constexpr double kCritical = 1.628;  // Of a Brownian bridge's largest size.
-  if (squares.size() < 2 * kShortest) return;
-  std::vector<double> centred(squares.begin(), squares.end());
-  ProjectOut(OrthonormalBasis(TrendTerms(Trend::kConstant, squares.size())), centred);
-  const std::vector<double> sums = PartialSums(centred);
-  const auto peak = std::max_element(sums.begin() + kShortest - 1, sums.end() - kShortest,
-                                     [](double a, double b) { return std::abs(a) < std::abs(b); });
-  const double long_run = LongRunVariance(centred, SchwertLags(squares.size(), 4));
-  if (!(Square(*peak) > Square(kCritical) * CountOf(squares) * long_run)) return;
-  const std::size_t position = peak - sums.begin() + 1;
+  constexpr double kCriticalRange = 2.001;
+  if (squares.size() < 2 * kShortestSpread) return;
+  Bridge bridge = BridgeOf({squares.begin(), squares.end()});
+  if (std::ranges::max(bridge.sizes) <= kCritical) {
+    bridge = BridgeOf(Ranks(squares));
+    if (bridge.sizes[0] + bridge.sizes[1] <= kCriticalRange) return;
+  }
+  const std::size_t position = bridge.positions[bridge.sizes[1] > bridge.sizes[0] ? 1 : 0];
   Split(squares.first(position), offset, breaks);
   breaks.push_back(offset + position);
   Split(squares.subspan(position), offset + position, breaks);
 }
 
+// Keeps the jumps that leave each regime two rows, and not more of them than can be described.
+void Thin(std::vector<std::size_t>& jumps, std::size_t length) {
+  std::size_t previous = 0;
+  std::erase_if(jumps, [&](std::size_t jump) {
+    return jump < std::exchange(previous, jump) + 2 || jump + 2 > length;
+  });
+  if (jumps.size() > kMostBreaks / 2) jumps.clear();
+}
+
+// The dates that are worth trying in a long series: a grid, the largest steps, and those that
+// greedy splitting finds.
+std::vector<std::size_t> LikelyDates(Values y, const SegmentCost& cost,
+                                     std::vector<std::size_t> dates) {
+  constexpr std::size_t kGrid = 60;
+  constexpr std::size_t kSteps = 30;
+  const std::size_t stride = y.size() <= 2 * kGrid ? 1 : y.size() / kGrid;
+  if (stride > 1) {
+    const std::vector<std::size_t> greedy =
+        GreedyBreaks(std::cref(cost), y.size(), kShortestSegment, kMostBreaks);
+    dates.insert(dates.end(), greedy.begin(), greedy.end());
+    std::vector<std::size_t> steps(y.size() - 1);
+    std::iota(steps.begin(), steps.end(), 1);
+    std::ranges::partial_sort(steps, steps.begin() + kSteps, {}, [&](std::size_t t) {
+      return std::pair(-std::abs(y[t] - y[t - 1]), t);
+    });
+    dates.insert(dates.end(), steps.begin(), steps.begin() + kSteps);
+  }
+  for (std::size_t t = stride; t < y.size(); t += stride) dates.push_back(t);
+  return dates;
+}
+
+// Rare events change in how often they come, and their sizes would only mislead.
+Segmentation DescribeByRates(Values y) {
+  const double usual = Quantile({y.begin(), y.end()}, 0.5);
+  std::vector<double> events(y.size() + 1);
+  for (std::size_t t = 0; t < y.size(); ++t) events[t + 1] = events[t] + (y[t] != usual ? 1 : 0);
+  const auto deviance = [&](std::size_t start, std::size_t end) {
+    const auto count = static_cast<double>(end - start);
+    const auto term = [&](double part) {
+      return part > 0 ? -2 * part * std::log(part / count) : 0;
+    };
+    return term(events[end] - events[start]) + term(count - events[end] + events[start]);
+  };
+  const std::vector<Partition> partitions =
+      BestPartitionsAmong(deviance, y.size(), kShortestSegment, kMostBreaks,
+                          LikelyDates(y, SegmentCost(Differences(events), Trend::kConstant), {}));
+  std::vector<std::size_t> breaks =
+      std::ranges::min(partitions, {}, [&](const Partition& partition) {
+        return partition.cost + 3 * std::log(CountOf(y)) * CountOf(partition.breaks);
+      }).breaks;
+  RefineBreaks(deviance, y.size(), kShortestSegment, breaks);
+  return {Trend::kConstant, breaks};
+}
+
 }  // namespace
 
-Segmentation DescribeBySegments(Values y) {
+Segmentation DescribeBySegments(Values y, std::vector<std::size_t> jumps) {
   if (y.size() < 2 * kShortestSegment) return {};
+  Thin(jumps, y.size());
+  if (Sparse(y) && Autocorrelation(Differences(y)) < -0.25) return DescribeByRates(y);
+  // By position, the first jump after it, or the end.
+  std::vector<std::size_t> next_jump(y.size(), y.size());
+  std::vector<bool> edge(y.size() + 1);
+  edge.front() = edge.back() = true;
+  for (std::size_t i = jumps.size(); i-- > 0;) {
+    std::fill_n(next_jump.begin(), jumps[i], jumps[i]);
+    edge[jumps[i]] = true;
+  }
   const double count = CountOf(y);
   const double schwarz = std::log(count);
   const double penalty =
@@ -72,13 +166,26 @@ Segmentation DescribeBySegments(Values y) {
     // Running sums resolve no less than this; below it a description is exact.
     const double floor = std::max(1e-11 * cost(0, y.size()), noise);
     const double terms = trend == Trend::kLinear ? 2 : 1;
-    for (const Partition& partition :
-         BestPartitions(std::cref(cost), y.size(), kShortestSegment, kMostBreaks)) {
-      // A date costs two coefficients' worth, since it was searched for.
-      const double score = count * std::log(std::max(partition.cost, floor)) +
-                           penalty * (terms + (terms + 2) * CountOf(partition.breaks));
-      if (score >= least) continue;
-      least = score;
+    const Cost allowed = [&](std::size_t start, std::size_t end) {
+      const bool long_enough = end - start >= kShortestSegment || (edge[start] && edge[end]);
+      return long_enough && end <= next_jump[start] ? cost(start, end) : HUGE_VAL;
+    };
+    // A date costs two coefficients' worth, since it was searched for.
+    const auto score = [&](const Partition& partition) {
+      return count * std::log(std::max(partition.cost, floor)) +
+             penalty * (terms + (terms + 2) * CountOf(partition.breaks));
+    };
+    std::vector<Partition> partitions =
+        BestPartitionsAmong(allowed, y.size(), 2, kMostBreaks, LikelyDates(y, cost, jumps));
+    std::ranges::sort(partitions, {}, score);
+    // Dates off the grid can change the order of the best few.
+    constexpr std::size_t kRefined = 3;
+    for (Partition& partition :
+         std::span(partitions).first(std::min(kRefined, partitions.size()))) {
+      for (int round = 0; round < 2; ++round) RefineBreaks(allowed, y.size(), 2, partition.breaks);
+      partition.cost = CostOf(allowed, y.size(), partition.breaks);
+      if (score(partition) >= least) continue;
+      least = score(partition);
       best = {trend, partition.breaks};
     }
   }
@@ -90,7 +197,18 @@ std::vector<std::size_t> VarianceBreaks(Values shocks) {
   std::vector<double> squares;
   for (const double shock : shocks) squares.push_back(Square(shock / scale));
   std::vector<std::size_t> breaks;
-  if (scale > 0) Split(squares, 0, breaks);
+  if (!(scale > 0)) return breaks;
+  Split(squares, 0, breaks);
+  // The likelihood dates them better than the sums do.
+  squares.insert(squares.begin(), 0);
+  const std::vector<double> sums = PartialSums(squares);
+  const double least = 1e-9 * sums.back() / CountOf(shocks);
+  RefineBreaks(
+      [&](std::size_t start, std::size_t end) {
+        const auto count = static_cast<double>(end - start);
+        return count * std::log(std::max((sums[end] - sums[start]) / count, least));
+      },
+      shocks.size(), kShortestSpread, breaks);
   return breaks;
 }
 

@@ -17,10 +17,14 @@ struct Segmentation {
 // criterion, with the penalty multiplied by the factor by which autocorrelation shrinks the
 // information in the sample. Independent noise thus gets the usual penalty, and a series that
 // wanders gets a stiff one.
-Segmentation DescribeBySegments(Values y);
+//
+// A jump can be unmistakable in the differences, and still small beside a random walk's wandering.
+// So each of the ascending `jumps` is a break, however short the regime between two of them is.
+Segmentation DescribeBySegments(Values y, std::vector<std::size_t> jumps = {});
 
 // Positions at which the variance of `shocks` changes, by binary splitting on Inclán and Tiao's
 // statistic at 1%, with the long-run variance of the squares in place of the Gaussian one.
+// A calm or wild spell in the middle is found by Kuiper's statistic of the shocks' ranks.
 std::vector<std::size_t> VarianceBreaks(Values shocks);
 
 }  // namespace breakwatch

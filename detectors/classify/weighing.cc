@@ -2,12 +2,9 @@
 
 #include <algorithm>
 
-#include "detectors/classify/broken_root_test.h"
 #include "detectors/cointegration/residual_tests.h"
 #include "detectors/core/errors.h"
-#include "detectors/inference/simulation.h"
-#include "detectors/unit_root/robust.h"
-#include "detectors/unit_root/semiparametric.h"
+#include "detectors/unit_root/dickey_fuller.h"
 
 namespace breakwatch {
 namespace {
@@ -21,41 +18,15 @@ constexpr std::size_t kShortestForUnitRoot = 40;
 // the series is integrated twice, whatever the test fails to reject.
 constexpr double kLeastSecondRoot = 0.8;
 
+// Bonferroni's bound for having chosen between a level, a trend and breaks by looking at the data.
+constexpr double kUnbrokenChoices = 3;
+
 // A regime this long was not picked for looking stable.
 constexpr std::size_t kSettledRelation = 100;
 
 void Decide(Classification& result, Verdict verdict, std::string reason) {
   result.verdict = verdict;
   result.reason = std::move(reason);
-}
-
-// The median slope over a few rows at a time, which a jump that is not yet known leaves alone.
-double TypicalSlope(const Sample& sample, std::size_t segment) {
-  const std::size_t start = sample.segments[segment].start;
-  const std::size_t lag = 1 + (sample.EndOf(segment) - start) / 20;
-  std::vector<double> slopes;
-  for (std::size_t i = start + lag; i < sample.EndOf(segment); ++i) {
-    const double elapsed = sample.times[i] - sample.times[i - lag];
-    if (elapsed > 0) slopes.push_back((sample.values[i] - sample.values[i - lag]) / elapsed);
-  }
-  return slopes.empty() ? 0 : Quantile(slopes, 0.5);
-}
-
-LagChoice Lags(Values y) {
-  return {.most = std::min(
-              {SchwertLags(y.size(), 12), static_cast<int>(y.size() / 8), kMostClassifierLags})};
-}
-
-// Whether any shock is beyond 4.5 standard deviations, as the bulk of them measure it.
-bool HasOutliers(Values y, Trend trend, int lags) {
-  constexpr double kInMedianSizes = 4.5 / 0.6745;
-  std::vector<double> sizes = DickeyFuller(y, TrendTerms(trend, y.size())).Fit(lags).residuals;
-  for (double& size : sizes) size = std::abs(size);
-  // Where most shocks are nil, as in counts of rare events, the rest are no outliers.
-  const double median = Quantile(sizes, 0.5);
-  return LargestMagnitude(sizes) > kInMedianSizes * median &&
-         Quantile(sizes, 0.8) < kInMedianSizes * median &&
-         Quantile(sizes, 0.4) < 0.95 * Quantile(sizes, 0.6);
 }
 
 // Tests the differences, around a drift that may change at the breaks.
@@ -71,7 +42,7 @@ void WeighSecondRoot(const Stretch& stretch, Level level, Classification& result
     if (start > 0) steps[start - 1] = 0;
     start = end;
   }
-  TestResult test = AdfTest(steps, {.lags = Lags(steps)});
+  TestResult test = UnbrokenRootTest(steps, Trend::kConstant).result;
   test.test = "adf-differences";
   test.Conclude("a second unit root", "the differences are stationary");
   const bool near_one = test.Detail("root") > kLeastSecondRoot;
@@ -93,36 +64,30 @@ void WeighSecondRoot(const Stretch& stretch, Level level, Classification& result
 // whether the series is plainly stationary around a parabola.
 bool WeighCurve(Values y, Classification& result) {
   constexpr double kPlainly = -5.5;  // About the 0.01% value.
-  const auto statistic = [](Values series, const LagChoice& lags) {
-    Columns terms = TrendTerms(Trend::kLinear, series.size());
-    terms.push_back(PartialSums(terms.back()));
-    return RootStatistic("adf-quadratic", {series, terms}, lags);
-  };
-  TestResult test = statistic(y, Lags(y));
+  TestResult test = ParabolaTest(y, result.tests.front().lags);
   if (test.statistic > kPlainly) return false;
-  JudgeOnWalks(test, y.size(), "", kDearDraws,
-               [&](Values walk, int lags) { return statistic(walk, {.fixed = lags}).statistic; });
-  test.Conclude("a unit root", "the series is stationary around a curve");
   result.tests.push_back(std::move(test));
   return true;
 }
 
 // Returns whether the unbroken tests settle the matter; if not, a unit root stands.
-bool WeighUnbroken(Values y, Trend trend, Level level, Classification& result) {
-  TestResult root = result.tests.front();
-  if (HasOutliers(y, trend, root.lags)) {
-    root = LimaXiaoTest(y, {trend, {.fixed = root.lags}});
-    result.tests.push_back(root);
-  }
+bool WeighUnbroken(const RootTest& root, bool rejected, Classification& result) {
+  const Trend trend = root.layout.trend;
   // A long bandwidth keeps KPSS from rejecting for persistence alone; a short one gives it power.
-  const bool rejected = root.Rejects(level);
-  result.tests.push_back(KpssTest(y, {trend, SchwertLags(y.size(), rejected ? 12 : 4)}));
+  result.tests.push_back(
+      StationarityTest(root.y, trend, SchwertLags(root.y.size(), rejected ? 12 : 4)));
   const TestResult& stationarity = result.tests.back();
-  if (rejected && !root.Rejects(Level::kOnePercent) && stationarity.Rejects(Level::kOnePercent)) {
+  if (rejected && !root.result.Rejects(Level::kOnePercent) &&
+      stationarity.Rejects(Level::kOnePercent)) {
     result.reason = "the tests conflict, rejecting both a unit root and stationarity";
   } else if (rejected) {
     Decide(result, trend == Trend::kLinear ? Verdict::kTrendStationary : Verdict::kStationary,
            "a unit root is rejected, and no break in level or slope is needed");
+    if (stationarity.Rejects(Level::kFivePercent)) {
+      result.caveat =
+          "KPSS rejects stationarity, as it often does when shocks fade slowly or the level moves "
+          "a little";
+    }
   } else if (!stationarity.Rejects(Level::kTenPercent)) {
     result.reason = "the tests reject neither a unit root nor stationarity";
   } else {
@@ -131,39 +96,58 @@ bool WeighUnbroken(Values y, Trend trend, Level level, Classification& result) {
   return true;
 }
 
-}  // namespace
-
-Stretch Evened(const Sample& sample) {
-  Stretch stretch;
-  double skipped = 0;
-  for (std::size_t segment = 0; segment < sample.segments.size(); ++segment) {
-    const std::size_t start = sample.segments[segment].start;
-    const double slope = TypicalSlope(sample, segment);
-    for (std::size_t i = start; i < sample.EndOf(segment); ++i) {
-      if (i > 0) skipped += slope * (sample.times[i] - sample.times[i - 1] - 1);
-      stretch.y.push_back(sample.values[i] - skipped);
-    }
-    if (segment > 0 && sample.segments[segment].cause != Change::kVariance)
-      stretch.breaks.push_back(start);
+// Puts the rescaled test in the place of one whose volatility changes. Rescaling costs power, so a
+// rejection that no pattern of volatility could bring is left to stand.
+void AllowForVolatility(RootTest& test, Classification& result) {
+  constexpr double kBeyondDoubt = 1.8;  // Times the 1% value.
+  if (test.result.statistic < kBeyondDoubt * test.result.critical_values->front()) return;
+  if (std::optional<RootTest> rescaled = RescaledRootTest(test)) {
+    test = *std::move(rescaled);
+    result.tests.push_back(test.result);
   }
-  return stretch;
 }
 
-void WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classification& result) {
+// Why the first test of a unit root that disagrees with the verdict was not followed.
+std::string Caveat(const std::vector<TestResult>& tests, const TestResult& deciding, bool rejected,
+                   Level level) {
+  for (const TestResult& test : tests) {
+    if (test.Rejects(level) == rejected) continue;
+    const std::string dissent = "the " + test.test +
+                                (rejected ? " test does not reject" : " test rejects") +
+                                " a unit root, but ";
+    if (test.test == deciding.test)
+      return dissent + "too narrowly, given that its form was chosen from the data";
+    if (test.breaks.empty() == deciding.breaks.empty())
+      return dissent + "it takes the changing volatility for constant";
+    return dissent + (test.breaks.empty() ? "it ignores the breaks"
+                                          : "the sample does not bear out its breaks");
+  }
+  return "";
+}
+
+}  // namespace
+
+RootTest WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classification& result) {
   const Values y = stretch.y;
   if (y.size() < kShortestSample) throw InfeasibleError("there are too few observations");
-  result.tests.push_back(AdfTest(y, {trend, Lags(y)}));
-  bool broken = false;
-  if (!stretch.breaks.empty()) {
-    result.tests.push_back(BrokenRootTest(y, stretch.breaks, trend));
-    broken = BreaksMatter(y, stretch.breaks, trend, result.tests.back().lags);
-  }
+  RootTest root = UnbrokenRootTest(y, trend);
+  result.tests.push_back(root.result);
   // Only one route may reject a unit root, or their false rejections would add up.
-  if (broken && result.tests.back().Rejects(level)) {
+  if (!stretch.breaks.empty()) {
+    RootTest broken = BrokenRootTest(y, stretch.breaks, trend);
+    result.tests.push_back(broken.result);
+    if (BreaksMatter(y, broken)) root = std::move(broken);
+  }
+  AllowForVolatility(root, result);
+  const bool broken = !root.layout.breaks.empty();
+  const bool rejected = root.result.Rejects(level) &&
+                        (broken || root.result.p_value < Probability(level) / kUnbrokenChoices);
+  result.caveat = Caveat(result.tests, root.result, rejected, level);
+  if (broken && rejected) {
     Decide(result, Verdict::kSegmentedTrend,
            "a unit root is rejected once the breaks are allowed for");
-  } else if (!broken && WeighUnbroken(y, trend, level, result)) {
-    return;
+  } else if (!broken && WeighUnbroken(root, rejected, result)) {
+    return root;
   } else if (y.size() < kShortestForUnitRoot) {
     result.reason = "a unit root is not rejected, but the sample is too short for that to tell";
   } else if (WeighCurve(y, result)) {
@@ -171,6 +155,7 @@ void WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classificat
   } else {
     WeighSecondRoot(stretch, level, result);
   }
+  return root;
 }
 
 Columns RegressorColumns(const Sample& sample, std::size_t row) {
@@ -184,7 +169,8 @@ Columns RegressorColumns(const Sample& sample, std::size_t row) {
 void WeighRelation(const Sample& sample, Level level, Classification& result) {
   const auto rejects_since = [&](std::size_t row, Level strictness) {
     const Values y = Values(sample.values).subspan(row);
-    result.tests.push_back(EngleGrangerTest(RegressorColumns(sample, row), y, {.lags = Lags(y)}));
+    result.tests.push_back(EngleGrangerTest(RegressorColumns(sample, row), y,
+                                            {.lags = {.most = MostLags(y.size(), {})}}));
     if (row > 0) result.tests.back().breaks = {row};
     return result.tests.back().Rejects(strictness);
   };

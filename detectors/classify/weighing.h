@@ -1,23 +1,16 @@
 #pragma once
 
 #include "detectors/classify/classifier.h"
-#include "detectors/regression/terms.h"
+#include "detectors/classify/root_tests.h"
+#include "detectors/classify/stretch.h"
 
 // How tests become a verdict. Each adds its tests to the result as it goes, so they are there even
 // if it then throws InfeasibleError.
 
 namespace breakwatch {
 
-// Evenly spaced values, and the positions of their breaks in level or slope.
-struct Stretch {
-  std::vector<double> y;
-  std::vector<std::size_t> breaks;
-};
-
-// The whole sample, with its gaps closed along the trend.
-Stretch Evened(const Sample& sample);
-
-void WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classification& result);
+// Returns the test that decided.
+RootTest WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classification& result);
 
 // For a sample with regressors: whether departures from the current regime's relation fade.
 void WeighRelation(const Sample& sample, Level level, Classification& result);

@@ -33,6 +33,12 @@ struct TimeZone {
     return kSecond * (next == changes.begin() ? next : next - 1)->ahead;
   }
 
+  // The time as this zone's clocks show it.
+  std::int64_t Clock(std::int64_t micros) const {
+    constexpr std::int64_t kFar = std::int64_t{1} << 62;
+    return std::clamp(micros, -kFar, kFar) + Ahead(micros);
+  }
+
   // By name, so that newer rules for a zone do not make its series start again.
   bool operator==(const TimeZone& other) const { return name == other.name; }
 

@@ -21,12 +21,6 @@ bool SetByHand(const DetectorOptions& options, const Alarm& alarm) {
 
 }  // namespace
 
-bool LacksCalendar(const RegimeTracker& tracker, const LevelWatch& watch) {
-  constexpr double kWeekdays = 0.7;  // A season of five days spans the week of a series that rests.
-  const double step = 1e6 * tracker.timeline().spacing().SecondsPerStep().value_or(0);
-  return tracker.model().spec().season * step < kWeekdays * watch.calendar().period();
-}
-
 Credit::Circumstances CircumstancesOf(const RegimeTracker& tracker, const LevelWatch& watch) {
   const Model& model = tracker.model();
   return {
@@ -34,7 +28,7 @@ Credit::Circumstances CircumstancesOf(const RegimeTracker& tracker, const LevelW
       .observations = watch.steps().moves().observations(),
       .seconds_per_observation = tracker.timeline().spacing().SecondsPerObservation().value_or(0),
       .gaussian = model.scorer().tails().gaussian || model.scorer().exact(),
-      .clustered = model.spec().clustered,
+      .clustered = model.spec().clustered && watch.spread().persistence() > -tuning::kUnclustered,
       .spread_range = watch.spread().range(),
       .follows_clock = watch.calendar().in_use() && watch.calendar().follows_hours(),
       .lacks_calendar = LacksCalendar(tracker, watch)};
@@ -84,6 +78,11 @@ Credit::Ruling Arbiter::Weigh(const Lead& lead, std::int64_t date) {
     return {};
   }
   const bool level = finding.estimate.change == Change::kLevel;
+  // A trend that keeps bending costs the model its credit, and blurs a step for the level watch.
+  const bool smooth =
+      circumstances.gaussian && lead.alarm.spec.form != Form::kLevel && lead.alarm.after_slope;
+  if (level && lead.alarm.jump && lead.fresh && smooth)
+    books_.credit.LimitDoubt(tuning::kJumpDoubt);
   const double excursion =
       level && options_.confirm == 0 ? watch_.steps().ExcursionWait(std::abs(finding.distance)) : 0;
   const double unusualness =
@@ -104,15 +103,18 @@ Sequel Arbiter::OnLead(Lead lead) {
                            moment(estimate.earliest), moment(estimate.latest), estimate.change};
   if (lead.fresh) reporter.Close();
   books_.waiting.reset();
-  // With a min_change, a curve is announced whenever its bends add up to that.
-  finding.continues_curve =
-      !reporter.announced() && options_.min_change == 0 && options_.min_change_percent == 0 &&
+  const bool curve =
+      !reporter.announced() &&
       ContinuesCurve(lead.sample, tracker_.model().spec().form, tracker_.false_alarm_every());
+  // With a min_change, a curve is announced whenever its bends add up to that.
+  finding.continues_curve = curve && options_.min_change == 0 && options_.min_change_percent == 0;
 
-  const Credit::Ruling ruling = Weigh(lead, found.date.index);
-  if (finding.continues_curve && !reporter.open()) {
-    books_.credit.BearOut();
-    return {.closed = lead.ripe, .undecided = true};
+  Credit::Ruling ruling = Weigh(lead, found.date.index);
+  if (curve) {
+    books_.credit.BearOut(1);
+    if (finding.continues_curve && !reporter.open())
+      return {.closed = lead.ripe, .undecided = true};
+    ruling = {};
   }
   if (ruling.outcome == Credit::Outcome::kHabit) return {.closed = true};
   if (ruling.outcome == Credit::Outcome::kWait) {
@@ -134,7 +136,7 @@ Sequel Arbiter::OnLead(Lead lead) {
       lead.ripe &&
       Evidence(estimate, static_cast<double>(end() - found.date.index)) >= tuning::kPlainEvidence;
   const bool announced = Report(std::move(finding), found, lead.alarm.readings, lead.ripe);
-  if (borne_out) books_.credit.BearOut();
+  if (borne_out) books_.credit.BearOut(tuning::kBorneOut);
   return {.closed = lead.ripe, .undecided = !announced};
 }
 
@@ -152,6 +154,9 @@ bool Arbiter::ModelExplains(const Sighting& sighting, const Announcement& found)
       timeline().CursorAt(to + 1, {from + 1}).time - static_cast<double>(to - from);
   const double drifted = std::max(0.0, missed) * std::abs(model.baseline().slope());
   if (size < kGapSlack * drifted) return true;
+  // A series that is still moving as fast as it came has bent, and not stepped.
+  const double carried = model.baseline().slope() * static_cast<double>(end() - found.date.index);
+  if (!sighting.abrupt && carried / (sighting.after - sighting.before) > 1) return true;
 
   const Credit::Circumstances circumstances = Circumstances();
   if (!books_.credit.Trusted(end(), circumstances) ||
@@ -199,7 +204,7 @@ void Arbiter::OnSighting(const Sighting& sighting) {
                                .scale_before = variance ? unit * sighting.before : scale,
                                .scale_after = variance ? unit * sighting.after : scale};
   tracker_.Impose(found.date, sighting.change);
-  const Sample sample = Adjusted();
+  const Sample sample = AdjustedSample(tracker_, watch_, options_);
   if (sample.size() < kFewestRows) return;
   const Finding finding = FindingOf(sample, estimate, unit * sighting.before);
 
@@ -209,7 +214,7 @@ void Arbiter::OnSighting(const Sighting& sighting) {
   Finding settled = finding;
   settled.estimate.standard_error = Matters(finding, options_, false) ? estimate.standard_error : 0;
   Report(std::move(settled), found, {sighting.reading}, ripe);
-  books_.credit.BearOut();
+  books_.credit.BearOut(tuning::kBorneOut);
   books_.reporter.Close();
 }
 
@@ -242,31 +247,18 @@ void Arbiter::PayWhatIsOwed() {
     Classify(true);
 }
 
-// The kept history without its season, cut at the breaks that are believed.
-Sample Arbiter::Adjusted() const {
-  Sample sample = timeline().Extract(tracker_.cursor(), true);
-  if (!LacksCalendar(tracker_, watch_))
-    return WithoutSeason(std::move(sample), tracker_.model().profile());
-  watch_.Adjust(timeline(), options_.timezone, sample);
-  return sample;
-}
-
 void Arbiter::Classify(bool final) {
   const std::optional<BreakReporter::Owed> owed = books_.reporter.owed();
   if (final) books_.reporter.Settle();
-  Sample sample = Adjusted();
-  if (!owed || sample.size() == 0) return;
-  std::vector<std::int64_t> stamps(sample.size());
-  for (std::size_t row = 0; row < sample.size(); ++row)
-    stamps[row] = timeline().history()[sample.indices[row]].stamp;
-  events_.emplace_back(ClassificationRequest{.at = timeline().Newest(),
-                                             .announced = owed->announced,
-                                             .date = owed->date,
-                                             .change = owed->change,
-                                             .provisional = !final,
-                                             .sample = std::move(sample),
-                                             .stamps = std::move(stamps),
-                                             .change_percent = owed->percent});
+  if (!owed) return;
+  ClassificationRequest request = Snapshot(tracker_, watch_, options_);
+  if (request.sample.size() == 0) return;
+  request.announced = owed->announced;
+  request.date = owed->date;
+  request.change = owed->change;
+  request.provisional = !final;
+  request.change_percent = owed->percent;
+  events_.emplace_back(std::move(request));
 }
 
 }  // namespace breakwatch

@@ -4,12 +4,9 @@
 
 #include "detectors/monitor/break_reporter.h"
 #include "detectors/monitor/credit.h"
-#include "detectors/monitor/level_watch.h"
+#include "detectors/monitor/snapshot.h"
 
 namespace breakwatch {
-
-// Whether the series follows a cycle of the calendar that the tracker's season does not span.
-bool LacksCalendar(const RegimeTracker& tracker, const LevelWatch& watch);
 
 Credit::Circumstances CircumstancesOf(const RegimeTracker& tracker, const LevelWatch& watch);
 
@@ -45,7 +42,6 @@ class Arbiter final : public RegimeTracker::Listener {
   bool ModelExplains(const Sighting& sighting, const Announcement& found) const;
   bool Report(Finding finding, const Announcement& found, std::vector<Reading> readings,
               bool final);
-  Sample Adjusted() const;
   void Classify(bool final);
 
   const MonitorOptions& options_;

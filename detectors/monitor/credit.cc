@@ -91,8 +91,11 @@ Credit::Ruling Credit::Judge(const Finding& finding, const Precedent& precedent,
   const double excess = std::max(0.0, doubt - tuning::kFreeDoubt);
   if (excess == 0 && age >= precedent.excursion) return {};
 
+  // A spread that has stayed away for long is no cluster, however wary the series makes us.
+  const double most = std::lerp(tuning::kMostEvidence, tuning::kLastingEvidence,
+                                variance ? std::min(1.0, age / tuning::kLongestFollowed) : 0);
   const double needed = std::min(
-      tuning::kMostEvidence,
+      most,
       std::sqrt(2 * std::log(circumstances.false_alarm_every)) * tuning::kAlarmEvidence +
           excess * (variance ? tuning::kVarianceEvidencePerDoubt : tuning::kEvidencePerDoubt));
   double evidence = Evidence(finding.estimate, age);
@@ -118,9 +121,8 @@ void Credit::NoteMisfit(std::int64_t now, const Circumstances& circumstances) {
   Strike(tuning::kMisfit, now, circumstances);
 }
 
-void Credit::BearOut() {
-  if (std::exchange(unproven_, false))
-    strikes_ = std::lerp(strikes_, earlier_strikes_, tuning::kBorneOut);
+void Credit::BearOut(double share) {
+  if (std::exchange(unproven_, false)) strikes_ = std::lerp(strikes_, earlier_strikes_, share);
 }
 
 bool Credit::Trusted(std::int64_t now, const Circumstances& circumstances) const {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include <algorithm>
 #include "detectors/monitor/finding.h"
 
 namespace breakwatch {
@@ -45,13 +46,14 @@ class Credit {
 
   // Counts an alarm against the model, and sets the doubt that its finding will be judged by.
   void Open(std::int64_t now, const Circumstances& circumstances);
+  void LimitDoubt(double most) { doubt_ = std::min(doubt_, most); }
   Ruling Judge(const Finding& finding, const Precedent& precedent,
                const Circumstances& circumstances) const;
 
   // An alarm that another model explained counts for less.
   void NoteMisfit(std::int64_t now, const Circumstances& circumstances);
-  // The last alarm was a break after all.
-  void BearOut();
+  // The last alarm was a break after all, and this share of its strike is taken back.
+  void BearOut(double share);
   // It may be the series' habit, even if it lasts.
   void KeepStrike() { unproven_ = false; }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "detectors/core/record.h"
+#include "detectors/monitor/outlook.h"
 #include "detectors/monitor/timeline.h"
 
 // What a Monitor reports. In each, `at` is the observation that caused it.
@@ -87,12 +88,13 @@ struct ClassificationRequest {
   Sample sample;             // Seasonally adjusted.
   std::vector<std::int64_t> stamps;      // Of the sample's rows.
   std::optional<double> change_percent;  // As now best known.
+  Outlook outlook;
 
   template <typename Archive>
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, at)(2, announced)(3, date)(4, change)(5, provisional)(6, sample)(7, stamps);
-    record(8, change_percent);
+    record(8, change_percent)(9, outlook);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(sample.size() > 0 && stamps.size() == sample.size());
     }

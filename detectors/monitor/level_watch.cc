@@ -5,18 +5,8 @@
 #include "detectors/core/tuning.h"
 
 namespace breakwatch {
-namespace {
 
-std::int64_t OnTheClock(std::int64_t stamp, const TimeZone& zone) {
-  constexpr std::int64_t kFar = std::int64_t{1} << 62;
-  return std::clamp(stamp, -kFar, kFar) + zone.Ahead(stamp);
-}
-
-}  // namespace
-
-// Months and quarters that come evenly are a season like any other, which the model finds.
 void LevelWatch::SuitCalendar(const Timeline& timeline, const MonitorOptions& options) {
-  constexpr double kLongestEvenStep = 20 * 86400e6;
   constexpr double kOtherSpacing = 3;
   if (timeline.unit() != TimeUnit::kMicrosecond || options.season) return;
   const Spacing& spacing = timeline.spacing();
@@ -26,9 +16,9 @@ void LevelWatch::SuitCalendar(const Timeline& timeline, const MonitorOptions& op
   const bool was_in_use = calendar_.in_use();
   calendar_ = {};
   if (was_in_use) season_ = -1;  // What is taken off has changed.
-  if (spacing.regular() && step > kLongestEvenStep) return;
-  calendar_ = {step, spacing.regular(),
-               OnTheClock(timeline.history().newest().stamp, options.timezone), last_value_};
+  if (!CalendarModel::Serves(step, spacing.regular())) return;
+  calendar_ = {step, spacing.regular(), options.timezone.Clock(timeline.history().newest().stamp),
+               last_value_};
 }
 
 void LevelWatch::CatchUp(const RegimeTracker& tracker, const MonitorOptions& options) {
@@ -65,7 +55,9 @@ void LevelWatch::CatchUp(const RegimeTracker& tracker, const MonitorOptions& opt
   // Steps within the warm-up are set aside without an event.
   sighting_.reset();
   const std::int64_t start = timeline.believed_regime().start.index;
-  if (start > history.first()) steps_.Accept(start);
+  if (start <= history.first()) return;
+  steps_.ForgetMoves();
+  steps_.Accept(start);
 }
 
 // Fills the detectors with kept values that they have seen before, and finds nothing in them.
@@ -94,14 +86,14 @@ void LevelWatch::Read(const RegimeTracker& tracker, const MonitorOptions& option
 
   Seasonal seasonal;
   if (!calendar_.empty()) {
-    const std::int64_t time = OnTheClock(timeline.history()[index].stamp, options.timezone);
+    const std::int64_t time = options.timezone.Clock(timeline.history()[index].stamp);
     seasonal = learning ? calendar_.Observe(time, last_value_) : calendar_.At(time);
   } else if (const Values profile = tracker.model().profile(); !profile.empty()) {
     seasonal.effect = profile[PhaseOf(cursor.time, profile.size())];
   }
 
   const double decades = std::max(0.0, std::log10(tracker.false_alarm_every() / 1e4));
-  const std::optional<Step> step = steps_.Observe(
+  const std::optional<LevelStep> step = steps_.Observe(
       last_value_, seasonal,
       {.decades = decades,
        .wait = options.confirm,
@@ -147,6 +139,7 @@ bool LevelWatch::Accept(std::int64_t date, Change change) {
     spread_ = {};
     return true;
   }
+  if (change == Change::kSlope) steps_.ForgetMoves();
   OverlookSpread();
   return steps_.Accept(date) || change != Change::kLevel;
 }
@@ -179,14 +172,6 @@ bool LevelWatch::Foresaw(std::int64_t index, double distance) const {
   return (calendar_.in_use() || unexplained < left(&Recent::Level)) &&
          unexplained < std::max<double>(tuning::kExplained * std::abs(distance),
                                         tuning::kSpike * recent.SpreadAt(index));
-}
-
-void LevelWatch::Adjust(const Timeline& timeline, const TimeZone& zone, Sample& sample) const {
-  const double mean = calendar_.MeanEffect();
-  for (std::size_t row = 0; row < sample.size(); ++row) {
-    sample.values[row] -=
-        calendar_.At(OnTheClock(timeline.history()[sample.indices[row]].stamp, zone)).effect - mean;
-  }
 }
 
 }  // namespace breakwatch

@@ -39,8 +39,6 @@ class LevelWatch {
 
   // Whether a value of this distance from the model's forecast is what the calendar expected.
   bool Foresaw(std::int64_t index, double distance) const;
-  // Takes the calendar off a sample's values.
-  void Adjust(const Timeline& timeline, const TimeZone& zone, Sample& sample) const;
 
   const CalendarModel& calendar() const { return calendar_; }
   const SpreadWatch& spread() const { return spread_; }

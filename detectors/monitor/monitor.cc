@@ -94,6 +94,11 @@ MonitorStatus Monitor::Status() const {
   return status;
 }
 
+std::optional<ClassificationRequest> Monitor::Present() const {
+  if (!tracker_.monitoring()) return std::nullopt;
+  return Snapshot(tracker_, watch_, *options_);
+}
+
 void Monitor::Save(ArchiveWriter& archive) const {
   WriteVersion(archive);
   RecordWriter record(archive);

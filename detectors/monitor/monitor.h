@@ -93,6 +93,8 @@ class Monitor {
                       std::shared_ptr<const MonitorOptions> shared = nullptr);
 
   MonitorStatus Status() const;
+  // The series as it stands, for Assess to forecast from. Nothing during the warm-up.
+  std::optional<ClassificationRequest> Present() const;
   const MonitorOptions& options() const { return *options_; }
   TimeUnit unit() const { return tracker_.timeline().unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.

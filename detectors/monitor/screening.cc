@@ -4,12 +4,11 @@
 
 namespace breakwatch {
 
-Screening Screen(Values values, double noise) {
+Screening Screen(Values values, double noise, double few) {
   // In upper quartiles of the differences' size, which for white noise are 1.6 standard deviations.
   constexpr double kSpike = 5;
   constexpr double kJump = 6;
   constexpr double kLargestShare = 0.03;
-  constexpr double kAlwaysFew = 2;
 
   std::vector<double> steps = Differences(values);
   const double drift = Quantile(steps, 0.5);
@@ -31,7 +30,7 @@ Screening Screen(Values values, double noise) {
     }
   }
   const double count = CountOf(found.spikes) + CountOf(found.jumps);
-  return count <= std::max(kAlwaysFew, kLargestShare * CountOf(values)) ? found : Screening{};
+  return count <= std::max(few, kLargestShare * CountOf(values)) ? found : Screening{};
 }
 
 }  // namespace breakwatch

@@ -15,6 +15,7 @@ struct Screening {
 
 // Needs no model: it compares each difference with the usual one. If irregularities are many they
 // are how the series behaves, and none is reported. `noise` is the values' rounding error.
-Screening Screen(Values values, double noise);
+// So many always count as few.
+Screening Screen(Values values, double noise, double few = 2);
 
 }  // namespace breakwatch

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include <chrono>
 #include "detectors/core/scratch.h"
 #include "detectors/core/vectorised.h"
 
@@ -38,6 +39,19 @@ std::optional<std::int64_t> ClockOfWeekdays(const History& history, std::int64_t
     if (i == end) return ahead;
   }
   return std::nullopt;
+}
+
+// A month's last day leads to the other month's last.
+std::int64_t MonthsAfter(std::int64_t micros, int count) {
+  using namespace std::chrono;
+  const sys_time<microseconds> time{microseconds(micros)};
+  const sys_days midnight = floor<days>(time);
+  const year_month_day date(midnight);
+  const year_month month = date.year() / date.month() + months(count);
+  const bool at_end =
+      date.day() == (date.year() / date.month() / last).day() || !(month / date.day()).ok();
+  const sys_days later = at_end ? sys_days(month / last) : sys_days(month / date.day());
+  return (later + (time - midnight)).time_since_epoch().count();
 }
 
 bool Near(double value, double target) { return std::abs(value / target - 1) < 0.1; }
@@ -109,6 +123,23 @@ double Spacing::UnusualSteps(std::int64_t from, std::int64_t to) const {
     return std::max(1.0, static_cast<double>(WeekdayCount(to, clock_ahead_) -
                                              WeekdayCount(from, clock_ahead_)));
   return std::max(1.0, std::round(steps));
+}
+
+std::int64_t Spacing::After(std::int64_t stamp, int steps) const {
+  constexpr double kLatestTime = 2.5e17;  // Before the year 10000.
+  const double latest = unit_ == TimeUnit::kMicrosecond ? kLatestTime : 4e18;
+  const double span = steps * step_;
+  if (std::abs(static_cast<double>(stamp)) + 1.5 * span > latest) return stamp;
+  if (weekdays_) {
+    const std::int64_t day = std::min<std::int64_t>(WeekAndDay(stamp, clock_ahead_).second, 4);
+    return stamp + (steps + 2 * ((day + steps) / 5)) * kDay;
+  }
+  const double months = 12 * step_ / (kDaysPerYear * kDay);
+  if (unit_ == TimeUnit::kMicrosecond && regular_ && months > 0.9 &&
+      std::abs(months - std::round(months)) < 1e-6) {
+    return MonthsAfter(stamp, steps * static_cast<int>(std::round(months)));
+  }
+  return stamp + std::llround(span);
 }
 
 int Spacing::CalendarPeriod() const {

@@ -34,6 +34,9 @@ class Spacing {
     return jitter ? 1 : UnusualSteps(from, to);
   }
 
+  // The stamp that is expected so many steps after this one.
+  std::int64_t After(std::int64_t stamp, int steps) const;
+
   // Whether stamps this far apart are one step apart wherever they lie.
   bool IsUsual(std::int64_t gap) const { return gap == usual_; }
 

@@ -21,8 +21,8 @@ void StepDetector::Restart(std::int64_t index, double value) {
   last_ = {};
 }
 
-std::optional<Step> StepDetector::Observe(double value, const Seasonal& seasonal,
-                                          const Options& options) {
+std::optional<LevelStep> StepDetector::Observe(double value, const Seasonal& seasonal,
+                                               const Options& options) {
   constexpr std::int64_t kObservationsPerOrigin = 64;
   recent_.Append(value, seasonal);
   const std::int64_t end = recent_.end();
@@ -106,7 +106,7 @@ double StepDetector::WaitFor(const UnusualMove& move, const Options& options) co
                           wait + (move.unheard_of ? 0 : tuning::kWaitPerDecade * options.decades));
 }
 
-std::optional<Step> StepDetector::Follow(const Options& options) {
+std::optional<LevelStep> StepDetector::Follow(const Options& options) {
   constexpr std::int64_t kLongestLook = 32;
   constexpr std::int64_t kFewestToRemeasure = 8;
   Candidate& candidate = *candidate_;
@@ -193,7 +193,7 @@ bool StepDetector::Explained(const Candidate& candidate) const {
   return step(&Recent::RivalLevel) < tuning::kExplained * step(&Recent::Level);
 }
 
-Step StepDetector::Conclude(const Candidate& candidate, float level) {
+LevelStep StepDetector::Conclude(const Candidate& candidate, float level) {
   constexpr std::int64_t kDateSlack = 12;
   constexpr std::int64_t kAbruptWithin = 5;
   const UnusualMove& move = candidate.move;
@@ -203,13 +203,13 @@ Step StepDetector::Conclude(const Candidate& candidate, float level) {
   const double bound = recent_.Level(date, date + kAbruptWithin).level -
                        recent_.Level(date - kAbruptWithin, date).level -
                        kAbruptWithin * moves_.drift();
-  Step step{date,
-            earliest,
-            latest,
-            recent_.origin() + move.before,
-            recent_.origin() + move.after,
-            move.bar,
-            bound / size > 0.6};
+  LevelStep step{date,
+                 earliest,
+                 latest,
+                 recent_.origin() + move.before,
+                 recent_.origin() + move.after,
+                 move.bar,
+                 bound / size > 0.6};
 
   const double last_size = last_.after - last_.before;
   const bool undoes =

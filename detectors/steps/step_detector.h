@@ -9,7 +9,7 @@
 namespace breakwatch {
 
 // A change of level that is unusual for its series, and has lasted.
-struct Step {
+struct LevelStep {
   std::int64_t date = 0;  // The index of the first observation at the new level.
   std::int64_t earliest = 0;
   std::int64_t latest = 0;
@@ -49,10 +49,10 @@ class StepDetector {
   // Goes on with this index and near this value. It forgets the recent values, but not the habits.
   void Restart(std::int64_t index, double value);
 
-  // For a series whose moves were those of a season that is now taken off.
+  // For a series whose moves were those of another slope, or of a season that is now taken off.
   void ForgetMoves() { moves_.Forget(); }
 
-  std::optional<Step> Observe(double value, const Seasonal& seasonal, const Options& options);
+  std::optional<LevelStep> Observe(double value, const Seasonal& seasonal, const Options& options);
 
   // Takes a break that was found by other means, so as not to find it again. Returns false if it
   // only switches between known levels.
@@ -105,10 +105,10 @@ class StepDetector {
   void WatchLastStep();
   void LearnExcursion(double size, double length, double record_share);
   double WaitFor(const UnusualMove& move, const Options& options) const;
-  std::optional<Step> Follow(const Options& options);
+  std::optional<LevelStep> Follow(const Options& options);
   bool WasSettledBefore(const Candidate& candidate, double wait, float level);
   bool Explained(const Candidate& candidate) const;
-  Step Conclude(const Candidate& candidate, float level);
+  LevelStep Conclude(const Candidate& candidate, float level);
   void BeginLevel(std::int64_t date, float level);
 
   std::optional<Candidate> candidate_;

@@ -1,5 +1,5 @@
-// Draws a series with its fitted segments, breaks and outliers. The x axis counts steps, so gaps
-// show and every calendar is drawn alike.
+// Draws a series with its fitted segments, breaks, outliers and forecast. The x axis counts steps,
+// so gaps show and every calendar is drawn alike.
 /* global Dygraph, byId, figure */
 /* exported drawChart */
 "use strict";
@@ -35,9 +35,9 @@ function rowAt(steps, x) {
  * @param {Detail} detail
  * @returns {Row[]}
  */
-function chartRows({ data, segments, logged }) {
+function chartRows({ data, segments, logged, forecast }) {
   const values = data.increases.length ? data.increases : data.values;
-  const rows = values.map((value, row) => [data.steps[row], value, null, null]);
+  const rows = values.map((value, row) => [data.steps[row], value, null, null, null, null, null]);
   segments.forEach((segment, number) => {
     const first = segment.from_index - data.first_index;
     const origin = first < 0 ? first : data.steps[first];
@@ -49,7 +49,28 @@ function chartRows({ data, segments, logged }) {
         : segment.level + segment.slope * steps;
     }
   });
-  return rows;
+  if (!rows.length || !forecast.length) return rows;
+  const now = data.steps[rows.length - 1];
+  rows[rows.length - 1].fill(values[rows.length - 1], 4);
+  return [...rows, ...forecast.map(({ steps, value, low, high }) => (
+    [now + steps, null, null, null, value, low, high]))];
+}
+
+/**
+ * Shades the forecast's band.
+ * @param {CanvasRenderingContext2D} canvas
+ * @param {Graph} graph
+ * @param {Row[]} rows
+ */
+function drawFan(canvas, graph, rows) {
+  const ahead = rows.filter((row) => row[4] !== null);
+  const edge = (/** @type {number} */ column) => ahead.map((row) => (
+    [graph.toDomXCoord(Number(row[0])), graph.toDomYCoord(Number(row[column]))]));
+  canvas.beginPath();
+  for (const [x, y] of [...edge(5), ...edge(6).reverse()]) canvas.lineTo(x, y);
+  canvas.globalAlpha = 0.2;
+  canvas.fillStyle = colour("fit");
+  canvas.fill();
 }
 
 /**
@@ -62,11 +83,12 @@ function drawMarks(canvas, graph, { data, breaks, outliers }, rows) {
   const { x, y, w, h } = graph.getArea();
   /** @type {(index: number) => number} */
   const across = (index) => graph.toDomXCoord(
-    data.steps[Math.min(Math.max(index - data.first_index, 0), rows.length - 1)]);
+    data.steps[Math.min(Math.max(index - data.first_index, 0), data.steps.length - 1)]);
   canvas.save();
   canvas.beginPath();
   canvas.rect(x, y, w, h);
   canvas.clip();
+  drawFan(canvas, graph, rows);
   canvas.font = "11px system-ui, sans-serif";
   canvas.fillStyle = colour("break");
   let labelled = -Infinity;
@@ -97,10 +119,11 @@ function drawMarks(canvas, graph, { data, breaks, outliers }, rows) {
 }
 
 /**
- * @param {SeriesView} data
+ * @param {number[]} steps
+ * @param {string[]} times
  * @returns {(from: number, to: number, pixels: number) => {v: number, label: string}[]}
  */
-function timeTicker({ steps, times }) {
+function timeTicker(steps, times) {
   return (from, to, pixels) => {
     const [first, last] = [rowAt(steps, from), rowAt(steps, to)];
     const label = (/** @type {number} */ row) => {
@@ -128,9 +151,12 @@ function drawChart(detail) {
   }
   if (!rows.length) return;
   const hint = () => (byId("reading").textContent = "Drag to zoom; double-click to see all");
+  const times = [...detail.data.times, ...detail.forecast.map(({ time }) => time)];
   const options = {
-    labels: ["step", "data", "fit", "next fit"],
-    colors: [colour("data"), colour("fit"), colour("fit")],
+    labels: ["step", "data", "fit", "next fit", "forecast", "low", "high"],
+    colors: [colour("data"), ...Array(5).fill(colour("fit"))],
+    // The band's edges are drawn by drawFan, and are here to stretch the axis.
+    series: { forecast: { strokePattern: [4, 3] }, low: { strokeWidth: 0 }, high: { strokeWidth: 0 } },
     strokeWidth: 1.5,
     gridLineColor: colour("rule"),
     axisLineColor: colour("rule"),
@@ -138,14 +164,20 @@ function drawChart(detail) {
     xRangePad: 4,
     yRangePad: 16,
     axes: {
-      x: { ticker: timeTicker(detail.data), axisLabelWidth: 90, drawGrid: false },
+      x: {
+        ticker: timeTicker(rows.map((row) => Number(row[0])), times),
+        axisLabelWidth: 90,
+        drawGrid: false,
+      },
       y: { axisLabelWidth: 48, axisLabelFormatter: (/** @type {number} */ y) => figure(y, 6) },
     },
     /** @type {(canvas: CanvasRenderingContext2D, area: object, graph: Graph) => void} */
     underlayCallback: (canvas, area, graph) => drawMarks(canvas, graph, detail, rows),
     /** @type {(event: Event, x: number, points: object, row: number) => void} */
     highlightCallback: (event, x, points, row) => {
-      byId("reading").textContent = `${detail.data.times[row]}: ${rows[row][1]}`;
+      const ahead = detail.forecast[row - detail.data.times.length];
+      byId("reading").textContent = `${times[row]}: ${ahead
+        ? `about ${figure(ahead.value)} (${figure(ahead.low)} to ${figure(ahead.high)})` : rows[row][1]}`;
     },
     unhighlightCallback: hint,
   };

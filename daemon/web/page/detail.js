@@ -26,6 +26,17 @@ function testRow(test) {
     test.conclusion];
 }
 
+/**
+ * @param {HalfLife | undefined} life
+ * @returns {string[][]}
+ */
+function halfLifeFacts(life) {
+  if (!life || life.low === undefined) return [];
+  const [estimate, low, high] = [life.estimate, life.low, life.high].map(
+    (steps) => (steps === undefined ? "∞" : steps.toFixed(1)));
+  return [["Half-life of a shock", `${estimate} observations (${low} to ${high})`]];
+}
+
 /** @param {string} text What to say in place of a series. */
 function showPlaceholder(text) {
   byId("placeholder").textContent = text;
@@ -48,7 +59,9 @@ function showDetail(detail) {
     ["Evidence for the verdict", "wide",
       ["Test", "Statistic", "5%\u00a0value", "p", "Conclusion"], detail.tests.map(testRow)],
     ["Regimes", "", ["From", "To", "Starts at", "Slope", "Std. dev."], regimes],
-    ["About", "", [], detail.facts],
+    ["Forecast", "", ["Time", "Value", "90% band"], detail.forecast.map(
+      ({ time, value, low, high }) => [time, figure(value), `${figure(low)} to ${figure(high)}`])],
+    ["About", "", [], [...detail.facts, ...halfLifeFacts(detail.halfLife)]],
   ];
   byId("placeholder").textContent = "";
   byId("detail").hidden = false;

@@ -107,6 +107,8 @@ function detailOfView(view) {
     segments: segmentsOf(view, (latest && latest.segments) || []),
     breaks: breaks.map((event) => markOf(event, verdicts)),
     outliers: ofKind("outlier").map((event) => event.index),
+    forecast: status.forecast || [],
+    halfLife: latest && latest.half_life,
     facts: factsOf(status),
     detectors: status.detectors,
     alarm: (breaks.length && breaks[breaks.length - 1].detectors) || [],

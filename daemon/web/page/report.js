@@ -31,6 +31,8 @@
         faint: !found.significant,
       })),
       outliers: analysis.outlier_times.map((time) => data.times.indexOf(time)),
+      forecast: analysis.forecast || [],
+      halfLife: analysis.half_life,
       facts: facts.filter(([, text]) => text),
       detectors: [],
       alarm: [],

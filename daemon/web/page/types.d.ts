@@ -22,7 +22,11 @@ interface TestResult {
   conclusion: string;
 }
 
+interface Prediction { steps: number; time: string; value: number; low: number; high: number }
+interface HalfLife { estimate?: number; low?: number; high?: number }
+
 interface WatchEvent {
+  half_life?: HalfLife;
   seq: number;
   kind: string;
   series: string;
@@ -52,6 +56,7 @@ interface SeriesStatus {
   stale: boolean;
   last_time?: string;
   verdict?: string;
+  forecast?: Prediction[];
   detectors: Reading[];
   model?: {
     form: string;
@@ -60,7 +65,7 @@ interface SeriesStatus {
     transform: string;
     regressors: string[];
     false_alarm_every: number;
-  calendar?: string;
+    calendar?: string;
   };
   regime?: { from_index: number; level: number; slope: number; standard_deviation: number };
 }
@@ -85,6 +90,8 @@ interface Analysis {
   segments: Segment[];
   outlier_times: string[];
   variance_break_times: string[];
+  half_life?: HalfLife;
+  forecast?: Prediction[];
   tests: TestResult[];
 }
 
@@ -99,6 +106,8 @@ interface Detail {
   segments: Segment[];
   breaks: Mark[];
   outliers: number[];
+  forecast: Prediction[];
+  halfLife?: HalfLife;
   facts: string[][];
   detectors: Reading[];
   alarm: Reading[];

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "detectors/monitor/level_watch.h"
+
+// A series as it stands, for whatever looks at more than its latest value.
+
+namespace breakwatch {
+
+// Whether the series follows a cycle of the calendar that the tracker's season does not span.
+bool LacksCalendar(const RegimeTracker& tracker, const LevelWatch& watch);
+
+// The kept history without its season, cut at the breaks that are believed.
+Sample AdjustedSample(const RegimeTracker& tracker, const LevelWatch& watch,
+                      const MonitorOptions& options);
+
+// That with its stamps and outlook. What it says of a break is left to the caller.
+ClassificationRequest Snapshot(const RegimeTracker& tracker, const LevelWatch& watch,
+                               const MonitorOptions& options);
+
+// The outlook at so many steps from a timeline's end, with no season as yet. `sample` is of that
+// timeline, `now` is the time of its latest observation, and neither is empty.
+Outlook OutlookOf(const Timeline& timeline, const Sample& sample, double now,
+                  std::span<const int> steps);
+
+}  // namespace breakwatch
