@@ -1,5 +1,6 @@
 # Every setting, at its built-in value. Copy this file and keep only what you change.
 # `breakwatch check FILE` validates a file and prints the settings in force.
+# For series that come from Prometheus, start from prometheus.yaml instead.
 
 listen:                           # tcp://HOST:PORT or ipc://PATH; the port * picks a free one
   ingest: tcp://127.0.0.1:7310    # PULL: observations, unacknowledged
@@ -71,18 +72,19 @@ cluster:                          # the same on every node; state.dir and engine
 
 defaults:                         # for every series; a series appears with its first value
   # The mean wait for a false `break`, from all detectors together: 100 to 1e9 observations, or a
-  # duration such as 90d for series whose stamps are times.
+  # duration such as 90d for series whose stamps are times. Well-behaved noise keeps to it. Real
+  # series can raise more, and a larger value makes them quieter.
   false_alarm_every: 10000
   warmup: 30                      # observations before monitoring starts; at least 15
   history: 512                    # observations kept for fitting, dating and classifying
   transform: none                 # or log; or, for counters, difference or rate (per second)
   model: auto                     # or level, trend, difference
   lags: auto                      # or 0 to 24
-  season: auto                    # or none, or the period in observations
+  season: auto                    # or none, or the period in observations; only auto learns the calendar
   timezone: UTC                   # or Europe/Berlin: the clock that days and weeks follow
   regressors: []                  # up to 16 other series to regress on, joined by time
-  min_change: 0                   # or a share of the level, such as 5%: smaller breaks are not announced
-  confirm: auto                   # or 2 to 15: the observations that a jump must last to be a break
+  min_change: 0                   # the smallest break to announce: a number, or a share of the level like 5%
+  confirm: auto                   # observations that a jump must last to be a break: learnt, or 2 to 15
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises a `stale` event
 
