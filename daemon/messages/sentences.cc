@@ -58,9 +58,9 @@ std::string RelativeChange(const v1::Event& event) {
     return fmt::format(", {} times as much", Figure(1 + percent / 100));
   const double size = std::abs(percent);
   return fmt::format(", a {} of {}%", percent > 0 ? "rise" : "fall",
-                     size >= 10 && size < 99.5 ? fmt::format("{:.0f}", size)
-                     : size < 10               ? fmt::format("{:.2g}", size)
-                                               : Figure(size, 100));
+                     size >= 10 && (size < 99.5 || percent > 0) ? fmt::format("{:.0f}", size)
+                     : size < 10                                ? fmt::format("{:.2g}", size)
+                                                                : Figure(size, 100));
 }
 
 std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step) {

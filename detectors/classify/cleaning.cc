@@ -28,6 +28,18 @@ std::vector<std::size_t> Spikes(Values y) {
   return spikes;
 }
 
+// For a series of rare events, 1 where there is one and 0 elsewhere. Such a series breaks or has a
+// season by its rate of events, whatever their sizes.
+std::optional<Sample> Occurrences(const Sample& sample) {
+  if (!Sparse(sample.values)) return std::nullopt;
+  Sample events = sample;
+  const double rest = Quantile(sample.values, 0.5);
+  for (double& value : events.values) value = value == rest ? 0 : 1;
+  if (std::ranges::count(Differences(events.values), 1.0) <= 2 * kFew) return std::nullopt;
+  events.noise = RoundingNoise(1);
+  return events;
+}
+
 // The series whose steps are the sample's, less the median step at their phase. One odd value
 // leaves a median alone, where a mean would echo it in every cycle.
 std::vector<double> WithoutMedianSeason(const Sample& sample, int period) {
@@ -63,6 +75,8 @@ Sample Cut(Sample sample, const Segmentation& segmentation) {
 }
 
 Segmentation Segmented(const Sample& sample) {
+  if (const std::optional<Sample> events = Occurrences(sample))
+    return DescribeBySegments(events->values, {});
   const std::vector<double> y = Evened(sample).y;
   const std::vector<std::size_t> jumps = Screened(y).jumps;
   std::vector<std::size_t> lasting;
@@ -76,6 +90,23 @@ Segmentation Segmented(const Sample& sample) {
       lasting.push_back(jump);
   }
   return DescribeBySegments(y, lasting);
+}
+
+// Keeps the breaks at which the lines part by more than half of the most that they do.
+Segmentation Largest(const Sample& sample, Segmentation segmentation) {
+  const std::vector<Baseline> lines =
+      Decompose(Cut(sample, segmentation), Form::kTrend, 0).baselines;
+  std::vector<double> gaps;
+  for (std::size_t i = 0; i < segmentation.breaks.size(); ++i) {
+    const Point at = sample.At(segmentation.breaks[i]);
+    gaps.push_back(std::abs(lines[i + 1].Expected(at, at) - lines[i].Expected(at, at)));
+  }
+  std::vector<std::size_t> kept;
+  for (std::size_t i = 0; i < gaps.size(); ++i) {
+    if (2 * gaps[i] > std::ranges::max(gaps)) kept.push_back(segmentation.breaks[i]);
+  }
+  segmentation.breaks = std::move(kept);
+  return segmentation;
 }
 
 struct Description {
@@ -120,12 +151,19 @@ Description ChooseDescription(const Sample& sample, std::optional<int> season,
   Choice unbroken = ChooseModel(sample, {.season = season, .hints = hints});
   if (season) return Describe(sample, std::move(unbroken.parts.profile), hints);
   Description plain = Describe(sample, {}, hints);
+  if (const auto events = Occurrences(sample);
+      events && ChooseModel(*events, {.hints = hints}).spec.season == 0)
+    return plain;
+  // A second search is a second chance to find a season in noise.
+  constexpr double kSecondSearchPenalty = 8;
+  double penalty = 0;
   if (unbroken.spec.season == 0 && !plain.segmentation.breaks.empty()) {
+    penalty = kSecondSearchPenalty;
     unbroken = ChooseModel(Cut(sample, plain.segmentation), {.hints = hints});
   }
   if (unbroken.spec.season == 0) return plain;
   Description seasonal = Describe(sample, std::move(unbroken.parts.profile), hints);
-  return seasonal.score < plain.score && Repeats(sample, seasonal) ? seasonal : plain;
+  return seasonal.score + penalty < plain.score && Repeats(sample, seasonal) ? seasonal : plain;
 }
 
 // A season that was asked for and cannot be had is left to be found.
@@ -217,16 +255,18 @@ class Cleaner {
         options_.timezone.changes.size() > 1 && season && season->follows_hours();
     if (!season || (season->SpannedBy(period) && !clock_changes)) return false;
 
+    // A step that the profile was fitted across echoes in each cycle, though less than half as
+    // loud. So the largest breaks are put in place before the others.
     Sample adjusted = sample_;
-    for (int round = 0; round < 3; ++round) {
-      const Segmentation& known = cleaned_.segmentation;
-      season->Improve(
-          clock,
-          Decompose(Cut(adjusted, known),
-                    known.trend == Trend::kLinear || round == 0 ? Form::kTrend : Form::kLevel, 0)
-              .deviations);
-      for (std::size_t row = 0; row < clock.size(); ++row)
-        adjusted.values[row] = sample_.values[row] - season->At(clock[row]);
+    for (int round = 0; round < 4; ++round) {
+      const Segmentation known =
+          round == 1 ? Largest(adjusted, cleaned_.segmentation) : cleaned_.segmentation;
+      const Form form = known.trend == Trend::kLinear || round == 0 ? Form::kTrend : Form::kLevel;
+      for (int sweep = 0; sweep < (known.breaks.empty() ? 1 : 6); ++sweep) {
+        season->Improve(clock, Decompose(Cut(adjusted, known), form, 0).deviations);
+        for (std::size_t row = 0; row < clock.size(); ++row)
+          adjusted.values[row] = sample_.values[row] - season->At(clock[row]);
+      }
       cleaned_.segmentation = Segmented(adjusted);
     }
     cleaned_.sample = Cut(std::move(adjusted), cleaned_.segmentation);

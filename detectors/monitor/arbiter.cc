@@ -28,7 +28,7 @@ Credit::Circumstances CircumstancesOf(const RegimeTracker& tracker, const LevelW
       .observations = watch.steps().moves().observations(),
       .seconds_per_observation = tracker.timeline().spacing().SecondsPerObservation().value_or(0),
       .gaussian = model.scorer().tails().gaussian || model.scorer().exact(),
-      .clustered = model.spec().clustered && watch.spread().persistence() > -tuning::kUnclustered,
+      .clustered = model.spec().clustered,
       .spread_range = watch.spread().range(),
       .follows_clock = watch.calendar().in_use() && watch.calendar().follows_hours(),
       .lacks_calendar = LacksCalendar(tracker, watch)};
@@ -83,6 +83,10 @@ Credit::Ruling Arbiter::Weigh(const Lead& lead, std::int64_t date) {
       circumstances.gaussian && lead.alarm.spec.form != Form::kLevel && lead.alarm.after_slope;
   if (level && lead.alarm.jump && lead.fresh && smooth)
     books_.credit.LimitDoubt(tuning::kJumpDoubt);
+  // Bends that are too small to announce need no credit, and must count towards min_change.
+  if (change == Change::kSlope && circumstances.gaussian &&
+      options_.min_change > std::abs(finding.distance))
+    return {};
   const double excursion =
       level && options_.confirm == 0 ? watch_.steps().ExcursionWait(std::abs(finding.distance)) : 0;
   const double unusualness =
@@ -156,10 +160,12 @@ bool Arbiter::ModelExplains(const Sighting& sighting, const Announcement& found)
   if (size < kGapSlack * drifted) return true;
   // A series that is still moving as fast as it came has bent, and not stepped.
   const double carried = model.baseline().slope() * static_cast<double>(end() - found.date.index);
-  if (!sighting.abrupt && carried / (sighting.after - sighting.before) > 1) return true;
+  const bool bend_waits = books_.waiting && timeline().regime().cause == Change::kSlope;
+  if ((!sighting.abrupt || bend_waits) && carried / (sighting.after - sighting.before) > 1)
+    return true;
 
   const Credit::Circumstances circumstances = Circumstances();
-  if (!books_.credit.Trusted(end(), circumstances) ||
+  if (circumstances.lacks_calendar || !books_.credit.Trusted(end(), circumstances) ||
       watch_.spread().persistence() > tuning::kSteadyPersistence)
     return false;
   const bool walks = model.spec().form == Form::kDifference &&
@@ -227,6 +233,10 @@ bool Arbiter::Report(Finding finding, const Announcement& found, std::vector<Rea
     KeepPossible(timeline().Extract(tracker_.cursor()).values, trending, finding);
   }
   reporter.ForgetBefore(timeline().history().first());
+  // Regimes that were shorter than the series' cycle were parts of it, and none to come back to.
+  if (const auto seconds = timeline().spacing().SecondsPerObservation();
+      seconds && watch_.calendar().in_use())
+    reporter.ForgetRegimesShorterThan(watch_.calendar().period() / (1e6 * *seconds));
   std::optional<BreakEvent> event = reporter.Report(std::move(finding), found, options_, final);
   const bool announced = reporter.announced();
   if (event) {

@@ -52,6 +52,7 @@ class BreakReporter {
 
   // Drops what concerns only observations before `index`.
   void ForgetBefore(std::int64_t index);
+  void ForgetRegimesShorterThan(double length) { bank_.ForgetShorterThan(length); }
 
   // Those that the history still covers, oldest first.
   const std::vector<Announcement>& standing() const { return standing_; }

@@ -37,6 +37,8 @@ double Credit::Circumstances::WeekUnseen() const {
              : 0;
 }
 
+bool Credit::Circumstances::Slow() const { return seconds_per_observation > 25 * 86400; }
+
 // A Poisson CUSUM (Lucas, 1985) of the alarms against the budget.
 double Credit::Strikes(std::int64_t now, const Circumstances& circumstances) const {
   constexpr double kYear = 365.25 * 86400;
@@ -61,7 +63,8 @@ void Credit::Open(std::int64_t now, const Circumstances& circumstances) {
          circumstances);
   unproven_ = true;
   const double suspicion =
-      tuning::kYoungDoubt * youth + tuning::kWeekDoubt * week_unseen +
+      (circumstances.Slow() ? tuning::kSlowYoungDoubt : tuning::kYoungDoubt) * youth +
+      tuning::kWeekDoubt * week_unseen +
       (circumstances.gaussian ? 0 : tuning::kTailDoubt * (youth + week_unseen));
   const double wariness = Wariness(circumstances.false_alarm_every);
   doubt_ = earlier_strikes_ * std::max(wariness, tuning::kLeastWariness) +
@@ -80,10 +83,13 @@ Credit::Ruling Credit::Judge(const Finding& finding, const Precedent& precedent,
   const Change change = finding.estimate.change;
   const bool variance = change == Change::kVariance;
   const double doubt = doubt_ + (variance && circumstances.clustered ? tuning::kClusterDoubt : 0);
-  if (circumstances.lacks_calendar ||
-      doubt * (1 + tuning::kDoubtPerDecade *
-                       std::max(0.0, std::log10(circumstances.false_alarm_every / 1e4))) >
-          (variance ? tuning::kMostVarianceDoubt : tuning::kMostDoubt) ||
+  const double decades = std::max(0.0, std::log10(circumstances.false_alarm_every / 1e4));
+  // The level watch cannot find a bend, so a plain one in well-behaved noise always gets a hearing.
+  const bool heard = change == Change::kSlope && circumstances.gaussian &&
+                     !circumstances.clustered && circumstances.WeekUnseen() == 0;
+  const bool discredited = doubt * (1 + tuning::kDoubtPerDecade * decades) >
+                           (variance ? tuning::kMostVarianceDoubt : tuning::kMostDoubt);
+  if (circumstances.lacks_calendar || (discredited && !heard) ||
       (circumstances.follows_clock && change != Change::kLevel)) {
     return {Outcome::kHabit};
   }
@@ -94,10 +100,12 @@ Credit::Ruling Credit::Judge(const Finding& finding, const Precedent& precedent,
   // A spread that has stayed away for long is no cluster, however wary the series makes us.
   const double most = std::lerp(tuning::kMostEvidence, tuning::kLastingEvidence,
                                 variance ? std::min(1.0, age / tuning::kLongestFollowed) : 0);
-  const double needed = std::min(
-      most,
-      std::sqrt(2 * std::log(circumstances.false_alarm_every)) * tuning::kAlarmEvidence +
-          excess * (variance ? tuning::kVarianceEvidencePerDoubt : tuning::kEvidencePerDoubt));
+  const double needed =
+      discredited ? most
+                  : std::min(most, std::sqrt(2 * std::log(circumstances.false_alarm_every)) *
+                                           tuning::kAlarmEvidence +
+                                       excess * (variance ? tuning::kVarianceEvidencePerDoubt
+                                                          : tuning::kEvidencePerDoubt));
   double evidence = Evidence(finding.estimate, age);
   if (change == Change::kLevel && excess > 0) {
     evidence *= std::min(1.0, std::abs(finding.distance) /
@@ -126,7 +134,7 @@ void Credit::BearOut(double share) {
 }
 
 bool Credit::Trusted(std::int64_t now, const Circumstances& circumstances) const {
-  return !circumstances.lacks_calendar && Strikes(now, circumstances) <= tuning::kTrustedStrikes;
+  return Strikes(now, circumstances) <= tuning::kTrustedStrikes;
 }
 
 void Credit::Rewind(std::int64_t index) {

@@ -28,6 +28,7 @@ class Credit {
 
     double Youth() const;       // From 1 at first towards 0.
     double WeekUnseen() const;  // The share of its first week that is still to come.
+    bool Slow() const;          // Monthly, or slower.
   };
 
   // How a finding compares with the series' own past.

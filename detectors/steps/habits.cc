@@ -35,8 +35,8 @@ double Excursions::Wait(double size, std::int64_t now) const {
     }
   }
   return std::max(
-      {tuning::kOverLongest * longest[0] + tuning::kWaitAfterSpike * std::min(1.0, longest[0]),
-       tuning::kOverSecond * longest[1], tuning::kOverThird * longest[2]});
+      tuning::kOverLongest * longest[0] + tuning::kWaitAfterSpike * std::min(1.0, longest[0]),
+      tuning::kOverThird * longest[2]);
 }
 
 KnownLevels::Level& KnownLevels::Find(double value, double tolerance) {

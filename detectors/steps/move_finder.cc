@@ -161,10 +161,7 @@ std::optional<UnusualMove> MoveFinder::UpdateScale(std::size_t index, const Rece
                                          (edge ? 1 : std::pow(block / 8.0, tuning::kUsualSlope)));
   const double noise =
       noise_ * (edge ? 1 : tuning::kOverNoise * std::pow(block, -tuning::kNoisePower));
-  // What a cycle leaves is mostly its own misses, on holidays and the like, and no habit.
-  const double record = std::min(scale.records().Bar(), conditions.usual_spread > 0 && !edge
-                                                            ? tuning::kCycleRecord * UsualAt(index)
-                                                            : HUGE_VAL);
+  const double record = scale.records().Bar();
   const double least =
       std::max(noise / std::max(1.0F, move.unit), tuning::kOverSpread * move.spread / move.unit);
   const double bar =

@@ -22,6 +22,13 @@ float Roughness(const Recent& recent) {
              : 0;
 }
 
+float ShareOfTies(const Recent& recent) {
+  int ties = 0;
+  for (std::int64_t i = recent.end() - SpreadWatch::kBlock; i < recent.end(); ++i)
+    ties += recent[i] == recent[i - 1] ? 1 : 0;
+  return static_cast<float>(ties) / SpreadWatch::kBlock;
+}
+
 template <std::size_t kCount>
 float MedianOf(std::span<const float, kCount> blocks) {
   std::array<float, kCount> sorted{};
@@ -47,6 +54,7 @@ std::optional<SpreadChange> SpreadWatch::Update(const Recent& recent, double str
   if (recent.end() - recent.first() <= kBlock) return std::nullopt;
   std::copy_backward(blocks_.begin(), blocks_.end() - 1, blocks_.end());
   blocks_[0] = Roughness(recent);
+  if (blocks_[0] > 0) ties_ += (ShareOfTies(recent) - ties_) / kWindow;
   filled_ = static_cast<std::uint8_t>(std::min<std::size_t>(filled_ + 1, blocks_.size()));
   if (filled_ > 1 && blocks_[0] > 0 && blocks_[1] > 0) LearnPersistence();
   if (overlooked_ > 0) --overlooked_;
@@ -67,6 +75,9 @@ std::optional<SpreadChange> SpreadWatch::Update(const Recent& recent, double str
   const float after = MedianOf(blocks.first<kWindow>());
   if (std::max(before, after) < tuning::kLeastSpreadRatio * std::min(before, after))
     return std::nullopt;
+
+  // A series of rare events that falls silent has not frozen.
+  if (after == 0 && ties_ > tuning::kRareEventTies) return std::nullopt;
 
   // Its first return is news as well. After that the series is known to have both spreads.
   if (!std::exchange(has_changed_, true)) {

@@ -43,7 +43,7 @@ class SpreadWatch {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, blocks_)(2, filled_)(3, low_)(4, high_)(5, learnt_)(6, has_changed_);
-    record(7, pairs_)(8, mean_)(9, squares_)(10, products_)(11, overlooked_);
+    record(7, pairs_)(8, mean_)(9, squares_)(10, products_)(11, overlooked_)(12, ties_);
     if constexpr (Archive::kReads)
       ArchiveReader::Require(filled_ <= blocks_.size() && learnt_ >= 0);
   }
@@ -61,6 +61,7 @@ class SpreadWatch {
   float mean_ = 0;
   float squares_ = 1;  // As if a few independent ones had been seen.
   float products_ = 0;
+  float ties_ = 0;  // The share of neighbours that are equal, in blocks that move at all.
   std::uint8_t filled_ = 0;
   std::uint16_t overlooked_ = 0;  // Blocks to come.
   bool has_changed_ = false;

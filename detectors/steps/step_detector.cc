@@ -98,12 +98,17 @@ double StepDetector::WaitFor(const UnusualMove& move, const Options& options) co
   const double young = move.unheard_of ? (options.wary ? tuning::kUnheardWait : 0)
                                        : tuning::kYoungWait / (1 + moves_.observations()) *
                                              std::pow(move.bar / size, tuning::kYoungWaitPower);
+  const bool goes_further =
+      move.unheard_of && (move.after > move.before) == (last_.after > last_.before);
   const double unsettled =
-      last_.date >= 0 && recent_.end() - last_.date < kJustStepped ? tuning::kWaitAfterStep : 0;
+      !goes_further && last_.date >= 0 && recent_.end() - last_.date < kJustStepped
+          ? tuning::kWaitAfterStep
+          : 0;
   const double wait =
       std::max({static_cast<double>(kShortestWait), ExcursionWait(size), young, unsettled});
-  return std::min<double>(tuning::kLongestWait,
-                          wait + (move.unheard_of ? 0 : tuning::kWaitPerDecade * options.decades));
+  if (move.unheard_of) return std::min(tuning::kLongestWait, wait);
+  return std::min(tuning::kLongestWait, wait + tuning::kWaitPerDecade * options.decades) +
+         tuning::kWaitPerFurtherDecade * std::clamp(options.decades - 2, 0.0, 2.0);
 }
 
 std::optional<LevelStep> StepDetector::Follow(const Options& options) {
@@ -172,14 +177,9 @@ bool StepDetector::WasSettledBefore(const Candidate& candidate, double wait, flo
   const double before = recent_.Level(from, candidate.date).level +
                         moves_.drift() * static_cast<double>(candidate.date - from) / 2;
   const double size = move.after > move.before ? move.after - before : before - move.after;
-  if (size < tuning::kHeldShare * std::abs(move.after - move.before)) {
-    moves_.Overwrite(recent_, from, candidate.date, level);
-    return false;
-  }
-  // A jump in a walk is none the less for the walk's straying since.
-  if (move.jump && moves_.Usual(wait) > tuning::kJumpExempt * moves_.noise()) return true;
-  return size >= std::max(tuning::kHeldOverUsual * moves_.Usual(wait),
-                          tuning::kHeldOverNoise * moves_.noise());
+  if (size >= tuning::kHeldShare * std::abs(move.after - move.before)) return true;
+  moves_.Overwrite(recent_, from, candidate.date, level);
+  return false;
 }
 
 // Whether a cycle that is not yet in use foresaw it: the same happened a day or a week before.

@@ -6,8 +6,7 @@
 namespace breakwatch {
 
 double Records::Bar() const {
-  return std::max({tuning::kOverRecord0 * sizes_[0], tuning::kOverRecord1 * sizes_[1],
-                   tuning::kOverRecord2 * sizes_[2]});
+  return std::max(tuning::kOverSecondRecord * sizes_[1], tuning::kOverThirdRecord * sizes_[2]);
 }
 
 TimeScale::Move TimeScale::Compare(double usual_spread) const {
@@ -20,15 +19,11 @@ TimeScale::Move TimeScale::Compare(double usual_spread) const {
   const Measure before = Middle(old);
   const float sign = after.level > before.level ? 1 : -1;
 
-  // How far the block that is nearest to the other side lies from its own side's median. One from
-  // noisier slots than the rest is partly forgiven.
+  // How far the block that is nearest to the other side lies from its own side's median.
   const auto reach = [](std::span<const Measure> side, float middle, float towards) {
-    const float least = std::ranges::min(side, {}, &Measure::spread).spread;
     float farthest = 0;
-    for (const auto [level, spread] : side) {
-      farthest = std::max<float>(farthest,
-                                 towards * (level - middle) - tuning::kForgiven * (spread - least));
-    }
+    for (const Measure& block : side)
+      farthest = std::max(farthest, towards * (block.level - middle));
     return farthest;
   };
   Move move{.before = before.level - drift_ * kNew,

@@ -20,7 +20,8 @@ class Records {
     for (float& record : sizes_) record *= factor;
   }
 
-  // What a move must pass to be news. The largest counts least, so that one freak does not deafen.
+  // What a move must pass to be news. The largest does not count, so that one freak does not
+  // deafen.
   double Bar() const;
 
   template <typename Archive>

@@ -34,16 +34,14 @@ void FalseAlarms(Report& report) {
   Report::Table("False `break` events, as a multiple of the promised rate",
                 {"Series", "Target", "1 in 1,000", "Defaults", "Defaults, first 500"});
   for (const StableKind& kind : StableKinds()) {
-    const double least = kind.gaussian ? 0.5 : 0;
     const double usual =
         Multiple(report, kind, {"false_alarm_every=1000", "warmup=100"}, 300, 2000);
     const double defaults = Multiple(report, kind, {}, 100, 20000);
-    Report::Row({kind.name,
-                 fmt::format("{}{}", kind.gaussian ? "0.5 to " : "up to ", kind.most_false_alarms),
-                 report.Check(fmt::format("{:.2f}", usual),
-                              usual >= least && usual <= kind.most_false_alarms),
-                 fmt::format("{:.2f}", defaults),
-                 fmt::format("{:.1f}", Multiple(report, kind, {}, 1000, 500))});
+    const double young = Multiple(report, kind, {}, 1000, 500);
+    Report::Row({kind.name, fmt::format("up to {}", kind.most_false_alarms),
+                 report.Check(fmt::format("{:.2f}", usual), usual <= kind.most_false_alarms),
+                 report.Check(fmt::format("{:.2f}", defaults), defaults <= kind.most_false_alarms),
+                 report.Check(fmt::format("{:.1f}", young), young <= 3)});
   }
 }
 

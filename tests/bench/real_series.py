@@ -1,12 +1,14 @@
 #!/usr/bin/python3
-"""Scores breakwatch on two public collections, which you download yourself.
+"""Scores breakwatch on public collections, which you download yourself.
 
   real_series.py tcpd FOLDER    The Turing Change Point Dataset (van den Burg and Williams, 2020):
                                 its annotations.json, and each series as NAME.csv with t,value.
   real_series.py fred-md FILE   A FRED-MD vintage (McCracken and Ng, 2016), as published.
+  real_series.py markets FOLDER Daily prices, each as a file with time,value.
 """
 import csv
 import json
+import math
 import os
 import pathlib
 import statistics
@@ -16,6 +18,8 @@ from typing import Any, Callable
 
 PROGRAM = os.environ.get("BREAKWATCH", pathlib.Path(__file__).parents[2] / "build" / "breakwatch")
 MARGIN = 5
+AHEAD = 12
+HISTORY = 512
 
 
 def run(*arguments: str, table: str) -> list[dict[str, Any]]:
@@ -72,6 +76,45 @@ def tcpd(folder: pathlib.Path) -> None:
               f"covering {statistics.mean(score[1] for score in scores):.3f}")
 
 
+def long_table(collection: dict[str, list[float]]) -> str:
+    return "series,time,value\n" + "".join(f"{name},{time},{value!r}\n"
+                                           for name, values in collection.items()
+                                           for time, value in enumerate(values))
+
+
+def score_forecasts(method: str, made: list[tuple[list[float], int, dict[str, Any]]]) -> None:
+    """Takes each series, the index from which it was forecast, and the result."""
+    ratios, covered = [], []
+    for values, now, result in made:
+        if now + AHEAD >= len(values):
+            continue
+        (forecast,) = [point for point in result["forecast"] if point["steps"] == AHEAD]
+        first, outcome = max(0, now + 1 - HISTORY), values[now + AHEAD]
+        drifted = values[now] + AHEAD * (values[now] - values[first]) / (now - first)
+        ratios.append(abs(forecast["value"] - outcome) / (abs(drifted - outcome) or 1e-300))
+        covered.append(forecast["low"] <= outcome <= forecast["high"])
+    fades = statistics.mean(result["shocks"] == "fade" for _, _, result in made)
+    print(f"{method}: {len(made)} verdicts, {fades:.1%} fade; median error "
+          f"{statistics.median(ratios):.2f} of a drifting walk's, {statistics.mean(covered):.0%} covered")
+
+
+def forecasts(collection: dict[str, list[float]]) -> None:
+    for every in (10000, 1000):
+        events = run("replay", f"--set=false_alarm_every={every}", table=long_table(collection))
+        score_forecasts(f"replay at {every}", [(collection[event["series"]], event["index"], event)
+                                               for event in events if event["kind"] == "classification"])
+    origins = {f"{name}@{now}": (values, now) for name, values in collection.items()
+               for now in range(200, len(values) - AHEAD, 47)}
+    pasts = {name: values[max(0, now + 1 - HISTORY):now + 1] for name, (values, now) in origins.items()}
+    score_forecasts("analyze", [(*origins[result["series"]], result)
+                                for result in run("analyze", f"--forecast={AHEAD}", table=long_table(pasts))])
+
+
+def markets(folder: pathlib.Path) -> None:
+    forecasts({path.stem: [math.log(float(line.split(",")[1])) for line in path.read_text().splitlines()[1:]]
+               for path in sorted(folder.glob("*.csv"))})
+
+
 def fred_md(path: pathlib.Path) -> None:
     names, codes, *rows = csv.reader(path.read_text().splitlines())
     rows = [row for row in rows if row[0]]
@@ -89,9 +132,12 @@ def fred_md(path: pathlib.Path) -> None:
     for kind in ("break", "outlier"):
         count = sum(event["kind"] == kind for event in alerts)
         print(f"{count / (len(names) - 1):.1f} {kind}s a series in {len(rows)} months")
+    forecasts({name: [math.log(float(cell)) if code in ("4", "5", "6") else float(cell) for cell in cells if cell]
+               for name, code, *cells in list(zip(names, codes, *rows))[1:]})
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3 or sys.argv[1] not in ("tcpd", "fred-md"):
+    scorers = {"tcpd": tcpd, "fred-md": fred_md, "markets": markets}
+    if len(sys.argv) != 3 or sys.argv[1] not in scorers:
         sys.exit(__doc__)
-    (tcpd if sys.argv[1] == "tcpd" else fred_md)(pathlib.Path(sys.argv[2]))
+    scorers[sys.argv[1]](pathlib.Path(sys.argv[2]))

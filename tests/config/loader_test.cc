@@ -24,6 +24,28 @@ TEST_CASE("The commented file holds every setting at its built-in value") {
   }
 }
 
+TEST_CASE("A time zone knows its clock changes, and an unknown one is refused") {
+  constexpr std::int64_t kHour = 3'600'000'000;
+  constexpr std::int64_t kChange = 1'711'846'800'000'000;  // 2024-03-31T01:00:00Z.
+  const TimeZone zone = Parse("defaults: {timezone: Europe/Berlin}").defaults.monitor.timezone;
+  CHECK(zone.Ahead(kChange - 1'000'000) == kHour);
+  CHECK(zone.Ahead(kChange) == 2 * kHour);
+  CHECK_THROWS_WITH(Parse("defaults: {timezone: Europe/Atlantis}"),
+                    Says("f.yaml:1") && Says("Atlantis"));
+}
+
+TEST_CASE("The shipped settings for Prometheus take counters as rates, and a change in percent") {
+  const Settings settings = LoadSettings(SourcePath("config/prometheus.yaml"));
+  for (const char* counter : {"a_total", "a_count{x=\"1\"}", "a_sum", "a_bucket{le=\"1\"}"}) {
+    CHECK(settings.For(counter).monitor.transform == Transform::kRate);
+  }
+  CHECK(settings.For("node_load1").monitor.transform == Transform::kNone);
+  CHECK(settings.For("a_total").monitor.min_change_percent == 20);
+  const MonitorOptions plain =
+      Parse("defaults: {min_change: 5%}", {"min_change=3"}).defaults.monitor;
+  CHECK((plain.min_change == 3 && plain.min_change_percent == 0));
+}
+
 TEST_CASE("A rule starts from the final defaults, and the first match wins") {
   const Settings settings =
       Parse(R"(

@@ -52,19 +52,19 @@ TEST_CASE("A break that the sample does not bear out is not called a segmented t
   CHECK(Count(Verdict::kStationary, {120}, [](const Series& e) { return e; }) >= 45);
 }
 
-TEST_CASE("With outliers among the shocks the robust test is consulted") {
+TEST_CASE("With outliers among the shocks the rescaled test is consulted") {
   Random random(1);
   Series shocks = WhiteNoise(random, 200);
   const auto names = [&] {
     std::vector<std::string> run;
     for (const TestResult& test :
-         breakwatch::Classify(SampleOf(Autoregression(shocks, {0.7}))).tests)
+         breakwatch::Classify(SampleOf(Autoregression(shocks, {0.8}))).tests)
       run.push_back(test.test);
     return run;
   };
   CHECK(names() == std::vector<std::string>{"adf", "kpss"});
   shocks[80] = 12;
-  CHECK(names() == std::vector<std::string>{"adf", "lima-xiao", "kpss"});
+  CHECK(names() == std::vector<std::string>{"adf", "adf-rescaled", "kpss"});
 }
 
 TEST_CASE("A sample that rejects neither a unit root nor stationarity is inconclusive") {

@@ -177,8 +177,8 @@ const std::vector<StableKind>& StableKinds() {
       {"rounded random walk", 2, false,
        Rounded(Then(walk, [](Series s) { return Scaled(std::move(s), 0.5); }))},
       {"1% spikes of 10 σ", 2, false, Independent(Spiky)},
-      {"GARCH(0.1, 0.85)", 3, false, Garch},
-      {"random walk of GARCH", 3, false, Then(Garch, Cumulated)},
+      {"GARCH(0.1, 0.85)", 2, false, Garch},
+      {"random walk of GARCH", 2, false, Then(Garch, Cumulated)},
   };
   return kinds;
 }

@@ -17,6 +17,7 @@ from test_sinks import Receiver, sink_status
 NAMES = ("seasonal", "logged", "counter", "related", "classical", "unstamped", "instants")
 STEPS = (70, 140, 196, 260)  # The third is still open when the program stops, at STORED.
 STORED = 200
+HISTORY = 100  # As in the settings.
 SETTINGS = """\
 defaults: {history: 100, warmup: 20, false_alarm_every: 1e6}
 series:

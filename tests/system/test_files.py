@@ -13,6 +13,14 @@ def months(time):
 
 
 class Replay(Case):
+    def test_the_textbook_breaks_are_found_at_the_default_budget(self):
+        for words, dates in ((["nile.csv", "--set", "warmup=20"], ["1899"]),
+                             (["real_interest.csv"], ["1972-Q4", "1980-Q1"]),
+                             (["us_macro.csv", "--column", "realgdp", "--set", "transform=log"],
+                              ["1984-Q2"])):
+            events = of_kind("break", run_json("replay", DATA / words[0], *words[1:]))
+            self.assertEqual([event["break_time"] for event in events], dates)
+
     def test_the_nile(self):
         events = run_json("replay", DATA / "nile.csv", *TEXTBOOK)
         (found,) = of_kind("break", events)
@@ -43,6 +51,28 @@ class Replay(Case):
         found = self.logged_breaks("us_macro.csv", "realgdp")[0]
         self.assertEqual((found["change"], found["direction"]), ("variance", "down"))
         self.assertTrue("1982" <= found["break_time"] < "1986", found["break_time"])
+
+    def test_us_gdp_is_not_called_stationary_in_2008(self):
+        events = run_json("replay", DATA / "us_macro.csv", "--column", "realgdp", "--set",
+                          "false_alarm_every=1000", "--set", "transform=log")
+        latest = of_kind("classification", events)[-1]
+        self.assertGreaterEqual(latest["time"], "2008")
+        self.assertEqual(latest["shocks"], "stay")
+        self.assertNotIn("high", latest["half_life"])
+        self.assertNotIn("falling", latest["message"])
+        for point in latest["forecast"]:
+            self.assertEqual(quarters(point["time"]), quarters(latest["time"]) + point["steps"])
+            self.assertTrue(5000 < point["low"] < point["value"] < point["high"] < 25000, point)
+
+    def test_analyze_forecasts_each_step_and_notes_what_it_does_not_apply(self):
+        months = "".join(f"{2001 + t // 12}-{t % 12 + 1:02}-01,{t % 12 + t * t % 7 / 10}\n" for t in range(96))
+        done = run("analyze", "-", "--json", "--forecast", "14", "--set", "min_change=2", input="date,y\n" + months)
+        forecast = json.loads(done.stdout)["forecast"]
+        self.assertEqual([point["steps"] for point in forecast], list(range(1, 15)))
+        self.assertEqual([forecast[0]["time"], forecast[-1]["time"]], ["2009-01-01", "2010-02-01"])
+        for step, point in enumerate(forecast):
+            self.assertAlmostEqual(point["value"], step % 12 + 0.2, delta=0.4)
+        self.assertIn("min_change", done.stderr)
 
     def test_a_chosen_column_brings_its_regressors(self):
         events = run_json("replay", DATA / "denmark.csv", "--column", "LRM", "--set",

@@ -49,7 +49,7 @@ class Api(Case):
         self.assertEqual(([one["series"] for one in page["series"]], page["matches"]), (["c"], 3))
         for query in ("contains=EUR", "broken=true"):
             self.assertEqual(daemon.http(f"/api/v1/series?{query}")[1]["series"],
-                             [daemon.status(name)])
+                             [{**daemon.status(name), "forecast": []}])
         view = daemon.http("/api/v1/series/" + urllib.parse.quote(name, safe=""))[1]
         self.assertEqual((view["events"], view["values"]),
                          (daemon.events(), [row["value"] for row in stepping(name, 0)]))

@@ -153,6 +153,3 @@ class Failures(Case):
         first.stop(signal.SIGKILL)
         first.start()
         self.assertEqual(first.status()["accepted"], 0)
-
-
-class Formats(Case):

@@ -7,7 +7,7 @@ import sqlite3
 import time
 
 from harness import ROOT, Case, Daemon, by_series, of_kind, wait_until
-from make_fixture import NAMES, STEPS, STORED, arguments_for, rows_between
+from make_fixture import HISTORY, NAMES, STEPS, STORED, arguments_for, rows_between
 from test_cluster import Servers, await_workers
 from test_sinks import Receiver
 
@@ -33,14 +33,13 @@ class Upgrade(Case):
             self.assertEqual({key: new[key] for key in old}, old)
         for name, old in expected["views"].items():
             view = daemon.ask({"view": {"series": name}})["view"]
-            skipped = old["first_index"] - view["first_index"]
-            self.assertEqual((view["times"][skipped:], view["values"][skipped:]),
-                             (old["times"], old["values"]))
+            for column in ("times", "values"):
+                self.assertEqual(view[column][-HISTORY:], old[column][-HISTORY:], name)
             self.assertEqual(view["status"]["breaks"], 2 if name == "related" else 3, name)
 
         daemon.send(rows_between(170, STORED), producer="p", id=2)
         self.assertEqual(daemon.status()["accepted"], status["accepted"])
-        daemon.send(rows_between(STORED, 300))
+        daemon.send(rows_between(STORED, 400))
         events = daemon.events()
         self.assertEqual([event["seq"] for event in events], list(range(1, len(events) + 1)))
         for name in NAMES:

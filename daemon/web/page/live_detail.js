@@ -96,7 +96,7 @@ function detailOfView(view) {
   const latest = status.verdict ? verdicts[verdicts.length - 1] : undefined;
   const quiet = status.verdict ? `Last verdict: ${words(status.verdict)}.` : "No break so far.";
   const waiting = status.confirming
-    ? ` Waiting to see if a change at ${status.confirming.since_time} lasts, for up to ` +
+    ? ` Waiting to see if a change at ${status.confirming.since_time} lasts, for about ` +
       `${counted(status.confirming.remaining, "more observation")}.`
     : "";
   return {

@@ -1,4 +1,4 @@
-// The speed benchmark: `speed [SECTION]...`. docs/speed.md says what each figure means.
+// The speed benchmark: `speed [SECTION]... [FOLDER]`. docs/speed.md says what each figure means.
 
 #include <algorithm>
 
@@ -17,18 +17,25 @@ void Micro() {
 }  // namespace
 
 int main(int argc, char** argv) try {
-  const Words wanted(argv + 1, argv + argc);
+  Words wanted(argv + 1, argv + argc);
   if (wanted == Words{"--bare-loop"}) ServeBareLoop();
   if (wanted == Words{"--bare-echo"}) ServeBareEcho();
-  const std::vector<std::pair<std::string, void (*)()>> sections{{"throughput", Throughput},
-                                                                 {"latency", Latency},
-                                                                 {"storm", Storm},
-                                                                 {"scale", Scale},
-                                                                 {"million", Million},
-                                                                 {"soak", Soak},
-                                                                 {"cluster", ClusterThroughput},
-                                                                 {"r", AgainstR},
-                                                                 {"micro", Micro}};
+  std::string folder;
+  if (!wanted.empty() && std::filesystem::is_directory(wanted.back())) {
+    folder = wanted.back();
+    wanted.pop_back();
+  }
+  const std::vector<std::pair<std::string, std::function<void()>>> sections{
+      {"real", [&] { Real(folder); }},
+      {"throughput", Throughput},
+      {"latency", Latency},
+      {"storm", Storm},
+      {"scale", Scale},
+      {"million", Million},
+      {"soak", Soak},
+      {"cluster", ClusterThroughput},
+      {"r", AgainstR},
+      {"micro", Micro}};
   Words names;
   for (const auto& [name, run] : sections) names.push_back(name);
   for (const std::string& name : wanted) {

@@ -13,6 +13,8 @@ inline constexpr int kWarmRounds = 600;
 [[noreturn]] void ServeBareLoop();
 [[noreturn]] void ServeBareEcho();
 
+// On the series in a folder and below it, or without one on generated series.
+void Real(const std::string& folder);
 void Throughput();
 void Latency();
 void Storm();
