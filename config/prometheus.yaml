@@ -9,7 +9,7 @@ alertmanager:
 
 defaults:
   false_alarm_every: 1y           # for each series
-  min_change: 20%                 # few people want to be told of less
+  min_change: 25%                 # few people want to be told of less
   timezone: UTC                   # that of your users, if their days shape the load
 
 # Counters are monitored as rates per second. A series' name ends with its labels, if it has any.
@@ -22,3 +22,7 @@ series:
   - {match: "*_sum{*", transform: rate}
   - {match: "*_bucket", transform: rate}
   - {match: "*_bucket{*", transform: rate}
+  # Memory comes and goes in large pieces, and a summary's quantiles rest on a few samples each.
+  - {match: "*_bytes", min_change: 60%}
+  - {match: "*_bytes{*", min_change: 60%}
+  - {match: "*quantile=*", min_change: 60%}

@@ -84,9 +84,7 @@ Credit::Ruling Arbiter::Weigh(const Lead& lead, std::int64_t date) {
   if (level && lead.alarm.jump && lead.fresh && smooth)
     books_.credit.LimitDoubt(tuning::kJumpDoubt);
   // Bends that are too small to announce need no credit, and must count towards min_change.
-  if (change == Change::kSlope && circumstances.gaussian &&
-      options_.min_change > std::abs(finding.distance))
-    return {};
+  if (change == Change::kSlope && options_.min_change > std::abs(finding.distance)) return {};
   const double excursion =
       level && options_.confirm == 0 ? watch_.steps().ExcursionWait(std::abs(finding.distance)) : 0;
   const double unusualness =

@@ -155,6 +155,12 @@ std::optional<LevelStep> StepDetector::Follow(const Options& options) {
   if (static_cast<double>(age) < wait || away < tuning::kStays * size || !options.deciding)
     return std::nullopt;
 
+  // A long look lags behind a burst that has just ended.
+  const auto [latest, latest_spread] = recent_.Level(end - kShortestWait, end);
+  if (sign * (latest - drifted(kShortestWait) - move.before) <
+      tuning::kStays * size / 2 - latest_spread)
+    return std::nullopt;
+
   const Candidate done = *std::exchange(candidate_, std::nullopt);
   if (!WasSettledBefore(done, wait, level)) return std::nullopt;
   if (!Explained(done)) return Conclude(done, level);

@@ -40,7 +40,7 @@ TEST_CASE("The shipped settings for Prometheus take counters as rates, and a cha
     CHECK(settings.For(counter).monitor.transform == Transform::kRate);
   }
   CHECK(settings.For("node_load1").monitor.transform == Transform::kNone);
-  CHECK(settings.For("a_total").monitor.min_change_percent == 20);
+  CHECK(settings.For("a_total").monitor.min_change_percent == 25);
   const MonitorOptions plain =
       Parse("defaults: {min_change: 5%}", {"min_change=3"}).defaults.monitor;
   CHECK((plain.min_change == 3 && plain.min_change_percent == 0));
