@@ -1,11 +1,12 @@
 #include <fmt/format.h>
 
+#include <filesystem>
+
 #include "base/text.h"
 #include "config/loader.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
-#include "daemon/engine/engine.h"
-#include "daemon/engine/sequencer.h"
+#include "daemon/cli/replayer.h"
 #include "daemon/tables/table_reader.h"
 
 namespace breakwatch::cli {
@@ -20,31 +21,34 @@ int Replay(const ReplayArguments& arguments) {
   }
 
   LineReader lines(arguments.table.file, LineReader::Options());
-  Engine engine(settings);
-  std::uint64_t seq = 0;
-  Sequencer sequencer([&](const Origin& /*origin*/, v1::Event event) {
-    event.set_seq(++seq);
-    PrintEvent(event, arguments.json);
-  });
   ProblemReport problems;
-  std::vector<Output> outputs;
-  const auto ingest = [&](const Observation& observation, std::size_t line) {
-    const Receipt receipt = engine.Ingest(observation, outputs);
-    if (receipt.fate == Fate::kRejected) {
-      problems.AddRejection(fmt::format("{}:{}: series {}: {}", lines.name(), line,
-                                        Quoted(observation.series), receipt.reason));
-    }
-    sequencer.Submit(outputs);
-    sequencer.RunAll();
-  };
-  ReadTable(lines, columns,
-            {ingest, [&](const std::string& problem) { problems.Add(problem); }, Complain},
-            arguments.table.options);
+  // What comes through a pipe may be live, and must not wait for a batch to fill.
+  constexpr std::size_t kBatch = 8192;
+  std::error_code ignored;
+  Replayer replayer(settings,
+                    std::filesystem::is_regular_file(arguments.table.file, ignored) ? kBatch : 1,
+                    {[&](const v1::Event& event) { PrintEvent(event, arguments.json); },
+                     [&](std::size_t line, std::string_view series, const std::string& reason) {
+                       problems.AddRejection(fmt::format("{}:{}: series {}: {}", lines.name(), line,
+                                                         Quoted(series), reason));
+                     }});
+  try {
+    ReadTable(
+        lines, columns,
+        {[&](const Observation& observation, std::size_t line) { replayer.Add(observation, line); },
+         [&](const std::string& problem) {
+           replayer.Flush();
+           problems.Add(problem);
+         },
+         Complain},
+        arguments.table.options);
+  } catch (const std::runtime_error&) {
+    replayer.Flush();  // The rows before the fault still have their say.
+    throw;
+  }
+  replayer.Finish();
 
-  engine.SettleAll(outputs);
-  sequencer.Submit(outputs);
-  sequencer.RunAll();
-
+  Engine& engine = replayer.engine();
   for (const std::string& failure : engine.TakeFailures()) problems.Add(failure);
   for (const std::string& name : engine.AbsentRegressors()) {
     problems.Add(fmt::format("{} has no series {}, which is set as a regressor", lines.name(),
@@ -54,7 +58,7 @@ int Replay(const ReplayArguments& arguments) {
   if (counters.waiting > 0) {
     Complain(
         fmt::format("{} observations are still waiting for their regressors", counters.waiting));
-  } else if (seq == 0) {
+  } else if (replayer.events() == 0) {
     Complain("no series got past its warm-up; --set warmup=N shortens that");
   }
   v1::Acknowledgement total;

@@ -23,11 +23,14 @@ std::vector<const SeriesSettings*> AllSeriesSettings(const Settings& settings) {
 int ThreadsFor(const Settings& settings) {
   constexpr int kMostByDefault = 8;
   const auto cores = static_cast<int>(std::thread::hardware_concurrency());
-  return settings.threads.value_or(std::clamp(cores / 2, 1, kMostByDefault));
+  return settings.threads.value_or(
+      std::clamp(std::max(cores / 2, std::min(cores, 2)), 1, kMostByDefault));
 }
 
 Engine::Engine(Settings settings, int threads)
-    : shards_(threads == 1 ? 1 : kShardsPerThread * threads), parallel_for_(threads - 1) {
+    : shards_(threads == 1 ? 1 : kShardsPerThread * threads),
+      parallel_for_(threads - 1),
+      crowded_(!settings.threads && 2U * threads > std::thread::hardware_concurrency()) {
   Configure(std::move(settings));
 }
 

@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include <chrono>
 #include "daemon/engine/directory.h"
 #include "daemon/engine/journal.h"
 #include "daemon/engine/series.h"
@@ -123,6 +124,8 @@ class Engine {
   JournalWriter* journal_ = nullptr;
   std::vector<Shard> shards_;
   ParallelFor parallel_for_;
+  bool crowded_;  // It has more than half the cores, and was not told to.
+  std::chrono::duration<double, std::nano> row_cost_{};  // Of late.
 };
 
 // Why a series cannot have this name, or nothing.

@@ -15,6 +15,10 @@ namespace {
 // Fewer rows are done before another thread could wake.
 constexpr std::size_t kFewestRowsShared = 256;
 
+// Where the sockets and the classifications need the other cores, only rows as dear as those of
+// restless series are worth taking one from them.
+constexpr std::chrono::duration<double, std::nano> kCheapestSharedRow{250};
+
 // Series that were made one after another lie side by side in memory, and share a shard.
 constexpr SeriesId kNeighbours = 16;
 
@@ -52,7 +56,9 @@ Route Engine::Admit(std::string_view name, std::size_t row, Account& account) {
 }
 
 Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
-  const std::span shards(shards_.data(), rows.size() < kFewestRowsShared ? 1 : shards_.size());
+  const bool many = rows.size() >= kFewestRowsShared;
+  const bool shared = many && (!crowded_ || row_cost_ > kCheapestSharedRow);
+  const std::span shards(shards_.data(), shared ? shards_.size() : 1);
   Account account;
   for (std::size_t row = 0; row < rows.size(); ++row) {
     const Observation& observation = rows[row];
@@ -63,10 +69,16 @@ Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
     const bool first = route.coupled || shards.size() == 1;
     shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back({route.series, row});
   }
+  const auto start =
+      many ? std::chrono::steady_clock::now() : std::chrono::steady_clock::time_point();
   if (shards.size() == 1) {
     Run(shards.front(), rows);
   } else {
     parallel_for_.Run(shards.size(), [&](std::size_t shard) { Run(shards[shard], rows); });
+  }
+  if (many) {
+    const auto spent = (std::chrono::steady_clock::now() - start) * (shared ? 1.3 : 1.0);
+    row_cost_ += (spent / CountOf(rows) - row_cost_) / 4;
   }
   Gather(shards, account, outputs);
   return account;

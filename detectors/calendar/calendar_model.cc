@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <utility>
 #include "detectors/core/tuning.h"
 #include "detectors/core/values.h"
 
@@ -18,7 +19,10 @@ constexpr double kMostSlotsInYear = 52;
 // A finer week than this is kept only once the series has shown that it follows the day.
 constexpr std::size_t kMostSlotsInCheapWeek = 336;
 
-std::int64_t Floor(double place) { return static_cast<std::int64_t>(std::floor(place)); }
+std::int64_t Floor(double place) {
+  const auto whole = static_cast<std::int64_t>(place);
+  return whole - (static_cast<double>(whole) > place ? 1 : 0);
+}
 
 Cycle WeekOf(const Cycle& day) {
   return {7 * day.size(), tuning::kLongGain, tuning::kLevelCycles * CountOf(day), day.level()};
@@ -74,10 +78,11 @@ std::optional<double> CalendarModel::EffectAt(std::size_t index, double place) c
   if (cycle.empty()) return std::nullopt;
   const std::size_t slot = cycle.SlotOf(Floor(place));
   if (cycle.Knows(slot))
-    return cycle.Effect(slot) + (place - std::floor(place) - 0.5) * cycle.Slope(slot);
+    return cycle.Effect(slot) +
+           (place - static_cast<double>(Floor(place)) - 0.5) * cycle.Slope(slot);
   // A slot that has been missed is like the ones around it, if the cycle has come round.
-  const std::size_t before = cycle.SlotOf(Floor(place) - 1);
-  const std::size_t after = cycle.SlotOf(Floor(place) + 1);
+  const std::size_t before = (slot == 0 ? cycle.size() : slot) - 1;
+  const std::size_t after = slot + 1 == cycle.size() ? 0 : slot + 1;
   if (!cycle.Knows(before) || !cycle.Knows(after)) return std::nullopt;
   return (cycle.Effect(before) + cycle.Effect(after)) / 2;
 }
@@ -87,11 +92,13 @@ CalendarModel::Forecast CalendarModel::ForecastAt(std::int64_t time) const {
   for (std::size_t i = 0; i < cycles_.size(); ++i) {
     forecast.effects[i + 1] = forecast.effects[i];
     forecast.spreads[i + 1] = forecast.spreads[i];
+    if (cycles_[i].empty()) continue;
     const double place = PlaceOf(i, time);
     const std::optional<double> effect = EffectAt(i, place);
     if (!effect) continue;
     forecast.effects[i + 1] = *effect + (yearly_ ? forecast.effects[i] : 0);
-    forecast.spreads[i + 1] = cycles_[i].Spread(cycles_[i].SlotOf(Floor(place)));
+    if (std::cmp_less(i, used_))
+      forecast.spreads[i + 1] = cycles_[i].Spread(cycles_[i].SlotOf(Floor(place)));
     forecast.known = true;
   }
   return forecast;
@@ -110,7 +117,7 @@ double CalendarModel::MeanEffect() const {
   return cycles_[used_ - 1].MeanEffect() + (yearly_ && used_ == 2 ? cycles_[0].MeanEffect() : 0);
 }
 
-Seasonal CalendarModel::Observe(std::int64_t time, double value) {
+[[gnu::flatten]] Seasonal CalendarModel::Observe(std::int64_t time, double value) {
   const std::size_t finest = cycles_[0].empty() ? 1 : 0;
   const bool new_slot = Floor(PlaceOf(finest, time)) != visits_[finest].count;
   if (new_slot && in_use() && !yearly_) FollowClock(time, value);
@@ -141,7 +148,7 @@ void CalendarModel::Gather(std::size_t index, std::int64_t time, double value) {
 
 // A cycle is judged by the swings over a few slots that it leaves, since those would pass for
 // steps. Their square root keeps a few spikes from deciding.
-void CalendarModel::Compare(const Forecast& forecast, double value) {
+[[gnu::noinline]] void CalendarModel::Compare(const Forecast& forecast, double value) {
   constexpr double kFastSlots = 4;
   constexpr double kSlowSlots = 32;
   constexpr double kLongCycleHandicap = 1.015;
@@ -176,7 +183,7 @@ void CalendarModel::Compare(const Forecast& forecast, double value) {
 
 // Without a time zone, summer time moves the whole profile by an hour. A step in the level fits a
 // shifted profile too, but only while that rises or only while it falls.
-void CalendarModel::FollowClock(std::int64_t time, double value) {
+[[gnu::noinline]] void CalendarModel::FollowClock(std::int64_t time, double value) {
   constexpr double kWorthFollowing = 0.8;
   const std::size_t index = used_ - 1;
   const double place = PlaceOf(index, time);
@@ -200,12 +207,6 @@ void CalendarModel::FollowClock(std::int64_t time, double value) {
     }
     if (run.slots >= 2 * CountOf(cycles_[0]) || !run.Leaves(kWorthFollowing)) run = {};
   }
-}
-
-bool CalendarModel::ClockInDoubt() const {
-  return std::ranges::any_of(clock_runs_, [](const ClockRun& run) {
-    return run.slots > 1 && run.Leaves(tuning::kClockAdvantage);
-  });
 }
 
 // A cycle that has yet to come round keeps its level, or the step would become part of its profile.

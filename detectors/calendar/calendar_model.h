@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "detectors/calendar/cycle.h"
+#include "detectors/core/prefetch.h"
 
 namespace breakwatch {
 
@@ -50,8 +51,14 @@ class CalendarModel {
   double usual_spread() const { return in_use() ? cycles_[used_ - 1].usual_spread() : 0; }
 
   // Whether the latest values fit better with the clock an hour ahead or behind: by far, or at all.
-  bool ClockInDoubt() const;
+  bool ClockInDoubt() const {
+    return in_use() && std::ranges::any_of(clock_runs_, [](const ClockRun& run) {
+             return run.slots > 1 && run.Leaves(tuning::kClockAdvantage);
+           });
+  }
   bool ClockSuspect() const { return clock_runs_[0].slots > 0 || clock_runs_[1].slots > 0; }
+
+  void Prefetch() const { PrefetchBytes<sizeof cycles_ + sizeof visits_ + 48>(this); }
 
   // Tells it that the series has stepped.
   void MoveLevel(double by);

@@ -10,21 +10,6 @@ namespace breakwatch {
 Cycle::Cycle(std::size_t slots, double gain, double level_visits, double level)
     : slots_(slots), gain_(gain), level_gain_(1 / level_visits), level_(level) {}
 
-double Cycle::Slope(std::size_t slot) const {
-  const std::size_t before = (slot == 0 ? size() : slot) - 1;
-  const std::size_t after = slot + 1 == size() ? 0 : slot + 1;
-  if (!Knows(before) || !Knows(after)) return 0;
-  const double in = Effect(slot) - Effect(before);
-  const double out = Effect(after) - Effect(slot);
-  return in * out <= 0 ? 0 : std::abs(in) < std::abs(out) ? in : out;
-}
-
-double Cycle::Spread(std::size_t slot) const {
-  const double shared =
-      std::max<double>(tuning::kLeastSpreadShare, 1.0 / std::max<int>(slots_[slot].visits, 1));
-  return (1 - shared) * slots_[slot].spread + shared * spread_;
-}
-
 double Cycle::MeanEffect() const {
   double sum = 0;
   double known = 0;

@@ -3,7 +3,11 @@
 #include <cstdint>
 #include <vector>
 
+#include <algorithm>
+#include <cmath>
+#include "detectors/core/elementary.h"
 #include "detectors/core/record.h"
+#include "detectors/core/tuning.h"
 
 namespace breakwatch {
 
@@ -20,8 +24,8 @@ class Cycle {
   bool empty() const { return slots_.empty(); }
   std::size_t size() const { return slots_.size(); }
   std::size_t SlotOf(std::int64_t count) const {
-    const auto size = std::ssize(slots_);
-    return static_cast<std::size_t>((count % size + size) % size);
+    const std::int64_t rest = count % std::ssize(slots_);
+    return static_cast<std::size_t>(rest < 0 ? rest + std::ssize(slots_) : rest);
   }
 
   bool Knows(std::size_t slot) const { return slots_[slot].visits > 0; }
@@ -66,5 +70,20 @@ class Cycle {
   double precision_ = 0;  // The mean of (spread_ / a slot's spread)^2.
   double visits_ = 0;     // To slots that were known.
 };
+
+inline double Cycle::Slope(std::size_t slot) const {
+  const std::size_t before = (slot == 0 ? size() : slot) - 1;
+  const std::size_t after = slot + 1 == size() ? 0 : slot + 1;
+  if (!Knows(before) || !Knows(after)) return 0;
+  const double in = Effect(slot) - Effect(before);
+  const double out = Effect(after) - Effect(slot);
+  return Larger(Smaller(in, out), Smaller(Larger(in, out), 0));
+}
+
+inline double Cycle::Spread(std::size_t slot) const {
+  const double shared =
+      std::max<double>(tuning::kLeastSpreadShare, 1.0 / std::max<int>(slots_[slot].visits, 1));
+  return (1 - shared) * slots_[slot].spread + shared * spread_;
+}
 
 }  // namespace breakwatch

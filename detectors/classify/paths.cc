@@ -21,13 +21,13 @@ Path Mixture(const std::vector<WeightedPath>& parts) {
 double ComingVariance(Values shocks) {
   double variance = 0;
   for (const double memory : {15.0, 100.0}) {
+    // Older shocks weigh too little to matter.
+    const Values recent =
+        shocks.last(std::min(shocks.size(), static_cast<std::size_t>(5 * memory)));
+    const double kept = 1 - 1 / memory;
     double sum = 0;
-    double weight = 0;
-    for (const double shock : shocks) {
-      sum += Square(shock) - sum / memory;
-      weight += 1 - weight / memory;
-    }
-    variance += sum / std::max(weight, 1.0) / 2;
+    for (const double shock : recent) sum = kept * sum + Square(shock);
+    variance += sum / std::max(memory * (1 - std::pow(kept, CountOf(recent))), 1.0) / 2;
   }
   return variance;
 }

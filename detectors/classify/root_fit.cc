@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include <functional>
 #include "detectors/core/errors.h"
 #include "detectors/core/scratch.h"
 #include "detectors/core/vectorised.h"
@@ -51,8 +52,11 @@ class Design {
     constexpr double kCollinear = 1e-11;
     Matrix factor{};
     for (std::size_t i = 0; i < width_; ++i) {
+      std::array<double, kMostColumns + kAtOnce> products;
+      for (std::size_t j = 0; j <= i; j += kAtOnce)
+        std::ranges::copy(Products(i, j), products.begin() + j);
       for (std::size_t j = 0; j <= i; ++j) {
-        const double product = Dot(Column(i), Column(j));
+        const double product = products[j];
         double rest = product;
         for (std::size_t k = 0; k < j; ++k) rest -= factor[i][k] * factor[j][k];
         if (j < i) {
@@ -82,6 +86,34 @@ class Design {
   double degrees() const { return static_cast<double>(rows_ - terms_ - width_ + 1); }
 
  private:
+  static constexpr std::size_t kAtOnce = 4;
+
+  // Of one column with several from `first` on. Reading it once for all of them saves half the
+  // loads.
+  std::array<double, kAtOnce> Products(std::size_t column, std::size_t first) const {
+    std::array<const double*, kAtOnce> others{};
+    for (std::size_t k = 0; k < kAtOnce; ++k)
+      others[k] = Column(std::min(first + k, column)).data();
+    return Vectorised([others, x = Column(column)] {
+      constexpr std::size_t kWidth = 8;
+      std::array<std::array<double, kWidth>, kAtOnce> lanes{};
+      std::size_t i = 0;
+      for (; i + kWidth <= x.size(); i += kWidth) {
+#pragma GCC unroll 4
+        for (std::size_t k = 0; k < kAtOnce; ++k) {
+          BREAKWATCH_LANE_LOOP
+          for (std::size_t j = 0; j < kWidth; ++j) lanes[k][j] += x[i + j] * others[k][i + j];
+        }
+      }
+      std::array<double, kAtOnce> sums{};
+      for (std::size_t k = 0; k < kAtOnce; ++k) {
+        sums[k] = Collapse(lanes[k], std::plus());
+        for (std::size_t j = i; j < x.size(); ++j) sums[k] += x[j] * others[k][j];
+      }
+      return sums;
+    });
+  }
+
   Values Column(std::size_t j) const { return Values(cells_).subspan(j * rows_, rows_); }
 
   std::size_t width_;

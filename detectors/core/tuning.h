@@ -34,9 +34,8 @@ inline constexpr double kJumpShareOfGap = 0.37;  // So much must come in one bou
 // range.
 inline constexpr double kOverRange = 0.55;
 inline constexpr double kNarrowRange = 10;  // In noise. A wider range wanders, and needs more.
-// How far a noisy slot of the calendar raises the bar, so that rush hours do not deafen the night.
-inline constexpr double kSpreadPower = 0.5;
-inline constexpr double kOverSpread = 0.5;  // And no bar is below this share of a slot's spread.
+inline constexpr double kOverSpread =
+    0.5;  // No bar is below this share of a calendar slot's spread.
 // Bars grow by this share for each tenfold of false_alarm_every.
 inline constexpr double kStrictnessPerDecade = 0.1;
 
@@ -128,6 +127,12 @@ inline constexpr double kRangeDoubt = 1.4;
 inline constexpr double kSteadyRange = 1.7;
 inline constexpr double kJumpDoubt =
     1.3;  // The most for a jump off a curve, or none would be found.
+
+// A model with so many strikes and no hearing rests, the longer the more it is doubted. That buys
+// speed.
+inline constexpr double kStrikesToRest = 1.5;
+inline constexpr double kRest = 400;
+inline constexpr double kLongestRest = 2000;
 
 // ---- What a doubted finding must show (monitor/credit.h)
 

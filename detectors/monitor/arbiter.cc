@@ -9,13 +9,16 @@ namespace breakwatch {
 namespace {
 
 // A chart with a threshold or a level of its own is outside the budget, and is taken at its word.
+bool SetByHand(const DetectorOptions& options, Detector detector) {
+  return std::ranges::none_of(ParametersOf(detector), [&](const Parameter& parameter) {
+    return parameter.name == "threshold" && !ValueOf(options, Name(detector), parameter);
+  });
+}
+
 bool SetByHand(const DetectorOptions& options, const Alarm& alarm) {
   return std::ranges::any_of(alarm.readings, [&](const Reading& reading) {
     const std::optional<Detector> detector = FromName<Detector>(reading.detector);
-    if (!detector || !reading.Alarmed()) return false;
-    return std::ranges::none_of(ParametersOf(*detector), [&](const Parameter& parameter) {
-      return parameter.name == "threshold" && !ValueOf(options, reading.detector, parameter);
-    });
+    return detector && reading.Alarmed() && SetByHand(options, *detector);
   });
 }
 
@@ -50,11 +53,21 @@ void Arbiter::OnOutlier(const OutlierEvent& outlier) {
   if (!watch_.Foresaw(outlier.at.index, distance)) events_.emplace_back(outlier);
 }
 
-void Arbiter::OnMisfit(bool afresh) {
+std::int64_t Arbiter::OnMisfit(bool afresh) {
   books_.credit.NoteMisfit(end(), Circumstances());
-  if (!afresh) return;
+  if (!afresh) return Rest();
   books_.reporter.Close();
   books_.waiting.reset();
+  return 0;
+}
+
+// Dating and refitting are most of a restless series' cost, and wasted while its model is unheard.
+std::int64_t Arbiter::Rest() {
+  const bool by_hand = std::ranges::any_of(options_.detectors.enabled, [&](Detector detector) {
+    return SetByHand(options_.detectors, detector);
+  });
+  if (options_.regressors > 0 || options_.confirm > 0 || by_hand) return 0;
+  return books_.credit.Rest(end(), Circumstances());
 }
 
 Credit::Ruling Arbiter::Weigh(const Lead& lead, std::int64_t date) {
@@ -118,7 +131,7 @@ Sequel Arbiter::OnLead(Lead lead) {
       return {.closed = lead.ripe, .undecided = true};
     ruling = {};
   }
-  if (ruling.outcome == Credit::Outcome::kHabit) return {.closed = true};
+  if (ruling.outcome == Credit::Outcome::kHabit) return {.closed = true, .rest = Rest()};
   if (ruling.outcome == Credit::Outcome::kWait) {
     const std::int64_t until =
         std::max<std::int64_t>(found.date.index + std::llround(ruling.age), end() + 1);

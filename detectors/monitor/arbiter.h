@@ -28,7 +28,7 @@ class Arbiter final : public RegimeTracker::Listener {
   void OnReady() override;
   void OnOutlier(const OutlierEvent& outlier) override;
   Sequel OnLead(Lead lead) override;
-  void OnMisfit(bool afresh) override;
+  std::int64_t OnMisfit(bool afresh) override;
   void OnSighting(const Sighting& sighting);
 
   // Asks for the final classification of the last break, if that is due and no review will.
@@ -38,6 +38,7 @@ class Arbiter final : public RegimeTracker::Listener {
   const Timeline& timeline() const { return tracker_.timeline(); }
   std::int64_t end() const { return timeline().history().end(); }
   Credit::Circumstances Circumstances() const { return CircumstancesOf(tracker_, watch_); }
+  std::int64_t Rest();
   Credit::Ruling Weigh(const Lead& lead, std::int64_t date);
   bool ModelExplains(const Sighting& sighting, const Announcement& found) const;
   bool Report(Finding finding, const Announcement& found, std::vector<Reading> readings,

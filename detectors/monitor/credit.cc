@@ -37,6 +37,10 @@ double Credit::Circumstances::WeekUnseen() const {
              : 0;
 }
 
+double Credit::Circumstances::Strictness() const {
+  return 1 + tuning::kDoubtPerDecade * std::max(0.0, std::log10(false_alarm_every / 1e4));
+}
+
 bool Credit::Circumstances::Slow() const { return seconds_per_observation > 25 * 86400; }
 
 // A Poisson CUSUM (Lucas, 1985) of the alarms against the budget.
@@ -44,8 +48,8 @@ double Credit::Strikes(std::int64_t now, const Circumstances& circumstances) con
   constexpr double kYear = 365.25 * 86400;
   const double rate = tuning::kForgiveness / circumstances.false_alarm_every +
                       circumstances.seconds_per_observation / (tuning::kYearsToForgive * kYear);
-  return std::max(
-      0.0, strikes_ - rate * static_cast<double>(std::max<std::int64_t>(now - counted_at_, 0)));
+  return std::max(0.0, strikes_ - rate * static_cast<double>(std::max<std::int64_t>(
+                                             now - std::max(counted_at_, rested_until_), 0)));
 }
 
 void Credit::Strike(double weight, std::int64_t now, const Circumstances& circumstances) {
@@ -54,26 +58,42 @@ void Credit::Strike(double weight, std::int64_t now, const Circumstances& circum
   counted_at_ = now;
 }
 
-void Credit::Open(std::int64_t now, const Circumstances& circumstances) {
+double Credit::Doubt(double strikes, const Circumstances& circumstances) {
   const double youth = circumstances.Youth();
   const double week_unseen = circumstances.WeekUnseen();
-  // Short series are often watched because they break, and cannot show yet that this is their
-  // habit.
-  Strike(week_unseen > 0 ? 1 : std::lerp(1.0, tuning::kStrike, std::sqrt(youth)), now,
-         circumstances);
-  unproven_ = true;
   const double suspicion =
       (circumstances.Slow() ? tuning::kSlowYoungDoubt : tuning::kYoungDoubt) * youth +
       tuning::kWeekDoubt * week_unseen +
-      (circumstances.gaussian ? 0 : tuning::kTailDoubt * (youth + week_unseen));
+      (circumstances.gaussian ? 0 : tuning::kTailDoubt * (youth + week_unseen)) +
+      (circumstances.clustered ? tuning::kClusterDoubt * (week_unseen > 0 ? 1 : 1 - youth) : 0) +
+      tuning::kRangeDoubt *
+          std::max(0.0, std::log2(circumstances.spread_range / tuning::kSteadyRange));
   const double wariness = Wariness(circumstances.false_alarm_every);
-  doubt_ = earlier_strikes_ * std::max(wariness, tuning::kLeastWariness) +
-           wariness * (suspicion + (circumstances.clustered
-                                        ? tuning::kClusterDoubt * (week_unseen > 0 ? 1 : 1 - youth)
-                                        : 0)) +
-           wariness * tuning::kRangeDoubt *
-               std::max(0.0, std::log2(circumstances.spread_range / tuning::kSteadyRange)) +
-           (circumstances.follows_clock ? tuning::kCalendarDoubt : 0);
+  return strikes * std::max(wariness, tuning::kLeastWariness) + wariness * suspicion +
+         (circumstances.follows_clock ? tuning::kCalendarDoubt : 0);
+}
+
+void Credit::Open(std::int64_t now, const Circumstances& circumstances) {
+  // Short series are often watched because they break, and cannot show yet that this is their
+  // habit.
+  Strike(circumstances.WeekUnseen() > 0
+             ? 1
+             : std::lerp(1.0, tuning::kStrike, std::sqrt(circumstances.Youth())),
+         now, circumstances);
+  unproven_ = true;
+  doubt_ = Doubt(earlier_strikes_, circumstances);
+}
+
+std::int64_t Credit::Rest(std::int64_t now, const Circumstances& circumstances) {
+  const double strikes = Strikes(now, circumstances);
+  const double excess = Doubt(strikes, circumstances) / tuning::kMostDoubt;
+  if (circumstances.HearsBends() || strikes < tuning::kStrikesToRest ||
+      (excess < 1 && !circumstances.lacks_calendar))
+    return 0;
+  const std::int64_t length =
+      std::llround(std::min(tuning::kRest * Square(std::max(excess, 1.0)), tuning::kLongestRest));
+  rested_until_ = now + length;
+  return length;
 }
 
 Credit::Ruling Credit::Judge(const Finding& finding, const Precedent& precedent,
@@ -83,11 +103,8 @@ Credit::Ruling Credit::Judge(const Finding& finding, const Precedent& precedent,
   const Change change = finding.estimate.change;
   const bool variance = change == Change::kVariance;
   const double doubt = doubt_ + (variance && circumstances.clustered ? tuning::kClusterDoubt : 0);
-  const double decades = std::max(0.0, std::log10(circumstances.false_alarm_every / 1e4));
-  // The level watch cannot find a bend, so a plain one in well-behaved noise always gets a hearing.
-  const bool heard = change == Change::kSlope && circumstances.gaussian &&
-                     !circumstances.clustered && circumstances.WeekUnseen() == 0;
-  const bool discredited = doubt * (1 + tuning::kDoubtPerDecade * decades) >
+  const bool heard = change == Change::kSlope && circumstances.HearsBends();
+  const bool discredited = doubt * circumstances.Strictness() >
                            (variance ? tuning::kMostVarianceDoubt : tuning::kMostDoubt);
   if (circumstances.lacks_calendar || (discredited && !heard) ||
       (circumstances.follows_clock && change != Change::kLevel)) {
@@ -138,7 +155,9 @@ bool Credit::Trusted(std::int64_t now, const Circumstances& circumstances) const
 }
 
 void Credit::Rewind(std::int64_t index) {
-  if (counted_at_ >= index) strikes_ = earlier_strikes_;
+  if (counted_at_ < index) return;
+  strikes_ = earlier_strikes_;
+  rested_until_ = 0;
 }
 
 }  // namespace breakwatch

@@ -29,6 +29,12 @@ class Credit {
     double Youth() const;       // From 1 at first towards 0.
     double WeekUnseen() const;  // The share of its first week that is still to come.
     bool Slow() const;          // Monthly, or slower.
+    // The level watch cannot find a bend, so a plain one in well-behaved noise always gets a
+    // hearing.
+    bool HearsBends() const {
+      return gaussian && !clustered && !lacks_calendar && WeekUnseen() == 0;
+    }
+    double Strictness() const;  // A factor on doubt, for budgets beyond the default.
   };
 
   // How a finding compares with the series' own past.
@@ -58,6 +64,10 @@ class Credit {
   // It may be the series' habit, even if it lasts.
   void KeepStrike() { unproven_ = false; }
 
+  // For how many observations the model will get no hearing, whatever it finds. Doubt does not wane
+  // meanwhile.
+  std::int64_t Rest(std::int64_t now, const Circumstances& circumstances);
+
   // Whether the model can be left to find gradual changes.
   bool Trusted(std::int64_t now, const Circumstances& circumstances) const;
 
@@ -66,18 +76,22 @@ class Credit {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, strikes_)(2, counted_at_)(3, doubt_)(4, earlier_strikes_)(5, unproven_);
+    Record(archive)(1, strikes_)(2, counted_at_)(3, doubt_)(4, earlier_strikes_)(5, unproven_)(
+        6, rested_until_);
     if constexpr (Archive::kReads)
-      ArchiveReader::Require(IsIndex(counted_at_) && AllFinite(strikes_, doubt_, earlier_strikes_));
+      ArchiveReader::Require(IsIndex(counted_at_) && IsIndex(rested_until_) &&
+                             AllFinite(strikes_, doubt_, earlier_strikes_));
   }
 
  private:
   double Strikes(std::int64_t now, const Circumstances& circumstances) const;
+  static double Doubt(double strikes, const Circumstances& circumstances);
   void Strike(double weight, std::int64_t now, const Circumstances& circumstances);
 
   double strikes_ = 0;          // As they stood at `counted_at_`.
   double earlier_strikes_ = 0;  // Just before that.
   std::int64_t counted_at_ = 0;
+  std::int64_t rested_until_ = 0;
   double doubt_ = 0;
   bool unproven_ = false;
 };

@@ -52,6 +52,17 @@ std::optional<Fit> ExplainByNewSeason(const Modeller& modeller, const Sample& br
   return Fit{unbroken, choice, modeller.Build(unbroken, choice, false)};
 }
 
+std::optional<Fit> FitLongSeason(const Modeller& modeller, const Sample& sample) {
+  const Sample unbroken = sample.From(0);
+  if (unbroken.size() < kFewestRows) return std::nullopt;
+  const int period = FindSeason(unbroken, Decompose(unbroken, Form::kTrend, 0), {.longest_any = 0});
+  if (2 * period <= modeller.options.history) return std::nullopt;
+  Choice choice = modeller.Choose(sample);
+  if (2 * choice.spec.season <= modeller.options.history) return std::nullopt;
+  Model model = modeller.Build(sample, choice, false);
+  return Fit{sample, std::move(choice), std::move(model)};
+}
+
 std::optional<Fit> ExplainWithoutBreak(const Modeller& modeller, const Model& running,
                                        Sample sample, const Alarm* open, const Fit& broken,
                                        const BreakEstimate& estimate, bool jump) {

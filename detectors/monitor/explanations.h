@@ -27,4 +27,7 @@ std::optional<Fit> ExplainWithoutBreak(const Modeller& modeller, const Model& ru
                                        Sample sample, const Alarm* open, const Fit& broken,
                                        const BreakEstimate& estimate, bool jump);
 
+// A fit with a season that is too long for the usual history, if this longer sample shows one.
+std::optional<Fit> FitLongSeason(const Modeller& modeller, const Sample& sample);
+
 }  // namespace breakwatch

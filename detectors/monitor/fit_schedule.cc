@@ -38,9 +38,23 @@ std::size_t HistoryLength(const MonitorOptions& options, int season) {
 }
 
 bool FitSchedule::ClaimSeasonSearch(const MonitorOptions& options, std::int64_t now) {
-  if (now - reconsidered_ < std::min<std::int64_t>(now, options.history) / 4) return false;
+  if (now - reconsidered_ < std::min<std::int64_t>(now, std::int64_t{4} * options.history) / 4)
+    return false;
   reconsidered_ = now;
   return true;
+}
+
+bool FitSchedule::ClaimLongSearch(const MonitorOptions& options, std::int64_t kept) {
+  if (sought_season_ == 0 || kept < LongSearchRows(options) || kept <= searched_rows_) return false;
+  searched_rows_ = kept;
+  return true;
+}
+
+// Each search has two fifths more rows than the last, so that all cost little more than the
+// longest.
+std::int64_t FitSchedule::LongSearchRows(const MonitorOptions& options) const {
+  return std::min(std::max<std::int64_t>(searched_rows_, options.history) * 7 / 5,
+                  std::int64_t{kCyclesToSearch} * sought_season_);
 }
 
 // A season longer than half the history cannot be seen in it. Where the stamps are times, the
@@ -58,6 +72,7 @@ void FitSchedule::PlanSeasonSearch(const MonitorOptions& options, const Timeline
   } else if (!options.season && spec.season == 0 && sample.regular && now >= next_search_ &&
              sample.segments.size() > 2 && timeline.unit() == TimeUnit::kCount) {
     sought_season_ = kLongestFoundSeason;
+    searched_rows_ = 0;
   }
 }
 
@@ -76,7 +91,9 @@ void FitSchedule::Plan(const MonitorOptions& options, const Timeline& timeline,
   // A seasonal profile is fixed between fits, and real ones drift.
   if (season > 0)
     interval = std::min<std::int64_t>(interval, std::max(season, options.history / 2));
-  if (sought_season_ > 0) interval = std::min<std::int64_t>(interval, 1 + sought_season_ / 8);
+  if (sought_season_ > 0)
+    interval = std::min(
+        interval, std::max(kShortestInterval, LongSearchRows(options) - timeline.history().size()));
   overdue_ = now + 2 * interval;
   if (model.classical()) {
     // The classical monitors are defined on one training sample.

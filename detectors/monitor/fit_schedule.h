@@ -25,19 +25,29 @@ class FitSchedule {
   // last said yes.
   bool ClaimSeasonSearch(const MonitorOptions& options, std::int64_t now);
 
+  // The same for a search in the extra history that is kept for a long season.
+  bool ClaimLongSearch(const MonitorOptions& options, std::int64_t kept);
+
+  // Whether the profile of a season, if there is one, should be fitted again.
+  bool SeasonStale(const MonitorOptions& options, int season, std::int64_t now) const {
+    return season > 0 && now - fitted_end_ >= std::max(season, options.history / 2);
+  }
+
   std::int64_t fitted_end() const { return fitted_end_; }
   std::size_t capacity() const { return capacity_; }
 
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, due_)(2, overdue_)(3, fitted_end_)(4, capacity_)(5, sought_season_)(
-        6, next_search_)(7, reconsidered_);
+        6, next_search_)(7, reconsidered_)(8, searched_rows_);
     if constexpr (Archive::kReads) {
-      ArchiveReader::Require(Within(sought_season_, 0, kLongestSeason) && IsIndex(reconsidered_));
+      ArchiveReader::Require(Within(sought_season_, 0, kLongestSeason) && IsIndex(reconsidered_) &&
+                             IsIndex(searched_rows_));
     }
   }
 
  private:
+  std::int64_t LongSearchRows(const MonitorOptions& options) const;
   void PlanSeasonSearch(const MonitorOptions& options, const Timeline& timeline,
                         const Sample& sample, const ModelSpec& spec, std::int64_t now);
 
@@ -48,6 +58,7 @@ class FitSchedule {
   int sought_season_ = 0;  // Extra history is being kept to look for a period up to this.
   std::int64_t next_search_ = 0;
   std::int64_t reconsidered_ = 0;
+  std::int64_t searched_rows_ = 0;
 };
 
 // Observations needed before the first fit.

@@ -53,7 +53,7 @@ void LevelWatch::CatchUp(const RegimeTracker& tracker, const MonitorOptions& opt
   }
   if (!first) return;
   // Steps within the warm-up are set aside without an event.
-  sighting_.reset();
+  sighting_ = {};
   const std::int64_t start = timeline.believed_regime().start.index;
   if (start <= history.first()) return;
   steps_.ForgetMoves();
@@ -72,7 +72,7 @@ void LevelWatch::Reread(const RegimeTracker& tracker, const MonitorOptions& opti
   steps_.Restart(from, last_value_);
   OverlookSpread();
   while (next_ < to) Read(tracker, options, cursor, true);
-  sighting_.reset();
+  sighting_ = {};
 }
 
 void LevelWatch::Read(const RegimeTracker& tracker, const MonitorOptions& options,
@@ -92,10 +92,10 @@ void LevelWatch::Read(const RegimeTracker& tracker, const MonitorOptions& option
     seasonal.effect = profile[PhaseOf(cursor.time, profile.size())];
   }
 
-  const double decades = std::max(0.0, std::log10(tracker.false_alarm_every() / 1e4));
+  if (decades_ < 0) decades_ = std::max(0.0, std::log10(tracker.false_alarm_every() / 1e4));
   const std::optional<LevelStep> step = steps_.Observe(
       last_value_, seasonal,
-      {.decades = decades,
+      {.decades = decades_,
        .wait = options.confirm,
        .usual_spread = calendar_.usual_spread(),
        .learning = learning,
@@ -111,30 +111,31 @@ void LevelWatch::Read(const RegimeTracker& tracker, const MonitorOptions& option
         std::max(std::abs(step->after - step->before), std::nextafter(step->bar, HUGE_VAL)),
         step->bar};
     if (step->news) {
-      sighting_ = {Change::kLevel,
-                   {step->date, step->earliest, step->latest},
-                   step->before + mean,
-                   step->after + mean,
-                   reading,
-                   step->abrupt};
+      sighting_ = Boxed(Sighting{Change::kLevel,
+                                 {step->date, step->earliest, step->latest},
+                                 step->before + mean,
+                                 step->after + mean,
+                                 reading,
+                                 step->abrupt});
     }
   } else if (next_ % SpreadWatch::kBlock == 0 && options.detectors.Has(Detector::kVariance)) {
     const std::optional<SpreadChange> change =
-        spread_.Update(steps_.recent(), 1 + tuning::kDoubtPerDecade * decades);
+        spread_.Update(steps_.recent(), 1 + tuning::kDoubtPerDecade * decades_);
     if (!change || steps_.waiting()) return;
     const auto [low, high] = std::minmax(change->before, change->after);
     constexpr double kLargestRatio = 1e6;
-    sighting_ = {Change::kVariance,
-                 change->date,
-                 change->before,
-                 change->after,
-                 {kSpreadRule, high / std::max(low, high / kLargestRatio), change->bar}};
+    sighting_ =
+        Boxed(Sighting{Change::kVariance,
+                       change->date,
+                       change->before,
+                       change->after,
+                       {kSpreadRule, high / std::max(low, high / kLargestRatio), change->bar}});
   }
 }
 
 bool LevelWatch::Accept(std::int64_t date, Change change) {
   if (next_ < 0) return true;
-  if (sighting_ && (change != Change::kVariance || sighting_->change == change)) sighting_.reset();
+  if (sighting_ && (change != Change::kVariance || sighting_->change == change)) sighting_ = {};
   if (change == Change::kVariance) {
     spread_ = {};
     return true;
@@ -172,6 +173,13 @@ bool LevelWatch::Foresaw(std::int64_t index, double distance) const {
   return (calendar_.in_use() || unexplained < left(&Recent::Level)) &&
          unexplained < std::max<double>(tuning::kExplained * std::abs(distance),
                                         tuning::kSpike * recent.SpreadAt(index));
+}
+
+double LevelWatch::Level() const {
+  constexpr std::int64_t kValues = 7;
+  const Recent& recent = steps_.recent();
+  return recent.origin() + recent.Level(recent.end() - kValues, recent.end()).level +
+         calendar_.MeanEffect();
 }
 
 }  // namespace breakwatch

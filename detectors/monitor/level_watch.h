@@ -28,7 +28,7 @@ class LevelWatch {
   // Reads the observations that it has not seen. The first call only learns from them.
   void CatchUp(const RegimeTracker& tracker, const MonitorOptions& options);
   // What that found, once.
-  std::optional<Sighting> TakeSighting() { return std::exchange(sighting_, std::nullopt); }
+  Boxed<Sighting> TakeSighting() { return std::exchange(sighting_, {}); }
 
   // Takes a break that the model found, so as not to find it again. Returns false if it only
   // switches between levels that the series is used to.
@@ -39,6 +39,20 @@ class LevelWatch {
 
   // Whether a value of this distance from the model's forecast is what the calendar expected.
   bool Foresaw(std::int64_t index, double distance) const;
+
+  // Of the latest values, without their season.
+  double Level() const;
+
+  // As in Monitor.
+  void Prefetch() const {
+    PrefetchBytes<64>(this);
+    steps_.Prefetch();
+    calendar_.Prefetch();
+  }
+  void PrefetchDeep() const {
+    steps_.PrefetchDeep();
+    if ((next_ + 1) % SpreadWatch::kBlock == 0) PrefetchBytes<sizeof spread_>(&spread_);
+  }
 
   const CalendarModel& calendar() const { return calendar_; }
   const SpreadWatch& spread() const { return spread_; }
@@ -68,9 +82,10 @@ class LevelWatch {
   std::int64_t next_ = -1;   // The index to read next; -1 before the first.
   std::int64_t learnt_ = 0;  // The calendar and the habits have taken in all before this.
   double last_value_ = 0;
-  int season_ = 0;   // The tracker's, if that is taken off.
-  double step_ = 0;  // The time between observations that the calendar was laid out for.
-  std::optional<Sighting> sighting_;
+  int season_ = 0;       // The tracker's, if that is taken off.
+  double step_ = 0;      // The time between observations that the calendar was laid out for.
+  double decades_ = -1;  // See StepDetector; below 0 until it is worked out.
+  Boxed<Sighting> sighting_;
   StepDetector steps_;
   SpreadWatch spread_;
   CalendarModel calendar_;

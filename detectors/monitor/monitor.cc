@@ -8,7 +8,7 @@
 namespace breakwatch {
 namespace {
 
-// The tracker has the tags between these.
+// The tracker has the other tags up to 16.
 enum Tag { kOptions = 1, kReporter = 7, kCredit = 12, kWatch, kWaiting };
 
 const MonitorOptions& Validated(const MonitorOptions& options) {
@@ -36,8 +36,15 @@ void Monitor::RequireObservable(double value, Values regressors) const {
   }
 }
 
-void Monitor::Prefetch() const { tracker_.Prefetch(); }
-void Monitor::PrefetchDeep() const { tracker_.PrefetchDeep(); }
+void Monitor::Prefetch() const {
+  tracker_.Prefetch();
+  watch_.Prefetch();
+}
+
+void Monitor::PrefetchDeep() const {
+  tracker_.PrefetchDeep();
+  watch_.PrefetchDeep();
+}
 
 void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
   RequireObservable(value, regressors);
@@ -49,7 +56,7 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Event
   tracker_.Observe({stamp, value}, regressors, arbiter);
   if (!tracker_.monitoring()) return;
   watch_.CatchUp(tracker_, *options_);
-  if (const std::optional<Sighting> sighting = watch_.TakeSighting()) arbiter.OnSighting(*sighting);
+  if (const Boxed<Sighting> sighting = watch_.TakeSighting()) arbiter.OnSighting(*sighting);
   if (owes_ || events.size() > earlier_events) [[unlikely]] {
     arbiter.PayWhatIsOwed();
     owes_ = books_->reporter.owed().has_value();
@@ -75,7 +82,7 @@ MonitorStatus Monitor::Status() const {
       .model = tracker_.Description(),
       .false_alarm_every = tracker_.false_alarm_every(),
       .regime_start = tracker_.timeline().believed_regime().start,
-      .level = model.Level(),
+      .level = tracker_.resting() ? watch_.Level() : model.Level(),
       .slope = model.baseline().slope(),
       .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
       .detectors = tracker_.Readings(),

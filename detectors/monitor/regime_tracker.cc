@@ -4,6 +4,7 @@
 #include <cassert>
 #include <limits>
 
+#include "detectors/calendar/calendar_model.h"
 #include "detectors/model/model_plain.h"
 #include "detectors/monitor/screening.h"
 #include "detectors/monitor/wild_values.h"
@@ -22,7 +23,9 @@ enum Tag {
   kFit = 8,
   kAlarm,
   kUndecided,
-  kReviewAt
+  kReviewAt,
+  kRestFrom = 15,
+  kRestUntil
 };
 
 // Each series needs draws of its own, or all flat ones would raise their false alarms together. Its
@@ -87,7 +90,38 @@ void RegimeTracker::PrefetchDeep() const {
 
 [[gnu::flatten]] void RegimeTracker::Observe(History::Entry now, Values regressors,
                                              Listener& listener) {
+  if (resting()) return ObserveAtRest(now);
   if (!regressors.empty() || !ObservePlain(now, listener)) ObserveAny(now, regressors, listener);
+}
+
+bool RegimeTracker::HasCalendar() const {
+  const Spacing& spacing = timeline_.spacing();
+  return timeline_.unit() == TimeUnit::kMicrosecond && !options_->season &&
+         CalendarModel::Serves(1e6 * spacing.SecondsPerStep().value_or(1), spacing.regular());
+}
+
+// Values that are held for a wild one's outcome are passed over too.
+void RegimeTracker::Rest(std::int64_t length) {
+  if (length == 0) return;
+  cursor_ = timeline_.CursorAt(history().end(), cursor_);
+  rest_from_ = cursor_.index;
+  rest_until_ = rest_from_ + length;
+}
+
+[[gnu::noinline]] void RegimeTracker::ObserveAtRest(History::Entry now) {
+  cursor_.time += timeline_.spacing().Steps(history().newest().stamp, now.stamp);
+  ++cursor_.index;
+  timeline_.Append(now, {});
+  // Without a calendar the level watch goes by the model's season, which must be found and kept
+  // fresh.
+  if (resting() &&
+      (!schedule_.SeasonStale(*options_, model_.spec().season, cursor_.index) || HasCalendar())) {
+    SeekLongSeason();
+    return;
+  }
+  MarkWildValues(false);
+  charts_.Reset();
+  Refit();
 }
 
 [[gnu::noinline]] void RegimeTracker::ObserveAny(History::Entry now, Values regressors,
@@ -106,6 +140,7 @@ void RegimeTracker::PrefetchDeep() const {
 
 // Reviews the open break or refits the model, if it is time to.
 [[gnu::noinline]] void RegimeTracker::KeepSchedule(Listener& listener) {
+  if (resting()) return;
   const auto review = [&] {
     return !open_           ? std::numeric_limits<std::int64_t>::max()
            : review_at_ > 0 ? review_at_
@@ -219,18 +254,30 @@ ModelSpec RegimeTracker::Description() const {
   return spec;
 }
 
-void RegimeTracker::Start(Listener& listener) {
-  cursor_.index = history().end();
-  const Sample sample = FreshSample();
+// In values that no model has judged, sets the spikes aside and, if asked, begins a regime at each
+// jump.
+void RegimeTracker::MarkWildValues(bool jumps) {
+  const Sample sample = timeline_.Extract(cursor_);
   if (sample.size() < kFewestRows) return;
-
   const Screening found = Screen(sample.values, sample.noise);
-  const int season = options_->season.value_or(0);
-  for (const std::size_t row : found.spikes) timeline_.MarkOutlier(sample.indices[row]);
+  const int season = monitoring_ ? model_.spec().season : options_->season.value_or(0);
+  for (const std::size_t row : found.spikes) {
+    // The last value may begin a step.
+    const bool judged =
+        monitoring_ && (sample.indices[row] < rest_from_ || row + 1 == sample.size());
+    if (!judged) timeline_.MarkOutlier(sample.indices[row]);
+  }
   timeline_.AcceptRecurringOutliers(season, false);
   for (const std::size_t row : found.jumps) {
-    if (season == 0) timeline_.BeginRegime({.start = timeline_.MomentOf(sample.indices[row])});
+    if (jumps && season == 0)
+      timeline_.BeginRegime({.start = timeline_.MomentOf(sample.indices[row])});
   }
+}
+
+void RegimeTracker::Start(Listener& listener) {
+  cursor_.index = history().end();
+  if (FreshSample().size() < kFewestRows) return;
+  MarkWildValues(true);
 
   const std::optional<double> spacing = timeline_.spacing().SecondsPerObservation();
   const std::optional<double> duration = options_->false_alarm_seconds;
@@ -268,7 +315,16 @@ void RegimeTracker::Adopt(Fit fit) {
   model_ = std::move(fit.model);
   schedule_.Plan(*options_, timeline_, fit.sample, model_, cursor_.index);
   timeline_.SetCapacity(std::max(schedule_.capacity(), monitoring_ ? 0 : history().capacity()));
+  timeline_.SetWindow(HistoryLength(*options_, model_.spec().season));
   undisturbed_until_ = 0;
+}
+
+// Returns whether it has adopted one.
+bool RegimeTracker::SeekLongSeason() {
+  if (!schedule_.ClaimLongSearch(*options_, history().size())) return false;
+  std::optional<Fit> fit = FitLongSeason(modeller(), timeline_.ExtractAll(cursor_));
+  if (fit) Adopt(*std::move(fit));
+  return fit.has_value();
 }
 
 void RegimeTracker::Refit() {
@@ -276,6 +332,7 @@ void RegimeTracker::Refit() {
   // A counter that does nothing but reset leaves no rows; the old model must serve.
   if (monitoring_ && sample.size() < kFewestRows) return;
   const Modeller maker = modeller();
+  if (SeekLongSeason()) return;
   Choice choice = maker.Choose(sample, schedule_.ClaimSeasonSearch(*options_, cursor_.index));
   Model model = maker.Build(sample, choice, model_.spec().clustered);
   Adopt({std::move(sample), std::move(choice), std::move(model)});
@@ -321,8 +378,9 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
     if (open_ && sample.segments.size() > 1) {
       timeline_.ReviseRegime(timeline_.MomentOf(sample.indices[last.start]), last.cause);
     }
-    if (!open_) listener.OnMisfit(false);
+    const std::int64_t rest = open_ ? 0 : listener.OnMisfit(false);
     Adopt(*std::move(fit));
+    Rest(rest);
     return;
   }
 
@@ -354,14 +412,16 @@ void RegimeTracker::Put(Finding finding, const Sample& adjusted, bool fresh, boo
   undecided_ = sequel.undecided;
   review_at_ = sequel.review_at;
   if (sequel.closed) open_ = {};
+  Rest(sequel.rest);
 }
 
 void RegimeTracker::Impose(const Moment& date, Change change) {
   cursor_ = timeline_.CursorAt(history().end(), cursor_);
+  if (resting()) MarkWildValues(false);
   timeline_.ImposeRegime({date, date.index, change});
   open_ = {};
   charts_.Reset();
-  Refit();
+  if (!resting()) Refit();
 }
 
 std::int64_t RegimeTracker::PlaceToRewindTo(std::int64_t index) const {
@@ -376,6 +436,7 @@ void RegimeTracker::Rewind(std::int64_t index, const History& values) {
   for (std::int64_t i = values.first(); i < index; ++i)
     Replace(i, values[i].value, values.Regressors(i));
   if (open_ && open_->regime_start >= timeline_.regime().start.index) open_ = {};
+  if (rest_from_ > index) rest_until_ = rest_from_ = 0;
   charts_.Reset();
   undisturbed_until_ = 0;
   Refit();
@@ -385,6 +446,7 @@ void RegimeTracker::Save(RecordWriter& record) const {
   record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
   if (!monitoring_) return;
   record(kBudget, false_alarm_every_)(kAlarm, open_)(kUndecided, undecided_)(kReviewAt, review_at_);
+  record(kRestFrom, rest_from_)(kRestUntil, rest_until_);
   record.With(kFit, [&](ArchiveWriter& fit) { fit(model_, charts_, schedule_); });
 }
 
@@ -392,6 +454,7 @@ void RegimeTracker::Save(RecordWriter& record) const {
 void RegimeTracker::Load(RecordReader& record) {
   record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
   record(kBudget, false_alarm_every_)(kAlarm, open_)(kUndecided, undecided_)(kReviewAt, review_at_);
+  record(kRestFrom, rest_from_)(kRestUntil, rest_until_);
   ArchiveReader::Require(Consistent());
   if (!monitoring_) return;
   record.With(kFit, [&](ArchiveReader& fit) {
@@ -417,7 +480,9 @@ bool RegimeTracker::Consistent() const {
       return false;
     }
   }
-  return kept.capacity() >= HistoryLength(*options_, 0) &&
+  return kept.capacity() >= HistoryLength(*options_, 0) && IsIndex(rest_from_) &&
+         IsIndex(rest_until_) &&
+         (!resting() || (monitoring_ && kept.width() == 0 && cursor_.index == kept.end())) &&
          std::cmp_equal(kept.width(), options_->regressors) &&
          timeline_.transform() == options_->transform &&
          Within(cursor_.time, -kLargestIndex, kLargestIndex) &&

@@ -24,6 +24,7 @@ struct Sequel {
   bool closed = false;         // No more reviews are wanted.
   bool undecided = false;      // It is to be reviewed with each refit.
   std::int64_t review_at = 0;  // If not 0, the next review is at this index and no sooner.
+  std::int64_t rest = 0;       // If not 0, nobody will heed the model for so many observations.
 };
 
 // Answers whether a series has changed. It keeps a model of the current regime, scores each
@@ -36,8 +37,9 @@ class RegimeTracker {
     virtual void OnReady() = 0;
     virtual void OnOutlier(const OutlierEvent& outlier) = 0;
     virtual Sequel OnLead(Lead lead) = 0;
-    // An alarm came of a wrong model. `afresh` says that the open break did too.
-    virtual void OnMisfit(bool afresh) = 0;
+    // An alarm came of a wrong model. `afresh` says that the open break did too. Returns a rest, as
+    // in Sequel.
+    virtual std::int64_t OnMisfit(bool afresh) = 0;
 
    protected:
     ~Listener() = default;
@@ -67,6 +69,10 @@ class RegimeTracker {
   void PrefetchDeep() const;
 
   bool monitoring() const { return monitoring_; }
+  // While it rests it only keeps the history, and its model is out of date.
+  bool resting() const { return cursor_.index < rest_until_; }
+  // Whether its stamps and options allow for cycles of the clock.
+  bool HasCalendar() const;
   const Timeline& timeline() const { return timeline_; }
   const Timeline::Cursor& cursor() const { return cursor_; }
   const Model& model() const { return model_; }
@@ -81,6 +87,9 @@ class RegimeTracker {
 
  private:
   void Start(Listener& listener);
+  void MarkWildValues(bool jumps);
+  void Rest(std::int64_t length);
+  void ObserveAtRest(History::Entry now);
   bool ObservePlain(History::Entry now, Listener& listener);
   void ObserveAny(History::Entry now, Values regressors, Listener& listener);
   bool Step(Listener& listener);
@@ -96,6 +105,7 @@ class RegimeTracker {
   int confirm() const { return options_->confirm > 0 ? options_->confirm : 3; }
   Modeller modeller() const;
   Sample FreshSample();
+  bool SeekLongSeason();
   void Calibrate();
   void Adopt(Fit fit);
   bool Consistent() const;
@@ -109,6 +119,7 @@ class RegimeTracker {
   Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's outcome.
   // No refit or review is due before this index. It saves looking; 0 is always right.
   std::int64_t undisturbed_until_ = 0;
+  std::int64_t rest_until_ = 0;
   Random random_;
   DetectorBank charts_;
   Model model_;
@@ -118,6 +129,7 @@ class RegimeTracker {
   Boxed<Alarm> open_;  // That of the last break, until it needs no more reviews.
   bool undecided_ = false;
   std::int64_t review_at_ = 0;
+  std::int64_t rest_from_ = 0;
 };
 
 }  // namespace breakwatch

@@ -24,7 +24,8 @@ bool Timeline::Consistent() const {
   };
   const auto start = [](const Regime& regime) { return regime.start.index; };
   return !regimes_.empty() && std::ranges::is_sorted(regimes_, {}, start) &&
-         past(start(regimes_.back())) && past(horizon_) && marks(outliers_) && marks(shocks_);
+         past(start(regimes_.back())) && past(horizon_) && IsIndex(window_) && marks(outliers_) &&
+         marks(shocks_);
 }
 
 void Timeline::ForgetOldMarks() {
@@ -39,8 +40,8 @@ void Timeline::ForgetOldMarks() {
 
 // Fills in the rows of a series without regressors, transform or gaps in its stamps. Returns the
 // magnitude that their rounding error goes with.
-double Timeline::ExtractEvenRows(const Cursor& cursor, Sample& sample) const {
-  std::int64_t from = std::min(std::max(history_.first(), horizon_), cursor.index);
+double Timeline::ExtractEvenRows(std::int64_t first, const Cursor& cursor, Sample& sample) const {
+  std::int64_t from = std::min(std::max(first, horizon_), cursor.index);
   const auto resize = [&](std::size_t rows) {
     sample.indices.resize(rows);
     sample.values.resize(rows);
@@ -69,15 +70,15 @@ double Timeline::ExtractEvenRows(const Cursor& cursor, Sample& sample) const {
 }
 
 // The same for any series.
-double Timeline::ExtractAnyRows(const Cursor& cursor, Sample& sample) const {
-  const auto rows = static_cast<std::size_t>(cursor.index - history_.first());
+double Timeline::ExtractAnyRows(std::int64_t first, const Cursor& cursor, Sample& sample) const {
+  const auto rows = static_cast<std::size_t>(cursor.index - first);
   sample.indices.reserve(rows);
   sample.values.reserve(rows);
   sample.times.reserve(rows);
   sample.regressors.reserve(rows * sample.width);
   double magnitude = 0;
-  auto outlier = std::lower_bound(outliers_.begin(), outliers_.end(), history_.first());
-  Cursor reader{.index = history_.first()};
+  auto outlier = std::lower_bound(outliers_.begin(), outliers_.end(), first);
+  Cursor reader{.index = first};
   while (reader.index < cursor.index) {
     const std::int64_t index = reader.index;
     const std::optional<Point> point = Read(reader);
@@ -101,13 +102,13 @@ double Timeline::ExtractAnyRows(const Cursor& cursor, Sample& sample) const {
   return magnitude + (transformer_.transform == Transform::kLog ? 1 : 0);
 }
 
-Sample Timeline::Extract(const Cursor& cursor, bool only_believed) const {
+Sample Timeline::ExtractFrom(std::int64_t first, const Cursor& cursor, bool only_believed) const {
   Sample sample{.width = history_.width(), .regular = spacing_.regular()};
   const std::optional<std::int64_t> gap = history_.even_gap();
   const bool even = gap && spacing_.IsUsual(*gap) && sample.width == 0 &&
                     transformer_.transform == Transform::kNone;
-  sample.noise =
-      RoundingNoise(even ? ExtractEvenRows(cursor, sample) : ExtractAnyRows(cursor, sample));
+  sample.noise = RoundingNoise(even ? ExtractEvenRows(first, cursor, sample)
+                                    : ExtractAnyRows(first, cursor, sample));
 
   sample.segments.clear();
   for (const Regime& regime : regimes_) {
@@ -136,7 +137,7 @@ Timeline::Cursor Timeline::CursorAt(std::int64_t index, Cursor known) const {
 
 void Timeline::MarkOutlier(std::int64_t index) {
   ForgetOldMarks();
-  outliers_.push_back(index);
+  outliers_.insert(std::ranges::upper_bound(outliers_, index), index);
 }
 
 void Timeline::MarkShock(std::int64_t index) {

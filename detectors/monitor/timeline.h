@@ -61,6 +61,8 @@ class Timeline {
     history_.Append(entry, regressors);
   }
   void SetCapacity(std::size_t capacity) { history_.SetCapacity(capacity); }
+  // Samples hold no more than the latest so many observations, or if it is 0, all that are kept.
+  void SetWindow(std::size_t rows) { window_ = static_cast<std::int64_t>(rows); }
 
   // Returns the observation at the cursor, unless the transform hides it, and moves past it.
   std::optional<Point> Read(Cursor& cursor) const {
@@ -89,8 +91,14 @@ class Timeline {
   // Models fitted earlier are out of date afterwards.
   void Relearn(Cursor& cursor);
 
-  // The kept observations before `cursor`.
-  Sample Extract(const Cursor& cursor, bool only_believed = false) const;
+  // The observations of the window before `cursor`.
+  Sample Extract(const Cursor& cursor, bool only_believed = false) const {
+    return ExtractFrom(StartOfWindow(cursor), cursor, only_believed);
+  }
+  // The same for all that are kept.
+  Sample ExtractAll(const Cursor& cursor) const {
+    return ExtractFrom(history_.first(), cursor, false);
+  }
 
   // The cursor at a kept index, counted from a known one.
   Cursor CursorAt(std::int64_t index, Cursor known) const;
@@ -142,7 +150,7 @@ class Timeline {
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, history_)(2, spacing_)(3, transformer_)(4, regimes_)(5, outliers_)(
-        6, shocks_)(7, horizon_);
+        6, shocks_)(7, horizon_)(8, window_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(Consistent());
     }
@@ -151,13 +159,18 @@ class Timeline {
  private:
   bool Consistent() const;
   void ForgetOldMarks();
-  double ExtractEvenRows(const Cursor& cursor, Sample& sample) const;
-  double ExtractAnyRows(const Cursor& cursor, Sample& sample) const;
+  std::int64_t StartOfWindow(const Cursor& cursor) const {
+    return window_ > 0 ? std::max(history_.first(), cursor.index - window_) : history_.first();
+  }
+  Sample ExtractFrom(std::int64_t first, const Cursor& cursor, bool only_believed) const;
+  double ExtractEvenRows(std::int64_t first, const Cursor& cursor, Sample& sample) const;
+  double ExtractAnyRows(std::int64_t first, const Cursor& cursor, Sample& sample) const;
 
   std::vector<Regime> regimes_ = {{}};
   std::vector<std::int64_t> outliers_;  // Ascending.
   std::vector<std::int64_t> shocks_;
   std::int64_t horizon_ = 0;
+  std::int64_t window_ = 0;
   History history_;
   Spacing spacing_;
   Transformer transformer_;

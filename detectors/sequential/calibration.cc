@@ -59,7 +59,22 @@ Thresholds ShareOut(const DetectorOptions& options, double run_length, double ov
   return thresholds;
 }
 
-// The factor by which the separate rates must exceed the joint one at this run length.
+Thresholds ShareBudget(const DetectorOptions& options, double false_alarm_every) {
+  static Memo<std::pair<Tuning, double>, double> overlaps(kCacheSize);
+  const auto overlap_at = [&](double run_length) {
+    return overlaps.Get({TuningOf(options), run_length},
+                        [&] { return SimulateOverlap(options, run_length); });
+  };
+  const double place = std::log(false_alarm_every / kShortRun) / std::log(kLongRun / kShortRun);
+  const bool usual = TuningOf(options) == TuningOf({});
+  const double overlap =
+      std::lerp(usual ? kUsualOverlaps[0] : overlap_at(kShortRun),
+                usual ? kUsualOverlaps[1] : overlap_at(kLongRun), std::clamp(place, 0.0, 1.0));
+  return ShareOut(options, false_alarm_every, overlap);
+}
+
+}  // namespace
+
 double SimulateOverlap(const DetectorOptions& options, double run_length) {
   constexpr double kLargestStep = 4;
   Random random(1);
@@ -78,20 +93,6 @@ double SimulateOverlap(const DetectorOptions& options, double run_length) {
   }
   return overlap;
 }
-
-Thresholds ShareBudget(const DetectorOptions& options, double false_alarm_every) {
-  static Memo<std::pair<Tuning, double>, double> overlaps(kCacheSize);
-  const auto overlap_at = [&](double run_length) {
-    return overlaps.Get({TuningOf(options), run_length},
-                        [&] { return SimulateOverlap(options, run_length); });
-  };
-  const double place = std::log(false_alarm_every / kShortRun) / std::log(kLongRun / kShortRun);
-  const double overlap =
-      std::lerp(overlap_at(kShortRun), overlap_at(kLongRun), std::clamp(place, 0.0, 1.0));
-  return ShareOut(options, false_alarm_every, overlap);
-}
-
-}  // namespace
 
 Thresholds CalibrateThresholds(const DetectorOptions& options, double false_alarm_every) {
   DetectorOptions sharing = options;

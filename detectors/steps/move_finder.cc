@@ -10,18 +10,15 @@ constexpr int kWindow = TimeScale::kNew + TimeScale::kOld;
 // What single precision can tell apart, with room to spare.
 constexpr float kResolution = 1e-5F;
 
-float MedianOf(float a, float b, float c) {
-  return std::max(std::min(a, b), std::min(std::max(a, b), c));
-}
-
 }  // namespace
 
 // Until a scale has seen a few windows it leans on the next shorter one, as if the series wandered.
 double MoveFinder::UsualAt(std::size_t scale) const {
   constexpr double kWindowsToStandAlone = 4;
   constexpr double kGrowth = 1.2;
+  if (scale >= kMedians || scales_[scale].learnt() >= kNew * kWindowsToStandAlone)
+    return scales_[scale].usual();
   const double own = scales_[scale].windows() / kWindowsToStandAlone;
-  if (own >= 1 || scale >= kMedians) return scales_[scale].usual();
   return std::lerp(kGrowth * (scale == 0 ? noise_ : UsualAt(scale - 1)), scales_[scale].usual(),
                    own);
 }
@@ -48,35 +45,28 @@ std::optional<UnusualMove> MoveFinder::Update(const Recent& recent, const Condit
     }
     noise_ += (distance - noise_) / std::min<double>(observations_, tuning::kNoiseMemory);
   }
-  std::optional<UnusualMove> found = FindJump(recent, conditions);
+  constexpr double kWorthALook = 2.5;  // In units of the noise.
+  std::optional<UnusualMove> found;
+  if (std::abs(recent[end - kNew] - recent[end - kNew - 1] - static_cast<float>(drift())) >
+      kWorthALook * noise_)
+    found = FindJump(recent, conditions);
   if (end % kScales[0].block != 0) return found;
   if (conditions.learning) jumps_.Scale(1 - kScales[0].block / tuning::kMemory);
   resolution_ *= 0.99F;
-  for (std::size_t scale = 0; scale < kScales.size(); ++scale) {
-    if (end % kScales[scale].block != 0 || end - recent.first() < kScales[scale].block) continue;
-    Conditions own = conditions;
-    own.learning = conditions.learning &&
-                   (kScales[scale].follows != Follows::kMedian || (!found && conditions.searching));
-    const std::optional<UnusualMove> move = UpdateScale(scale, recent, own);
-    if (move && !found) found = move;
-    if (move && move->of_an_edge &&
-        (move->after > move->before) == (found->after > found->before)) {
-      found->of_an_edge = true;
-    }
+  [&]<std::size_t... kScale>(std::index_sequence<kScale...>) {
+    (UpdateScale<kScale>(recent, conditions, found), ...);
   }
+  (std::make_index_sequence<kScales.size()>());
   return found;
 }
 
 // Three values that stay clear of the three before them, most of the way in one bound.
 std::optional<UnusualMove> MoveFinder::FindJump(const Recent& recent,
                                                 const Conditions& conditions) {
-  constexpr double kWorthALook = 2.5;  // In units of the noise.
   const std::int64_t date = recent.end() - kNew;
   const auto drifted = static_cast<float>(drift());
   const float bound = recent[date] - recent[date - 1] - drifted;
-  if (std::abs(bound) <= kWorthALook * noise_ || date - kNew < recent.first()) {
-    return std::nullopt;
-  }
+  if (date - kNew < recent.first()) return std::nullopt;
   const float sign = bound > 0 ? 1 : -1;
   const auto at = [&](int offset) {
     return sign * (recent[date + offset] - drifted * static_cast<float>(offset));
@@ -87,9 +77,8 @@ std::optional<UnusualMove> MoveFinder::FindJump(const Recent& recent,
   const double gap = std::min(std::min({at(0), at(1), at(2)}) - old_edge,
                               std::abs(bound) / tuning::kJumpShareOfGap);
   const double spread = std::max(recent.SpreadAt(date), recent.SpreadAt(date - 1));
-  const double unit = spread > 0 && conditions.usual_spread > 0
-                          ? std::pow(spread / conditions.usual_spread, tuning::kSpreadPower)
-                          : 1;
+  const double unit =
+      spread > 0 && conditions.usual_spread > 0 ? UnitOf(spread, conditions.usual_spread) : 1;
   const double usual = std::max<double>(tuning::kUsualJumps, jumps_.Bar()) * noise_ * unit;
   const double least = resolution_ + kResolution * (std::abs(before) + conditions.usual_spread);
   const double bar = std::max(
@@ -129,34 +118,62 @@ bool MoveFinder::UnheardOf(const Recent& recent, float sign, const Conditions& c
 }
 
 // A long block is summed up from the blocks of a shorter scale.
-Measure MoveFinder::BlockOf(std::size_t scale, const Recent& recent) const {
-  const auto [block, follows] = kScales[scale];
-  for (std::size_t shorter = 0; shorter < scale; ++shorter) {
-    const auto count = static_cast<std::size_t>(block / kScales[shorter].block);
-    const std::span<const Measure> parts = scales_[shorter].blocks();
-    if (kScales[shorter].follows == follows && count > 2 && count <= parts.size() &&
-        block % kScales[shorter].block == 0) {
-      return Middle(parts.first(count));
+template <std::size_t kScale>
+Measure MoveFinder::BlockOf(const Recent& recent) const {
+  constexpr Layout kOwn = kScales[kScale];
+  if constexpr (kOwn.parts > 0) {
+    const std::span<const Measure> parts = scales_[kOwn.shorter].blocks();
+    if (parts.size() >= kOwn.parts) {
+      if (kOwn.parts > 4 || parts[0].spread > 0) return Middle(parts.first(kOwn.parts));
+      return {kOwn.parts == 3
+                  ? MedianOf(parts[0].level, parts[1].level, parts[2].level)
+                  : MedianOf(parts[0].level, parts[1].level, parts[2].level, parts[3].level)};
     }
   }
-  if (follows == Follows::kMedian) return recent.Level(recent.end() - block, recent.end());
-  const float sign = follows == Follows::kCeiling ? 1 : -1;
-  float extreme = -HUGE_VALF;
-  for (std::int64_t i = recent.end() - block; i < recent.end(); ++i)
-    extreme = std::max(extreme, sign * recent[i]);
-  return {sign * extreme};
+  if constexpr (kOwn.follows != Follows::kMedian) {
+    constexpr float kSign = kOwn.follows == Follows::kCeiling ? 1 : -1;
+    float extreme = -HUGE_VALF;
+    for (int age = 1; age <= kOwn.block; ++age)
+      extreme = std::max(extreme, kSign * recent[recent.end() - age]);
+    return {kSign * extreme};
+  } else if constexpr (kOwn.parts == 0) {
+    return recent.LatestLevel<kOwn.block>();
+  } else {
+    return recent.Level(recent.end() - kOwn.block, recent.end());
+  }
 }
 
-std::optional<UnusualMove> MoveFinder::UpdateScale(std::size_t index, const Recent& recent,
-                                                   const Conditions& conditions) {
+template <std::size_t kScale>
+void MoveFinder::UpdateScale(const Recent& recent, const Conditions& conditions,
+                             std::optional<UnusualMove>& found) {
+  constexpr Layout kOwn = kScales[kScale];
+  if (recent.end() % kOwn.block != 0 || recent.end() - recent.first() < kOwn.block) return;
+  TimeScale& scale = scales_[kScale];
+  scale.Push(BlockOf<kScale>(recent));
+  if (!scale.ready()) return;
+  const TimeScale::Move move = scale.Compare(conditions.usual_spread);
+  // No bar is this low, and few moves are this high.
+  constexpr double kWorthALook = 3;
+  if (move.gap > kWorthALook * UsualAt(kScale)) [[unlikely]] {
+    if (const std::optional<UnusualMove> unusual = Judge(kScale, move, recent, conditions)) {
+      if (!found) found = unusual;
+      if (unusual->of_an_edge &&
+          (unusual->after > unusual->before) == (found->after > found->before))
+        found->of_an_edge = true;
+      return;
+    }
+  }
+  if (conditions.learning && (kOwn.follows != Follows::kMedian || (!found && conditions.searching)))
+    scale.Learn(move, kOwn.block);
+}
+
+std::optional<UnusualMove> MoveFinder::Judge(std::size_t index, const TimeScale::Move& move,
+                                             const Recent& recent,
+                                             const Conditions& conditions) const {
   constexpr double kWindowsForAnEdge = 2;
-  TimeScale& scale = scales_[index];
+  const TimeScale& scale = scales_[index];
   const int block = kScales[index].block;
   const bool edge = kScales[index].follows != Follows::kMedian;
-  scale.Push(BlockOf(index, recent));
-  if (!scale.ready()) return std::nullopt;
-  const TimeScale::Move move = scale.Compare(conditions.usual_spread);
-
   const double usual = UsualAt(index) * (tuning::kUsualMoves *
                                          (edge ? 1 : std::pow(block / 8.0, tuning::kUsualSlope)));
   const double noise =
@@ -181,7 +198,6 @@ std::optional<UnusualMove> MoveFinder::UpdateScale(std::size_t index, const Rece
                          (move.size > 0) == (kScales[index].follows == Follows::kFloor)};
     }
   }
-  if (conditions.learning) scale.Learn(move, block);
   return std::nullopt;
 }
 

@@ -46,6 +46,14 @@ class MoveFinder {
   double drift() const { return scales_[1].drift() / kScales[1].block; }  // Per observation.
   double observations() const { return observations_; }
 
+  // Asks for the memory of the scales whose blocks will end at this index.
+  void PrefetchFor(std::int64_t end) const {
+    PrefetchBytes<sizeof(TimeScale)>(&scales_[1]);
+    if (end % kScales[0].block != 0) return;
+    if (end % kScales[1].block == 0) return PrefetchBytes<sizeof scales_>(&scales_);
+    PrefetchBytes<sizeof(TimeScale)>(scales_.data());
+  }
+
   // Takes an excursion as a habit at the scales that it fills.
   void AddRecord(double size, double length);
 
@@ -73,23 +81,29 @@ class MoveFinder {
   struct Layout {
     int block;
     Follows follows;
+    std::size_t parts;  // If not 0, a block is so many of a shorter scale's.
+    std::size_t shorter;
   };
-  static constexpr auto kScales = std::to_array<Layout>({{4, Follows::kMedian},
-                                                         {8, Follows::kMedian},
-                                                         {16, Follows::kMedian},
-                                                         {24, Follows::kMedian},
-                                                         {72, Follows::kMedian},
-                                                         {8, Follows::kFloor},
-                                                         {8, Follows::kCeiling},
-                                                         {24, Follows::kFloor},
-                                                         {24, Follows::kCeiling}});
+  static constexpr std::array<Layout, 9> kScales{{{4, Follows::kMedian, 0, 0},
+                                                  {8, Follows::kMedian, 0, 0},
+                                                  {16, Follows::kMedian, 4, 0},
+                                                  {24, Follows::kMedian, 6, 0},
+                                                  {72, Follows::kMedian, 3, 3},
+                                                  {8, Follows::kFloor, 0, 0},
+                                                  {8, Follows::kCeiling, 0, 0},
+                                                  {24, Follows::kFloor, 3, 5},
+                                                  {24, Follows::kCeiling, 3, 6}}};
   static constexpr std::size_t kMedians = 5;
 
   std::optional<UnusualMove> FindJump(const Recent& recent, const Conditions& conditions);
   bool UnheardOf(const Recent& recent, float sign, const Conditions& conditions) const;
-  Measure BlockOf(std::size_t scale, const Recent& recent) const;
-  std::optional<UnusualMove> UpdateScale(std::size_t scale, const Recent& recent,
-                                         const Conditions& conditions);
+  template <std::size_t kScale>
+  Measure BlockOf(const Recent& recent) const;
+  template <std::size_t kScale>
+  void UpdateScale(const Recent& recent, const Conditions& conditions,
+                   std::optional<UnusualMove>& found);
+  std::optional<UnusualMove> Judge(std::size_t scale, const TimeScale::Move& move,
+                                   const Recent& recent, const Conditions& conditions) const;
   double UsualAt(std::size_t scale) const;
   double Caution(double windows, const Conditions& conditions) const;
 

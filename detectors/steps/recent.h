@@ -6,29 +6,17 @@
 #include <vector>
 
 #include "detectors/calendar/calendar_model.h"
+#include "detectors/core/prefetch.h"
 #include "detectors/core/values.h"
+#include "detectors/steps/measure.h"
 
 namespace breakwatch {
-
-// A level, with the spread of the calendar's slots that it was measured in, or 0.
-struct Measure {
-  float level = 0;
-  float spread = 0;
-
-  template <typename Archive>
-  void Persist(Archive& archive) {
-    archive(level, spread);
-  }
-};
-
-// The median, in which each counts by the inverse of its squared spread, and their joint spread.
-Measure Middle(std::span<const Measure> measures);
 
 // A series' latest values, without their season, by the series' own index. They are kept in single
 // precision, as distances from an origin that follows the series.
 class Recent {
  public:
-  static constexpr std::int64_t kLength = 256;
+  static constexpr std::int64_t kLength = kMostMeasures;
 
   // Drops all, and goes on with this index and near this value.
   void Restart(std::int64_t index, double origin);
@@ -51,12 +39,34 @@ class Recent {
 
   // Of the kept values from `from` up to `to`, or else the nearest one.
   Measure Level(std::int64_t from, std::int64_t to) const;
+  // The same for the latest so many, which are kept, and whose end is a multiple of their count.
+  template <std::size_t kCount>
+  Measure LatestLevel() const {
+    const auto x = Latest<kCount>();
+    if (SpreadAt(end_ - 1) > 0) return Level(end_ - kCount, end_);
+    if constexpr (kCount == 4) {
+      return {MedianOf(x[0], x[1], x[2], x[3])};
+    } else {
+      return {MedianOf(x)};
+    }
+  }
+  template <std::size_t kCount>
+  std::span<const float, kCount> Latest() const {
+    static_assert(kLength % kCount == 0);
+    return std::span(values_).subspan(SlotOf(end_ - kCount)).template first<kCount>();
+  }
   // The same with the rival cycle taken off as well.
   Measure RivalLevel(std::int64_t from, std::int64_t to) const;
   // The median of the least values of short blocks, or with a negative sign of the largest.
   float Edge(std::int64_t from, std::int64_t to, float sign) const;
   // The median distance between neighbours, of the last `count` at most.
   double Roughness(std::int64_t count) const;
+
+  void PrefetchNext() const {
+    PrefetchLine(&values_[SlotOf(end_)]);
+    PrefetchLine(&values_[SlotOf(end_ - 3)]);
+    if (!seasons_.empty()) PrefetchLine(&seasons_[SlotOf(end_)]);
+  }
 
   void Overwrite(std::int64_t from, std::int64_t to, float level);
   void MoveOrigin(float by);

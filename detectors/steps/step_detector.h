@@ -58,6 +58,16 @@ class StepDetector {
   // only switches between known levels.
   bool Accept(std::int64_t date);
 
+  // As in Monitor.
+  void Prefetch() const {
+    PrefetchBytes<sizeof candidate_ + sizeof last_ + 32>(this);
+    PrefetchBytes<48>(&recent_);
+  }
+  void PrefetchDeep() const {
+    recent_.PrefetchNext();
+    moves_.PrefetchFor(recent_.end() + 1);
+  }
+
   // How long the series' excursions of about this size call for waiting.
   double ExcursionWait(double size) const { return excursions_.Wait(size, recent_.end()); }
   // How far the level has moved at `date`, in units of the series' usual moves over such a length.

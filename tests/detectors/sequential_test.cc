@@ -154,5 +154,10 @@ TEST_CASE("The OLS monitors match R's strucchange on the Nile") {
   CHECK_THAT(monitors.Readings().front().threshold, Near(boundary, 1e-3));
 }
 
+TEST_CASE("The stored overlaps of the default charts are those of the simulation") {
+  CHECK_THAT(SimulateOverlap({}, 100), Near(kUsualOverlaps[0], 0.03));
+  CHECK_THAT(SimulateOverlap({}, 3000), Near(kUsualOverlaps[1], 0.03));
+}
+
 }  // namespace
 }  // namespace breakwatch::testing
