@@ -31,5 +31,6 @@ target_include_directories(breakwatch_daemon SYSTEM PRIVATE ${loaded_INCLUDE_DIR
 target_precompile_headers(breakwatch_daemon PRIVATE <fmt/format.h> <google/protobuf/message.h>
   <google/protobuf/map_field_inl.h> <algorithm> <cmath> <deque> <functional> <variant> <zmq.hpp>)
 
-add_executable(breakwatch main.cc)
+add_executable(breakwatch main.cc lazy_zmq.cc)
+target_link_options(breakwatch PRIVATE LINKER:--as-needed)
 target_link_libraries(breakwatch PRIVATE breakwatch_daemon CLI11::CLI11)

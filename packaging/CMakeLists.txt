@@ -41,12 +41,12 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# The program loads these two when it needs them, so dpkg-shlibdeps cannot see them.
+# The program loads these libraries when it needs them, so dpkg-shlibdeps cannot see them.
 pkg_get_variable(nats_dir libnats libdir)
 find_library(NATS_LIBRARY nats HINTS ${nats_dir} REQUIRED)
 file(READ_SYMLINK ${NATS_LIBRARY} nats_file)
 string(REGEX MATCH "[0-9]+\\.[0-9]+" nats_version ${nats_file})
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libcurl4, libnats${nats_version}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libzmq5, libcurl4, libnats${nats_version}")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 foreach(script postinst prerm postrm)

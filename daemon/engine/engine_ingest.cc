@@ -17,7 +17,7 @@ constexpr std::size_t kFewestRowsShared = 256;
 
 // Where the sockets and the classifications need the other cores, only rows as dear as those of
 // restless series are worth taking one from them.
-constexpr std::chrono::duration<double, std::nano> kCheapestSharedRow{250};
+constexpr std::chrono::duration<double, std::nano> kCheapestSharedRow{150};
 
 // Series that were made one after another lie side by side in memory, and share a shard.
 constexpr SeriesId kNeighbours = 16;

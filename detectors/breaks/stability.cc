@@ -83,11 +83,29 @@ TestResult SupFStatistic(const Columns& x, Values y, double trim) {
           .breaks = breaks};
 }
 
+// The same for a mean alone, where a split at t saves n S(t)^2 / (t (n - t)), and S sums the
+// deviations.
+static double SupFOfMean(Values y, double trim) {
+  const double count = CountOf(y);
+  const double mean = Mean(y);
+  const std::size_t shortest = std::max<std::size_t>(static_cast<std::size_t>(trim * count), 2);
+  double sum = 0;
+  double saved = 0;
+  for (std::size_t t = 1; t + shortest <= y.size(); ++t) {
+    sum += y[t - 1] - mean;
+    const auto before = static_cast<double>(t);
+    if (t >= shortest) saved = std::max(saved, count * Square(sum) / (before * (count - before)));
+  }
+  return saved / (SumOfSquares(y) - count * Square(mean) - saved) * (count - 2);
+}
+
 std::shared_ptr<const NullDistribution> SupFNull(const Columns& x, double trim) {
-  return StableRegressionNull(KeyOf("sup-f", trim), x, kDearDraws,
-                              [&](const Columns& fixed, Values noise) {
-                                return SupFStatistic(fixed, noise, trim).statistic;
-                              });
+  const bool mean =
+      x.size() == 1 && x[0][0] != 0 && std::ranges::count(x[0], x[0][0]) == std::ssize(x[0]);
+  return StableRegressionNull(
+      KeyOf("sup-f", trim), x, kDearDraws, [&](const Columns& fixed, Values noise) {
+        return mean ? SupFOfMean(noise, trim) : SupFStatistic(fixed, noise, trim).statistic;
+      });
 }
 
 TestResult SupFTest(const Columns& x, Values y, double trim) {

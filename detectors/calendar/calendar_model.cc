@@ -123,19 +123,31 @@ double CalendarModel::MeanEffect() const {
   if (new_slot && in_use() && !yearly_) FollowClock(time, value);
   const Forecast forecast = ForecastAt(time);
   const Seasonal seasonal = InUse(forecast);
-  Gather(0, time, value);
-  Gather(1, time, yearly_ ? value - forecast.effects[1] : value);
+  const std::int64_t count = Floor(PlaceOf(0, time));
+  Gather(0, count, value);
+  Gather(1, yearly_ ? Floor(PlaceOf(1, time)) : count,
+         yearly_ ? value - forecast.effects[1] : value);
   if (new_slot && forecast.known) Compare(forecast, value);
   // Where nothing is known of a slot, its value is no news.
   if (in_use() && !forecast.known) return {.effect = value - cycles_[used_ - 1].level()};
   return seasonal;
 }
 
-void CalendarModel::Gather(std::size_t index, std::int64_t time, double value) {
+void CalendarModel::Learn(std::int64_t time, double value) {
+  const std::int64_t count = Floor(PlaceOf(0, time));
+  if (yearly_ || count != visits_[0].count) {
+    Observe(time, value);
+    return;
+  }
+  Gather(0, count, value);
+  Gather(1, count, value);
+}
+
+// `count` is that of the slot, from the origin.
+inline void CalendarModel::Gather(std::size_t index, std::int64_t count, double value) {
   Cycle& cycle = cycles_[index];
   if (cycle.empty()) return;
   Visit& visit = visits_[index];
-  const std::int64_t count = Floor(PlaceOf(index, time));
   if (count != visit.count && visit.values > 0) {
     cycle.Learn(cycle.SlotOf(visit.count), visit.sum / visit.values, visit.scatter / visit.values);
     visit = {};
@@ -157,15 +169,17 @@ void CalendarModel::Gather(std::size_t index, std::int64_t time, double value) {
   const double memory = !yearly_ ? 10 * slots : cycles_[0].empty() ? 3 * slots : 2 * kYear / kDay;
   ++scored_;
   std::array<double, 3> swings{};
+  const double lead_gain = 1 / std::min(scored_, memory / 3);
+  const double swing_gain = 1 / std::min(scored_, memory);
   for (std::size_t i = 0; i < scores_.size(); ++i) {
     Score& score = scores_[i];
     const double adjusted = value - forecast.effects[i];
     if (scored_ == 1) score.fast = score.slow = adjusted;
     score.fast += (adjusted - score.fast) / kFastSlots;
     score.slow += (adjusted - score.slow) / kSlowSlots;
-    score.lead += (score.fast - score.slow - score.lead) / std::min(scored_, memory / 3);
-    score.swing += (std::sqrt(std::abs(score.fast - score.slow - score.lead)) - score.swing) /
-                   std::min(scored_, memory);
+    score.lead += (score.fast - score.slow - score.lead) * lead_gain;
+    score.swing +=
+        (std::sqrt(std::abs(score.fast - score.slow - score.lead)) - score.swing) * swing_gain;
     swings[i] = i > 0 && cycles_[i - 1].empty() ? HUGE_VAL : score.swing;
   }
   if (scored_ < std::max(slots, kSlowSlots)) return;

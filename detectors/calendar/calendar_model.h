@@ -44,6 +44,8 @@ class CalendarModel {
 
   // Forecasts the observation, and then learns from it.
   Seasonal Observe(std::int64_t time, double value);
+  // The same without the forecast, which is quicker.
+  void Learn(std::int64_t time, double value);
   // By all that has been learnt.
   Seasonal At(std::int64_t time) const;
   // Effects less this have a mean of zero.
@@ -58,7 +60,11 @@ class CalendarModel {
   }
   bool ClockSuspect() const { return clock_runs_[0].slots > 0 || clock_runs_[1].slots > 0; }
 
-  void Prefetch() const { PrefetchBytes<sizeof cycles_ + sizeof visits_ + 48>(this); }
+  // As in Monitor.
+  void Prefetch() const { PrefetchBytes<sizeof *this>(this); }
+  void PrefetchDeep() const {
+    for (std::size_t i = 0; i < cycles_.size(); ++i) cycles_[i].Prefetch(visits_[i].count);
+  }
 
   // Tells it that the series has stepped.
   void MoveLevel(double by);
@@ -123,7 +129,7 @@ class CalendarModel {
   std::optional<double> EffectAt(std::size_t cycle, double place) const;
   Forecast ForecastAt(std::int64_t time) const;
   Seasonal InUse(const Forecast& forecast) const;
-  void Gather(std::size_t cycle, std::int64_t time, double value);
+  void Gather(std::size_t cycle, std::int64_t count, double value);
   void Compare(const Forecast& forecast, double value);
   void FollowClock(std::int64_t time, double value);
 

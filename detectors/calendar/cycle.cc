@@ -15,7 +15,7 @@ double Cycle::MeanEffect() const {
   double known = 0;
   for (const Slot& slot : slots_) {
     sum += slot.effect;
-    known += slot.visits > 0 ? 1 : 0;
+    known += slot.visits() > 0 ? 1 : 0;
   }
   return sum / std::max(known, 1.0);
 }
@@ -25,13 +25,14 @@ void Cycle::Learn(std::size_t index, double mean, double scatter) {
   constexpr int kMostVisits = 100;
   constexpr double kMostWeight = 8;
   Slot& slot = slots_[index];
-  if (slot.visits == 0) {
-    slot = {Narrowed(mean - level_), 0, 1};
+  if (slot.visits() == 0) {
+    slot.effect = Narrowed(mean - level_);
+    slot.Set(0, 1);
     return;
   }
   const double spread = Spread(index);
   const double error = mean - level_ - slot.effect;
-  const double limit = slot.visits < kVisitsToClip ? HUGE_VAL : tuning::kLargestSurprise * spread;
+  const double limit = slot.visits() < kVisitsToClip ? HUGE_VAL : tuning::kLargestSurprise * spread;
   const double surprise = std::clamp(error, -limit, limit);
   const double distance = std::max(std::abs(error), scatter);
   const double share = std::max(1 / ++visits_, 1 / CountOf(slots_));
@@ -43,10 +44,10 @@ void Cycle::Learn(std::size_t index, double mean, double scatter) {
   level_ += std::min(0.5, weight * level_gain_) * surprise;
 
   spread_ += std::max(1 / visits_, share / 2) * (distance - spread_);
-  slot.spread = Narrowed(slot.spread + std::max(1.0 / slot.visits, gain_ / 2) *
-                                           (std::min(distance, 2 * limit) - slot.spread));
-  slot.visits = static_cast<std::uint8_t>(std::min(slot.visits + 1, kMostVisits));
-  slot.effect = Narrowed(slot.effect + std::max(1.0 / slot.visits, gain_) * surprise);
+  slot.Set(Narrowed(slot.spread() + std::max(1.0 / slot.visits(), gain_ / 2) *
+                                        (std::min(distance, 2 * limit) - slot.spread())),
+           std::min(slot.visits() + 1, kMostVisits));
+  slot.effect = Narrowed(slot.effect + std::max(1.0 / slot.visits(), gain_) * surprise);
 }
 
 }  // namespace breakwatch

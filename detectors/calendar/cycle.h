@@ -4,8 +4,10 @@
 #include <vector>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include "detectors/core/elementary.h"
+#include "detectors/core/prefetch.h"
 #include "detectors/core/record.h"
 #include "detectors/core/tuning.h"
 
@@ -28,7 +30,7 @@ class Cycle {
     return static_cast<std::size_t>(rest < 0 ? rest + std::ssize(slots_) : rest);
   }
 
-  bool Knows(std::size_t slot) const { return slots_[slot].visits > 0; }
+  bool Knows(std::size_t slot) const { return slots_[slot].visits() > 0; }
   double Effect(std::size_t slot) const { return slots_[slot].effect; }
   // The rise across the slot: the gentler of those to its neighbours, and none at a peak or beside
   // a sharp edge (the minmod limiter).
@@ -38,6 +40,11 @@ class Cycle {
   double usual_spread() const { return spread_; }
   double MeanEffect() const;
   double level() const { return level_; }
+
+  // Asks for the memory of the next few slots.
+  void Prefetch(std::int64_t count) const {
+    if (!empty()) PrefetchBytes<2 * kCacheLine>(&slots_[SlotOf(count - 1)]);
+  }
 
   // Takes in one visit, whose values had this mean and lay this far from it.
   void Learn(std::size_t slot, double mean, double scatter);
@@ -51,15 +58,30 @@ class Cycle {
   }
 
  private:
-  struct Slot {
+  // A fine week has thousands, so the count of visits takes the last bits of the spread.
+  class Slot {
+   public:
     float effect = 0;
-    float spread = 0;
-    std::uint8_t visits = 0;
+
+    float spread() const { return std::bit_cast<float>(packed_ & ~kVisitBits); }
+    int visits() const { return static_cast<int>(packed_ & kVisitBits); }
+    void Set(float spread, int visits) {
+      packed_ =
+          (std::bit_cast<std::uint32_t>(spread) & ~kVisitBits) | static_cast<std::uint32_t>(visits);
+    }
 
     template <typename Archive>
     void Persist(Archive& archive) {
-      archive(effect, spread, visits);
+      float rough = spread();
+      auto count = static_cast<std::uint8_t>(visits());
+      archive(effect, rough, count);
+      if constexpr (Archive::kReads) Set(rough, static_cast<int>(count & kVisitBits));
     }
+
+   private:
+    static constexpr std::uint32_t kVisitBits = 127;
+
+    std::uint32_t packed_ = 0;
   };
 
   std::vector<Slot> slots_;
@@ -82,8 +104,8 @@ inline double Cycle::Slope(std::size_t slot) const {
 
 inline double Cycle::Spread(std::size_t slot) const {
   const double shared =
-      std::max<double>(tuning::kLeastSpreadShare, 1.0 / std::max<int>(slots_[slot].visits, 1));
-  return (1 - shared) * slots_[slot].spread + shared * spread_;
+      std::max<double>(tuning::kLeastSpreadShare, 1.0 / std::max<int>(slots_[slot].visits(), 1));
+  return (1 - shared) * slots_[slot].spread() + shared * spread_;
 }
 
 }  // namespace breakwatch

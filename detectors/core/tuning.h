@@ -131,7 +131,7 @@ inline constexpr double kJumpDoubt =
 // A model with so many strikes and no hearing rests, the longer the more it is doubted. That buys
 // speed.
 inline constexpr double kStrikesToRest = 1.5;
-inline constexpr double kRest = 400;
+inline constexpr double kRest = 600;
 inline constexpr double kLongestRest = 2000;
 
 // ---- What a doubted finding must show (monitor/credit.h)
@@ -165,5 +165,11 @@ inline constexpr double kObviousStep = 5.2;  // In noise. Smaller ones are the c
 // A series whose moves are this many times its noise wanders, and may take shocks of this size.
 inline constexpr double kWanders = 0.7;
 inline constexpr double kLargestShock = 33;
+
+// ---- When the level watch dozes, which buys speed on well-behaved series (monitor/level_watch.h)
+
+inline constexpr double kAgeToDoze = 500;   // By then it knows the series' usual moves.
+inline constexpr int kLongestDoze = 4000;   // Then it looks again, in case they have drifted.
+inline constexpr double kLightTails = 5.5;  // In shocks. Any larger one must be wild to the model.
 
 }  // namespace breakwatch::tuning

@@ -54,6 +54,7 @@ void Arbiter::OnOutlier(const OutlierEvent& outlier) {
 }
 
 std::int64_t Arbiter::OnMisfit(bool afresh) {
+  watch_.CatchUp(tracker_, options_);
   books_.credit.NoteMisfit(end(), Circumstances());
   if (!afresh) return Rest();
   books_.reporter.Close();
@@ -97,7 +98,10 @@ Credit::Ruling Arbiter::Weigh(const Lead& lead, std::int64_t date) {
   if (level && lead.alarm.jump && lead.fresh && smooth)
     books_.credit.LimitDoubt(tuning::kJumpDoubt);
   // Bends that are too small to announce need no credit, and must count towards min_change.
-  if (change == Change::kSlope && options_.min_change > std::abs(finding.distance)) return {};
+  if (change == Change::kSlope && options_.min_change > std::abs(finding.distance)) {
+    books_.credit.BearOut(1);
+    return {};
+  }
   const double excursion =
       level && options_.confirm == 0 ? watch_.steps().ExcursionWait(std::abs(finding.distance)) : 0;
   const double unusualness =
@@ -189,6 +193,23 @@ bool Arbiter::ModelExplains(const Sighting& sighting, const Announcement& found)
   return (!sighting.abrupt && model.spec().form != Form::kLevel) ||
          (circumstances.gaussian && size - drifted < tuning::kObviousStep * moves.noise() *
                                                          std::sqrt(1 + std::max(0.0, missed)));
+}
+
+// Whether any step that the level watch could announce would first disturb the model.
+bool Arbiter::Calm() const {
+  const Model& model = tracker_.model();
+  return !tracker_.holding() && !tracker_.resting() && !tracker_.reviewing() &&
+         !model.spec().clustered && model.scorer().tails().wild <= tuning::kLightTails &&
+         books_.credit.Trusted(end(), Circumstances());
+}
+
+void Arbiter::Watch() {
+  constexpr std::int64_t kObservationsPerLook = 32;
+  if ((watch_.dozing() || end() % kObservationsPerLook == 0) && Calm() &&
+      watch_.Doze(tracker_, options_))
+    return;
+  watch_.CatchUp(tracker_, options_);
+  if (const Boxed<Sighting> sighting = watch_.TakeSighting()) OnSighting(*sighting);
 }
 
 void Arbiter::OnSighting(const Sighting& sighting) {

@@ -29,7 +29,9 @@ class Arbiter final : public RegimeTracker::Listener {
   void OnOutlier(const OutlierEvent& outlier) override;
   Sequel OnLead(Lead lead) override;
   std::int64_t OnMisfit(bool afresh) override;
-  void OnSighting(const Sighting& sighting);
+
+  // Passes the latest observations to the level watch, and takes what it has seen.
+  void Watch();
 
   // Asks for the final classification of the last break, if that is due and no review will.
   void PayWhatIsOwed();
@@ -38,6 +40,8 @@ class Arbiter final : public RegimeTracker::Listener {
   const Timeline& timeline() const { return tracker_.timeline(); }
   std::int64_t end() const { return timeline().history().end(); }
   Credit::Circumstances Circumstances() const { return CircumstancesOf(tracker_, watch_); }
+  bool Calm() const;
+  void OnSighting(const Sighting& sighting);
   std::int64_t Rest();
   Credit::Ruling Weigh(const Lead& lead, std::int64_t date);
   bool ModelExplains(const Sighting& sighting, const Announcement& found) const;

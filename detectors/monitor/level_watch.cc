@@ -21,10 +21,56 @@ void LevelWatch::SuitCalendar(const Timeline& timeline, const MonitorOptions& op
                last_value_};
 }
 
+bool LevelWatch::Doze(const RegimeTracker& tracker, const MonitorOptions& options) {
+  const Timeline& timeline = tracker.timeline();
+  const History& history = timeline.history();
+  if (next_ < awake_until_ || next_ < 0 || calendar_.in_use() || history.size() < 2 * kLongestNap ||
+      (dozing() ? next_ - dozed_from_ > tuning::kLongestDoze
+                : !steps_.settled() || steps_.moves().observations() < tuning::kAgeToDoze)) {
+    return false;
+  }
+  if (!dozing()) {
+    dozed_from_ = next_;
+    steps_.Restart(next_, last_value_);
+  }
+  calendar_.PrefetchDeep();
+  SuitCalendar(timeline, options);
+  const int edition = calendar_.edition();
+  std::int64_t rises = 0;
+  for (Timeline::Cursor cursor{next_}; next_ < history.end(); ++next_) {
+    const double last = last_value_;
+    if (const std::optional<Point> point = timeline.Read(cursor)) last_value_ = point->value;
+    rises += last_value_ > last ? 1 : 0;
+    if (next_ >= learnt_ && !calendar_.empty())
+      calendar_.Learn(options.timezone.Clock(history[next_].stamp), last_value_);
+  }
+  learnt_ = std::max(learnt_, next_);
+  // The rises differ from series to series, so a fleet does not do this all in the same round.
+  due_ = next_ + kLongestNap - rises % (kLongestNap / 4);
+  if (calendar_.edition() == edition) return true;
+  steps_.ForgetMoves();
+  spread_ = {};
+  Wake(tracker, options);
+  return true;
+}
+
+void LevelWatch::Wake(const RegimeTracker& tracker, const MonitorOptions& options) {
+  constexpr std::int64_t kLookBack = 128;
+  const std::int64_t from = std::max(next_ - kLookBack, tracker.timeline().history().first());
+  steps_.Pass(std::max<std::int64_t>(from - dozed_from_, 0));
+  Reread(tracker, options, from, next_);
+  dozed_from_ = -1;
+  due_ = 0;
+  awake_until_ = next_ + kLookBack;
+}
+
 void LevelWatch::CatchUp(const RegimeTracker& tracker, const MonitorOptions& options) {
   constexpr std::int64_t kObservationsPerSpacing = 64;
   const Timeline& timeline = tracker.timeline();
   const History& history = timeline.history();
+  if (dozing()) [[unlikely]] {
+    Wake(tracker, options);
+  }
   if (next_ == history.end() || options.regressors > 0) return;
   const bool first = next_ < 0;
   if (first) {
@@ -98,7 +144,7 @@ void LevelWatch::Read(const RegimeTracker& tracker, const MonitorOptions& option
       {.decades = decades_,
        .wait = options.confirm,
        .usual_spread = calendar_.usual_spread(),
-       .learning = learning,
+       .learning = learning || (dozing() && index >= dozed_from_),
        .deciding = !again && !calendar_.ClockInDoubt(),
        .wary = calendar_.follows_hours() || !tracker.model().scorer().tails().gaussian});
   if (step) {
@@ -157,6 +203,8 @@ void LevelWatch::Rewind(const RegimeTracker& tracker, const MonitorOptions& opti
   if (next_ - history.end() > history.size()) {
     *this = {};
   } else if (next_ >= 0) {
+    dozed_from_ = -1;
+    due_ = 0;
     Reread(tracker, options, history.first(), history.end());
   }
 }

@@ -38,12 +38,15 @@ void Monitor::RequireObservable(double value, Values regressors) const {
 
 void Monitor::Prefetch() const {
   tracker_.Prefetch();
+  PrefetchLine(&options_);
+  PrefetchLine(&books_);
   watch_.Prefetch();
 }
 
 void Monitor::PrefetchDeep() const {
   tracker_.PrefetchDeep();
-  watch_.PrefetchDeep();
+  watch_.PrefetchDeep(history().end());
+  if (watch_.dozing() && history().end() + 1 >= watch_.due()) PrefetchLine(&*books_);
 }
 
 void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
@@ -55,8 +58,7 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Event
   Arbiter arbiter(*options_, tracker_, watch_, *books_, events);
   tracker_.Observe({stamp, value}, regressors, arbiter);
   if (!tracker_.monitoring()) return;
-  watch_.CatchUp(tracker_, *options_);
-  if (const Boxed<Sighting> sighting = watch_.TakeSighting()) arbiter.OnSighting(*sighting);
+  if (history().end() >= watch_.due() || tracker_.holding()) arbiter.Watch();
   if (owes_ || events.size() > earlier_events) [[unlikely]] {
     arbiter.PayWhatIsOwed();
     owes_ = books_->reporter.owed().has_value();

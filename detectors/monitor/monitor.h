@@ -113,9 +113,10 @@ class Monitor {
 
   std::shared_ptr<const MonitorOptions> options_;
   RegimeTracker tracker_;
+  // These and the head of the watch share a line of memory.
+  Boxed<Arbiter::Books> books_{Arbiter::Books()};
   bool owes_ = false;  // A final classification. It saves looking in the books.
   LevelWatch watch_;
-  Boxed<Arbiter::Books> books_{Arbiter::Books()};
 };
 
 }  // namespace breakwatch

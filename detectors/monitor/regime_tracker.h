@@ -69,6 +69,9 @@ class RegimeTracker {
   void PrefetchDeep() const;
 
   bool monitoring() const { return monitoring_; }
+  // Whether a wild value waits for its outcome, and whether a break waits for a review.
+  bool holding() const { return cursor_.index != history().end(); }
+  bool reviewing() const { return static_cast<bool>(open_); }
   // While it rests it only keeps the history, and its model is out of date.
   bool resting() const { return cursor_.index < rest_until_; }
   // Whether its stamps and options allow for cycles of the clock.

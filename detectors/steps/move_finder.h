@@ -45,6 +45,7 @@ class MoveFinder {
   double Usual(double length) const;
   double drift() const { return scales_[1].drift() / kScales[1].block; }  // Per observation.
   double observations() const { return observations_; }
+  void Pass(std::int64_t count) { observations_ += static_cast<double>(count); }
 
   // Asks for the memory of the scales whose blocks will end at this index.
   void PrefetchFor(std::int64_t end) const {

@@ -15,7 +15,7 @@ union Measures {
 }  // namespace
 
 void Recent::Restart(std::int64_t index, double origin) {
-  *this = {};
+  *this = Recent();
   start_ = end_ = index;
   origin_ = origin;
 }

@@ -62,10 +62,10 @@ class Recent {
   // The median distance between neighbours, of the last `count` at most.
   double Roughness(std::int64_t count) const;
 
-  void PrefetchNext() const {
-    PrefetchLine(&values_[SlotOf(end_)]);
-    PrefetchLine(&values_[SlotOf(end_ - 3)]);
-    if (!seasons_.empty()) PrefetchLine(&seasons_[SlotOf(end_)]);
+  void Prefetch(std::int64_t index) const {
+    PrefetchBytes<48>(this);
+    PrefetchLine(&values_[SlotOf(index)]);
+    PrefetchLine(&values_[SlotOf(index - 3)]);
   }
 
   void Overwrite(std::int64_t from, std::int64_t to, float level);
@@ -73,7 +73,9 @@ class Recent {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, start_)(2, end_)(3, origin_)(4, values_)(5, seasons_);
+    auto record = Record(archive);
+    record(1, start_)(2, end_)(3, origin_)(5, seasons_);
+    if (start_ != end_) record(4, values_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(IsIndex(start_) && IsIndex(end_) && start_ <= end_ &&
                              (seasons_.empty() || seasons_.size() == kLength));

@@ -58,14 +58,16 @@ class StepDetector {
   // only switches between known levels.
   bool Accept(std::int64_t date);
 
-  // As in Monitor.
-  void Prefetch() const {
+  // Counts observations that it was not shown towards the series' age.
+  void Pass(std::int64_t count) { moves_.Pass(count); }
+  // Whether no move waits, and no step may yet be undone.
+  bool settled() const { return !candidate_ && !last_.open; }
+
+  // Asks for the memory that the observation with this index will use.
+  void Prefetch(std::int64_t index) const {
     PrefetchBytes<sizeof candidate_ + sizeof last_ + 32>(this);
-    PrefetchBytes<48>(&recent_);
-  }
-  void PrefetchDeep() const {
-    recent_.PrefetchNext();
-    moves_.PrefetchFor(recent_.end() + 1);
+    recent_.Prefetch(index);
+    moves_.PrefetchFor(index + 1);
   }
 
   // How long the series' excursions of about this size call for waiting.
