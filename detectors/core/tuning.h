@@ -60,6 +60,8 @@ inline constexpr double kOverThird = 3.3;
 inline constexpr double kWaitAfterSpike = 8;  // Where there are spikes, longer bursts follow.
 inline constexpr double kSpike = 6;           // In noise.
 inline constexpr double kNotable = 2.9;  // In mean moves: smaller excursions slow nothing down.
+inline constexpr double kLeastExcursion =
+    2.5;  // In noise. Keeps the delay on old, calm series short.
 // An excursion casts doubt on moves larger than itself, the more so the further it stood out.
 inline constexpr double kReach = 7;
 inline constexpr double kMostReach = 12;

@@ -185,9 +185,11 @@ bool Arbiter::ModelExplains(const Sighting& sighting, const Announcement& found)
     return false;
   const bool walks = model.spec().form == Form::kDifference &&
                      moves.Usual(kWanderLength) > tuning::kWanders * moves.noise();
+  // A young series' tails are too little known to excuse much. Those of t(3) fall with the cube.
+  const double largest_shock = tuning::kLargestShock * moves.noise() * (2 - circumstances.Youth()) *
+                               std::cbrt(std::max(1.0, circumstances.false_alarm_every / 1e4));
   if (walks && !circumstances.gaussian &&
-      size < std::min(model.scorer().tails().jump * model.scorer().scale(),
-                      tuning::kLargestShock * moves.noise()))
+      size < std::min(model.scorer().tails().jump * model.scorer().scale(), largest_shock))
     return true;
   if (books_.waiting || circumstances.clustered) return false;
   return (!sighting.abrupt && model.spec().form != Form::kLevel) ||

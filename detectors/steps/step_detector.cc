@@ -87,7 +87,9 @@ void StepDetector::WatchLastStep() {
 }
 
 void StepDetector::LearnExcursion(double size, double length, double record_share) {
-  excursions_.Add(size, moves_.Usual(length), length, recent_.end());
+  // One within the noise is a chart's own false alarm, which the budget allows for.
+  if (size > tuning::kLeastExcursion * moves_.noise())
+    excursions_.Add(size, moves_.Usual(length), length, recent_.end());
   moves_.AddRecord(record_share * size, length);
 }
 

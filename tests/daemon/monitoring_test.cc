@@ -240,10 +240,18 @@ TEST_CASE("A noisy trend that keeps curving is announced at first, and then only
 }
 
 TEST_CASE("A curve cannot creep past min_change") {
-  const Series series = WithCurve(Noise(1400), [](double t) { return 1e-3 * t * t; });
-  const Events breaks = OfKind(Alerts(series, With({"min_change=1"})), v1::KIND_BREAK);
-  INFO(Messages(breaks));
-  CHECK(std::ranges::count(breaks, v1::CHANGE_SLOPE, &v1::Event::change) == 2);  // From 0 to 2.8.
+  constexpr int kSeries = 30;
+  Random random(1);
+  int right = 0;
+  for (int i = 0; i < kSeries; ++i) {
+    const Series series =
+        WithCurve(WhiteNoise(random, 1400), [](double t) { return 1e-3 * t * t; });
+    const Events breaks = OfKind(Alerts(series, With({"min_change=1"})), v1::KIND_BREAK);
+    // The slope goes from 0 to 2.8. Now and then a model with many lags follows the curve in
+    // silence.
+    right += std::ranges::count(breaks, v1::CHANGE_SLOPE, &v1::Event::change) == 2 ? 1 : 0;
+  }
+  CHECK(right >= 0.85 * kSeries);
 }
 
 TEST_CASE("Sharp bends the same way are not taken for a curve") {

@@ -173,5 +173,14 @@ TEST_CASE("A forecast follows the season, and the weekdays") {
   }
 }
 
+TEST_CASE("A late step does not echo through a weekly cycle") {
+  Random random(GENERATE(range(1, 4)));
+  const Stamped series = Sampled(5 * kMicrosInMinute, 30, [&](double days) {
+    const bool open = std::fmod(days, 7) < 5 && std::abs(std::fmod(days, 1) - 0.501) < 0.17;
+    return 100 + (open ? 50 : 0) + (days > 27.1 ? 30 : 0) + 2 * random.Normal();
+  });
+  CHECK(Within(Significant(Analyzed(series)), {7805}, 1));
+}
+
 }  // namespace
 }  // namespace breakwatch::testing

@@ -1,5 +1,7 @@
+#include "base/stamp.h"
 #include "detectors/monitor/monitor.h"
 #include "tests/catch.h"
+#include "tests/support/habitual.h"
 #include "tests/support/synthetic.h"
 
 namespace breakwatch::testing {
@@ -61,6 +63,25 @@ TEST_CASE("A monitor that is saved and loaded at every step stays the same to th
     CHECK(reloaded.Status().level == steady.Status().level);
     CHECK(Saved(reloaded) == Saved(steady));
   }
+}
+
+TEST_CASE("So does one whose watch dozes or whose model rests, through revisions too") {
+  const bool restless = GENERATE(false, true);
+  const TimeUnit unit = GENERATE(TimeUnit::kCount, TimeUnit::kMicrosecond);
+  Random random(GENERATE(1, 2));
+  const Series values = restless ? Bursts(random, 2500) : WithStep(random.Noise(2500), 2300, 8);
+  Monitor steady(MonitorOptions(), unit);
+  Monitor reloaded(MonitorOptions(), unit);
+  MonitorEvents events;
+  for (std::int64_t t = 0; t < std::ssize(values); ++t) {
+    for (Monitor* monitor : {&steady, &reloaded}) {
+      monitor->Observe(unit == TimeUnit::kCount ? t : t * kMicrosInMinute, values[t], events);
+      if (t % 700 == 699) monitor->Revise({{t - t % 97, values[t] + 1}}, events);
+    }
+    reloaded = Loaded(Saved(reloaded));
+  }
+  CHECK(Saved(reloaded) == Saved(steady));
+  CHECK((restless ? steady.Status().restless : !steady.standing().empty()));
 }
 
 TEST_CASE("A saved monitor that is cut short is refused") {

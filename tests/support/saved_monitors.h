@@ -39,6 +39,7 @@ inline std::vector<SavedMonitor> SavedMonitors() {
   std::vector<SavedMonitor> all;
   const auto add = [&](const char* name) -> MonitorOptions& {
     all.push_back({name, {.false_alarm_every = 1e6, .warmup = 20, .history = 100}});
+    all.back().options.confirm = 3;  // Or the second step would wait to outlast the first.
     return all.back().options;
   };
   add("plain");

@@ -52,9 +52,11 @@ def rows_between(start, end):
     return rows
 
 
-def arguments_for(case, receiver):
+def arguments_for(case, receiver, first_format=False):
     hook = f"webhooks: [{{name: hook, url: 'http://{receiver.address}', kinds: break}}]\n"
-    return ["-c", case.write("settings.yaml", SETTINGS + hook)]
+    # With a learnt wait the third step would still be in doubt when the program stops.
+    prompt = [] if first_format else ["--set", "confirm=3"]
+    return ["-c", case.write("settings.yaml", SETTINGS + hook), *prompt]
 
 
 class Fixtures(Case):

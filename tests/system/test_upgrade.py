@@ -20,7 +20,7 @@ class Upgrade(Case):
             shutil.rmtree(self.folder / old, ignore_errors=True)
         shutil.unpack_archive(path, self.folder)
         self.receiver = Receiver(self)
-        return arguments_for(self, self.receiver)
+        return arguments_for(self, self.receiver, path.parent == FORMATS[0])
 
     def assert_whole_and_going_on(self, daemon):
         expected = json.loads((self.folder / "expected.json").read_text())
@@ -35,7 +35,8 @@ class Upgrade(Case):
             view = daemon.ask({"view": {"series": name}})["view"]
             for column in ("times", "values"):
                 self.assertEqual(view[column][-HISTORY:], old[column][-HISTORY:], name)
-            self.assertEqual(view["status"]["breaks"], 2 if name == "related" else 3, name)
+            self.assertEqual(view["status"]["breaks"],
+                             len(of_kind("break", by_series(expected["events"])[name])), name)
 
         daemon.send(rows_between(170, STORED), producer="p", id=2)
         self.assertEqual(daemon.status()["accepted"], status["accepted"])
