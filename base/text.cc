@@ -92,15 +92,28 @@ bool IsPrintable(std::string_view text) {
   return true;
 }
 
+namespace {
+
+// Moves one character from `text` to `out`.
+void MoveEscaped(std::string_view& text, std::string& out) {
+  const std::size_t length = PrintableLength(text);
+  out += length > 0 ? std::string(text.substr(0, length))
+                    : fmt::format("\\x{:02x}", static_cast<unsigned char>(text[0]));
+  text.remove_prefix(std::max<std::size_t>(length, 1));
+}
+
+}  // namespace
+
+std::string Escaped(std::string_view text) {
+  std::string escaped;
+  while (!text.empty()) MoveEscaped(text, escaped);
+  return escaped;
+}
+
 std::string Quoted(std::string_view text) {
   constexpr std::size_t kLongest = 80;
   std::string quoted = "'";
-  while (!text.empty() && quoted.size() <= kLongest) {
-    const std::size_t length = PrintableLength(text);
-    quoted += length > 0 ? std::string(text.substr(0, length))
-                         : fmt::format("\\x{:02x}", static_cast<unsigned char>(text[0]));
-    text.remove_prefix(std::max<std::size_t>(length, 1));
-  }
+  while (!text.empty() && quoted.size() <= kLongest) MoveEscaped(text, quoted);
   return quoted + (text.empty() ? "'" : "...'");
 }
 

@@ -18,6 +18,9 @@ std::optional<double> ParseNumber(std::string_view text);
 // Whether `text` is valid UTF-8 without control characters.
 bool IsPrintable(std::string_view text);
 
+// With each byte that is not printable as \xNN.
+std::string Escaped(std::string_view text);
+
 // In quotes, shortened, and with anything unprintable escaped: safe in a log line or a terminal.
 std::string Quoted(std::string_view text);
 

@@ -18,7 +18,7 @@ state:
   checkpoint_every: 5m            # at the longest; sooner under load
 
 engine:
-  threads: auto                   # for the detectors; auto is half the cores, at most 8
+  threads: auto                   # for the detectors; auto is half the cores, from 2 to 8
 
 limits:
   message_size: 16MiB             # all its frames together
@@ -26,7 +26,7 @@ limits:
   queued_messages: 500            # unread ones for each connection, before its sender must wait
   json_depth: 16                  # arrays and objects within each other
   yaml_depth: 16                  # the same, in this file
-  name_length: 512                # bytes in a series' name
+  name_length: 2048               # bytes in a series' name
   series: 1000000
   http_connections: 256
   http_timeout: 30s               # for a client to send a request, or to take an answer
@@ -35,12 +35,17 @@ limits:
 security:                         # listening beyond loopback needs a key, or allow_unencrypted
   key_file: none                  # from `breakwatch keygen`: turns on CURVE for all three sockets
   clients: []                     # the public keys that may connect, in quotes; or their .pub files
+  readers: []                     # the same, for keys that may only subscribe and ask
+  feeders: []                     # and for keys that may only send observations
   allow_unencrypted: false
-  token_file: none                # holds the bearer token for HTTP; required beyond loopback
+  token_file: none                # holds the bearer token for HTTP; one is required beyond loopback
+  read_token_file: none           # a token that may only GET
+  feed_token_file: none           # a token that may only POST observations
 
 prometheus:                       # which series of a remote write to monitor
   keep: ["*"]                     # patterns, for a metric's name or a whole name like up{job="db"}
   drop: []
+  replica_labels: [__replica__, prometheus_replica]   # these tell the two of a pair apart, and are dropped
 
 alertmanager:
   urls: []                        # every replica, such as [http://127.0.0.1:9093]
@@ -48,6 +53,7 @@ alertmanager:
   series: ["*"]
   active_for: 1h                  # how long an alert fires
   ca_file: none                   # for HTTPS, in place of the system's certificates
+  authorization_file: none        # holds a token, or a whole header value such as Basic dTpw
 
 webhooks:
 #  - url: https://hooks.example.com/T00/B00
@@ -56,6 +62,7 @@ webhooks:
 #    kinds: [break, classification, stale, revision]
 #    series: ["*"]
 #    ca_file: none
+#    authorization_file: none
 
 cluster:                          # the same on every node; state.dir and engine.threads are then unused
   servers: []                     # NATS, such as [nats://10.0.0.1:4222, nats://10.0.0.2:4222]
@@ -87,6 +94,7 @@ defaults:                         # for every series; a series appears with its 
   confirm: auto                   # observations that a jump must last to be a break: learnt, or 2 to 15
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises a `stale` event
+  forget_after: none              # or a duration: the silence after which a series is dropped
 
   classification:
     level: 5%                     # or 1%, 10%: for the tests that decide the verdict

@@ -9,17 +9,22 @@ namespace breakwatch {
 
 std::optional<Conflict> FindConflict(const Settings& settings) {
   const Security& security = settings.security;
-  if (security.key_file && security.clients.empty()) {
+  if (security.key_file && security.clients.empty() && security.readers.empty() &&
+      security.feeders.empty()) {
     return Conflict{"security.key_file", "needs security.clients, the keys that may connect"};
   }
-  if (!security.key_file && !security.clients.empty()) {
-    return Conflict{"security.clients", "needs security.key_file, the daemon's own key"};
+  for (const auto& [key, keys] : {std::pair{"security.clients", &security.clients},
+                                  std::pair{"security.readers", &security.readers},
+                                  std::pair{"security.feeders", &security.feeders}}) {
+    if (!security.key_file && !keys->empty())
+      return Conflict{key, "needs security.key_file, the daemon's own key"};
   }
   if (settings.cluster.user && !settings.cluster.password_file)
     return Conflict{"cluster.user", "needs cluster.password_file"};
   if (settings.cluster.key_file && !settings.cluster.cert_file)
     return Conflict{"cluster.key_file", "needs cluster.cert_file"};
-  if (settings.http && !IsLocal(*settings.http) && !security.token_file) {
+  if (settings.http && !IsLocal(*settings.http) && !security.token_file &&
+      !security.read_token_file && !security.feed_token_file) {
     return Conflict{"listen.http", "is beyond loopback, which needs security.token_file"};
   }
   if (security.key_file || security.allow_unencrypted) return std::nullopt;

@@ -3,6 +3,8 @@
 
 prometheus:
   keep: ["*"]                     # such as [node_load1, "http_requests_*"]
+  # If you run a pair of servers, the external label in which they differ must be one of these.
+  replica_labels: [__replica__, prometheus_replica]
 
 alertmanager:
   urls: []                        # such as [http://127.0.0.1:9093]
@@ -10,6 +12,7 @@ alertmanager:
 defaults:
   false_alarm_every: 1y           # for each series
   min_change: 25%                 # few people want to be told of less
+  forget_after: 3d                # pods come and go, but a weekend's silence is no reason
   timezone: UTC                   # that of your users, if their days shape the load
 
 # Counters are monitored as rates per second. A series' name ends with its labels, if it has any.

@@ -26,6 +26,7 @@ struct SeriesSettings {
   std::vector<std::string> regressors;
   std::vector<Period> mute;
   std::optional<double> stale_after;  // Seconds.
+  std::optional<double> forget_after;
 
   bool operator==(const SeriesSettings&) const = default;
 };
@@ -60,7 +61,7 @@ struct Limits {
   int queued_messages = 500;
   int json_depth = 16;
   int yaml_depth = 16;
-  int name_length = 512;
+  int name_length = 2048;
   int series = 1000000;
   int http_connections = 256;
   double http_timeout = 30;  // Seconds.
@@ -73,8 +74,12 @@ struct Limits {
 struct Security {
   std::optional<std::string> key_file;
   std::vector<std::string> clients;  // Public keys, or files that hold them.
+  std::vector<std::string> readers;
+  std::vector<std::string> feeders;
   bool allow_unencrypted = false;
   std::optional<std::string> token_file;
+  std::optional<std::string> read_token_file;
+  std::optional<std::string> feed_token_file;
 
   bool operator==(const Security&) const = default;
 };
@@ -83,6 +88,7 @@ struct Security {
 struct PrometheusRule {
   std::vector<std::string> keep = {"*"};
   std::vector<std::string> drop;
+  std::vector<std::string> replica_labels = {"__replica__", "prometheus_replica"};
 
   bool operator==(const PrometheusRule&) const = default;
 };
@@ -96,6 +102,7 @@ struct Alertmanager {
   std::vector<std::string> series = {"*"};
   double active_for = 3600;  // Seconds.
   std::optional<std::string> ca_file;
+  std::optional<std::string> authorization_file;
 
   bool operator==(const Alertmanager&) const = default;
 };
@@ -112,6 +119,7 @@ struct Webhook {
   std::vector<std::string> kinds = {"break", "classification", "stale", "revision"};
   std::vector<std::string> series = {"*"};
   std::optional<std::string> ca_file;
+  std::optional<std::string> authorization_file;
 
   bool operator==(const Webhook&) const = default;
 };

@@ -19,6 +19,20 @@ std::optional<std::string> ProducerProblem(const std::string& producer, std::uin
   return fmt::format("producer must be at most {} bytes of printable UTF-8", kLongestProducer);
 }
 
+// A producer needs the daemon's limits and totals, which name no series.
+std::optional<std::string> Forbidden(const v1::Request& request, const Rights& rights) {
+  if (request.has_reset() || request.has_forget()) {
+    if (!rights.manage) return "only a key in security.clients may reset or forget a series";
+  } else if (request.has_ingest() || request.has_settle()) {
+    if (!rights.feed)
+      return "only a key in security.clients or security.feeders may send observations";
+  } else if (!rights.read &&
+             !(rights.feed && request.has_status() && !request.status().has_series())) {
+    return "only a key in security.clients or security.readers may read series and events";
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Service::Service(Backend& backend, ThrottledLog& warnings, const Limits& limits)
@@ -61,10 +75,11 @@ void Service::PassOnFrame(std::string_view frame) {
   PassOn(opened_, {}, nullptr);
 }
 
-void Service::TakeRequest(std::string_view frame, Answer answer) {
+void Service::TakeRequest(std::string_view frame, const Rights& rights, Answer answer) {
   v1::Request request;
   std::optional<std::string> problem = decoder_.OpenRequest(frame, request);
   if (!problem) problem = ProducerProblem(request.producer(), request.id());
+  if (!problem) problem = Forbidden(request, rights);
   Answer identified = [id = request.id(), answer = std::move(answer)](v1::Reply reply) {
     reply.set_id(id);
     answer(std::move(reply));

@@ -5,6 +5,7 @@
 
 #include "daemon/backend/backend.h"
 #include "daemon/messages/frame_decoder.h"
+#include "daemon/transport/rights.h"
 
 namespace breakwatch {
 
@@ -21,7 +22,7 @@ class Service {
   void FlushUnacknowledged();
 
   // A frame that holds a Request, as protobuf or JSON.
-  void TakeRequest(std::string_view frame, Answer answer);
+  void TakeRequest(std::string_view frame, const Rights& rights, Answer answer);
 
   // These have their turn after all earlier ones, at once or when the congestion ends. `bytes` is
   // the memory that `rows` holds on to.

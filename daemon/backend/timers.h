@@ -79,7 +79,7 @@ class OpenVintages {
 // Looks for silent series, as often as their settings call for.
 class SilenceTimer {
  public:
-  std::vector<SeriesId> Check(Engine& engine) {
+  Silent Check(Engine& engine) {
     const std::optional<double> patience = engine.ShortestPatience();
     const std::chrono::duration<double> now = std::chrono::steady_clock::now().time_since_epoch();
     if (!patience || now.count() < next_) return {};

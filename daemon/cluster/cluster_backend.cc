@@ -30,12 +30,11 @@ class ClusterBackend::Joining : public BackgroundTask {
   explicit Joining(ClusterBackend& owner) : owner_(owner), node_(owner.node_) {}
 
   void Step() override try {
+    node_.nats.Connect();
     if (joined_) {
       Watch();
       return;
     }
-    if (!connected_) node_.nats.Connect();
-    connected_ = true;
     if (node_.nats.connected() && node_.nats.largest_message() < kLargestPiece) {
       throw NatsError("NATS's max_payload must be at least its default, 1MB");
     }
@@ -81,7 +80,7 @@ class ClusterBackend::Joining : public BackgroundTask {
 
   ClusterBackend& owner_;
   Node& node_;
-  bool connected_ = false;
+
   bool joined_ = false;
   int denials_ = 0;
 };
@@ -123,9 +122,7 @@ void ClusterBackend::UpdateFault() {
   if (connected && forwarder_) last_sound_ = Clock::now();
   std::optional<std::string> fault = forwarder_ ? forwarder_->Fault() : std::nullopt;
   if (Clock::now() > last_sound_ + (connected ? kLongestJoining : kLongestReconnection)) {
-    fault = connected ? join_error_
-                      : fmt::format("cannot reach NATS (cluster.servers){}",
-                                    forwarder_ ? "" : "; " + join_error_);
+    fault = connected ? join_error_ : "cannot reach NATS (cluster.servers); " + join_error_;
   }
   if (fault && !fault_) LogError(*fault + "; taking no observations until that mends");
   if (!fault && fault_) LogInfo("the cluster is taking observations again");

@@ -109,7 +109,10 @@ v1::Reply ClusterQuery::AskAbout(std::string_view series, const v1::Request& req
 v1::EventPage ClusterQuery::Events(const v1::EventsRequest& request, std::uint64_t known_last) {
   constexpr int kAttempts = 20;
   const Stream stream = node_.layout.events();
-  const StreamState state = jetstream_.States({stream}).front().value_or(StreamState());
+  // Replicas can serve what is known without a leader, but only that can say that no more exists.
+  const StreamState state = request.since() > known_last
+                                ? jetstream_.State(stream)
+                                : jetstream_.States({stream}).front().value_or(StreamState());
   v1::EventPage page;
   page.set_first_seq(std::max<std::uint64_t>(state.first, 1));
   page.set_last_seq(std::max(state.last, known_last));
@@ -120,6 +123,10 @@ v1::EventPage ClusterQuery::Events(const v1::EventsRequest& request, std::uint64
   for (int attempt = 0; count > 0 && page.events().empty(); ++attempt) {
     if (attempt == kAttempts)
       throw NatsError(fmt::format("no replica has event {} just now", seq + 1));
+    if (attempt == 2 && jetstream_.Lacks(stream, seq + 1)) {
+      *page.add_events() = EventIn({}, ++seq);
+      break;
+    }
     std::this_thread::sleep_for(attempt * 1ms);
     for (const NatsMessage& message : jetstream_.Read(stream, seq + 1, count)) {
       *page.add_events() = EventIn(message, ++seq);

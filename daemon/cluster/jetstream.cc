@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include <thread>
 #include "base/text.h"
 #include "daemon/messages/json_writer.h"
 
@@ -12,6 +13,26 @@ namespace breakwatch {
 namespace {
 
 constexpr std::int64_t kNoSuchStream = 10059;
+constexpr std::int64_t kNoSuchMessage = 10037;
+
+// What to change, for a refusal that comes of a limit in the server's or the account's settings.
+std::string_view Remedy(std::string_view error) {
+  const std::string text = Lower(error);
+  const auto says = [&](std::string_view words) { return text.find(words) != std::string::npos; };
+  if (says("max bytes set")) {
+    return "; the event log and the checkpoints have no fixed size, so the account's "
+           "max_bytes_required must be off";
+  }
+  if (says("duplicates window")) {
+    return "; events are told apart for 24 hours, so the server's "
+           "jetstream.limits.duplicate_window must be at least that";
+  }
+  if (says("insufficient") || says("max bytes exceeds")) {
+    return "; the streams reserve cluster.backlog for each of cluster.partitions and once more, so "
+           "lower those or raise the server's max_file_store";
+  }
+  return "";
+}
 
 // One of JetStream's answers.
 class Document {
@@ -31,7 +52,7 @@ class Document {
   const Document& Checked(const std::string& what) const {
     const auto error = At<std::string_view>("/error/description");
     if (error.empty()) return *this;
-    throw NatsError(fmt::format("JetStream refuses {}: {}", what, Quoted(error)));
+    throw NatsError(fmt::format("JetStream refuses {}: {}{}", what, Quoted(error), Remedy(error)));
   }
 
   StreamState State() const {
@@ -66,12 +87,6 @@ NatsMessage ApiCall(std::string_view verb, const Stream& stream, std::string bod
   return {fmt::format("$JS.API.{}.{}", verb, stream.name()), std::move(body)};
 }
 
-NatsError Silence(const std::string& what) {
-  return NatsError{fmt::format(
-      "JetStream does not answer for {}; it may be off, electing a leader, or without a quorum",
-      what)};
-}
-
 std::int64_t Nanoseconds(std::chrono::seconds time) {
   return std::chrono::nanoseconds(time).count();
 }
@@ -82,6 +97,16 @@ std::string Stream::name() const {
   std::string name = subject;
   std::ranges::replace(name, '.', '_');
   return name;
+}
+
+NatsError JetStream::Silence(const std::string& what) const {
+  if (const std::optional<std::string> refusal = requester_.nats().Refusal()) {
+    return NatsError{
+        fmt::format("the permissions of cluster.user on NATS do not cover {}: {}", what, *refusal)};
+  }
+  return NatsError{fmt::format(
+      "JetStream does not answer for {}; it may be off, electing a leader, or without a quorum",
+      what)};
 }
 
 std::string JetStream::Call(const std::string& verb, const Stream& stream, std::string body) {
@@ -130,20 +155,43 @@ std::vector<std::optional<StreamState>> JetStream::States(const std::vector<Stre
   questions.reserve(streams.size());
   for (const Stream& stream : streams) questions.push_back(ApiCall("STREAM.INFO", stream));
   std::vector<std::optional<StreamState>> states;
-  for (const std::optional<NatsMessage>& answer : requester_.Ask(std::move(questions), patience_)) {
+  for (const std::optional<NatsMessage>& answer : requester_.Ask(questions, patience_)) {
     states.push_back(answer ? std::optional(Document(answer->data).State()) : std::nullopt);
     if (states.back().value_or(StreamState()).created.empty()) states.back().reset();
   }
   return states;
 }
 
+// NATS 2.10.14 to 2.10.29 note a message's id before they store it, and until then call it a
+// duplicate with the number 0. If that lasts, it never was stored, and only another id gets it in.
 std::vector<std::uint64_t> JetStream::Store(std::vector<NatsMessage> messages) {
-  std::vector<std::string> subjects;
-  subjects.reserve(messages.size());
-  for (const NatsMessage& message : messages) subjects.push_back(message.subject);
+  constexpr int kAttemptsPerId = 8;
+  constexpr int kIds = 4;
+  constexpr std::chrono::milliseconds kPause{250};
+  std::vector<std::uint64_t> sequences = Publish(messages);
+  for (int attempt = 1; std::ranges::count(sequences, 0) > 0; ++attempt) {
+    std::vector<NatsMessage> again;
+    for (std::size_t i = 0; i < messages.size(); ++i) {
+      if (sequences[i] != 0) continue;
+      if (attempt == kIds * kAttemptsPerId || messages[i].id.empty())
+        throw NatsError("JetStream acknowledges a message for " + messages[i].subject +
+                        " without storing it");
+      // An event's id starts with a number, which this leaves as it is.
+      if (attempt % kAttemptsPerId == 0) messages[i].id.insert(0, "0");
+      again.push_back(messages[i]);
+    }
+    std::this_thread::sleep_for(kPause);
+    const std::vector<std::uint64_t> stored = Publish(again);
+    auto next = stored.begin();
+    for (std::uint64_t& sequence : sequences) sequence = sequence == 0 ? *next++ : sequence;
+  }
+  return sequences;
+}
+
+std::vector<std::uint64_t> JetStream::Publish(const std::vector<NatsMessage>& messages) {
   std::vector<std::uint64_t> sequences;
-  for (const std::optional<NatsMessage>& answer : requester_.Ask(std::move(messages), patience_)) {
-    const std::string& subject = subjects[sequences.size()];
+  for (const std::optional<NatsMessage>& answer : requester_.Ask(messages, patience_)) {
+    const std::string& subject = messages[sequences.size()].subject;
     if (!answer) throw Silence(subject);
     const Document receipt(answer->data);
     sequences.push_back(receipt.Checked("to store " + subject).At<std::uint64_t>("/seq"));
@@ -160,12 +208,17 @@ std::vector<NatsMessage> JetStream::Read(const Stream& stream, std::uint64_t fir
     questions.push_back(ApiCall("DIRECT.GET", stream, fmt::format("{{\"seq\":{}}}", first + i)));
   }
   std::vector<NatsMessage> run;
-  for (std::optional<NatsMessage>& answer : requester_.Ask(std::move(questions), patience_)) {
+  for (std::optional<NatsMessage>& answer : requester_.Ask(questions, patience_)) {
     if (!answer && run.empty()) throw Silence(stream.name());
     if (!answer || !answer->status.empty()) break;
     run.push_back(*std::move(answer));
   }
   return run;
+}
+
+bool JetStream::Lacks(const Stream& stream, std::uint64_t sequence) {
+  return Document(Call("STREAM.MSG.GET", stream, fmt::format("{{\"seq\":{}}}", sequence)))
+             .At<std::int64_t>("/error/err_code") == kNoSuchMessage;
 }
 
 std::optional<NatsMessage> JetStream::Last(const Stream& stream, const std::string& subject) {

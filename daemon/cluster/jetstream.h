@@ -53,6 +53,8 @@ class JetStream {
 
   // The run of up to `count` messages from `first` that a replica has now.
   std::vector<NatsMessage> Read(const Stream& stream, std::uint64_t first, std::size_t count);
+  // Whether the leader says that this message is not there. If a later one is, it was deleted.
+  bool Lacks(const Stream& stream, std::uint64_t sequence);
   std::optional<NatsMessage> Last(const Stream& stream, const std::string& subject);
 
   // The first message on `subject` from the sequence number `first` on.
@@ -65,6 +67,8 @@ class JetStream {
   Requester& requester() { return requester_; }
 
  private:
+  NatsError Silence(const std::string& what) const;
+  std::vector<std::uint64_t> Publish(const std::vector<NatsMessage>& messages);
   std::string Call(const std::string& verb, const Stream& stream, std::string body);
 
   std::optional<NatsMessage> Get(const Stream& stream, const std::string& request);

@@ -4,7 +4,7 @@
 #include <nats/nats.h>
 
 #include <algorithm>
-#include <atomic>
+#include <mutex>
 
 #include "base/small_file.h"
 #include "base/text.h"
@@ -22,6 +22,7 @@ struct Library {
   BREAKWATCH_IMPORT(natsConnection_Destroy);
   BREAKWATCH_IMPORT(natsConnection_GetMaxPayload);
   BREAKWATCH_IMPORT(natsConnection_PublishMsg);
+  BREAKWATCH_IMPORT(natsConnection_GetLastError);
   BREAKWATCH_IMPORT(natsConnection_Status);
   BREAKWATCH_IMPORT(natsConnection_SubscribeSync);
   BREAKWATCH_IMPORT(natsMsgHeader_Get);
@@ -113,7 +114,19 @@ std::string Header(natsMsg* message, const char* name) {
 
 struct Nats::Handles {
   std::unique_ptr<natsOptions, void (*)(natsOptions*)> options{nullptr, Lib().natsOptions_Destroy};
-  std::atomic<natsConnection*> connection = nullptr;
+
+  std::shared_ptr<natsConnection> Current() const {
+    const std::scoped_lock lock(mutex_);
+    return connection_;
+  }
+  void Replace(std::shared_ptr<natsConnection> next) {
+    const std::scoped_lock lock(mutex_);
+    connection_.swap(next);
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  std::shared_ptr<natsConnection> connection_;
 };
 
 Nats::Nats(const Cluster& settings, const std::string& name)
@@ -141,47 +154,65 @@ Nats::Nats(const Cluster& settings, const std::string& name)
   SetCredentials(options, settings);
 }
 
-Nats::~Nats() { Lib().natsConnection_Destroy(handles_->connection); }
+Nats::~Nats() = default;
 
 void Nats::Connect() {
+  const std::shared_ptr<natsConnection> old = handles_->Current();
+  if (old && Lib().natsConnection_Status(old.get()) != NATS_CONN_STATUS_CLOSED) return;
   natsConnection* connection = nullptr;
   Check(Lib().natsConnection_Connect(&connection, handles_->options.get()));
-  handles_->connection = connection;
+  handles_->Replace({connection, Lib().natsConnection_Destroy});
 }
 
 bool Nats::connected() const {
-  natsConnection* connection = handles_->connection;
-  return connection != nullptr &&
-         Lib().natsConnection_Status(connection) == NATS_CONN_STATUS_CONNECTED;
+  const std::shared_ptr<natsConnection> connection = handles_->Current();
+  return connection && Lib().natsConnection_Status(connection.get()) == NATS_CONN_STATUS_CONNECTED;
+}
+
+std::optional<std::string> Nats::Refusal() const {
+  const char* text = nullptr;
+  const std::shared_ptr<natsConnection> connection = handles_->Current();
+  if (!connection ||
+      Lib().natsConnection_GetLastError(connection.get(), &text) != NATS_NOT_PERMITTED)
+    return std::nullopt;
+  return Escaped(text);
 }
 
 std::size_t Nats::largest_message() const {
   constexpr std::int64_t kRoomForHeaders = 1024;
   return std::max<std::int64_t>(
-      Lib().natsConnection_GetMaxPayload(handles_->connection) - kRoomForHeaders, 0);
+      Lib().natsConnection_GetMaxPayload(handles_->Current().get()) - kRoomForHeaders, 0);
 }
 
-void Nats::Publish(const NatsMessage& message) const {
+void Nats::Publish(const NatsMessage& message, const std::string& reply) const {
   if (!connected()) throw NatsError("NATS: the connection is down");
   natsMsg* made = nullptr;
   Check(Lib().natsMsg_Create(&made, message.subject.c_str(),
-                             message.reply.empty() ? nullptr : message.reply.c_str(),
-                             message.data.data(), static_cast<int>(message.data.size())));
+                             reply.empty() ? nullptr : reply.c_str(), message.data.data(),
+                             static_cast<int>(message.data.size())));
   const Message owned(made, Lib().natsMsg_Destroy);
   if (!message.id.empty()) Check(Lib().natsMsgHeader_Set(made, kIdHeader, message.id.c_str()));
-  Check(Lib().natsConnection_PublishMsg(handles_->connection, made));
+  Check(Lib().natsConnection_PublishMsg(handles_->Current().get(), made));
 }
 
-Subscription::Subscription(const Nats& nats, const std::string& subject)
-    : handle_(nullptr, [](void* handle) {
+Subscription::Subscription(const Nats& nats, std::string subject)
+    : nats_(nats), subject_(std::move(subject)), handle_(nullptr, [](void* handle) {
         Lib().natsSubscription_Destroy(static_cast<natsSubscription*>(handle));
       }) {
+  Renew();
+}
+
+void Subscription::Renew() {
+  std::shared_ptr<natsConnection> connection = nats_.handles_->Current();
+  if (handle_ && connection == connection_) return;
   natsSubscription* handle = nullptr;
-  Check(Lib().natsConnection_SubscribeSync(&handle, nats.handles_->connection, subject.c_str()));
+  Check(Lib().natsConnection_SubscribeSync(&handle, connection.get(), subject_.c_str()));
   handle_.reset(handle);
+  connection_ = std::move(connection);
 }
 
 std::optional<NatsMessage> Subscription::Next(std::chrono::milliseconds wait) {
+  Renew();
   natsMsg* received = nullptr;
   const natsStatus status = Lib().natsSubscription_NextMsg(
       &received, static_cast<natsSubscription*>(handle_.get()), wait.count());
@@ -203,14 +234,13 @@ std::optional<NatsMessage> Subscription::Next(std::chrono::milliseconds wait) {
 Requester::Requester(const Nats& nats)
     : nats_(nats), inbox_("_INBOX." + RandomId() + '.'), answers_(nats, inbox_ + '*') {}
 
-std::vector<std::optional<NatsMessage>> Requester::Ask(std::vector<NatsMessage> questions,
+std::vector<std::optional<NatsMessage>> Requester::Ask(const std::vector<NatsMessage>& questions,
                                                        std::chrono::milliseconds patience) {
   using Clock = std::chrono::steady_clock;
   const std::uint64_t first = asked_;
-  for (NatsMessage& question : questions) {
-    question.reply = inbox_ + std::to_string(asked_++);
-    nats_.Publish(question);
-  }
+  answers_.Renew();
+  for (const NatsMessage& question : questions)
+    nats_.Publish(question, inbox_ + std::to_string(asked_++));
   std::vector<std::optional<NatsMessage>> answers(questions.size());
   std::vector<bool> heard(questions.size());
   const Clock::time_point deadline = Clock::now() + patience;

@@ -36,12 +36,16 @@ class Nats {
   Nats(const Cluster& settings, const std::string& name);
   ~Nats();
 
-  // Makes the first connection, or throws NatsError. Only after it may other threads use this.
+  // Makes a connection if there is none, or throws NatsError. Call it now and then, from one
+  // thread: libnats gives up for good after two refusals, or an error that it does not know.
   void Connect();
   bool connected() const;
+  // What a server has lately said that this user may not do.
+  std::optional<std::string> Refusal() const;
 
   // Throws NatsError.
-  void Publish(const NatsMessage& message) const;
+  void Publish(const NatsMessage& message) const { Publish(message, message.reply); }
+  void Publish(const NatsMessage& message, const std::string& reply) const;
   std::size_t largest_message() const;
 
  private:
@@ -53,11 +57,16 @@ class Nats {
 // For one thread at a time.
 class Subscription {
  public:
-  Subscription(const Nats& nats, const std::string& subject);
+  Subscription(const Nats& nats, std::string subject);
 
   std::optional<NatsMessage> Next(std::chrono::milliseconds wait);
+  // Subscribes again if the connection has been replaced. Next does so by itself.
+  void Renew();
 
  private:
+  const Nats& nats_;
+  std::string subject_;
+  std::shared_ptr<void> connection_;
   std::unique_ptr<void, void (*)(void*)> handle_;
 };
 
@@ -67,8 +76,10 @@ class Requester {
   explicit Requester(const Nats& nats);
 
   // In the order of the questions; nothing for one that no one answered in time. Throws NatsError.
-  std::vector<std::optional<NatsMessage>> Ask(std::vector<NatsMessage> questions,
+  std::vector<std::optional<NatsMessage>> Ask(const std::vector<NatsMessage>& questions,
                                               std::chrono::milliseconds patience);
+
+  const Nats& nats() const { return nats_; }
 
  private:
   const Nats& nats_;

@@ -114,19 +114,23 @@ void Partition::Apply(const v1::Piece& piece) {
   if (producers_->Repeated(sender)) return;
   producers_->Remember(sender, {});
   expects_more_ = piece.more();
-  if (piece.has_rows()) Ingest(piece.rows());
+  if (piece.has_rows()) Ingest(piece.rows(), piece.scraper());
   if (piece.has_settle()) engine_.SettleAll(outputs_);
   if (piece.has_settings() && piece.settings() != settings_text_) Reconfigure(piece.settings());
   for (const SeriesId id : piece.stale().ids()) engine_.Obey(id, Command::kStale, outputs_);
+  for (const SeriesId id : piece.expired().ids()) engine_.Obey(id, Command::kForget, outputs_);
   if (!piece.has_reset() && !piece.has_forget()) return;
   if (const Series* series = engine_.Find(piece.has_reset() ? piece.reset() : piece.forget())) {
     engine_.Obey(series->id(), piece.has_reset() ? Command::kReset : Command::kForget, outputs_);
   }
 }
 
-void Partition::Ingest(std::string_view rows) {
-  const Intake::Run run = [this](std::span<const Observation> part) {
-    return engine_.Ingest(part, outputs_);
+void Partition::Ingest(std::string_view rows, std::uint32_t scraper) {
+  const Intake::Run run = [=, this](std::span<const Observation> part) {
+    if (scraper == 0) return engine_.Ingest(part, outputs_);
+    std::vector<Observation> scraped(part.begin(), part.end());
+    for (Observation& observation : scraped) observation.scraper = scraper;
+    return engine_.Ingest(scraped, outputs_);
   };
   Intake intake(run, warnings_);
   if (const auto problem = decoder_.Open(rows)) {

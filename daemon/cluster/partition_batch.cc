@@ -43,6 +43,7 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
   struct Open {
     BatchBuilder batch;
     int part = 0;
+    std::uint32_t scraper = 0;
   };
   absl::flat_hash_map<int, Open> open;
   const auto close = [&](int partition, Open& own) {
@@ -50,6 +51,7 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
     piece.set_producer(ProducerOfPart(sender.producer, own.part++));
     piece.set_batch(sender.batch);
     piece.set_more(sender.more);
+    piece.set_scraper(own.scraper);
     piece.set_rows(own.batch.Take().SerializeAsString());
     Add(partition, std::move(piece));
   };
@@ -74,6 +76,8 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
       }
       const int partition = rules.partition_of(observation.series);
       Open& own = open[partition];
+      if (own.scraper != observation.scraper && own.batch.size() > 0) close(partition, own);
+      own.scraper = observation.scraper;
       own.batch.Add(observation);
       if (own.batch.most_bytes() > kFullPiece) close(partition, own);
     }

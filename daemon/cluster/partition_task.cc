@@ -216,14 +216,17 @@ class PartitionTask : public BackgroundTask {
     if (revision_timer_.Due(engine.counters().revised, !engine.unsettled().empty())) {
       add([](v1::Piece& piece) { piece.mutable_settle(); });
     }
-    const std::vector<SeriesId> silent = silence_.Check(engine);
-    for (std::size_t at = 0; at < silent.size(); at += kMostIdsPerPiece) {
-      const auto ids =
-          std::span(silent).subspan(at, std::min(kMostIdsPerPiece, silent.size() - at));
-      add([&](v1::Piece& piece) {
-        piece.mutable_stale()->mutable_ids()->Add(ids.begin(), ids.end());
-      });
-    }
+    const auto add_ids = [&](std::span<const SeriesId> all, auto field) {
+      for (std::size_t at = 0; at < all.size(); at += kMostIdsPerPiece) {
+        const auto ids = all.subspan(at, std::min(kMostIdsPerPiece, all.size() - at));
+        add([&](v1::Piece& piece) {
+          (piece.*field)()->mutable_ids()->Add(ids.begin(), ids.end());
+        });
+      }
+    };
+    const Silent silent = silence_.Check(engine);
+    add_ids(silent.stale, &v1::Piece::mutable_stale);
+    add_ids(silent.expired, &v1::Piece::mutable_expired);
     std::map<int, std::uint64_t> stored{{number_, caught_up_at_}};
     batch.Send(node_, jetstream_, stored);
     caught_up_at_ = stored.at(number_);

@@ -1,6 +1,9 @@
 #include "daemon/cluster/stream_reader.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include "daemon/runtime/log.h"
 
 namespace breakwatch {
 namespace {
@@ -39,15 +42,24 @@ void StreamReader::Listen(std::chrono::milliseconds wait,
   }
 }
 
-void StreamReader::Look() {
-  if (Clock::now() < next_look_) return;
+// Returns whether the next message has been deleted from among others.
+bool StreamReader::Look() {
+  if (Clock::now() < next_look_) return false;
   next_look_ = Clock::now() + kLookEvery;
-  if (const auto state = jetstream_.States({stream_}).front()) {
-    first_ = state->first;
-    known_last_ = state->last;
-    // The leader may be a moment behind the replica that was just read.
-    shrunk_ = state->last < std::exchange(position_at_last_look_, run_position_);
-  }
+  const std::optional<StreamState> state = jetstream_.States({stream_}).front();
+  if (!state) return false;
+  first_ = state->first;
+  known_last_ = state->last;
+  // The leader may be a moment behind the replica that was just read.
+  shrunk_ = state->last < std::exchange(position_at_last_look_, run_position_);
+  const std::uint64_t next = run_position_ + 1;
+  if (next < state->first || next > state->last || !jetstream_.Lacks(stream_, next)) return false;
+  // A purge may have passed it meanwhile, which its reader must know.
+  if (first_ = jetstream_.State(stream_).first; next < first_) return false;
+  LogError(fmt::format("message {} of the stream {} has been deleted; going on without it", next,
+                       stream_.name()));
+  next_look_ = {};
+  return true;
 }
 
 std::optional<NatsMessage> StreamReader::Next(
@@ -64,8 +76,8 @@ std::optional<NatsMessage> StreamReader::Next(
     window_ = std::clamp<std::size_t>(kMostBytesAtOnce / largest, 1,
                                       std::min(wanted, kMostMessagesAtOnce));
   }
+  if (run_.empty() && Look()) run_.push_back({.sequence = position + 1});
   if (run_.empty()) {
-    Look();
     Listen(known_last_ > position ? kReplicaWait : kIdleWait, answer);
     return std::nullopt;
   }

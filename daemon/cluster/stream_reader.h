@@ -16,7 +16,7 @@ class StreamReader {
   StreamReader(const Nats& nats, Stream stream, const std::string& notify_subject);
 
   // The message after `position`, or nothing if it has not come within a moment. Questions that
-  // come on that subject meanwhile go to `answer`.
+  // come on that subject meanwhile go to `answer`. One that has been deleted comes with no data.
   std::optional<NatsMessage> Next(std::uint64_t position,
                                   const std::function<void(const NatsMessage&)>& answer = nullptr);
 
@@ -35,7 +35,7 @@ class StreamReader {
 
   void Listen(std::chrono::milliseconds wait,
               const std::function<void(const NatsMessage&)>& answer);
-  void Look();
+  bool Look();
 
   JetStream jetstream_;
   Stream stream_;

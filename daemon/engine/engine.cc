@@ -117,10 +117,11 @@ void Engine::Erase(SeriesId id) {
   if (forgotten_.erase(id) > 0) by_id_.erase(id);
 }
 
-std::vector<SeriesId> Engine::FindSilent(double now) {
-  std::vector<SeriesId> silent;
+Silent Engine::FindSilent(double now) {
+  Silent silent;
   for (const auto& [id, series] : by_id_) {
-    if (series->FellSilent(now)) silent.push_back(id);
+    if (series->FellSilent(now)) silent.stale.push_back(id);
+    if (series->Expired(now) && !series->forgotten()) silent.expired.push_back(id);
   }
   return silent;
 }
@@ -128,8 +129,8 @@ std::vector<SeriesId> Engine::FindSilent(double now) {
 std::optional<double> Engine::ShortestPatience() const {
   std::optional<double> shortest;
   for (const SeriesSettings* series : AllSeriesSettings(*settings_)) {
-    if (series->stale_after && (!shortest || series->stale_after < shortest)) {
-      shortest = series->stale_after;
+    for (const std::optional<double> patience : {series->stale_after, series->forget_after}) {
+      if (patience && (!shortest || patience < shortest)) shortest = patience;
     }
   }
   return shortest;

@@ -31,6 +31,12 @@ struct Account {
   std::vector<SeriesId> revised;  // May name one twice.
 };
 
+// The series that have had no value for their `stale_after`, and for their `forget_after`.
+struct Silent {
+  std::vector<SeriesId> stale;
+  std::vector<SeriesId> expired;
+};
+
 // Runs every series. `serve`, `replay` and a cluster's workers are thin shells around it.
 //
 // It has no socket or clock of its own, and a series' outputs depend only on its settings and on
@@ -57,7 +63,7 @@ class Engine {
 
   // `now` is in seconds on any steady clock; silence is measured from one call to another, so call
   // it several times per ShortestPatience(). The series are for the caller to declare stale.
-  std::vector<SeriesId> FindSilent(double now);
+  Silent FindSilent(double now);
   std::optional<double> ShortestPatience() const;
 
   // Series whose settings change keep their history, and learn again from it when they settle.

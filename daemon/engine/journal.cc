@@ -9,6 +9,8 @@ namespace {
 constexpr std::uint8_t kUnstamped = 5;
 constexpr std::uint8_t kCreation = 8;
 constexpr std::uint8_t kFirstCommand = 16;
+constexpr std::uint8_t kScraped =
+    64;  // Added to an observation's, whose scraper then follows its value.
 
 constexpr std::size_t kLongestVarint = 10;
 
@@ -34,12 +36,15 @@ char* JournalWriter::Begin(std::uint8_t tag, SeriesId series, std::size_t room) 
 
 void JournalWriter::Add(SeriesId series, const Observation& observation) {
   const std::optional<Stamp>& stamp = observation.stamp;
-  char* out = Begin(stamp ? static_cast<std::uint8_t>(stamp->calendar) : kUnstamped, series,
-                    kLongestVarint + sizeof(double));
+  const std::uint8_t kind = stamp ? static_cast<std::uint8_t>(stamp->calendar) : kUnstamped;
+  char* out = Begin(observation.scraper != 0 ? kind + kScraped : kind, series,
+                    2 * kLongestVarint + sizeof(double));
   if (stamp) out = PutWhole(out, stamp->ticks - std::exchange(ticks_, stamp->ticks));
   const double value = observation.value.value_or(NAN);
   std::memcpy(out, &value, sizeof value);
-  used_ = out + sizeof value - buffer_.data();
+  out += sizeof value;
+  if (observation.scraper != 0) out = PutWhole(out, observation.scraper);
+  used_ = out - buffer_.data();
 }
 
 void JournalWriter::Add(SeriesId series, JournalEntry::Creation creation) {
@@ -60,7 +65,9 @@ JournalPage JournalWriter::TakePage() {
 }
 
 JournalEntry JournalReader::Next() {
-  const auto tag = static_cast<std::uint8_t>(archive_.Take(1).front());
+  auto tag = static_cast<std::uint8_t>(archive_.Take(1).front());
+  const bool scraped = tag >= kScraped && tag <= kScraped + kUnstamped;
+  if (scraped) tag -= kScraped;
   series_ += archive_.Read<std::uint64_t>();
   if (tag == kCreation) return {series_, JournalEntry::Creation{archive_.Read<std::string_view>()}};
   if (tag > kUnstamped) {
@@ -74,6 +81,7 @@ JournalEntry JournalReader::Next() {
     observation.stamp = Stamp{static_cast<Calendar>(tag), static_cast<std::int64_t>(ticks_)};
   }
   observation.value = archive_.Read<double>();
+  if (scraped) observation.scraper = archive_.Read<std::uint32_t>();
   return {series_, observation};
 }
 

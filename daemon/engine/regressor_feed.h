@@ -19,6 +19,9 @@ class RegressorFeed {
   // Stamps must not fall.
   void Append(const Stamp& stamp, TimeUnit unit, double value);
   void Revise(const History::Entry& entry);
+  void DropAfter(std::int64_t stamp) {
+    while (!entries_.empty() && entries_.back().stamp > stamp) entries_.pop_back();
+  }
   void Clear() { entries_.clear(); }
 
   // Whether a value for this time can no longer arrive, having either come or been passed.

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "daemon/engine/relearning.h"
+#include "daemon/engine/strays.h"
 
 namespace breakwatch {
 namespace {
@@ -19,7 +20,9 @@ enum Tag {
   kVintage,
   kWaiting,
   kFeed,
-  kMonitor
+  kMonitor,
+  kScrapers,
+  kLastLate
 };
 
 }  // namespace
@@ -58,8 +61,11 @@ Fate Series::Admit(const Observation& observation, Context& context) {
   const std::int64_t ticks = arrivals_.Place(stamp);
   if (missing) return Fate::kMissing;
   if (stamp && arrivals_.HasPassed(ticks)) [[unlikely]] {
-    return TakeOld({ticks, value}, context);
+    const Fate fate = TakeOld({ticks, value}, observation.scraper == 0, context);
+    if (fate != Fate::kLate || !RetractStrays({ticks, value}, context)) return fate;
   }
+  if (observation.scraper != 0 && !scrapers_.Take(observation.scraper, ticks, monitor_.history()))
+    return Fate::kDuplicate;
   if (!vintage_.empty()) [[unlikely]] {
     ApplyVintage(context);
   }
@@ -80,7 +86,11 @@ Fate Series::Take(const Observation& observation, Context& context) {
   }
   heard_ = true;
   stale_ = false;
-  const History::Entry entry{arrivals_.latest().value_or(0), observation.value.value_or(0)};
+  Pass({arrivals_.latest().value_or(0), observation.value.value_or(0)}, context);
+  return fate;
+}
+
+inline void Series::Pass(const History::Entry& entry, Context& context) {
   if (join_) {
     join_->waiting().push_back(entry);
     ++context.counters.waiting;
@@ -92,7 +102,6 @@ Fate Series::Take(const Observation& observation, Context& context) {
     source_->feed.Append(StampOf(entry.stamp), monitor_.unit(), entry.value);
     for (Series* dependent : source_->dependents) dependent->Resume(context);
   }
-  return fate;
 }
 
 // Monitors the observations whose regressors have now come or been passed.
@@ -138,16 +147,61 @@ void Series::Recover(const std::exception& error, Context& context) {
 }
 
 // Takes a value for a time that the series has passed.
-Fate Series::TakeOld(const History::Entry& entry, Context& context) {
+Fate Series::TakeOld(const History::Entry& entry, bool may_revise, Context& context) {
   std::optional<History::Entry> known = monitor_.history().Find(entry.stamp);
   if (const auto place = join_ ? FindStamp(join_->waiting(), entry.stamp) : std::nullopt) {
     known = known.value_or(join_->waiting()[*place]);
   }
   if (!known) return Fate::kLate;
-  if (entry.value == vintage_.Find(entry.stamp).value_or(known->value)) return Fate::kDuplicate;
+  if (!may_revise || entry.value == vintage_.Find(entry.stamp).value_or(known->value))
+    return Fate::kDuplicate;
   context.unsettled.push_back(id());
   vintage_.Add(entry.stamp, entry.value);
   return Fate::kRevised;
+}
+
+// Returns whether the late entry is the next in turn after all.
+bool Series::RetractStrays(const History::Entry& late, Context& context) {
+  const std::optional<History::Entry> last = std::exchange(last_late_, late);
+  // Values that wait for their regressors are the latest, and are judged with the history.
+  const bool waits = join_ && !join_->waiting().empty();
+  std::optional<History> whole;
+  if (waits) {
+    constexpr std::int64_t kLatest = 8;
+    const History& seen = monitor_.history();
+    whole.emplace(kLatest, 0);
+    for (std::int64_t i = std::max(seen.first(), seen.end() - kLatest); i < seen.end(); ++i)
+      whole->Append(seen[i], {});
+    const Entries& waiting = join_->waiting();
+    for (auto entry = waiting.end() - std::min(kLatest, std::ssize(waiting));
+         entry != waiting.end(); ++entry)
+      whole->Append(*entry, {});
+  }
+  const History& history = whole ? *whole : monitor_.history();
+  const auto strays =
+      FindStrays(history, late.stamp, last ? std::optional(last->stamp) : std::nullopt);
+  if (!strays || outdated_) return false;
+  context.failures.push_back(fmt::format(
+      "series {} goes on at {}, so its {} from {} on, far ahead, {} dropped as mistyped",
+      Quoted(name()), FormatStamp(StampOf(late.stamp)), strays->count == 1 ? "value" : "values",
+      FormatStamp(StampOf(history[history.end() - strays->count].stamp)),
+      strays->count == 1 ? "is" : "are"));
+  context.counters.rejected += strays->count;
+
+  ApplyVintage(context);
+  std::int64_t count = strays->count;
+  for (; count > 0 && join_ && !join_->waiting().empty(); --count, --context.counters.waiting)
+    join_->waiting().pop_back();
+  try {
+    if (count > 0) announcer_.Withdraw(monitor_.Retract(count, context.events));
+  } catch (const std::exception& error) {
+    Recover(error, context);
+  }
+  announcer_.EmitEvents(monitor_, context);
+  if (source_ != nullptr) source_->feed.DropAfter(late.stamp);
+  if (last && strays->resumes_at_last_late) Pass(*last, context);
+  last_late_.reset();
+  return true;
 }
 
 void Series::ApplyVintage(Context& context) {
@@ -277,6 +331,11 @@ bool Series::FellSilent(double now) {
   return patience && arrivals_.latest() && !stale_ && now - last_heard_ >= *patience;
 }
 
+bool Series::Expired(double now) const {
+  const std::optional<double> patience = label().settings->forget_after;
+  return patience && now - last_heard_ >= *patience;
+}
+
 void Series::Obey(Command command, Context& context) {
   dirty_ = true;
   if (command == Command::kSettle) {
@@ -300,6 +359,8 @@ void Series::Obey(Command command, Context& context) {
 void Series::Clear(Context& context) {
   stale_ = outdated_ = false;
   arrivals_ = {};
+  scrapers_ = {};
+  last_late_.reset();
   vintage_ = {};
   announcer_.Clear();
   monitor_ = NewMonitor(TimeUnit::kCount, 0);
@@ -325,6 +386,8 @@ void Series::Persist(ArchiveWriter& archive) const {
   RecordWriter record(archive);
   record(kArrivals, arrivals_)(kAnnouncer, announcer_)(kStale, stale_)(kOutdated, outdated_);
   record(kForgotten, forgotten_)(kVintage, vintage_);
+  if (scrapers_.used()) record(kScrapers, scrapers_);
+  if (last_late_) record(kLastLate, last_late_);
   if (join_) record(kWaiting, join_->waiting());
   if (source_ != nullptr) record(kFeed, source_->feed);
   record.With(kMonitor, [&](ArchiveWriter& part) { monitor_.Save(part); });
@@ -334,6 +397,7 @@ void Series::Persist(ArchiveReader& archive) {
   RecordReader record(archive);
   record(kArrivals, arrivals_)(kAnnouncer, announcer_)(kStale, stale_)(kOutdated, outdated_);
   record(kForgotten, forgotten_)(kVintage, vintage_);
+  record(kScrapers, scrapers_)(kLastLate, last_late_);
   announcer_.label().calendar = arrivals_.calendar();
   record.With(kWaiting, [&](ArchiveReader& part) {
     if (!join_) join_ = std::make_unique<RegressorJoin>();

@@ -8,6 +8,7 @@
 #include "daemon/engine/announcer.h"
 #include "daemon/engine/arrivals.h"
 #include "daemon/engine/regressor_join.h"
+#include "daemon/engine/scrapers.h"
 #include "daemon/engine/vintage.h"
 #include "daemon/messages/observation.h"
 
@@ -54,6 +55,8 @@ class Series {
 
   // Whether no new value has come since the call `stale_after` ago, and it has not been said.
   bool FellSilent(double now);
+  // The same for `forget_after`. Call FellSilent first.
+  bool Expired(double now) const;
 
   // All but the id and the name. Reading throws ArchiveError.
   void Persist(ArchiveWriter& archive) const;
@@ -94,7 +97,9 @@ class Series {
   void Observe(const History::Entry& entry, Values regressors, Context& context);
   void Recover(const std::exception& error, Context& context);
 
-  Fate TakeOld(const History::Entry& entry, Context& context);
+  Fate TakeOld(const History::Entry& entry, bool may_revise, Context& context);
+  bool RetractStrays(const History::Entry& late, Context& context);
+  void Pass(const History::Entry& entry, Context& context);
   void ApplyVintage(Context& context);
   void FollowRegressor(std::string_view regressor, Context& context);
   std::vector<Announcement> Revise(const std::vector<Revision>& revisions, Context& context);
@@ -117,6 +122,8 @@ class Series {
   Monitor monitor_;
 
   Announcer announcer_;
+  Scrapers scrapers_;
+  std::optional<History::Entry> last_late_;
   double last_heard_ = 0;
 };
 

@@ -13,6 +13,8 @@ struct Observation {
   std::string_view series;
   std::optional<double> value;  // Absent or NaN: missing.
   std::optional<Stamp> stamp;   // Absent: in order of arrival.
+  // Not 0 for a sample of remote write. It is the same for all from one Prometheus of a pair.
+  std::uint32_t scraper = 0;
 };
 
 // Why a row with this stamp is rejected.

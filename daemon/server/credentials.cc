@@ -7,6 +7,7 @@
 
 #include "base/small_file.h"
 #include "base/text.h"
+#include "daemon/sinks/http_client.h"
 
 namespace breakwatch {
 namespace {
@@ -17,29 +18,50 @@ void RequireReadable(const std::optional<std::string>& path, std::string_view se
       fmt::format("{}: {} cannot be read: {}", setting, *path, std::strerror(errno)));
 }
 
+// One that is listed twice has the rights of both.
+void Grant(Rights& held, const Rights& more) {
+  held = {held.read || more.read, held.feed || more.feed, held.manage || more.manage};
+}
+
+std::string ReadToken(const std::string& path, const std::string& setting) {
+  constexpr std::size_t kShortestToken = 16;
+  std::string token = ReadSecretFile(path, setting);
+  if (token.size() >= kShortestToken && IsPrintable(token)) return token;
+  throw std::invalid_argument(setting +
+                              " must hold one line of at least 16 characters, such as the output "
+                              "of `openssl rand -hex 24`");
+}
+
 }  // namespace
 
 Credentials ReadCredentials(const Settings& settings) {
   const Security& security = settings.security;
   Credentials credentials;
   if (security.key_file) credentials.curve = ReadKeyPair(*security.key_file, "security.key_file");
-  for (const std::string& client : security.clients) {
-    credentials.clients.insert(ReadPublicKey(client, "security.clients"));
-  }
-  if (security.token_file) {
-    constexpr std::size_t kShortestToken = 16;
-    const std::string token = ReadSecretFile(*security.token_file, "security.token_file");
-    if (token.size() < kShortestToken || !IsPrintable(token)) {
-      throw std::invalid_argument(
-          "security.token_file must hold one line of at least 16 characters, such as the output of "
-          "`openssl rand -hex 24`");
-    }
-    credentials.token = token;
-  }
+  const auto add_keys = [&](const std::vector<std::string>& keys, const std::string& setting,
+                            Rights rights) {
+    for (const std::string& key : keys)
+      Grant(credentials.keys[ReadPublicKey(key, setting)], rights);
+  };
+  add_keys(security.clients, "security.clients", kAllRights);
+  add_keys(security.readers, "security.readers", {.read = true});
+  add_keys(security.feeders, "security.feeders", {.feed = true});
+  const auto add_token = [&](const std::optional<std::string>& path, const std::string& setting,
+                             Rights rights) {
+    if (path) Grant(credentials.tokens[ReadToken(*path, setting)], rights);
+  };
+  add_token(security.token_file, "security.token_file", kAllRights);
+  add_token(security.read_token_file, "security.read_token_file", {.read = true});
+  add_token(security.feed_token_file, "security.feed_token_file", {.feed = true});
+
   // Otherwise the mistake would show only when there is an alert to deliver.
-  RequireReadable(settings.alertmanager.ca_file, "alertmanager.ca_file");
-  for (const Webhook& webhook : settings.webhooks)
-    RequireReadable(webhook.ca_file, "a webhook's ca_file");
+  const auto check = [](const auto& receiver, const std::string& prefix) {
+    RequireReadable(receiver.ca_file, prefix + "ca_file");
+    if (receiver.authorization_file)
+      ReadAuthorization(*receiver.authorization_file, prefix + "authorization_file");
+  };
+  check(settings.alertmanager, "alertmanager.");
+  for (const Webhook& webhook : settings.webhooks) check(webhook, "a webhook's ");
   return credentials;
 }
 

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <set>
-
 #include "config/settings.h"
 #include "daemon/transport/curve.h"
 
@@ -10,8 +8,8 @@ namespace breakwatch {
 // What the files that the settings name hold.
 struct Credentials {
   std::optional<KeyPair> curve;
-  std::set<std::string> clients;
-  std::optional<std::string> token;
+  Grants keys;
+  Grants tokens;
 };
 
 // Throws std::invalid_argument, naming the setting.

@@ -60,7 +60,7 @@ std::string Gateway::Open(zmq::socket_t& socket, const std::string& endpoint,
                           const std::string& setting) {
   socket.set(zmq::sockopt::linger, kLingerMilliseconds);
   KeepAlive(socket);
-  if (credentials_.curve) ServeWithCurve(socket, *credentials_.curve);
+  if (credentials_.curve) ServeWithCurve(socket, *credentials_.curve, setting);
   return Bind(socket, endpoint, setting);
 }
 
@@ -91,8 +91,16 @@ std::optional<std::string> Gateway::Excess(const Frames& message) const {
                      limits.message_size);
 }
 
+Rights Gateway::RightsOfSender(const zmq::message_t& frame) const {
+  return credentials_.curve ? RightsOf(frame, credentials_.keys) : kAllRights;
+}
+
 void Gateway::OnIngest(Frames& message) {
   ingest_guard_.NoteMessage(message.back());
+  if (!RightsOfSender(message.back()).feed) {
+    service_.Refuse("its key may no longer send observations");
+    return;
+  }
   if (const auto excess = Excess(message)) {
     service_.Refuse(*excess);
     return;
@@ -127,12 +135,12 @@ void Gateway::OnControl(Frames& message) {
   if (excess) {
     answer(service_.Refuse(*excess));
   } else {
-    service_.TakeRequest(request.to_string_view(), answer);
+    service_.TakeRequest(request.to_string_view(), RightsOfSender(request), answer);
   }
 }
 
 void Gateway::OnAuthentication(const Frames& message) {
-  Admission admission = Authenticate(message, credentials_.clients);
+  Admission admission = Authenticate(message, credentials_.keys);
   if (admission.refusal) warnings_.Warn(*admission.refusal);
   Send(authentication_, std::move(admission.reply));
 }

@@ -32,6 +32,7 @@ class Gateway {
  private:
   std::string Open(zmq::socket_t& socket, const std::string& endpoint, const std::string& setting);
   std::optional<std::string> Excess(const Frames& message) const;
+  Rights RightsOfSender(const zmq::message_t& frame) const;
   void OnIngest(Frames& message);
   void OnControl(Frames& message);
   void OnAuthentication(const Frames& message);

@@ -267,8 +267,10 @@ void LocalBackend::AnswerSettled() {
 void LocalBackend::Tick() {
   // Silence that the daemon itself imposes says nothing of the series.
   if (!Congested() && !finishing_) {
-    for (const SeriesId id : silence_timer_.Check(engine_))
-      engine_.Obey(id, Command::kStale, outputs_);
+    const Silent silent = silence_timer_.Check(engine_);
+    for (const SeriesId id : silent.stale) engine_.Obey(id, Command::kStale, outputs_);
+    for (const SeriesId id : silent.expired) engine_.Obey(id, Command::kForget, outputs_);
+    sequencer_.Submit(outputs_);
   }
   if (revision_timer_.Due(engine_.counters().revised, !engine_.unsettled().empty()) &&
       to_settle_.empty()) {

@@ -47,7 +47,7 @@ class Server::Loop {
     v1::Endpoints bound = gateway_.endpoints();
     if (settings_.http) {
       const auto screen = [this](const HttpRequest& request) {
-        return CheckAccess(request, credentials_.token);
+        return CheckAccess(request, credentials_.tokens);
       };
       const auto serve = [this](HttpRequest request, const std::shared_ptr<HttpPeer>& peer) {
         routes_.Serve(std::move(request), peer);

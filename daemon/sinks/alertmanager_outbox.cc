@@ -8,19 +8,32 @@
 
 #include "daemon/messages/event_filter.h"
 #include "daemon/messages/json_writer.h"
+#include "daemon/messages/labels.h"
 #include "daemon/sinks/outbox.h"
-#include "daemon/web/remote_write.h"
 #include "detectors/core/archive.h"
 
 namespace breakwatch {
+
+struct AlertReplicas {
+  class Member {
+   public:
+    // When it first delivered the alert that this event raised: 0 if that was long ago.
+    virtual std::optional<std::int64_t> StartOf(std::uint64_t seq) const = 0;
+
+   protected:
+    ~Member() = default;
+  };
+
+  std::set<const Member*> members;
+};
+
 namespace {
 
 constexpr std::int64_t kResendSeconds = 30;
 constexpr std::size_t kAlertsPerPost = 500;
+constexpr std::size_t kLargestPost = 512 << 10;  // Proxies often stop at a megabyte.
 constexpr std::size_t kMostResent = 100000;
 constexpr std::int64_t kMarksPerLifetime = 60;
-
-using Labels = std::map<std::string, std::string>;
 
 std::string JsonObject(const Labels& labels) {
   std::vector<std::string> members;
@@ -33,11 +46,25 @@ std::string Rfc3339(std::int64_t seconds) {
   return FormatStamp({Calendar::kInstant, seconds * 1'000'000});
 }
 
-class Alerts : public Outbox {
+class Alerts final : public Outbox, public AlertReplicas::Member {
  public:
-  explicit Alerts(const Alertmanager& settings)
+  Alerts(const Alertmanager& settings, std::shared_ptr<AlertReplicas> replicas)
       : filter_{settings.series, settings.kinds},
-        lifetime_(static_cast<std::int64_t>(std::clamp(settings.active_for, 1.0, 1e9))) {}
+        lifetime_(static_cast<std::int64_t>(std::clamp(settings.active_for, 1.0, 1e9))),
+        replicas_(std::move(replicas)) {
+    replicas_->members.insert(this);
+  }
+  Alerts(const Alerts&) = delete;
+  Alerts& operator=(const Alerts&) = delete;
+  ~Alerts() override { replicas_->members.erase(this); }
+
+  std::optional<std::int64_t> StartOf(std::uint64_t seq) const override {
+    if (!began_ || seq <= *began_) return std::nullopt;
+    if (seq <= from_) return 0;
+    if (const auto found = alerts_.find(seq); found != alerts_.end()) return found->second.started;
+    const auto mark = std::ranges::lower_bound(marks_, seq, {}, &Mark::seq);
+    return mark == marks_.end() ? std::nullopt : std::optional(mark->time);
+  }
 
   void Add(const v1::Event& event) override {
     if (filter_(event)) Raise(event);
@@ -56,29 +83,38 @@ class Alerts : public Outbox {
     }
   }
 
-  std::optional<HttpPost> Next(std::int64_t now) override {
+  std::optional<Parcel> Next(const Portion& portion, std::int64_t now) override {
     if (unsent_.empty() && now >= next_resend_) {
       next_resend_ = now + kResendSeconds;
       for (const auto& [seq, alert] : alerts_) unsent_.insert(seq);
     }
     posted_.clear();
-    std::vector<std::string> items;
-    for (auto next = unsent_.begin(); next != unsent_.end() && items.size() < kAlertsPerPost;) {
+    std::string body;
+    auto next = std::next(unsent_.begin(), static_cast<std::ptrdiff_t>(portion.first));
+    while (next != unsent_.end() && posted_.size() < std::min(kAlertsPerPost, portion.most_items)) {
       const std::uint64_t seq = *next++;
-      const Alert& alert = alerts_.at(seq);
+      Alert& alert = alerts_.at(seq);
+      // Replicas share their alerts, so one that has been away must not bring an old one as new.
+      for (const AlertReplicas::Member* replica : replicas_->members) {
+        if (!alert.started && replica != this) alert.started = replica->StartOf(seq);
+      }
       const std::int64_t start = alert.started.value_or(now);
       if (start + lifetime_ <= now) {
         Erase(seq);
         continue;
       }
+      const std::string item = fmt::format(
+          R"({}{{"labels":{},"annotations":{},"startsAt":"{}","endsAt":"{}"}})",
+          posted_.empty() ? '[' : ',', JsonObject(alert.labels), JsonObject(alert.annotations),
+          Rfc3339(start), Rfc3339(alert.withdrawn ? std::max(start, now) : start + lifetime_));
+      if (!posted_.empty() &&
+          body.size() + item.size() >= std::min(kLargestPost, portion.most_bytes))
+        break;
       posted_.push_back(seq);
-      items.push_back(
-          fmt::format(R"({{"labels":{},"annotations":{},"startsAt":"{}","endsAt":"{}"}})",
-                      JsonObject(alert.labels), JsonObject(alert.annotations), Rfc3339(start),
-                      Rfc3339(alert.withdrawn ? std::max(start, now) : start + lifetime_)));
+      body += item;
     }
-    if (items.empty()) return std::nullopt;
-    return HttpPost{fmt::format("[{}]", fmt::join(items, ","))};
+    if (posted_.empty()) return std::nullopt;
+    return Parcel{{body + ']'}, posted_.size()};
   }
 
   void Done(std::int64_t now) override {
@@ -95,7 +131,8 @@ class Alerts : public Outbox {
   // Events have no time of day. So the bookmark says from where the log yields the alerts that
   // still fire, and by when each stretch of it had been delivered.
   std::string Bookmark(std::uint64_t read, std::int64_t now) override {
-    const std::uint64_t from = alerts_.empty() ? read : alerts_.begin()->first - 1;
+    const std::uint64_t from = from_ = alerts_.empty() ? read : alerts_.begin()->first - 1;
+    began_ = began_.value_or(from);
     std::erase_if(marks_, [&](const Mark& mark) { return mark.seq <= from; });
     if (unsent_.empty() && read > (marks_.empty() ? from : marks_.back().seq)) {
       if (marks_.empty() || now > marks_.back().time + lifetime_ / kMarksPerLifetime) {
@@ -103,14 +140,14 @@ class Alerts : public Outbox {
       }
       marks_.back().seq = read;
     }
-    return Archived(from, marks_);
+    return Archived(from, marks_, *began_);
   }
 
   std::uint64_t Resume(std::string_view bookmark) override {
     ArchiveReader archive(bookmark);
-    const auto from = archive.Read<std::uint64_t>();
-    archive(marks_);
-    return from;
+    archive(from_, marks_);
+    began_ = archive.done() ? from_ : archive.Read<std::uint64_t>();
+    return from_;
   }
 
  private:
@@ -139,7 +176,7 @@ class Alerts : public Outbox {
     std::string kind = EnumWord(v1::Kind_Name(event.kind()));
     kind.front() = static_cast<char>(std::toupper(kind.front()));
     Alert& alert = alerts_[event.seq()];
-    alert.labels = LabelsIn(event.series());
+
     alert.labels["alertname"] = is_break ? "StructuralBreak" : "Series" + kind;
     alert.labels["series"] = event.series();
     alert.labels[is_break ? "break_time" : "time"] = is_break ? event.break_time() : event.time();
@@ -149,6 +186,7 @@ class Alerts : public Outbox {
       alert.labels["direction"] = EnumWord(v1::Direction_Name(event.direction()));
       breaks_[alert.key.emplace(event.series(), event.break_index())] = event.seq();
     }
+    alert.labels = WithSeriesLabels(std::move(alert.labels), event.series());
     const auto mark = std::ranges::lower_bound(marks_, event.seq(), {}, &Mark::seq);
     if (mark != marks_.end()) alert.started = mark->time;
     unsent_.insert(event.seq());
@@ -170,6 +208,9 @@ class Alerts : public Outbox {
 
   EventFilter filter_;
   std::int64_t lifetime_;
+  std::shared_ptr<AlertReplicas> replicas_;
+  std::optional<std::uint64_t> began_;     // It has delivered the alerts after this seq,
+  std::uint64_t from_ = 0;                 // and those up to this one are over.
   std::map<std::uint64_t, Alert> alerts_;  // By the seq that raised each.
   std::map<BreakKey, std::uint64_t> breaks_;
   std::set<std::uint64_t> unsent_;
@@ -180,8 +221,11 @@ class Alerts : public Outbox {
 
 }  // namespace
 
-std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager) {
-  return std::make_unique<Alerts>(alertmanager);
+std::shared_ptr<AlertReplicas> NewAlertReplicas() { return std::make_shared<AlertReplicas>(); }
+
+std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager,
+                                           std::shared_ptr<AlertReplicas> replicas) {
+  return std::make_unique<Alerts>(alertmanager, std::move(replicas));
 }
 
 }  // namespace breakwatch

@@ -12,10 +12,12 @@ using namespace std::chrono_literals;
 constexpr auto kFirstPause = 250ms;
 constexpr int kMostDoublings = 7;
 
-// A post that is refused for what it holds would block all that follow, so it gets only this many
-// attempts. Any other failure can be mended at the receiver, and is tried for ever.
-constexpr int kAttemptsIfRefused = 5;
+constexpr auto kLongestRetryAfter = 3600s;
 
+// It reads on while so few wait, to gather them or to find one that the receiver takes.
+constexpr std::size_t kReadAhead = 5000;
+
+// Any other failure can be mended at the receiver, and is tried for ever.
 bool RefusesContent(long status) { return status == 400 || status == 413 || status == 422; }
 
 std::int64_t UnixSeconds() {
@@ -37,12 +39,14 @@ Delivery::Delivery(std::string name, std::unique_ptr<Outbox> outbox,
 void Delivery::Advance() {
   if (busy_ || Clock::now() < not_before_) return;
   const std::int64_t now = UnixSeconds();
+  const std::size_t waiting = outbox_->waiting();
   if (!read_) {
     Start();
-  } else if (outbox_->waiting() == 0 && *read_ < backend_.last_seq()) {
+  } else if (*read_ < backend_.last_seq() &&
+             (waiting == 0 || (waiting < kReadAhead && !has_read_))) {
     Read();
-  } else if (std::optional<HttpPost> post = outbox_->Next(now)) {
-    Send(*std::move(post), now);
+  } else if (std::optional<Outbox::Parcel> parcel = outbox_->Next(triage_.Next(waiting), now)) {
+    Send(*std::move(parcel), now);
   } else {
     KeepPlace(now);
   }
@@ -60,7 +64,7 @@ void Delivery::KeepPlace(std::int64_t now) {
 }
 
 void Delivery::Read() {
-  busy_ = true;
+  busy_ = has_read_ = true;
   v1::Request request;
   request.mutable_events()->set_since(read_.value_or(0));
   backend_.Handle(request, [weak = weak_from_this(), post = post_](v1::Reply reply) {
@@ -93,42 +97,51 @@ void Delivery::Take(const v1::Reply& reply) {
   Advance();
 }
 
-void Delivery::Send(HttpPost post, std::int64_t now) {
+void Delivery::Send(Outbox::Parcel parcel, std::int64_t now) {
   busy_ = true;
-  thread_.Post([this, now, weak = weak_from_this(), post = std::move(post)] {
-    post_([weak, now, failure = client_->Post(post)] {
-      if (const auto self = weak.lock()) self->Finish(failure, now);
+  has_read_ = false;
+  thread_.Post([this, now, weak = weak_from_this(), parcel = std::move(parcel)] {
+    post_([weak, now, parcel, failure = client_->Post(parcel.post)] {
+      if (const auto self = weak.lock()) self->Finish(failure, parcel, now);
     });
   });
 }
 
-void Delivery::Finish(const std::optional<HttpClient::Failure>& failure, std::int64_t now) {
+void Delivery::Finish(const std::optional<HttpClient::Failure>& failure,
+                      const Outbox::Parcel& parcel, std::int64_t now) {
   busy_ = false;
-  if (failure && !(RefusesContent(failure->status) && ++refusals_ == kAttemptsIfRefused)) {
-    Fail(failure->reason);
-    return;
-  }
-  const std::size_t waiting = outbox_->waiting();
-  outbox_->Done(now);
+  not_before_ = Clock::now() + outbox_->pace();
   if (failure) {
-    LogError(fmt::format("sink {} gives up one post: {}", status_.name(), failure->reason));
-    status_.set_dropped(status_.dropped() + waiting - outbox_->waiting());
-  } else if (status_.has_error()) {
-    LogInfo(fmt::format("sink {} is delivering again", status_.name()));
+    const Triage::Step step =
+        RefusesContent(failure->status)
+            ? triage_.Refused(parcel.items, parcel.post.body.size(), failure->status == 413)
+            : Triage::Step::kPause;
+    if (step == Triage::Step::kPause)
+      return Fail(failure->reason, std::chrono::seconds(failure->retry_after));
+    if (step != Triage::Step::kGiveUp) return Advance();
+    LogError(fmt::format("sink {} gives up one event, since the receiver takes others: {}",
+                         status_.name(), failure->reason));
+    status_.set_dropped(status_.dropped() + 1);
+  } else {
+    triage_.Taken(parcel.items);
+    if (status_.has_error()) LogInfo(fmt::format("sink {} is delivering again", status_.name()));
   }
+  outbox_->Done(now);
   status_.clear_error();
-  failures_in_a_row_ = refusals_ = 0;
+  failures_in_a_row_ = 0;
   KeepPlace(now);
   Advance();
 }
 
-void Delivery::Fail(const std::string& reason) {
+void Delivery::Fail(const std::string& reason, std::chrono::seconds least_pause) {
   if (status_.error() != reason) {
     LogWarning(fmt::format("sink {} cannot deliver, and keeps trying: {}", status_.name(), reason));
   }
   status_.set_error(reason);
   status_.set_failures(status_.failures() + 1);
-  not_before_ = Clock::now() + kFirstPause * (1 << failures_in_a_row_);
+  not_before_ = Clock::now() +
+                std::max<Clock::duration>({kFirstPause * (1 << failures_in_a_row_), outbox_->pace(),
+                                           std::min(least_pause, kLongestRetryAfter)});
   failures_in_a_row_ = std::min(failures_in_a_row_ + 1, kMostDoublings);
 }
 

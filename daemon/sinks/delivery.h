@@ -30,9 +30,10 @@ class Delivery : public std::enable_shared_from_this<Delivery> {
   void Start();
   void Read();
   void Take(const v1::Reply& reply);
-  void Send(HttpPost post, std::int64_t now);
-  void Finish(const std::optional<HttpClient::Failure>& failure, std::int64_t now);
-  void Fail(const std::string& reason);
+  void Send(Outbox::Parcel parcel, std::int64_t now);
+  void Finish(const std::optional<HttpClient::Failure>& failure, const Outbox::Parcel& parcel,
+              std::int64_t now);
+  void Fail(const std::string& reason, std::chrono::seconds least_pause = {});
   void KeepPlace(std::int64_t now);
 
   std::unique_ptr<Outbox> outbox_;
@@ -44,7 +45,8 @@ class Delivery : public std::enable_shared_from_this<Delivery> {
   std::string bookmark_;
   bool busy_ = false;
   int failures_in_a_row_ = 0;
-  int refusals_ = 0;
+  bool has_read_ = false;  // Since the last post.
+  Triage triage_;
   Clock::time_point not_before_;
   TaskPool thread_{1, TaskPool::Priority::kNormal};
 };

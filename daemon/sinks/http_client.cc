@@ -3,6 +3,8 @@
 #include <curl/curl.h>
 #include <fmt/format.h>
 
+#include "base/small_file.h"
+#include "base/text.h"
 #include "daemon/runtime/shared_library.h"
 
 namespace breakwatch {
@@ -27,8 +29,24 @@ const Curl& Library() {
   return curl;
 }
 
-std::size_t Discard(char* /*data*/, std::size_t size, std::size_t count, void* /*unused*/) {
+std::size_t KeepStart(char* data, std::size_t size, std::size_t count, void* reply) {
+  constexpr std::size_t kEnough = 4096;
+  auto& kept = *static_cast<std::string*>(reply);
+  if (kept.size() < kEnough) kept.append(data, size * count);
   return size * count;
+}
+
+// Servers often repeat the path that they were asked for, which may be a webhook's only secret.
+std::string Masked(std::string reply, std::string_view url, std::string_view authorization) {
+  constexpr std::size_t kShortestSecret = 4;
+  const std::string_view path = url.substr(std::min(url.find('/', url.find("//") + 2), url.size()));
+  for (const std::string_view secret :
+       {path, path.substr(0, path.find('?')), authorization.substr(authorization.find(' ') + 1)}) {
+    for (std::size_t at = 0;
+         secret.size() >= kShortestSecret && (at = reply.find(secret, at)) != std::string::npos;)
+      reply.replace(at++, secret.size(), "***");
+  }
+  return reply;
 }
 
 int IsCancelled(void* flag, curl_off_t /*a*/, curl_off_t /*b*/, curl_off_t /*c*/,
@@ -38,15 +56,26 @@ int IsCancelled(void* flag, curl_off_t /*a*/, curl_off_t /*b*/, curl_off_t /*c*/
 
 }  // namespace
 
-HttpClient::HttpClient(const std::string& url, const std::optional<std::string>& ca_file)
-    : handle_(Library().curl_easy_init(), Library().curl_easy_cleanup) {
+std::string ReadAuthorization(const std::string& path, const std::string& setting) {
+  const std::string value = ReadSecretFile(path, setting);
+  if (value.empty() || !IsPrintable(value))
+    throw std::invalid_argument(setting +
+                                " must hold one line: a token, or a value such as Basic dTpw");
+  return value.find(' ') == std::string::npos ? "Bearer " + value : value;
+}
+
+HttpClient::HttpClient(std::string url, const std::optional<std::string>& ca_file,
+                       std::optional<std::string> authorization_file)
+    : url_(std::move(url)),
+      authorization_file_(std::move(authorization_file)),
+      handle_(Library().curl_easy_init(), Library().curl_easy_cleanup) {
   const auto set = Library().curl_easy_setopt;
   CURL* handle = handle_.get();
-  set(handle, CURLOPT_URL, url.c_str());
+  set(handle, CURLOPT_URL, url_.c_str());
   set(handle, CURLOPT_USERAGENT, "breakwatch/" BREAKWATCH_VERSION);
   set(handle, CURLOPT_TIMEOUT, kPatienceSeconds);
   set(handle, CURLOPT_NOSIGNAL, 1L);
-  set(handle, CURLOPT_WRITEFUNCTION, Discard);
+  set(handle, CURLOPT_WRITEFUNCTION, KeepStart);
   set(handle, CURLOPT_XFERINFOFUNCTION, IsCancelled);
   set(handle, CURLOPT_XFERINFODATA, &cancelled_);
   set(handle, CURLOPT_NOPROGRESS, 0L);
@@ -54,6 +83,13 @@ HttpClient::HttpClient(const std::string& url, const std::optional<std::string>&
 }
 
 std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {
+  std::string authorization;
+  try {
+    if (authorization_file_)
+      authorization = ReadAuthorization(*authorization_file_, "authorization_file");
+  } catch (const std::invalid_argument& error) {
+    return Failure{.reason = error.what()};
+  }
   const Curl& curl = Library();
   CURL* handle = handle_.get();
   curl_slist* headers = curl.curl_slist_append(nullptr, "Content-Type: application/json");
@@ -61,17 +97,27 @@ std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {
   for (const std::string& header : post.headers) {
     headers = curl.curl_slist_append(headers, header.c_str());
   }
+  if (!authorization.empty())
+    headers = curl.curl_slist_append(headers, ("Authorization: " + authorization).c_str());
   const auto set = curl.curl_easy_setopt;
   const auto get = curl.curl_easy_getinfo;
   set(handle, CURLOPT_HTTPHEADER, headers);
   set(handle, CURLOPT_POSTFIELDS, post.body.c_str());
+  std::string reply;
+  set(handle, CURLOPT_WRITEDATA, &reply);
   const CURLcode result = curl.curl_easy_perform(handle);
   curl.curl_slist_free_all(headers);
   if (result != CURLE_OK) return Failure{.reason = curl.curl_easy_strerror(result)};
   long status = 0;
   get(handle, CURLINFO_RESPONSE_CODE, &status);
   if (status / 100 == 2) return std::nullopt;
-  return Failure{status, fmt::format("it answered with status {}", status)};
+  curl_off_t retry_after = 0;
+  get(handle, CURLINFO_RETRY_AFTER, &retry_after);
+  reply = Trim(Masked(std::move(reply), url_, authorization));
+  return Failure{status,
+                 fmt::format("it answered with status {}{}", status,
+                             reply.empty() ? "" : ": " + Quoted(reply)),
+                 retry_after};
 }
 
 }  // namespace breakwatch

@@ -13,17 +13,23 @@ struct HttpPost {
   std::vector<std::string> headers;
 };
 
+// The value of an Authorization header, from a file that holds that or a bearer token. Throws
+// std::invalid_argument.
+std::string ReadAuthorization(const std::string& path, const std::string& setting);
+
 // Posts to one URL over HTTP or HTTPS, keeping its connection. It checks certificates, and follows
 // no redirect.
 class HttpClient {
  public:
   struct Failure {
-    long status = 0;     // 0 if there was no answer.
-    std::string reason;  // It never holds the URL, which may be a secret.
+    long status = 0;               // 0 if there was no answer.
+    std::string reason;            // It never holds the URL, which may be a secret.
+    std::int64_t retry_after = 0;  // Seconds.
   };
 
   // Throws std::runtime_error if libcurl is not installed.
-  HttpClient(const std::string& url, const std::optional<std::string>& ca_file);
+  HttpClient(std::string url, const std::optional<std::string>& ca_file,
+             std::optional<std::string> authorization_file);
 
   // Blocks, for ten seconds at most.
   std::optional<Failure> Post(const HttpPost& post);
@@ -32,6 +38,9 @@ class HttpClient {
   void Cancel() { cancelled_ = true; }
 
  private:
+  std::string url_;
+  std::optional<std::string>
+      authorization_file_;  // Read for each post, so that a token can rotate.
   std::unique_ptr<void, void (*)(void*)> handle_;
   std::atomic<bool> cancelled_ = false;
 };

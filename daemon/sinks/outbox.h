@@ -2,9 +2,11 @@
 
 #include <memory>
 
+#include <chrono>
 #include "breakwatch/v1/event.pb.h"
 #include "config/settings.h"
 #include "daemon/sinks/http_client.h"
+#include "daemon/sinks/triage.h"
 
 namespace breakwatch {
 
@@ -16,9 +18,18 @@ class Outbox {
   // Takes every event of the log in turn, wanted or not.
   virtual void Add(const v1::Event& event) = 0;
 
-  // What to post now, if anything. It is asked again for each attempt, until Done.
-  virtual std::optional<HttpPost> Next(std::int64_t now) = 0;
+  struct Parcel {
+    HttpPost post;
+    std::size_t items = 1;
+  };
+
+  // What to post now, if anything. It is asked again for each attempt. Done drops what it last
+  // gave.
+  virtual std::optional<Parcel> Next(const Portion& portion, std::int64_t now) = 0;
   virtual void Done(std::int64_t now) = 0;
+
+  // The least time from one post to the next.
+  virtual std::chrono::milliseconds pace() const { return {}; }
 
   // Events that have been added and not yet dealt with.
   virtual std::size_t waiting() const = 0;
@@ -30,6 +41,11 @@ class Outbox {
 };
 
 std::unique_ptr<Outbox> WebhookOutbox(const Webhook& webhook, std::string log_id);
-std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager);
+
+// The outboxes of the replicas of one Alertmanager, which tell each other what they have delivered.
+struct AlertReplicas;
+std::shared_ptr<AlertReplicas> NewAlertReplicas();
+std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager,
+                                           std::shared_ptr<AlertReplicas> replicas);
 
 }  // namespace breakwatch

@@ -18,7 +18,9 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
 }  // namespace
 
 Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const Sinks* running)
-    : backend_(&backend), term_(backend.SinkTerm()) {
+    : backend_(&backend),
+      term_(backend.SinkTerm()),
+      replicas_(running != nullptr ? running->replicas_ : NewAlertReplicas()) {
   if (!term_) return;
   const auto add = [&](const std::string& name, const auto& own, const std::string& url,
                        std::unique_ptr<Outbox> outbox) {
@@ -29,7 +31,8 @@ Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const
       return;
     }
     entry.delivery = std::make_shared<Delivery>(
-        name, std::move(outbox), std::make_unique<HttpClient>(url, own.ca_file), backend, post);
+        name, std::move(outbox),
+        std::make_unique<HttpClient>(url, own.ca_file, own.authorization_file), backend, post);
   };
   for (const Webhook& webhook : settings.webhooks) {
     add(webhook.name ? "webhook-" + *webhook.name : NameFor("webhook", webhook.url), webhook,
@@ -39,7 +42,7 @@ Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const
     const std::string name = NameFor("alertmanager", WithoutSecrets(url, true));
     while (url.ends_with('/')) url.pop_back();
     if (!url.ends_with("/api/v2/alerts")) url += "/api/v2/alerts";
-    add(name, settings.alertmanager, url, AlertmanagerOutbox(settings.alertmanager));
+    add(name, settings.alertmanager, url, AlertmanagerOutbox(settings.alertmanager, replicas_));
   }
 }
 

@@ -32,6 +32,7 @@ class Sinks {
   Backend* backend_;
   bool started_ = false;
   std::optional<std::uint64_t> term_;
+  std::shared_ptr<AlertReplicas> replicas_;
   std::map<std::string, Entry> entries_;
 };
 

@@ -84,10 +84,10 @@ std::string ReadPublicKey(const std::string& key_or_path, const std::string& set
                   key_or_path));
 }
 
-void ServeWithCurve(zmq::socket_t& socket, const KeyPair& own) {
+void ServeWithCurve(zmq::socket_t& socket, const KeyPair& own, const std::string& domain) {
   socket.set(zmq::sockopt::curve_server, true);
   socket.set(zmq::sockopt::curve_secretkey, own.secret_key);
-  socket.set(zmq::sockopt::zap_domain, "breakwatch");
+  socket.set(zmq::sockopt::zap_domain, domain);
   const int on = 1;
   zmq_setsockopt(socket.handle(), kEnforceDomain, &on, sizeof on);
 }
@@ -98,20 +98,34 @@ void ConnectWithCurve(zmq::socket_t& socket, const KeyPair& own, const std::stri
   socket.set(zmq::sockopt::curve_secretkey, own.secret_key);
 }
 
-Admission Authenticate(const Frames& request, const std::set<std::string>& allowed) {
+Admission Authenticate(const Frames& request, const Grants& keys) {
   enum Frame { kVersion, kRequestId, kDomain, kAddress, kIdentity, kMechanism, kClientKey };
   KeyText key{};
   if (request.size() > kClientKey && request[kClientKey].size() == kKeyBytes) {
     zmq_z85_encode(key.data(), request[kClientKey].data<std::uint8_t>(), kKeyBytes);
   }
-  const bool known = allowed.contains(key.data());
+  const auto found = keys.find(std::string_view(key.data()));
+  const std::string domain = request.at(kDomain).to_string();
+  const bool known = found != keys.end();
+  const bool admitted = known && (domain != "listen.ingest" || found->second.feed) &&
+                        (domain != "listen.alerts" || found->second.read);
   const std::string_view none;
+  // The key serves as the user id, which comes with each of its messages.
   Admission admission{FramesOf(request.at(kVersion).to_string(), request.at(kRequestId).to_string(),
-                               std::string(known ? "200" : "400"), none, none, none)};
-  if (known) return admission;
-  admission.refusal = fmt::format("refused a client at {}: its key {} is not in security.clients",
-                                  Quoted(request.at(kAddress).to_string()), Quoted(key.data()));
+                               std::string(admitted ? "200" : "400"), none, std::string(key.data()),
+                               none)};
+  if (admitted) return admission;
+  admission.refusal = fmt::format(
+      "refused a client at {}: its key {} {}", Quoted(request.at(kAddress).to_string()),
+      Quoted(key.data()),
+      known ? "may not use " + domain : "is not in security.clients, readers or feeders");
   return admission;
+}
+
+Rights RightsOf(const zmq::message_t& message, const Grants& keys) {
+  const char* key = zmq_msg_gets(message.handle(), "User-Id");
+  const auto found = key != nullptr ? keys.find(std::string_view(key)) : keys.end();
+  return found != keys.end() ? found->second : Rights();
 }
 
 }  // namespace breakwatch

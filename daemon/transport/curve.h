@@ -1,10 +1,10 @@
 #pragma once
 
 #include <optional>
-#include <set>
 #include <string>
 #include <zmq.hpp>
 
+#include "daemon/transport/rights.h"
 #include "daemon/transport/sockets.h"
 
 // CURVE keys, in Z85, and their files. No message here ever quotes what a key file holds.
@@ -24,8 +24,8 @@ std::string GenerateKeyFiles(const std::string& stem);
 KeyPair ReadKeyPair(const std::string& path, const std::string& setting);
 std::string ReadPublicKey(const std::string& key_or_path, const std::string& setting);
 
-// Call before binding or connecting.
-void ServeWithCurve(zmq::socket_t& socket, const KeyPair& own);
+// Call before binding or connecting. `domain` is the socket's setting, such as listen.ingest.
+void ServeWithCurve(zmq::socket_t& socket, const KeyPair& own, const std::string& domain);
 void ConnectWithCurve(zmq::socket_t& socket, const KeyPair& own, const std::string& server_key);
 
 // Where libzmq asks whether a client may connect (ZeroMQ RFC 27). A REP socket must be bound here
@@ -36,6 +36,9 @@ struct Admission {
   Frames reply;
   std::optional<std::string> refusal;  // For the log.
 };
-Admission Authenticate(const Frames& request, const std::set<std::string>& allowed);
+Admission Authenticate(const Frames& request, const Grants& keys);
+
+// Those of the client that sent a message, as they stand now.
+Rights RightsOf(const zmq::message_t& message, const Grants& keys);
 
 }  // namespace breakwatch

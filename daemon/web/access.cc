@@ -32,14 +32,19 @@ bool FromAnotherSite(const HttpRequest& request) {
 
 }  // namespace
 
-std::optional<HttpResponse> CheckAccess(const HttpRequest& request,
-                                        const std::optional<std::string>& token) {
-  if (request.method != "GET" && request.method != "HEAD" && FromAnotherSite(request)) {
+std::optional<HttpResponse> CheckAccess(const HttpRequest& request, const Grants& tokens) {
+  const bool writes = request.method != "GET" && request.method != "HEAD";
+  if (writes && FromAnotherSite(request)) {
     return HttpError(403, "another site's page may not write here");
   }
   if (!request.path.starts_with("/api/") && request.path != "/metrics") return std::nullopt;
-  if (token) {
-    if (HasToken(request, *token)) return std::nullopt;
+  for (const auto& [token, rights] : tokens) {
+    if (!HasToken(request, token)) continue;
+    if (writes ? rights.feed : rights.read) return std::nullopt;
+    return HttpError(403,
+                     writes ? "this token may only read" : "this token may only send observations");
+  }
+  if (!tokens.empty()) {
     HttpResponse response = HttpError(401, "this needs the header Authorization: Bearer TOKEN");
     response.headers["WWW-Authenticate"] = "Bearer";
     return response;

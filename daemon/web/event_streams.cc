@@ -17,12 +17,30 @@ constexpr std::uint32_t kEventsPerPiece = 100;
 
 void EventStreams::Add(std::shared_ptr<HttpPeer> peer, std::optional<std::uint64_t> since,
                        EventFilter filter) {
-  const std::uint64_t last = service_.backend().last_seq();
-  const bool restarted = since > last;
-  streams_.push_back(std::make_shared<Stream>(
-      Stream{std::move(peer), restarted ? 0 : since.value_or(last), std::move(filter)}));
-  Send(streams_.back(),
-       restarted ? "retry: 1000\nevent: restart\ndata: {}\n\n" : "retry: 1000\n\n");
+  const Backend& backend = service_.backend();
+  // A node of a cluster may have yet to join, or be behind the one that the client comes from.
+  const bool placed = !backend.log_id().empty() && since <= backend.last_seq();
+  if (placed && !since) since = backend.last_seq();
+  streams_.push_back(
+      std::make_shared<Stream>(Stream{std::move(peer), since, std::move(filter), placed}));
+  Send(streams_.back(), "retry: 1000\n\n");
+}
+
+// Asks where the log itself ends. While that fails it is asked again with each tick.
+void EventStreams::Place(const Handle& stream) {
+  stream->busy = true;
+  v1::Request request;
+  request.mutable_events()->set_since(stream->position.value_or(UINT64_MAX));
+  request.mutable_events()->set_limit(1);
+  service_.Handle(request, [this, stream](const v1::Reply& reply) {
+    stream->busy = false;
+    if (reply.has_error()) return;
+    stream->placed = true;
+    const std::uint64_t last = reply.events().last_seq();
+    const bool restarted = stream->position > last;
+    stream->position = restarted ? 0 : stream->position.value_or(last);
+    Send(stream, restarted ? "event: restart\ndata: {}\n\n" : "");
+  });
 }
 
 void EventStreams::Advance() {
@@ -32,15 +50,20 @@ void EventStreams::Advance() {
 
 void EventStreams::Advance(const Handle& stream) {
   if (stream->busy || !stream->peer) return;
-  if (stream->position >= service_.backend().last_seq()) {
-    if (Clock::now() > stream->last_sent + kLongestSilence) Send(stream, "");
+  if (!stream->placed || stream->position >= service_.backend().last_seq()) {
+    if (Clock::now() > stream->last_sent + kLongestSilence) {
+      Send(stream, "");
+    } else if (!stream->placed) {
+      Place(stream);
+    }
     return;
   }
+  const std::uint64_t position = stream->position.value_or(0);
   stream->busy = true;
   v1::Request request;
-  request.mutable_events()->set_since(stream->position);
+  request.mutable_events()->set_since(position);
   request.mutable_events()->set_limit(kEventsPerPiece);
-  service_.Handle(request, [this, stream](const v1::Reply& reply) {
+  service_.Handle(request, [this, stream, position](const v1::Reply& reply) {
     if (reply.has_error() && !reply.has_damaged_seq()) {
       End(stream);
       return;
@@ -48,9 +71,9 @@ void EventStreams::Advance(const Handle& stream) {
     const v1::EventPage& page = reply.events();
     std::string piece;
     const std::uint64_t next = reply.has_damaged_seq() ? reply.damaged_seq() + 1 : page.first_seq();
-    if (stream->position + 1 < next) {
-      piece = fmt::format("event: gap\ndata: {{\"from_seq\":{},\"to_seq\":{}}}\n\n",
-                          stream->position + 1, next - 1);
+    if (position + 1 < next) {
+      piece = fmt::format("event: gap\ndata: {{\"from_seq\":{},\"to_seq\":{}}}\n\n", position + 1,
+                          next - 1);
       stream->position = next - 1;
     }
     for (const v1::Event& event : page.events()) {
@@ -68,7 +91,8 @@ void EventStreams::Send(const Handle& stream, std::string piece) {
   stream->busy = true;
   stream->last_sent = Clock::now();
   // An id alone is no event, but a client that reconnects goes on from it.
-  if (!piece.starts_with("id:")) piece += fmt::format("id: {}\n\n", stream->position);
+  if (!piece.starts_with("id:"))
+    piece += stream->position ? fmt::format("id: {}\n\n", *stream->position) : ":\n\n";
   stream->peer->Stream(std::move(piece), [this, stream](bool taken) {
     stream->busy = false;
     if (!taken) End(stream);

@@ -25,15 +25,17 @@ class EventStreams {
   using Clock = std::chrono::steady_clock;
 
   struct Stream {
-    std::shared_ptr<HttpPeer> peer;  // Null once it has ended.
-    std::uint64_t position = 0;
+    std::shared_ptr<HttpPeer> peer;         // Null once it has ended.
+    std::optional<std::uint64_t> position;  // Nothing for the log's end, until that is known.
     EventFilter filter;
+    bool placed = true;  // The position is known to be in the log.
     bool busy = false;
     Clock::time_point last_sent;
   };
   using Handle = std::shared_ptr<Stream>;
 
   void Advance(const Handle& stream);
+  void Place(const Handle& stream);
   static void End(const Handle& stream);
   void Send(const Handle& stream, std::string piece);
 

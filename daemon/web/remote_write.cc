@@ -8,7 +8,10 @@
 #include <deque>
 
 #include "base/text.h"
+#include "daemon/messages/labels.h"
 #include "daemon/messages/wire_reader.h"
+#include "daemon/runtime/checksum.h"
+#include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
 namespace {
@@ -27,14 +30,6 @@ constexpr auto kMilliseconds = Wire::Tag(2, Wire::kVarint);
 constexpr std::uint64_t kStaleMarker = 0x7ff0000000000002;
 constexpr std::size_t kMostLabels = 1000;
 
-bool IsLabelName(std::string_view name) {
-  const auto letter = [](char c) {
-    return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_';
-  };
-  return !name.empty() && std::isdigit(static_cast<unsigned char>(name[0])) == 0 &&
-         std::all_of(name.begin(), name.end(), letter);
-}
-
 // Whether a message is sound, and those in its fields, down to `depth` more levels.
 bool Sound(std::string_view message, int depth) {
   Wire field(message);
@@ -48,11 +43,12 @@ bool Sound(std::string_view message, int depth) {
 struct SeriesName {
   std::string metric;
   std::string whole;
+  std::uint32_t scraper = 1;
 };
 
-SeriesName NameOf(std::string_view series) {
+SeriesName NameOf(std::string_view series, const Settings& settings) {
   SeriesName name;
-  std::vector<std::pair<std::string_view, std::string_view>> labels;
+  LabelViews labels;
   for (Wire field(series); field.Next() && labels.size() < kMostLabels;) {
     if (field.tag() != kLabel) continue;
     auto& [key, value] = labels.emplace_back();
@@ -61,18 +57,12 @@ SeriesName NameOf(std::string_view series) {
       if (part.tag() == kLabelValue) value = part.bytes();
     }
     if (key == "__name__") name.metric = value;
-    if (key == "__name__" || value.empty()) labels.pop_back();
+    const bool replica = std::ranges::count(settings.prometheus.replica_labels, key) > 0;
+    if (replica) name.scraper = static_cast<std::uint32_t>(Checksum(value, name.scraper)) | 1U;
+    if (key == "__name__" || replica || value.empty()) labels.pop_back();
   }
   std::sort(labels.begin(), labels.end());
-  name.whole = name.metric;
-  for (const auto& label : labels) {
-    name.whole.append(&label == &labels.front() ? "{" : ",").append(label.first).append("=\"");
-    for (const char c : label.second) {
-      if (c == '"' || c == '\\' || c == '\n') name.whole += '\\';
-      name.whole += c == '\n' ? 'n' : c;
-    }
-    name.whole += &label == &labels.back() ? "\"}" : "\"";
-  }
+  name.whole = NameWithLabels(name.metric, std::move(labels), settings.limits.name_length);
   return name;
 }
 
@@ -83,7 +73,9 @@ bool Kept(const SeriesName& name, const PrometheusRule& rule) {
   return std::ranges::any_of(rule.keep, matches) && std::ranges::none_of(rule.drop, matches);
 }
 
-void ReadSample(std::string_view sample, std::string_view name, RowWriter& rows) {
+void ReadSample(std::string_view sample, const SeriesName& name, std::int64_t now,
+                RowWriter& rows) {
+  constexpr std::int64_t kMostAhead = 600000;                // Ten minutes, as in Prometheus.
   constexpr std::int64_t kFarthest = std::int64_t{1} << 52;  // Still fits as microseconds.
   double value = 0;
   std::int64_t milliseconds = 0;
@@ -93,8 +85,16 @@ void ReadSample(std::string_view sample, std::string_view name, RowWriter& rows)
   }
   if (std::bit_cast<std::uint64_t>(value) == kStaleMarker) return;
   const auto stamp = StampOfMicros(std::clamp(milliseconds, -kFarthest, kFarthest) * 1000);
-  rows.Add() = {name, value, stamp};
-  if (!stamp) rows.Reject(fmt::format("the timestamp {} is not in milliseconds", milliseconds));
+  // Infinities are ordinary here, as the top quantile of an empty summary for one.
+  rows.Add() = {name.whole, Monitor::Refusal(value, Transform::kNone) ? NAN : value, stamp,
+                name.scraper};
+  if (!stamp) {
+    rows.Reject(fmt::format("the timestamp {} is not in milliseconds", milliseconds));
+  } else if (milliseconds > now + kMostAhead) {
+    rows.Reject(
+        fmt::format("series {}: its time {} is more than 10 minutes ahead of this machine's clock",
+                    Quoted(name.whole), FormatStamp(*stamp)));
+  }
 }
 
 }  // namespace
@@ -118,45 +118,26 @@ std::optional<HttpResponse> UnpackWriteRequest(HttpRequest& request, std::size_t
   return std::nullopt;
 }
 
-void ReadWriteRequest(std::string_view body, const PrometheusRule& rule, RowSink& sink) {
+void ReadWriteRequest(std::string_view body, const Settings& settings, std::int64_t now,
+                      RowSink& sink) {
   constexpr std::size_t kMostNamesHeld = 1024;
   std::vector<Observation> buffer;
-  std::deque<std::string> names;
+  std::deque<SeriesName> names;
   RowWriter rows(sink, buffer);
   for (Wire series(body); series.Next();) {
     if (series.tag() != kTimeSeries) continue;
-    SeriesName name = NameOf(series.bytes());
-    if (!Kept(name, rule)) continue;
+    SeriesName name = NameOf(series.bytes(), settings);
+    if (!Kept(name, settings.prometheus)) continue;
     if (names.size() == kMostNamesHeld) {
       rows.Finish();
       names.clear();
     }
-    names.push_back(std::move(name.whole));
+    names.push_back(std::move(name));
     for (Wire field(series.bytes()); field.Next();) {
-      if (field.tag() == kSample) ReadSample(field.bytes(), names.back(), rows);
+      if (field.tag() == kSample) ReadSample(field.bytes(), names.back(), now, rows);
     }
   }
   rows.Finish();
-}
-
-std::map<std::string, std::string> LabelsIn(std::string_view series) {
-  std::map<std::string, std::string> labels;
-  for (std::size_t at = series.find('{'); at < series.size(); ++at) {
-    if (series.substr(at) == "}") return labels;
-    const std::size_t equals = series.find("=\"", at);
-    const std::string_view key = series.substr(at + 1, equals - at - 1);
-    if (equals == std::string_view::npos || !IsLabelName(key) ||
-        series[at] != (labels.empty() ? '{' : ',')) {
-      break;
-    }
-    std::string& value = labels[std::string(key)];
-    for (at = equals + 2; at + 1 < series.size() && series[at] != '"'; ++at) {
-      const bool escaped = series[at] == '\\';
-      if (escaped) ++at;
-      value += escaped && series[at] == 'n' ? '\n' : series[at];
-    }
-  }
-  return {};
 }
 
 }  // namespace breakwatch

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "config/settings.h"
 #include "daemon/messages/row_sink.h"
 #include "daemon/web/http.h"
@@ -13,10 +11,9 @@ namespace breakwatch {
 // Replaces the request's body with the WriteRequest that it holds, or returns the refusal.
 std::optional<HttpResponse> UnpackWriteRequest(HttpRequest& request, std::size_t largest);
 
-// The samples of the series that `rule` keeps, from a body that has been unpacked.
-void ReadWriteRequest(std::string_view body, const PrometheusRule& rule, RowSink& sink);
-
-// The labels in such a name, without the metric's own. None if it is not of that form.
-std::map<std::string, std::string> LabelsIn(std::string_view series);
+// The samples of the series that the settings keep, from a body that has been unpacked. `now` is in
+// Unix milliseconds.
+void ReadWriteRequest(std::string_view body, const Settings& settings, std::int64_t now,
+                      RowSink& sink);
 
 }  // namespace breakwatch

@@ -202,7 +202,8 @@ void Routes::PostRemoteWrite(HttpRequest& request, const Peer& peer) {
   }
   const std::size_t bytes = request.body.size();
   Rows rows = [this, body = std::move(request.body)](RowSink& sink) {
-    ReadWriteRequest(body, settings_.prometheus, sink);
+    const auto now = std::chrono::system_clock::now().time_since_epoch();
+    ReadWriteRequest(body, settings_, now / std::chrono::milliseconds(1), sink);
   };
   service_.Ingest(std::move(rows), bytes, {}, [peer](const v1::Reply& reply) {
     const auto& rejections = reply.acknowledgement().rejections();

@@ -78,6 +78,9 @@ class Monitor {
   std::vector<Announcement> Revise(const std::vector<Revision>& revisions,
                                    std::vector<MonitorEvent>& events);
 
+  // Takes back the latest so many observations, and otherwise does as Revise does.
+  std::vector<Announcement> Retract(std::int64_t count, std::vector<MonitorEvent>& events);
+
   // Counts a break that was announced by other means, such as an earlier release, as standing. If
   // this monitor finds it too, it does not announce it again.
   void TakeAsAnnounced(const Announcement& made) { books_->reporter.TakeAsAnnounced(made); }
@@ -110,6 +113,7 @@ class Monitor {
   static Monitor LoadRecord(RecordReader record, std::shared_ptr<const MonitorOptions> shared);
   void RequireObservable(double value, Values regressors) const;
   Rerun RunAgain(const History& values, std::int64_t from) const;
+  std::vector<Announcement> Adopt(Rerun run, Events& events);
 
   std::shared_ptr<const MonitorOptions> options_;
   RegimeTracker tracker_;

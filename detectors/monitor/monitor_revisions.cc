@@ -83,7 +83,29 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
   if (!Agree(run.undone, run.found) && Agree(RunAgain(history(), from).found, run.found)) {
     return only_replace();
   }
+  return Adopt(std::move(run), events);
+}
 
+Announcements Monitor::Retract(std::int64_t count, Events& events) {
+  if (count < 0 || count > history().size())
+    throw std::invalid_argument("so many observations are not kept");
+  History kept = history();
+  kept.Truncate(kept.end() - count);
+  if (kept.first() == 0) return Adopt(RunAgain(kept, 0), events);
+  if (tracker_.monitoring() && kept.size() >= options_->warmup) {
+    const std::int64_t from =
+        std::min({tracker_.PlaceToRewindTo(kept.end()), kept.end(), tracker_.cursor().index});
+    return Adopt(RunAgain(kept, from), events);
+  }
+  Monitor fresh(options_, unit(), kept.first());
+  for (std::int64_t index = kept.first(); index < kept.end(); ++index)
+    fresh.Observe(kept[index].stamp, kept[index].value, kept.Regressors(index), events);
+  *this = std::move(fresh);
+  return {};
+}
+
+// Goes on from the second run, announcing only what the first had not.
+Announcements Monitor::Adopt(Rerun run, Events& events) {
   // The revision may have let the warm-up end.
   if (!tracker_.monitoring() && run.monitor.tracker_.monitoring())
     events.push_back(run.events.front());

@@ -28,7 +28,7 @@ if [[ ! -f $ARM64_ROOT/complete ]]; then
 fi
 
 cmake -B "$folder/build" -G Ninja --log-level=WARNING --toolchain "$PWD/tests/arm64/toolchain.cmake"
-cmake --build "$folder/build" --parallel "$(nproc)" --target breakwatch unit_tests
+cmake --build "$folder/build" --parallel "$(nproc)" --target tests
 ctest --test-dir "$folder/build" --output-on-failure --no-tests=error --parallel "$(nproc)" \
   --exclude-regex '^system'
 

@@ -217,7 +217,7 @@ TEST_CASE("A rate is per second") {
 TEST_CASE("Each silence gives one stale event") {
   Run run({"stale_after=10s"});
   const auto stale_by = [&](double now) {
-    for (const SeriesId id : run.engine.FindSilent(now))
+    for (const SeriesId id : run.engine.FindSilent(now).stale)
       run.engine.Obey(id, Command::kStale, run.outputs);
     return run.Of(v1::KIND_STALE).size();
   };
@@ -265,6 +265,39 @@ TEST_CASE("Business days make a week of five, at any time of day and through clo
   CAPTURE(hour);
   CHECK(run.engine.Find("y")->Status().model().season() == 5);
   CHECK_THAT(run.engine.Find("y")->Status().regime().slope(), Near(1, 0.02));
+}
+
+TEST_CASE("A mistyped time far ahead blinds no series, wherever it comes") {
+  const std::size_t place = GENERATE(0, 1, 10, 100, 700);
+  const bool related = GENERATE(false, true);
+  const std::string mistyped = GENERATE(false, true) && related ? "x" : "y";
+  Random random(1);
+  const Series x = random.Noise(900);
+  const Series y = WithStep(random.Noise(900), 800, 20);
+  Run run(related ? kRegression : std::vector<std::string>());
+  for (std::size_t t = 0; t < y.size(); ++t) {
+    if (t == place) run.Send(mistyped, {Calendar::kCounter, 90000}, 0);
+    if (related) run.Send("x", x, t, t + 1);
+    run.Send("y", y, t, t + 1);
+  }
+  CAPTURE(place, related, mistyped);
+  const Events breaks = run.Of(v1::KIND_BREAK);
+  REQUIRE(breaks.size() == 1);
+  CHECK(breaks[0].break_time() == "800");
+  CHECK(run.engine.Find(mistyped)->Status().observations() >= (related ? 899 : 900));
+  CHECK(run.engine.counters().rejected == 1);
+  CHECK_THAT(run.engine.TakeFailures().at(0), Says("from 90000 on"));
+}
+
+TEST_CASE("A value from within an outage is late, and takes back nothing") {
+  Random random(1);
+  const Series y = random.Noise(1000);
+  Run run({});
+  run.Send("y", y, 0, 100);
+  run.Send("y", y, 900, GENERATE(901, 910));
+  run.Send("y", y, 500, 501);
+  CHECK(run.engine.counters().late == 1);
+  CHECK(run.engine.counters().rejected == 0);
 }
 
 }  // namespace

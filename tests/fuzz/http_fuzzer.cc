@@ -2,6 +2,7 @@
 
 #include <snappy.h>
 
+#include "daemon/messages/labels.h"
 #include "daemon/web/access.h"
 #include "daemon/web/remote_write.h"
 
@@ -11,7 +12,7 @@ using namespace breakwatch;
 
 class Labeller : public RowSink {
   void Take(std::size_t /*first*/, std::span<const Observation> rows) override {
-    for (const Observation& row : rows) LabelsIn(row.series);
+    for (const Observation& row : rows) WithSeriesLabels({}, row.series);
   }
   void Reject(std::size_t /*row*/, const std::string& /*reason*/) override {}
 };
@@ -23,13 +24,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   HttpRequest request{.method = "GET", .headers = {{"host", bytes}, {"authorization", bytes}}};
   request.SetTarget(bytes);
   request.path = "/metrics";
-  CheckAccess(request, std::nullopt);
-  CheckAccess(request, "token");
+  CheckAccess(request, {});
+  CheckAccess(request, {{"token", {.read = true}}});
   LabelsIn(bytes);
   WithoutSecrets(bytes, size % 2 == 0);
 
   snappy::Compress(bytes.data(), size, &request.body);
   if (Labeller sink; !UnpackWriteRequest(request, 1 << 20))
-    ReadWriteRequest(request.body, {}, sink);
+    ReadWriteRequest(request.body, {}, 0, sink);
   return 0;
 }

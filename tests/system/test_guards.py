@@ -175,6 +175,32 @@ class Strangers(Case):
         printed += run("check", config, cwd=self.folder, status=2).stderr
         self.assertNotIn(secret, printed)
 
+    def test_a_key_can_be_for_reading_or_feeding_alone(self):
+        keys = {name: self.keygen(name) for name in ("daemon", "owner", "reader", "feeder")}
+        daemon = Daemon(self, "-c", self.write("c.yaml", (
+            "security: {key_file: daemon.key, clients: [owner.pub], readers: [reader.pub], "
+            "feeders: [feeder.pub]}")))
+
+        def as_client(name, *command, **options):
+            return daemon.run(*command, "--key", f"{name}.key", "--server-key", "daemon.pub",
+                              cwd=self.folder, **options)
+
+        for name, kind, socket in (("reader", zmq.PUSH, "ingest"), ("feeder", zmq.SUB, "alerts")):
+            client = self.context.socket(kind)
+            self.addCleanup(client.close, linger=0)
+            client.curve_serverkey = keys["daemon"][0].encode()
+            client.curve_publickey, client.curve_secretkey = keys[name][0].encode(), keys[name][1]
+            client.connect(getattr(daemon, socket))
+            wait_until(lambda: f"may not use listen.{socket}" in daemon.process.log())
+            client.close(linger=0)
+        as_client("feeder", "feed", DATA / "nile.csv")
+        self.assertIn("flow", as_client("reader", "watch", "--no-follow").stdout)
+        for name, *command in (("reader", "feed", DATA / "nile.csv"), ("reader", "forget", "flow"),
+                               ("feeder", "reset", "flow"), ("feeder", "status", "flow"),
+                               ("feeder", "watch", "--no-follow")):
+            self.assertIn("only a key in", as_client(name, *command, status=1).stderr)
+        as_client("owner", "forget", "flow")
+
     def test_names_cannot_forge_log_lines_or_escapes(self):
         daemon = Daemon(self)
         names = ["a\nforged line", "a\x1b[2J", "a\u009b2J", "a\u2028b", "a\u202eb"]

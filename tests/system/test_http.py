@@ -100,9 +100,7 @@ class Api(Case):
         (series,) = daemon.http("/api/v1/series")[1]["series"]
         self.assertEqual((series["series"], series["observations"], series["last_time"]),
                          ('node_a{job="y",z="a\\"\\n"}', 1, "1970-01-01T00:00:00.005Z"))
-        infinite = time_series({"__name__": "node_d"}, struct.pack("<d", float("inf")))
-        for body, status in ((snappy.compress(infinite), 400), (snappy.compress(kept[:-1]), 400),
-                             (b"\xff\xff\xff\xff\x0f", 413)):
+        for body, status in ((snappy.compress(kept[:-1]), 400), (b"\xff\xff\xff\xff\x0f", 413)):
             self.assertEqual(daemon.http("/api/v1/write", body)[0], status)
 
     def test_metrics_pass_promtool(self):
@@ -135,6 +133,17 @@ class Access(Case):
         self.assertEqual(daemon.http("/metrics", Authorization=f"Bearer {TOKEN}")[0], 200)
         self.assertEqual([daemon.http(path)[0] for path in ("/", "/healthz")], [200, 200])
         self.assertNotIn(TOKEN, daemon.process.log())
+
+    def test_a_token_can_be_for_reading_or_feeding_alone(self):
+        tokens = {right: right + TOKEN for right in ("read", "feed")}
+        daemon = Daemon(self, WITH_HTTP, *(
+            f"--set=security.{right}_token_file={self.write(right, token)}"
+            for right, token in tokens.items()))
+        for token, statuses in ((tokens["read"], [200, 403]), (tokens["feed"], [403, 200]),
+                                (TOKEN, [401, 401])):
+            self.assertEqual([daemon.http(path, body, Authorization=f"Bearer {token}")[0]
+                              for path, body in (("/api/v1/series", None),
+                                                 ("/api/v1/observations", []))], statuses)
 
     def test_another_site_can_neither_write_nor_pose_as_this_one(self):
         daemon = Daemon(self, WITH_HTTP)

@@ -25,8 +25,12 @@ class Package(Case):
         self.output_of("cpack", "--config", pathlib.Path(PROGRAM).parent / "CPackConfig.cmake")
         (package,) = self.folder.glob("breakwatch_*.deb")
         depends = self.output_of("dpkg-deb", "--field", package, "Depends")
-        for library in ("libzmq5", "libsqlite3-0", "libprotobuf", "libcurl4", "libnats"):
+        for library in ("libzmq5", "libsqlite3-0", "libprotobuf", "libcurl4", "libnats", "procps"):
             self.assertIn(library, depends)
+        self.output_of("lintian", "--fail-on", "error", package)
+        for script in ("postinst", "prerm"):
+            self.assertNotRegex(self.output_of("dpkg-deb", "--info", package, script),
+                                r"systemctl .*(start|stop|--now)")
         self.output_of("dpkg-deb", "--extract", package, "root")
         usr = self.folder / "root" / "usr"
         self.assertIn("The level of nile fell", self.output_of(usr / "bin/breakwatch", "demo"))
@@ -35,6 +39,7 @@ class Package(Case):
                        "breakwatch/v1/control.proto")
         self.assertIn("ExecStart=/usr/bin/breakwatch serve",
                       (usr / "lib/systemd/system/breakwatch.service").read_text())
+        self.assertIn("dygraphs", (usr / "share/doc/breakwatch/copyright").read_text())
         self.assertTrue(list(usr.glob("share/man/man1/breakwatch.1*")))
 
         self.write("CMakeLists.txt", PROJECT)

@@ -7,6 +7,7 @@ import signal
 import sqlite3
 import ssl
 import threading
+import time
 
 from harness import (WITH_HTTP, Case, Daemon, certificate, fetch, reserve_port, run, stepping,
                      wait_until)
@@ -19,6 +20,8 @@ class Receiver(http.server.ThreadingHTTPServer):
         def answer(self, status, body=b""):
             self.send_response(status)
             self.send_header("Content-Length", str(len(body)))
+            if status == 429:
+                self.send_header("Retry-After", "2")
             self.end_headers()
             self.wfile.write(body)
 
@@ -27,10 +30,11 @@ class Receiver(http.server.ThreadingHTTPServer):
 
         def do_POST(self):
             body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            self.server.attempts.append((time.monotonic(), self.headers["Authorization"]))
             status = self.server.status_for(body)
             if status == 200:
                 self.server.posts.append((self.headers["Idempotency-Key"], body))
-            self.answer(status)
+            self.answer(status, self.server.reply)
 
         def log_message(self, *_):
             pass
@@ -42,6 +46,7 @@ class Receiver(http.server.ThreadingHTTPServer):
         self.address = f"127.0.0.1:{self.server_port}"
         self.of_breaks = f"[{{url: 'http://{self.address}', kinds: break}}]"
         self.posts, self.status_for = [], lambda _: 200
+        self.attempts, self.reply = [], b""
         threading.Thread(target=self.serve_forever, args=(0.02,)).start()
         case.addCleanup(self.server_close)
         case.addCleanup(self.shutdown)
@@ -91,6 +96,32 @@ class Webhooks(Case):
         wait_until(lambda: receiver.posts)
         self.assertEqual((receiver.posts[0][1]["series"], sink_status(daemon)["dropped"]), ("b", 1))
 
+    def test_a_receiver_that_refuses_everything_loses_nothing(self):
+        receiver = Receiver(self)
+        receiver.status_for, receiver.reply = lambda _: 400, b"Plain HTTP to a TLS port: /hush"
+        daemon = Daemon(self, f"--set=webhooks=[{{url: 'http://{receiver.address}/hush'}}]")
+        daemon.send(stepping("a", 0))
+        wait_until(lambda: len(receiver.attempts) >= 8)
+        self.assertEqual((sink_status(daemon)["error"], sink_status(daemon)["dropped"]),
+                         ("it answered with status 400: 'Plain HTTP to a TLS port: ***'", 0))
+        receiver.status_for = lambda _: 200
+        wait_until(lambda: sink_status(daemon)["lag"] == 0)
+        self.assertEqual(sorted(body["seq"] for _, body in receiver.posts), [2, 3, 4])
+
+    def test_slack_gets_a_backlog_in_one_message_and_no_sooner_than_it_asks(self):
+        receiver = Receiver(self)
+        receiver.status_for = lambda _: 429 if len(receiver.attempts) == 2 else 200
+        daemon = Daemon(self, f"--set=webhooks=[{{url: 'http://{receiver.address}', kinds: break, "
+                              f"format: slack, authorization_file: {self.write('t', 'sesame')}}}]")
+        daemon.send(stepping("first", 0))
+        wait_until(lambda: receiver.posts)
+        daemon.send([row for number in range(60) for row in stepping(f"s{number}", 0)])
+        wait_until(lambda: sink_status(daemon)["lag"] == 0)
+        self.assertEqual([len(body["text"].splitlines()) for _, body in receiver.posts], [1, 60])
+        (first, _), (second, _), (third, header) = receiver.attempts
+        self.assertEqual((second - first >= 1, third - second >= 2, header),
+                         (True, True, "Bearer sesame"))
+
     def test_a_damaged_event_holds_up_neither_a_sink_nor_a_stream(self):
         receiver = Receiver(self)
         receiver.status_for = lambda _: 503
@@ -124,6 +155,37 @@ class Webhooks(Case):
         self.assertIsNone(daemon.reload())
         ((_, body),) = wait_until(lambda: receiver.posts)
         self.assertRegex(body["text"], "^The level of &lt;!channel&gt; rose")
+
+
+class Alertmanagers(Case):
+    def alerted(self, receiver):
+        return {alert["labels"]["series"] for _, body in receiver.posts for alert in body}
+
+    def test_a_post_that_is_too_large_is_split(self):
+        manager = Receiver(self)
+        manager.status_for = lambda _: 503
+        daemon = Daemon(self, f"--set=alertmanager.urls=http://{manager.address}",
+                        f"--set=alertmanager.authorization_file={self.write('t', 'Basic dTpw')}")
+        daemon.send([row for number in range(60) for row in stepping(f"s{number}", 0)])
+        manager.status_for = lambda body: 413 if len(json.dumps(body)) > 4000 else 200
+        wait_until(lambda: sink_status(daemon)["lag"] == 0)
+        self.assertEqual((len(self.alerted(manager)), sink_status(daemon)["dropped"]), (60, 0))
+        self.assertEqual(manager.attempts[-1][1], "Basic dTpw")
+
+    def test_a_replica_that_comes_back_gets_no_alert_that_is_over(self):
+        steady, away = Receiver(self), Receiver(self)
+        away.status_for = lambda _: 503
+        daemon = Daemon(self, "--set=alertmanager.active_for=2s", "--set=alertmanager.urls="
+                        f"http://{steady.address},http://{away.address}", state="state")
+        daemon.send(stepping("old", 0))
+        wait_until(lambda: min(sink["lag"] for sink in daemon.status()["sinks"]) == 0)
+        daemon.stop()
+        time.sleep(2)
+        away.status_for = lambda _: 200
+        daemon.start()
+        daemon.send(stepping("new", 0))
+        wait_until(lambda: "new" in self.alerted(away))
+        self.assertEqual(self.alerted(away), {"new"})
 
 
 class MonitoringStack(Case):
