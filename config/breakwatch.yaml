@@ -49,20 +49,22 @@ prometheus:                       # which series of a remote write to monitor
 
 alertmanager:
   urls: []                        # every replica, such as [http://127.0.0.1:9093]
-  kinds: [break, stale]
+  kinds: [break, stale, group_break]
   series: ["*"]
   active_for: 1h                  # how long an alert fires
   ca_file: none                   # for HTTPS, in place of the system's certificates
   authorization_file: none        # holds a token, or a whole header value such as Basic dTpw
+  grouped: false                  # true sends a group's event in place of its members'
 
 webhooks:
 #  - url: https://hooks.example.com/T00/B00
 #    name: auto                   # for the log and the metrics
 #    format: json                 # or slack
-#    kinds: [break, classification, stale, revision]
+#    kinds: [break, classification, stale, revision, group_break]
 #    series: ["*"]
 #    ca_file: none
 #    authorization_file: none
+#    grouped: false
 
 cluster:                          # the same on every node; state.dir and engine.threads are then unused
   servers: []                     # NATS, such as [nats://10.0.0.1:4222, nats://10.0.0.2:4222]
@@ -132,3 +134,10 @@ series:
 #    transform: log
 #  - match: money
 #    regressors: [income, rate]
+
+# Each group pools the series that match, to find a break that they share.
+groups:
+#  - name: web
+#    match: "web.*"
+#    false_alarm_every: 10000     # rounds of observations, or a duration; for the group as a whole
+#    wait: 10                     # rounds for which a slow member is waited for

@@ -19,6 +19,11 @@ std::optional<Conflict> FindConflict(const Settings& settings) {
     if (!security.key_file && !keys->empty())
       return Conflict{key, "needs security.key_file, the daemon's own key"};
   }
+  if (!settings.groups.empty() && !settings.cluster.servers.empty()) {
+    return Conflict{"groups",
+                    "cannot be used in a cluster, where a group's members lie in different "
+                    "partitions; send those series to a single daemon as well"};
+  }
   if (settings.cluster.user && !settings.cluster.password_file)
     return Conflict{"cluster.user", "needs cluster.password_file"};
   if (settings.cluster.key_file && !settings.cluster.cert_file)

@@ -56,17 +56,19 @@ Key<Target> List(std::string path, Format /*format*/, Field field) {
           }};
 }
 
-Key<SeriesSettings> BudgetKey() {
+// `owner` returns what holds the two fields.
+template <typename Target, typename Owner>
+Key<Target> BudgetKey(Owner owner) {
   return {"false_alarm_every",
-          [](const Written& written, SeriesSettings& s) {
-            s.monitor.false_alarm_seconds = ParseDuration(Single(written));
-            s.monitor.false_alarm_every = s.monitor.false_alarm_seconds
-                                              ? MonitorOptions().false_alarm_every
-                                              : Number::Read(Single(written), "a duration (90d)");
+          [=](const Written& written, Target& t) {
+            owner(t).false_alarm_seconds = ParseDuration(Single(written));
+            owner(t).false_alarm_every = owner(t).false_alarm_seconds
+                                             ? MonitorOptions().false_alarm_every
+                                             : Number::Read(Single(written), "a duration (90d)");
           },
-          [](const SeriesSettings& s) {
-            const std::optional<double> seconds = s.monitor.false_alarm_seconds;
-            return seconds ? FormatDuration(*seconds) : Number::Print(s.monitor.false_alarm_every);
+          [=](const Target& t) {
+            const std::optional<double> seconds = owner(t).false_alarm_seconds;
+            return seconds ? FormatDuration(*seconds) : Number::Print(owner(t).false_alarm_every);
           }};
 }
 
@@ -161,6 +163,7 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Optional<S>("alertmanager.ca_file", "none", Text(), FIELD(alertmanager.ca_file)),
       Optional<S>("alertmanager.authorization_file", "none", Text(),
                   FIELD(alertmanager.authorization_file)),
+      Plain<S>("alertmanager.grouped", Switch(), FIELD(alertmanager.grouped)),
       List<S>("cluster.servers", NatsUrl(), FIELD(cluster.servers)),
       Plain<S>("cluster.name", Word(), FIELD(cluster.name)),
       Plain<S>("cluster.partitions", Between<1, 4096>(), FIELD(cluster.partitions)),
@@ -187,6 +190,18 @@ const std::vector<Key<Webhook>>& WebhookKeys() {
       List<W>("series", Text(), FIELD(series)),
       Optional<W>("ca_file", "none", Text(), FIELD(ca_file)),
       Optional<W>("authorization_file", "none", Text(), FIELD(authorization_file)),
+      Plain<W>("grouped", Switch(), FIELD(grouped)),
+  };
+  return keys;
+}
+
+const std::vector<Key<GroupSettings>>& GroupKeys() {
+  using G = GroupSettings;
+  static const std::vector<Key<G>> keys{
+      Plain<G>("name", Text(), FIELD(name)),
+      Plain<G>("match", Text(), FIELD(match)),
+      BudgetKey<G>([](auto& group) -> auto& { return group; }),
+      Plain<G>("wait", Between<1, 10000>(), FIELD(wait)),
   };
   return keys;
 }
@@ -194,7 +209,7 @@ const std::vector<Key<Webhook>>& WebhookKeys() {
 const std::vector<Key<SeriesSettings>>& SeriesKeys() {
   using S = SeriesSettings;
   static const std::vector<Key<S>> keys = WithChartKeys({
-      BudgetKey(),
+      BudgetKey<S>(FIELD(monitor)),
       Plain<S>("warmup", Whole(), FIELD(monitor.warmup)),
       Plain<S>("history", Whole(), FIELD(monitor.history)),
       Plain<S>("transform", OneOf<Transform>(), FIELD(monitor.transform)),

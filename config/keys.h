@@ -28,6 +28,7 @@ struct Key {
 const std::vector<Key<Settings>>& DaemonKeys();
 const std::vector<Key<SeriesSettings>>& SeriesKeys();
 const std::vector<Key<Webhook>>& WebhookKeys();
+const std::vector<Key<GroupSettings>>& GroupKeys();
 
 // In double quotes if YAML would otherwise misread it.
 std::string YamlString(const std::string& text);

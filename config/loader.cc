@@ -46,7 +46,7 @@ void AddPaths(const std::vector<Key<Target>>& keys, std::string_view prefix,
 }
 
 std::vector<std::string> TopLevelPaths() {
-  std::vector<std::string> paths{"series", "webhooks"};
+  std::vector<std::string> paths{"series", "webhooks", "groups"};
   AddPaths(DaemonKeys(), "", paths);
   AddPaths(SeriesKeys(), kDefaults, paths);
   return paths;
@@ -177,29 +177,47 @@ SeriesRule ReadRule(const YAML::Node& node, const Source& source, const SeriesSe
   return rule;
 }
 
-std::vector<Webhook> ReadWebhooks(const Assignment& list, const Source& source) {
+// `problem` says what is wrong with an entry, given those before it.
+template <typename Entry, typename Problem>
+std::vector<Entry> ReadList(const Assignment& list, const Source& source,
+                            const std::vector<Key<Entry>>& keys, std::string_view start,
+                            Problem problem) {
   if (!list.value.IsNull() && !list.value.IsSequence()) {
-    Fail(list.place, "webhooks must be a list, each entry starting with '- url: URL'");
+    Fail(list.place,
+         fmt::format("{} must be a list, each entry starting with '- {}'", list.path, start));
   }
   std::vector<std::string> paths;
-  AddPaths(WebhookKeys(), "", paths);
-  std::vector<Webhook> webhooks;
+  AddPaths(keys, "", paths);
+  std::vector<Entry> entries;
   for (const YAML::Node& node : list.value) {
     const std::string place = source.Place(node.Mark());
     Flattener flattener(source, paths);
     flattener.AddMap(node, "", place);
-    Webhook webhook;
-    for (const Assignment& assignment : flattener.assignments()) {
-      Apply(WebhookKeys(), assignment.path, assignment, webhook);
-    }
-    if (webhook.url.empty()) Fail(place, "a webhook needs 'url'");
-    for (const Webhook& other : webhooks) {
-      if (other.name.value_or(other.url) != webhook.name.value_or(webhook.url)) continue;
-      Fail(place, "an earlier webhook has the same URL or name; give each its own 'name'");
-    }
-    webhooks.push_back(std::move(webhook));
+    Entry entry;
+    for (const Assignment& assignment : flattener.assignments())
+      Apply(keys, assignment.path, assignment, entry);
+    if (const char* why = problem(entry, entries)) Fail(place, why);
+    entries.push_back(std::move(entry));
   }
-  return webhooks;
+  return entries;
+}
+
+const char* WebhookProblem(const Webhook& webhook, const std::vector<Webhook>& earlier) {
+  if (webhook.url.empty()) return "a webhook needs 'url'";
+  const auto identity = [](const Webhook& one) { return one.name.value_or(one.url); };
+  return std::ranges::count(earlier, identity(webhook), identity) > 0
+             ? "an earlier webhook has the same URL or name; give each its own 'name'"
+             : nullptr;
+}
+
+const char* GroupProblem(const GroupSettings& group, const std::vector<GroupSettings>& earlier) {
+  if (group.name.empty() || group.match.empty()) return "a group needs 'name' and 'match'";
+  if (!(group.false_alarm_every >= kShortestRunLength &&
+        group.false_alarm_every <= kLongestRunLength))
+    return "a group's false_alarm_every must be from 100 to 1e9 rounds, or a duration";
+  return std::ranges::count(earlier, group.name, &GroupSettings::name) > 0
+             ? "an earlier group has the same name"
+             : nullptr;
 }
 
 std::string_view LikelyCause(const std::string& text, const std::string& error) {
@@ -295,7 +313,11 @@ class Loader {
         rules_.emplace(assignment);
         rules_source_ = source;
       } else if (path == "webhooks") {
-        settings_.webhooks = ReadWebhooks(assignment, source);
+        settings_.webhooks =
+            ReadList(assignment, source, WebhookKeys(), "url: URL", WebhookProblem);
+      } else if (path == "groups") {
+        settings_.groups = ReadList(assignment, source, GroupKeys(), "name: NAME", GroupProblem);
+        places_[assignment.path] = assignment.place;
       } else if (path.starts_with(kDefaults)) {
         Apply(SeriesKeys(), path.substr(kDefaults.size()), assignment, settings_.defaults);
       } else {

@@ -37,6 +37,9 @@ std::string PrintSeriesSettings(const Settings& settings) {
     yaml += fmt::format("  - match: {}\n", YamlString(rule.match));
     yaml += PrintKeys(SeriesKeys(), rule.settings, &settings.defaults, "    ");
   }
+  if (!settings.groups.empty()) yaml += "groups:\n";
+  for (const GroupSettings& group : settings.groups)
+    yaml += PrintKeys<GroupSettings>(GroupKeys(), group, nullptr, "    ").replace(2, 1, "-");
   return yaml;
 }
 

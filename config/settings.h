@@ -55,6 +55,16 @@ class SeriesRules {
   PatternIndex index_;
 };
 
+struct GroupSettings {
+  std::string name;
+  std::string match;
+  double false_alarm_every = 10000;  // Rounds.
+  std::optional<double> false_alarm_seconds;
+  int wait = 10;
+
+  bool operator==(const GroupSettings&) const = default;
+};
+
 struct Limits {
   int message_size = 16 << 20;
   int frames = 1000;
@@ -94,15 +104,16 @@ struct PrometheusRule {
 };
 
 inline constexpr auto kEventKinds = std::to_array<std::string_view>(
-    {"ready", "break", "classification", "outlier", "stale", "revision"});
+    {"ready", "break", "classification", "outlier", "stale", "revision", "group_break"});
 
 struct Alertmanager {
   std::vector<std::string> urls;
-  std::vector<std::string> kinds = {"break", "stale"};
+  std::vector<std::string> kinds = {"break", "stale", "group_break"};
   std::vector<std::string> series = {"*"};
   double active_for = 3600;  // Seconds.
   std::optional<std::string> ca_file;
   std::optional<std::string> authorization_file;
+  bool grouped = false;
 
   bool operator==(const Alertmanager&) const = default;
 };
@@ -116,10 +127,11 @@ struct Webhook {
   std::string url;
   std::optional<std::string> name;
   WebhookFormat format = WebhookFormat::kJson;
-  std::vector<std::string> kinds = {"break", "classification", "stale", "revision"};
+  std::vector<std::string> kinds = {"break", "classification", "stale", "revision", "group_break"};
   std::vector<std::string> series = {"*"};
   std::optional<std::string> ca_file;
   std::optional<std::string> authorization_file;
+  bool grouped = false;
 
   bool operator==(const Webhook&) const = default;
 };
@@ -161,6 +173,7 @@ struct Settings {
 
   SeriesSettings defaults;
   SeriesRules rules;
+  std::vector<GroupSettings> groups;
 
   // The first matching rule's settings, or the defaults.
   const SeriesSettings& For(std::string_view series) const;

@@ -16,6 +16,14 @@ void Row(std::string_view name, const Value& value) {
   PrintLine(fmt::format("{:<25}{}", name, value));
 }
 
+void Print(const v1::GroupStatus& group) {
+  Row("group " + group.name(),
+      fmt::format(
+          "{}: {} of {} members present, {} rounds and {} waiting, {} breaks; {:.2f} of {:.2f}",
+          group.state(), group.present(), group.members(), group.rounds(), group.waiting(),
+          group.breaks(), group.statistic(), group.threshold()));
+}
+
 void Print(const v1::Status& status) {
   Row("version", status.version());
   Row("ingest", status.endpoints().ingest());
@@ -36,6 +44,7 @@ void Print(const v1::Status& status) {
                : status.durable()       ? "stored"
                                         : "in memory only");
   if (status.has_reload_error()) Row("last reload refused", status.reload_error());
+  for (const v1::GroupStatus& group : status.groups()) Print(group);
   for (const v1::SinkStatus& sink : status.sinks()) {
     Row(sink.name(), fmt::format("{} events behind{}{}", sink.lag(), sink.has_error() ? ": " : "",
                                  sink.error()));
@@ -117,12 +126,23 @@ int Forget(const SeriesArguments& arguments) {
 int Status(const StatusArguments& arguments) {
   v1::Request request;
   request.mutable_status();
-  if (arguments.series) request.mutable_status()->set_series(*arguments.series);
-  const v1::Reply reply = ControlClient(arguments.connect).Ask(request);
+  ControlClient client(arguments.connect);
+  const v1::Reply reply = client.Ask(request);
   const auto print = [&](const auto& status) {
     arguments.json ? PrintLine(ToJson(status)) : Print(status);
   };
-  arguments.series ? print(reply.series_status()) : print(reply.status());
+  const auto& groups = reply.status().groups();
+  const auto group = std::find_if(groups.begin(), groups.end(), [&](const v1::GroupStatus& one) {
+    return one.name() == arguments.series;
+  });
+  if (!arguments.series) {
+    print(reply.status());
+  } else if (group != groups.end()) {
+    print(*group);
+  } else {
+    request.mutable_status()->set_series(*arguments.series);
+    print(client.Ask(request).series_status());
+  }
   return kDone;
 }
 

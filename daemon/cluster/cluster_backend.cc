@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "daemon/cluster/event_follower.h"
+#include "daemon/engine/queries.h"
 #include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
@@ -195,6 +196,8 @@ void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
           return reply;
         },
         std::move(answer));
+  } else if (request.has_group()) {
+    answer(NoSuchGroup(request.group().series()));
   } else if (request.has_list()) {
     Inquire([request](ClusterQuery& query) { return query.List(request); }, std::move(answer));
   } else if (request.has_view() || request.status().has_series()) {

@@ -41,8 +41,7 @@ std::vector<std::optional<v1::PartitionReply>> ClusterQuery::Ask(const std::vect
                          request.SerializeAsString()});
   }
   std::vector<std::optional<v1::PartitionReply>> replies;
-  for (const std::optional<NatsMessage>& answer :
-       jetstream_.requester().Ask(std::move(questions), 2s)) {
+  for (const std::optional<NatsMessage>& answer : jetstream_.requester().Ask(questions, 2s)) {
     auto& reply = replies.emplace_back();
     if (answer && !reply.emplace().ParseFromString(answer->data)) reply.reset();
   }

@@ -9,6 +9,9 @@
 namespace breakwatch {
 namespace {
 
+// Stands in the journal in the place of a series.
+constexpr SeriesId kAllGroups = 0;
+
 // More shards than threads let an idle thread take over from a busy one.
 constexpr int kShardsPerThread = 4;
 
@@ -48,6 +51,7 @@ void Engine::Configure(Settings settings) {
     CalibrateThresholds(series->monitor.detectors, series->monitor.false_alarm_every);
   }
   sources_ = std::move(sources);
+  groups_.Configure(settings_->groups);
 }
 
 void Engine::Reconfigure(Settings settings) {
@@ -104,6 +108,7 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
   Context& context = shards_.front().context;
   series->Obey(command, context);
   Collect(context, outputs);
+  if (command == Command::kReset || command == Command::kForget) groups_.Leave(id);
   if (!series->forgotten()) return;
   by_name_.Erase(series->name());
   Enter(*series);
@@ -111,6 +116,13 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
 
 void Engine::SettleAll(Outputs& outputs) {
   while (!unsettled_.empty()) Obey(*unsettled_.begin(), Command::kSettle, outputs);
+  SettleGroups(outputs);
+}
+
+void Engine::SettleGroups(Outputs& outputs) {
+  if (std::ranges::none_of(groups_.all(), &Group::waits)) return;
+  if (journal_ != nullptr) journal_->Add(kAllGroups, Command::kSettle);
+  groups_.Settle(outputs);
 }
 
 void Engine::Erase(SeriesId id) {
@@ -155,7 +167,20 @@ void Engine::ForEach(const std::function<void(Series&)>& visit) const {
   for (const auto& [id, series] : by_id_) visit(*series);
 }
 
+void Engine::ReplayForGroups(const JournalEntry& entry, Outputs& outputs) {
+  if (groups_.empty()) return;
+  if (entry.series == kAllGroups) return groups_.Settle(outputs);
+  const auto* command = std::get_if<Command>(&entry.content);
+  if (command != nullptr && (*command == Command::kReset || *command == Command::kForget))
+    groups_.Leave(entry.series);
+  const auto* observation = std::get_if<Observation>(&entry.content);
+  const Series* series = Find(entry.series);
+  if (observation != nullptr && series != nullptr)
+    groups_.Take(entry.series, *series, *observation, outputs);
+}
+
 void Engine::Replay(const JournalEntry& entry, Outputs& outputs) {
+  if (entry.series == kAllGroups) return;
   Series* series = Find(entry.series);
   Context& context = shards_.front().context;
   if (const auto* creation = std::get_if<JournalEntry::Creation>(&entry.content)) {

@@ -12,6 +12,7 @@
 
 #include <chrono>
 #include "daemon/engine/directory.h"
+#include "daemon/engine/groups.h"
 #include "daemon/engine/journal.h"
 #include "daemon/engine/series.h"
 #include "daemon/runtime/parallel_for.h"
@@ -57,6 +58,8 @@ class Engine {
   // Series with revisions or new settings that they have yet to apply. The list may name more.
   const std::set<SeriesId>& unsettled() const { return unsettled_; }
   void SettleAll(Outputs& outputs);
+  // Says that no more members are about to come with old rounds. SettleAll does so too.
+  void SettleGroups(Outputs& outputs);
 
   // Counts input that never became an observation.
   void CountRejected(std::uint64_t count = 1) { counters_.rejected += count; }
@@ -77,6 +80,7 @@ class Engine {
   std::vector<std::string> TakeFailures() { return std::exchange(failures_, {}); }
 
   const Settings& settings() const { return *settings_; }
+  const Groups& groups() const { return groups_; }
   const Counters& counters() const { return counters_; }
   std::size_t series_count() const { return by_name_.size(); }
 
@@ -94,6 +98,9 @@ class Engine {
   // after it was saved, and restore the totals. They throw ArchiveError.
   Series& Create(SeriesId id, std::string_view name);
   void Replay(const JournalEntry& entry, Outputs& outputs);
+  // The same for the groups, which are saved at a position of their own.
+  void LoadGroups(ArchiveReader& archive) { groups_.Load(archive); }
+  void ReplayForGroups(const JournalEntry& entry, Outputs& outputs);
   std::string Totals() const { return Archived(counters_, last_id_); }
   void RestoreTotals(ArchiveReader& archive);
 
@@ -101,6 +108,7 @@ class Engine {
   struct Task {
     Series* series;
     std::size_t row;
+    SeriesId id;
   };
   struct alignas(64) Shard {
     std::vector<Task> tasks;
@@ -114,6 +122,7 @@ class Engine {
   Route Enter(Series& series);
   Route Admit(std::string_view name, std::size_t row, Account& account);
   static void Run(Shard& shard, std::span<const Observation> rows);
+  void RunGroups(std::span<const Observation> rows);
   void Gather(std::span<Shard> shards, Account& account, Outputs& outputs);
   void Collect(Context& context);
   void Collect(Context& context, Outputs& outputs);
@@ -129,6 +138,8 @@ class Engine {
   std::vector<std::string> failures_;
   JournalWriter* journal_ = nullptr;
   std::vector<Shard> shards_;
+  Groups groups_;
+  Shard for_groups_;
   ParallelFor parallel_for_;
   bool crowded_;  // It has more than half the cores, and was not told to.
   std::chrono::duration<double, std::nano> row_cost_{};  // Of late.

@@ -67,14 +67,19 @@ Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
     if (route.series == nullptr) continue;
     if (journal_ != nullptr) journal_->Add(route.id, observation);
     const bool first = route.coupled || shards.size() == 1;
-    shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back({route.series, row});
+    shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back(
+        {route.series, row, route.id});
+    if (!groups_.empty()) for_groups_.tasks.push_back({route.series, row, route.id});
   }
   const auto start =
       many ? std::chrono::steady_clock::now() : std::chrono::steady_clock::time_point();
   if (shards.size() == 1) {
     Run(shards.front(), rows);
+    RunGroups(rows);
   } else {
-    parallel_for_.Run(shards.size(), [&](std::size_t shard) { Run(shards[shard], rows); });
+    parallel_for_.Run(shards.size() + 1, [&](std::size_t task) {
+      task == 0 ? RunGroups(rows) : Run(shards[task - 1], rows);
+    });
   }
   if (many) {
     const auto spent = (std::chrono::steady_clock::now() - start) * (shared ? 1.3 : 1.0);
@@ -113,6 +118,15 @@ void Engine::Run(Shard& shard, std::span<const Observation> rows) {
   tasks.clear();
 }
 
+void Engine::RunGroups(std::span<const Observation> rows) {
+  std::vector<Output>& outputs = for_groups_.context.outputs;
+  for (const auto& [series, row, id] : for_groups_.tasks) {
+    groups_.Take(id, *series, rows[row], outputs);
+    for_groups_.output_rows.resize(outputs.size(), row);
+  }
+  for_groups_.tasks.clear();
+}
+
 void Engine::Gather(std::span<Shard> shards, Account& account, Outputs& outputs) {
   std::vector<std::pair<std::size_t, Output*>> made;
   for (Shard& shard : shards) {
@@ -126,13 +140,18 @@ void Engine::Gather(std::span<Shard> shards, Account& account, Outputs& outputs)
       account.first_late = std::min(*late, account.first_late.value_or(*late));
     }
     for (std::size_t i = 0; i < shard.output_rows.size(); ++i) {
-      made.emplace_back(shard.output_rows[i], &shard.context.outputs[i]);
+      made.emplace_back(2 * shard.output_rows[i], &shard.context.outputs[i]);
     }
   }
   std::ranges::sort(account.rejections, {}, &Account::Problem::row);
+  // A group's event follows those of the series whose row brought it.
+  for (std::size_t i = 0; i < for_groups_.output_rows.size(); ++i)
+    made.emplace_back(2 * for_groups_.output_rows[i] + 1, &for_groups_.context.outputs[i]);
   if (made.empty()) return;
   std::ranges::sort(made);  // One row's outputs lie in one vector, in their order.
   for (const auto& [row, output] : made) outputs.push_back(std::move(*output));
+  for_groups_.context.outputs.clear();
+  for_groups_.output_rows.clear();
   for (Shard& shard : shards) {
     shard.context.outputs.clear();
     shard.output_rows.clear();

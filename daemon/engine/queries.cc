@@ -40,6 +40,7 @@ v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer) {
   engine.counters().AddTo(status);
   status.set_waiting(engine.counters().waiting);
   status.set_series_count(engine.series_count());
+  for (const Group& group : engine.groups().all()) *status.add_groups() = group.Status();
   status.set_pending_classifications(sequencer.pending());
   return status;
 }
@@ -49,6 +50,12 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
   v1::Reply reply;
   if (request.has_list()) {
     *reply.mutable_list() = ListSeries(engine, sequencer, request.list());
+    return reply;
+  }
+  if (request.has_group()) {
+    const Group* group = engine.groups().Find(request.group().series());
+    if (group == nullptr) return NoSuchGroup(request.group().series());
+    *reply.mutable_group() = group->View();
     return reply;
   }
   const std::string& name =
@@ -71,6 +78,12 @@ std::size_t PageSize(std::uint32_t limit) {
 v1::Reply NoSuchSeries(std::string_view name) {
   v1::Reply reply;
   reply.set_error("the daemon has no series named " + Quoted(name));
+  return reply;
+}
+
+v1::Reply NoSuchGroup(std::string_view name) {
+  v1::Reply reply;
+  reply.set_error("the daemon has no group named " + Quoted(name));
   return reply;
 }
 

@@ -22,5 +22,6 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
 std::size_t PageSize(std::uint32_t limit);
 
 v1::Reply NoSuchSeries(std::string_view name);
+v1::Reply NoSuchGroup(std::string_view name);
 
 }  // namespace breakwatch

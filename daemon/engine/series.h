@@ -69,6 +69,7 @@ class Series {
   }
   void PrefetchDeep() const { monitor_.PrefetchDeep(); }
 
+  const SeriesSettings& settings() const { return *label().settings; }
   v1::SeriesStatus Status() const;
   void AddForecastTo(v1::SeriesStatus& status) const { AddForecast(label(), monitor_, status); }
   v1::SeriesView View() const;

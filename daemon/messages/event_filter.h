@@ -11,6 +11,8 @@ namespace breakwatch {
 struct EventFilter {
   std::vector<std::string> series;  // Patterns.
   std::vector<std::string> kinds;
+  // Patterns for series whose breaks a group speaks for.
+  std::vector<std::string> grouped;
 
   bool operator()(const v1::Event& event) const;
 };

@@ -154,6 +154,7 @@ void LocalBackend::Handle(const v1::Request& request, Answer answer) {
     answer(ErrorReply("too many requests are waiting", true));
   } else if (request.has_settle()) {
     vintages_.Note(request.producer(), false, {});
+    engine_.SettleGroups(outputs_);
     SettleUnsettled();
     settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
   } else if (request.has_reset()) {

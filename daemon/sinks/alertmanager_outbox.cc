@@ -48,8 +48,8 @@ std::string Rfc3339(std::int64_t seconds) {
 
 class Alerts final : public Outbox, public AlertReplicas::Member {
  public:
-  Alerts(const Alertmanager& settings, std::shared_ptr<AlertReplicas> replicas)
-      : filter_{settings.series, settings.kinds},
+  Alerts(const Alertmanager& settings, EventFilter filter, std::shared_ptr<AlertReplicas> replicas)
+      : filter_(std::move(filter)),
         lifetime_(static_cast<std::int64_t>(std::clamp(settings.active_for, 1.0, 1e9))),
         replicas_(std::move(replicas)) {
     replicas_->members.insert(this);
@@ -177,9 +177,12 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
     kind.front() = static_cast<char>(std::toupper(kind.front()));
     Alert& alert = alerts_[event.seq()];
 
-    alert.labels["alertname"] = is_break ? "StructuralBreak" : "Series" + kind;
+    alert.labels["alertname"] = is_break                               ? "StructuralBreak"
+                                : event.kind() == v1::KIND_GROUP_BREAK ? "GroupBreak"
+                                                                       : "Series" + kind;
     alert.labels["series"] = event.series();
-    alert.labels[is_break ? "break_time" : "time"] = is_break ? event.break_time() : event.time();
+    const bool dated = is_break || event.kind() == v1::KIND_GROUP_BREAK;
+    alert.labels[dated ? "break_time" : "time"] = dated ? event.break_time() : event.time();
     alert.annotations["summary"] = event.message();
     if (is_break) {
       alert.labels["change"] = EnumWord(v1::Change_Name(event.change()));
@@ -223,9 +226,9 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
 
 std::shared_ptr<AlertReplicas> NewAlertReplicas() { return std::make_shared<AlertReplicas>(); }
 
-std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager,
+std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager, EventFilter filter,
                                            std::shared_ptr<AlertReplicas> replicas) {
-  return std::make_unique<Alerts>(alertmanager, std::move(replicas));
+  return std::make_unique<Alerts>(alertmanager, std::move(filter), std::move(replicas));
 }
 
 }  // namespace breakwatch

@@ -5,6 +5,7 @@
 #include <chrono>
 #include "breakwatch/v1/event.pb.h"
 #include "config/settings.h"
+#include "daemon/messages/event_filter.h"
 #include "daemon/sinks/http_client.h"
 #include "daemon/sinks/triage.h"
 
@@ -40,12 +41,13 @@ class Outbox {
   virtual std::uint64_t Resume(std::string_view bookmark) = 0;
 };
 
-std::unique_ptr<Outbox> WebhookOutbox(const Webhook& webhook, std::string log_id);
+std::unique_ptr<Outbox> WebhookOutbox(const Webhook& webhook, EventFilter filter,
+                                      std::string log_id);
 
 // The outboxes of the replicas of one Alertmanager, which tell each other what they have delivered.
 struct AlertReplicas;
 std::shared_ptr<AlertReplicas> NewAlertReplicas();
-std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager,
+std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager, EventFilter filter,
                                            std::shared_ptr<AlertReplicas> replicas);
 
 }  // namespace breakwatch

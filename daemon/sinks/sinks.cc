@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/text.h"
 #include "daemon/runtime/checksum.h"
 #include "detectors/core/archive.h"
 
@@ -15,17 +16,33 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
   return fmt::format("{}-{:08x}", kind, static_cast<std::uint32_t>(Checksum(identity)));
 }
 
+template <typename Receiver>
+EventFilter FilterFor(const Receiver& receiver, const Settings& settings) {
+  EventFilter filter{receiver.series, receiver.kinds};
+  if (!receiver.grouped) return filter;
+  if (!filter.kinds.empty()) filter.kinds.emplace_back("group_break");
+  for (const GroupSettings& group : settings.groups) {
+    // A group that this receiver does not hear of cannot speak for its members.
+    const auto names = [&](const std::string& pattern) { return MatchesGlob(pattern, group.name); };
+    if (filter.series.empty() || std::ranges::any_of(filter.series, names))
+      filter.grouped.push_back(group.match);
+  }
+  return filter;
+}
+
 }  // namespace
 
 Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const Sinks* running)
     : backend_(&backend),
       term_(backend.SinkTerm()),
-      replicas_(running != nullptr ? running->replicas_ : NewAlertReplicas()) {
+      replicas_(running != nullptr ? running->replicas_ : NewAlertReplicas()),
+      groups_(settings.groups) {
   if (!term_) return;
   const auto add = [&](const std::string& name, const auto& own, const std::string& url,
                        std::unique_ptr<Outbox> outbox) {
     Entry& entry = entries_[name] = {own};
-    if (running != nullptr && running->term_ == term_ && running->entries_.contains(name) &&
+    if (running != nullptr && running->term_ == term_ &&
+        (!own.grouped || running->groups_ == groups_) && running->entries_.contains(name) &&
         running->entries_.at(name).settings == entry.settings) {
       entry = running->entries_.at(name);
       return;
@@ -36,13 +53,15 @@ Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const
   };
   for (const Webhook& webhook : settings.webhooks) {
     add(webhook.name ? "webhook-" + *webhook.name : NameFor("webhook", webhook.url), webhook,
-        webhook.url, WebhookOutbox(webhook, backend.log_id()));
+        webhook.url, WebhookOutbox(webhook, FilterFor(webhook, settings), backend.log_id()));
   }
   for (std::string url : settings.alertmanager.urls) {
     const std::string name = NameFor("alertmanager", WithoutSecrets(url, true));
     while (url.ends_with('/')) url.pop_back();
     if (!url.ends_with("/api/v2/alerts")) url += "/api/v2/alerts";
-    add(name, settings.alertmanager, url, AlertmanagerOutbox(settings.alertmanager, replicas_));
+    add(name, settings.alertmanager, url,
+        AlertmanagerOutbox(settings.alertmanager, FilterFor(settings.alertmanager, settings),
+                           replicas_));
   }
 }
 

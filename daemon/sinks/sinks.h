@@ -33,6 +33,7 @@ class Sinks {
   bool started_ = false;
   std::optional<std::uint64_t> term_;
   std::shared_ptr<AlertReplicas> replicas_;
+  std::vector<GroupSettings> groups_;
   std::map<std::string, Entry> entries_;
 };
 

@@ -23,10 +23,8 @@ std::string SlackLine(const v1::Event& event) {
 
 class Queue : public Outbox {
  public:
-  Queue(const Webhook& webhook, std::string log_id)
-      : filter_{webhook.series, webhook.kinds},
-        format_(webhook.format),
-        log_id_(std::move(log_id)) {}
+  Queue(const Webhook& webhook, EventFilter filter, std::string log_id)
+      : filter_(std::move(filter)), format_(webhook.format), log_id_(std::move(log_id)) {}
 
   void Add(const v1::Event& event) override {
     if (filter_(event)) events_.push_back(event);
@@ -77,8 +75,9 @@ class Queue : public Outbox {
 
 }  // namespace
 
-std::unique_ptr<Outbox> WebhookOutbox(const Webhook& webhook, std::string log_id) {
-  return std::make_unique<Queue>(webhook, std::move(log_id));
+std::unique_ptr<Outbox> WebhookOutbox(const Webhook& webhook, EventFilter filter,
+                                      std::string log_id) {
+  return std::make_unique<Queue>(webhook, std::move(filter), std::move(log_id));
 }
 
 }  // namespace breakwatch

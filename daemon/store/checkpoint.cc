@@ -9,6 +9,8 @@
 namespace breakwatch {
 namespace {
 
+const std::string kGroupsKey = "groups";
+
 template <typename Value>
 using ById = absl::flat_hash_map<SeriesId, Value>;
 
@@ -55,13 +57,20 @@ bool RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     take_verdict(id);
     submit();
   });
+  std::uint64_t groups_at = 0;
+  if (store.values().contains(kGroupsKey)) {
+    ArchiveReader groups(store.values().at(kGroupsKey));
+    groups(groups_at);
+    engine.LoadGroups(groups);
+  }
   const std::uint64_t covered = store.progress().checkpoint_position;
   store.ReadJournal([&](std::uint64_t position, std::string_view bytes) {
     for (JournalReader reader(bytes); !reader.done(); ++position) {
       const JournalEntry entry = reader.Next();
       const auto saved = saved_at.find(entry.series);
-      if (position < covered || (saved != saved_at.end() && position < saved->second)) continue;
-      engine.Replay(entry, outputs);
+      if (position < covered) continue;
+      if (saved == saved_at.end() || position >= saved->second) engine.Replay(entry, outputs);
+      if (position >= groups_at) engine.ReplayForGroups(entry, outputs);
       if (!outputs.empty()) submit();
     }
   });
@@ -89,6 +98,11 @@ bool Recover(Store& store, Engine& engine, Sequencer& sequencer) try {
 Checkpoint::Checkpoint(Engine& engine, Sequencer& sequencer, std::uint64_t position,
                        std::uint64_t seq, Commit& commit)
     : engine_(engine), sequencer_(sequencer), position_(position), seq_(seq) {
+  ArchiveWriter archive(scratch_);
+  archive(position);
+  engine.groups().Save(archive);
+  commit.values[kGroupsKey] = engine.groups().empty() ? std::nullopt : std::optional(scratch_);
+
   std::vector<Series*> together;
   engine.ForEach([&](Series& series) {
     // A forgotten series may have been coupled when it was last saved.

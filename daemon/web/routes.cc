@@ -13,6 +13,7 @@ namespace breakwatch {
 namespace {
 
 constexpr std::string_view kSeriesPath = "/api/v1/series/";
+constexpr std::string_view kGroupPath = "/api/v1/groups/";
 constexpr std::string_view kText = "text/plain; charset=utf-8";
 
 HttpResponse Json(const google::protobuf::Message& message, unsigned status = 200) {
@@ -50,6 +51,13 @@ EventFilter FilterOf(HttpRequest& request) {
   return filter;
 }
 
+// Browsers rewrite a path that holds a name like "..", so it can be a parameter instead.
+std::string NameAfter(std::string_view prefix, HttpRequest& request) {
+  std::string name = request.path.substr(prefix.size()) + request.query["name"];
+  if (!IsPrintable(name)) throw std::invalid_argument("the name must be printable UTF-8");
+  return name;
+}
+
 v1::Request StatusRequest() {
   v1::Request request;
   request.mutable_status();
@@ -71,12 +79,17 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
       {"GET", "/api/v1/status", &Routes::GetStatus},
       {"GET", "/api/v1/series", &Routes::GetSeriesList, {"contains", "after", "limit", "broken"}},
       {"GET", kSeriesPath, &Routes::GetSeries, {"name"}},
+      {"GET", "/api/v1/groups", &Routes::GetGroups},
+      {"GET", kGroupPath, &Routes::GetGroup, {"name"}},
       {"GET", "/api/v1/events", &Routes::GetEvents, {"since", "limit", "series", "kind"}},
       {"GET", "/api/v1/events/stream", &Routes::GetEventStream, {"since", "series", "kind"}},
       {"POST", "/api/v1/observations", &Routes::PostObservations, {"producer", "id"}},
       {"POST", "/api/v1/write", &Routes::PostRemoteWrite}};
 
-  const std::string_view path = request.path.starts_with(kSeriesPath) ? kSeriesPath : request.path;
+  const std::string_view path = request.path.starts_with(kSeriesPath) ? kSeriesPath
+                                : request.path.starts_with(kGroupPath)
+                                    ? kGroupPath
+                                    : std::string_view(request.path);
   const auto route = std::ranges::find(routes, path, &Route::path);
   const std::optional<HttpResponse> file = route == routes.end() ? PageFile(path) : std::nullopt;
   if (route == routes.end() && !file) {
@@ -105,7 +118,7 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
 }
 
 void Routes::Ask(const v1::Request& request, const Peer& peer, Present present) {
-  const unsigned status = request.has_view() ? 404 : 500;
+  const unsigned status = request.has_view() || request.has_group() ? 404 : 500;
   service_.Handle(request, [=, present = std::move(present)](v1::Reply reply) {
     peer->Respond(reply.has_error() ? Failure(reply, status) : present(reply));
   });
@@ -146,12 +159,23 @@ void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
 }
 
 void Routes::GetSeries(HttpRequest& request, const Peer& peer) {
-  // Browsers rewrite a path that holds a name like "..".
-  const std::string name = request.path.substr(kSeriesPath.size()) + request.query["name"];
-  if (!IsPrintable(name)) throw std::invalid_argument("the name must be printable UTF-8");
   v1::Request asked;
-  asked.mutable_view()->set_series(name);
+  asked.mutable_view()->set_series(NameAfter(kSeriesPath, request));
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.view()); });
+}
+
+void Routes::GetGroups(HttpRequest& /*request*/, const Peer& peer) {
+  Ask(StatusRequest(), peer, [](v1::Reply& reply) {
+    v1::GroupList list;
+    list.mutable_groups()->Swap(reply.mutable_status()->mutable_groups());
+    return Json(list);
+  });
+}
+
+void Routes::GetGroup(HttpRequest& request, const Peer& peer) {
+  v1::Request asked;
+  asked.mutable_group()->set_series(NameAfter(kGroupPath, request));
+  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.group()); });
 }
 
 void Routes::GetEvents(HttpRequest& request, const Peer& peer) {

@@ -30,6 +30,8 @@ class Routes {
   void GetMetrics(HttpRequest& request, const Peer& peer);
   void GetSeriesList(HttpRequest& request, const Peer& peer);
   void GetSeries(HttpRequest& request, const Peer& peer);
+  void GetGroups(HttpRequest& request, const Peer& peer);
+  void GetGroup(HttpRequest& request, const Peer& peer);
   void GetEvents(HttpRequest& request, const Peer& peer);
   void GetEventStream(HttpRequest& request, const Peer& peer);
   void PostObservations(HttpRequest& request, const Peer& peer);

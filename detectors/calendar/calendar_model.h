@@ -126,10 +126,10 @@ class CalendarModel {
 
   bool Consistent() const;
   double PlaceOf(std::size_t cycle, std::int64_t time) const;
-  std::optional<double> EffectAt(std::size_t cycle, double place) const;
+  std::optional<double> EffectAt(std::size_t index, double place) const;
   Forecast ForecastAt(std::int64_t time) const;
   Seasonal InUse(const Forecast& forecast) const;
-  void Gather(std::size_t cycle, std::int64_t count, double value);
+  void Gather(std::size_t index, std::int64_t count, double value);
   void Compare(const Forecast& forecast, double value);
   void FollowClock(std::int64_t time, double value);
 

@@ -47,7 +47,7 @@ class Cycle {
   }
 
   // Takes in one visit, whose values had this mean and lay this far from it.
-  void Learn(std::size_t slot, double mean, double scatter);
+  void Learn(std::size_t index, double mean, double scatter);
   void MoveLevel(double by) { level_ += by; }
 
   template <typename Archive>

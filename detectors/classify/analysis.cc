@@ -129,9 +129,10 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   analysis.current.start += since;
   analysis.current.end += since;
   if (!classification.sparse) analysis.variance_breaks = FindVarianceBreaks(sample, form);
-  for (auto piece = pieces.rbegin(); piece != pieces.rend(); ++piece) {
-    analysis.breaks.erase(analysis.breaks.begin() + static_cast<std::ptrdiff_t>(*piece));
-    sample.segments.erase(sample.segments.begin() + static_cast<std::ptrdiff_t>(*piece) + 1);
+  for (std::size_t erased = 0; erased < pieces.size(); ++erased) {
+    const auto piece = static_cast<std::ptrdiff_t>(pieces[erased] - erased);
+    analysis.breaks.erase(analysis.breaks.begin() + piece);
+    sample.segments.erase(sample.segments.begin() + piece + 1);
   }
   if (analysis.curved) classification.segments = EstimateSegments(sample, described);
   return analysis;

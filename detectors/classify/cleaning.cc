@@ -35,7 +35,8 @@ std::optional<Sample> Occurrences(const Sample& sample) {
   Sample events = sample;
   const double rest = Quantile(sample.values, 0.5);
   for (double& value : events.values) value = value == rest ? 0 : 1;
-  if (std::ranges::count(Differences(events.values), 1.0) <= 2 * kFew) return std::nullopt;
+  if (static_cast<double>(std::ranges::count(Differences(events.values), 1.0)) <= 2 * kFew)
+    return std::nullopt;
   events.noise = RoundingNoise(1);
   return events;
 }

@@ -273,14 +273,15 @@ bool Arbiter::Report(Finding finding, const Announcement& found, std::vector<Rea
     reporter.ForgetRegimesShorterThan(watch_.calendar().period() / (1e6 * *seconds));
   std::optional<BreakEvent> event = reporter.Report(std::move(finding), found, options_, final);
   const bool announced = reporter.announced();
-  if (event) {
+  const bool news = event.has_value();
+  if (news) {
     // Until a series has shown its cycles, a bend may be one of theirs.
     const bool bend = found.change == Change::kSlope && Circumstances().WeekUnseen() > 0;
     if (event->returned_to || bend) books_.credit.KeepStrike();
     event->detectors = std::move(readings);
     events_.emplace_back(*std::move(event));
   }
-  if (event || (announced && final)) Classify(final);
+  if (news || (announced && final)) Classify(final);
   if (final) reporter.Close();
   return announced;
 }

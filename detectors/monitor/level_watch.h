@@ -74,7 +74,7 @@ class LevelWatch {
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(
           IsIndex(learnt_) && AllFinite(last_value_, step_) && IsIndex(due_) &&
-          IsIndex(awake_until_) && Within(dozed_from_, -1, next_) &&
+          IsIndex(awake_until_) && dozed_from_ >= -1 && dozed_from_ <= next_ &&
           (next_ == -1 || (dozing() ? dozed_from_ : next_) == steps_.recent().end()));
     }
   }

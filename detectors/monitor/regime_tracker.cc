@@ -323,8 +323,9 @@ void RegimeTracker::Adopt(Fit fit) {
 bool RegimeTracker::SeekLongSeason() {
   if (!schedule_.ClaimLongSearch(*options_, history().size())) return false;
   std::optional<Fit> fit = FitLongSeason(modeller(), timeline_.ExtractAll(cursor_));
-  if (fit) Adopt(*std::move(fit));
-  return fit.has_value();
+  if (!fit) return false;
+  Adopt(*std::move(fit));
+  return true;
 }
 
 void RegimeTracker::Refit() {

@@ -154,11 +154,11 @@ int Spacing::CalendarPeriod() const {
   return period >= 2 && period <= kLongest ? static_cast<int>(period) : 0;
 }
 
-std::optional<double> Spacing::Seconds(double ticks) const {
-  if (unit_ == TimeUnit::kCount) return std::nullopt;
+std::optional<double> SecondsIn(double ticks, TimeUnit unit) {
+  if (unit == TimeUnit::kCount) return std::nullopt;
   constexpr double kYear = kDaysPerYear * 86400;
   constexpr std::array kSeconds{0.0, kYear, kYear / 4, kYear / 12, 1e-6};
-  return ticks * kSeconds[static_cast<std::size_t>(unit_)];
+  return ticks * kSeconds[static_cast<std::size_t>(unit)];
 }
 
 }  // namespace breakwatch

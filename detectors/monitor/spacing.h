@@ -16,6 +16,9 @@ constexpr auto NamesOf(TimeUnit /*tag*/) {
   return std::to_array<std::string_view>({"count", "year", "quarter", "month", "microsecond"});
 }
 
+// Nothing for ticks that only count.
+std::optional<double> SecondsIn(double ticks, TimeUnit unit);
+
 // How far apart a series' observations usually are, so that a gap can be measured in steps.
 class Spacing {
  public:
@@ -47,8 +50,8 @@ class Spacing {
 
   // If the stamps are times: the mean time from one observation to the next, gaps included, and the
   // length of one step.
-  std::optional<double> SecondsPerObservation() const { return Seconds(mean_gap_); }
-  std::optional<double> SecondsPerStep() const { return Seconds(step_); }
+  std::optional<double> SecondsPerObservation() const { return SecondsIn(mean_gap_, unit_); }
+  std::optional<double> SecondsPerStep() const { return SecondsIn(step_, unit_); }
 
   template <typename Archive>
   void Persist(Archive& archive) {
@@ -60,7 +63,6 @@ class Spacing {
   }
 
  private:
-  std::optional<double> Seconds(double ticks) const;
   double UnusualSteps(std::int64_t from, std::int64_t to) const;
 
   std::int64_t usual_ = 1;

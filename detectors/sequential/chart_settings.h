@@ -79,7 +79,8 @@ struct Thresholds {
 
   double Other(std::string_view chart) const {
     const auto found = others.find(chart);
-    return found == others.end() ? kOff : found->second;
+    if (found == others.end()) return kOff;
+    return found->second;
   }
 
   template <typename Archive>

@@ -190,8 +190,8 @@ std::optional<UnusualMove> MoveFinder::Judge(std::size_t index, const TimeScale:
       return UnusualMove{move.before, move.after, Narrowed(bar * move.unit), (kWindow + 1) * block};
     // A floor that moves without the median is a change of spread.
     const std::int64_t date = recent.end() - std::int64_t{kNew} * block;
-    const float before =
-        recent.Level(date - std::int64_t{kNew} * block, date).level + scale.drift() * kNew;
+    const float before = recent.Level(date - std::int64_t{kNew} * block, date).level +
+                         Narrowed(scale.drift() * kNew);
     const float after = recent.Level(date, recent.end()).level;
     if ((after - before) / move.size > tuning::kEdgeShare) {
       return UnusualMove{before, after, Narrowed(bar), (kNew + 1) * block,

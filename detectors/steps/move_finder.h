@@ -103,7 +103,7 @@ class MoveFinder {
   template <std::size_t kScale>
   void UpdateScale(const Recent& recent, const Conditions& conditions,
                    std::optional<UnusualMove>& found);
-  std::optional<UnusualMove> Judge(std::size_t scale, const TimeScale::Move& move,
+  std::optional<UnusualMove> Judge(std::size_t index, const TimeScale::Move& move,
                                    const Recent& recent, const Conditions& conditions) const;
   double UsualAt(std::size_t scale) const;
   double Caution(double windows, const Conditions& conditions) const;

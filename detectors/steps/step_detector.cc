@@ -79,7 +79,7 @@ void StepDetector::WatchLastStep() {
   if (undone) LearnExcursion(std::abs(last_.after - last_.before), age, tuning::kUndoneRecord);
   // A step may take the noise along, as when an idle machine sets to work.
   constexpr double kRougher = 3;
-  if (age >= kValues / 2 && age < 3 * kValues && !undone) {
+  if (2 * age >= kValues && age < 3 * kValues && !undone) {
     const double roughness = recent_.Roughness(std::min(end - last_.date - 1, kValues));
     if (roughness > kRougher * moves_.noise()) moves_.RaiseNoise(1.5 * roughness);
   }
@@ -123,15 +123,17 @@ std::optional<LevelStep> StepDetector::Follow(const Options& options) {
   if (age >= kFewestToRemeasure && age % 2 != 0) return std::nullopt;
   const std::int64_t look = std::min(age, std::clamp(age / 4, kShortestWait, kLongestLook));
   const auto drifted = [&](std::int64_t values) {
-    return static_cast<float>(moves_.drift() * static_cast<double>(age - values / 2));
+    const std::int64_t middle = age - values / 2;
+    return static_cast<float>(moves_.drift() * static_cast<double>(middle));
   };
   const auto [level, spread] = recent_.Level(end - look, end);
   const float size = std::abs(move.after - move.before);
   const float sign = move.after > move.before ? 1 : -1;
   const double away = sign * (level - drifted(look) - move.before);
   if (away < tuning::kStays * size - spread || age > Recent::kLength + kLongestSummary) {
+    const std::int64_t lasted = age - look / 2;
     if (options.learning)
-      LearnExcursion(size, static_cast<double>(age - look / 2), tuning::kExcursionRecord);
+      LearnExcursion(size, static_cast<double>(lasted), tuning::kExcursionRecord);
     moves_.Overwrite(recent_, candidate.date, end, level);
     candidate_.reset();
     return std::nullopt;

@@ -32,6 +32,20 @@ struct Waiting {
   }
 };
 
+// A move that is being followed.
+struct StepCandidate {
+  UnusualMove move;
+  std::int64_t date = 0;
+  std::int64_t until = 0;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, move)(2, date)(3, until);
+    if constexpr (Archive::kReads)
+      ArchiveReader::Require(IsIndex(date) && IsIndex(until) && move.span >= 0);
+  }
+};
+
 // Finds lasting steps with no model, by judging a series against its own long past. A move must be
 // larger than those that the series makes by itself (MoveFinder), and last longer than its
 // excursions do (Excursions). Work and memory are bounded.
@@ -85,18 +99,7 @@ class StepDetector {
   }
 
  private:
-  struct Candidate {
-    UnusualMove move;
-    std::int64_t date = 0;
-    std::int64_t until = 0;
-
-    template <typename Archive>
-    void Persist(Archive& archive) {
-      Record(archive)(1, move)(2, date)(3, until);
-      if constexpr (Archive::kReads)
-        ArchiveReader::Require(IsIndex(date) && IsIndex(until) && move.span >= 0);
-    }
-  };
+  using Candidate = StepCandidate;
 
   // The last step, which may yet be undone.
   struct Last {

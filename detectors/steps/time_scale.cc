@@ -17,7 +17,7 @@ void TimeScale::Overwrite(std::int64_t first, std::int64_t end, float level) {
 }
 
 void TimeScale::Skip(int moves) {
-  queued_ = static_cast<std::int8_t>(-moves);
+  queued_ = static_cast<std::int16_t>(-moves);
   largest_ = 0;
 }
 

@@ -105,7 +105,7 @@ class TimeScale {
   std::array<float, kNew> sizes_{};  // Of the moves that have yet to count, the latest first.
   std::array<float, kNew> gaps_{};
   std::uint8_t filled_ = 0;
-  std::int8_t queued_ = 0;  // Below 0 while moves are skipped.
+  std::int16_t queued_ = 0;  // Below 0 while moves are skipped.
   std::uint8_t since_record_ = 0;
 };
 
@@ -138,7 +138,7 @@ inline TimeScale::Move TimeScale::Compare(double usual_spread) const {
              static_cast<float>(tuning::kOldEdge) * (old_edge - sign * before.level);
   if (after.spread > 0 && before.spread > 0 && usual_spread > 0) {
     move.spread = static_cast<float>(std::sqrt((Square(after.spread) + Square(before.spread)) / 2));
-    move.unit = UnitOf(move.spread, usual_spread) / (usual_unit_ > 0 ? usual_unit_ : 1);
+    move.unit = Narrowed(UnitOf(move.spread, usual_spread)) / (usual_unit_ > 0 ? usual_unit_ : 1);
     move.size /= move.unit;
     move.gap /= move.unit;
   }
@@ -160,10 +160,10 @@ inline void TimeScale::Learn(const Move& move, int block) {
   }
   const float gain = 1 / std::min<float>(++learnt_, tuning::kUsualWindows * kNew);
   const float limit =
-      learnt_ > 2 * kNew && usual_ > 0 ? tuning::kLargestLearnt * usual_ : HUGE_VALF;
+      learnt_ > 2 * kNew && usual_ > 0 ? Narrowed(tuning::kLargestLearnt * usual_) : HUGE_VALF;
   usual_ += gain * (std::min(std::abs(size), limit) - usual_);
   drift_ += gain * kDriftShare * std::clamp(size, -limit / 2, limit / 2) / ((kNew + kOld) / 2.0F);
-  records_.Scale(1 - block / tuning::kMemory);
+  records_.Scale(static_cast<float>(1 - block / tuning::kMemory));
   // One move shows in several comparisons, and must set one record at most.
   largest_ = std::max(largest_, gap);
   if (++since_record_ < 2 * kNew) return;

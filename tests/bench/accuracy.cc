@@ -19,6 +19,7 @@ int main(int argc, char** argv) {
                                                      {"budgets", Budgets},
                                                      {"delays", Delays},
                                                      {"shapes", Shapes},
+                                                     {"groups", Groups},
                                                      {"sizes", Sizes},
                                                      {"verdicts", Verdicts},
                                                      {"unit-root-tables", UnitRootTables}});

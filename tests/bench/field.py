@@ -43,14 +43,16 @@ Detector = Callable[[Series], Found]
 def read(path: Path) -> Series:
     rows = [line.split(",") for line in path.read_text().splitlines()[1:]]
     labels = [i for i, row in enumerate(rows) if row[2:] == ["1"]]
-    return Series(path.stem, path.parent.name, [r[0] for r in rows], np.array([float(r[1]) for r in rows]), labels)
+    values = np.array([float(row[1]) for row in rows])
+    return Series(path.stem, path.parent.name, [row[0] for row in rows], values, labels)
 
 
 def replayer(program: str, flags: list[str]) -> Detector:
     def detect(series: Series) -> Found:
         log = ["--set", "transform=log"] if series.group == "markets" else []
         with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
-            file.write("time,value\n" + "".join(f"{t},{v:.10g}\n" for t, v in zip(series.times, series.values)))
+            file.write("time,value\n")
+            file.writelines(f"{t},{v:.10g}\n" for t, v in zip(series.times, series.values))
             file.flush()
             done = subprocess.run([program, "replay", file.name, "--json", *log, *flags],
                                   capture_output=True, text=True, check=True)
@@ -60,7 +62,7 @@ def replayer(program: str, flags: list[str]) -> Detector:
 
 
 def with_step(series: Series, at: int) -> Series:
-    """The series up to PATIENCE after `at`, raised for good from there by an amount that anyone would notice."""
+    """The series up to PATIENCE after `at`, plainly raised for good from there."""
     past, values = series.values[max(0, at - RECENT):at], series.values[:at + PATIENCE].copy()
     if series.group == "markets":
         values[at:] *= np.exp(12 * np.diff(np.log(past[-250:])).std())
@@ -99,7 +101,8 @@ def score_group(folder: Path, detect: Detector, each: bool = False) -> dict[str,
     rates = [1e4 * len(f) / len(s.values) for s, f in zip(collection, found)]
     scores = [f1(s.labels, [date for _, date in f]) for s, f in zip(collection, found)]
     for i, series in enumerate(collection if each else []):
-        print(f"  {series.name:44} {len(found[i]):4} breaks", f"F1 {scores[i]:.2f}" if labelled else delays[i])
+        print(f"  {series.name:44} {len(found[i]):4} breaks",
+              f"F1 {scores[i]:.2f}" if labelled else delays[i])
     result = {"series": len(collection), "breaks_per_10k": float(np.mean(rates))}
     if labelled:
         return result | {"median_f1": float(np.median(scores))}
@@ -119,7 +122,8 @@ def main(words: list[str]) -> None:
     program, folder, *rest = [word for word in words if word != "--each"]
     split = rest.index("--set") if "--set" in rest else len(rest)
     for group in rest[:split] or sorted(p.name for p in Path(folder).iterdir() if p.is_dir()):
-        print(describe(group, score_group(Path(folder) / group, replayer(program, rest[split:]), each)), flush=True)
+        result = score_group(Path(folder) / group, replayer(program, rest[split:]), each)
+        print(describe(group, result), flush=True)
 
 
 if __name__ == "__main__":

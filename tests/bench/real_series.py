@@ -95,23 +95,27 @@ def score_forecasts(method: str, made: list[tuple[list[float], int, dict[str, An
         covered.append(forecast["low"] <= outcome <= forecast["high"])
     fades = statistics.mean(result["shocks"] == "fade" for _, _, result in made)
     print(f"{method}: {len(made)} verdicts, {fades:.1%} fade; median error "
-          f"{statistics.median(ratios):.2f} of a drifting walk's, {statistics.mean(covered):.0%} covered")
+          f"{statistics.median(ratios):.2f} of a drifting walk's, "
+          f"{statistics.mean(covered):.0%} covered")
 
 
 def forecasts(collection: dict[str, list[float]]) -> None:
     for every in (10000, 1000):
         events = run("replay", f"--set=false_alarm_every={every}", table=long_table(collection))
-        score_forecasts(f"replay at {every}", [(collection[event["series"]], event["index"], event)
-                                               for event in events if event["kind"] == "classification"])
+        score_forecasts(f"replay at {every}",
+                        [(collection[event["series"]], event["index"], event)
+                         for event in events if event["kind"] == "classification"])
     origins = {f"{name}@{now}": (values, now) for name, values in collection.items()
                for now in range(200, len(values) - AHEAD, 47)}
-    pasts = {name: values[max(0, now + 1 - HISTORY):now + 1] for name, (values, now) in origins.items()}
-    score_forecasts("analyze", [(*origins[result["series"]], result)
-                                for result in run("analyze", f"--forecast={AHEAD}", table=long_table(pasts))])
+    pasts = {name: values[max(0, now + 1 - HISTORY):now + 1]
+             for name, (values, now) in origins.items()}
+    results = run("analyze", f"--forecast={AHEAD}", table=long_table(pasts))
+    score_forecasts("analyze", [(*origins[result["series"]], result) for result in results])
 
 
 def markets(folder: pathlib.Path) -> None:
-    forecasts({path.stem: [math.log(float(line.split(",")[1])) for line in path.read_text().splitlines()[1:]]
+    forecasts({path.stem: [math.log(float(line.split(",")[1]))
+                           for line in path.read_text().splitlines()[1:]]
                for path in sorted(folder.glob("*.csv"))})
 
 
@@ -132,7 +136,8 @@ def fred_md(path: pathlib.Path) -> None:
     for kind in ("break", "outlier"):
         count = sum(event["kind"] == kind for event in alerts)
         print(f"{count / (len(names) - 1):.1f} {kind}s a series in {len(rows)} months")
-    forecasts({name: [math.log(float(cell)) if code in ("4", "5", "6") else float(cell) for cell in cells if cell]
+    forecasts({name: [math.log(float(cell)) if code in ("4", "5", "6") else float(cell)
+                      for cell in cells if cell]
                for name, code, *cells in list(zip(names, codes, *rows))[1:]})
 
 

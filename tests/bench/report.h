@@ -67,6 +67,7 @@ void RareAlarms(Report& report);
 void Budgets(Report& report);
 void Delays(Report& report);
 void Shapes(Report& report);
+void Groups(Report& report);
 void Sizes(Report& report);
 void Verdicts(Report& report);
 void UnitRootTables(Report& report);

@@ -65,8 +65,10 @@ class Replay(Case):
             self.assertTrue(5000 < point["low"] < point["value"] < point["high"] < 25000, point)
 
     def test_analyze_forecasts_each_step_and_notes_what_it_does_not_apply(self):
-        months = "".join(f"{2001 + t // 12}-{t % 12 + 1:02}-01,{t % 12 + t * t % 7 / 10}\n" for t in range(96))
-        done = run("analyze", "-", "--json", "--forecast", "14", "--set", "min_change=2", input="date,y\n" + months)
+        months = "".join(f"{2001 + t // 12}-{t % 12 + 1:02}-01,{t % 12 + t * t % 7 / 10}\n"
+                         for t in range(96))
+        done = run("analyze", "-", "--json", "--forecast", "14", "--set", "min_change=2",
+                   input="date,y\n" + months)
         forecast = json.loads(done.stdout)["forecast"]
         self.assertEqual([point["steps"] for point in forecast], list(range(1, 15)))
         self.assertEqual([forecast[0]["time"], forecast[-1]["time"]], ["2009-01-01", "2010-02-01"])

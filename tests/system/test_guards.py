@@ -185,13 +185,13 @@ class Strangers(Case):
             return daemon.run(*command, "--key", f"{name}.key", "--server-key", "daemon.pub",
                               cwd=self.folder, **options)
 
-        for name, kind, socket in (("reader", zmq.PUSH, "ingest"), ("feeder", zmq.SUB, "alerts")):
+        for name, kind, key in (("reader", zmq.PUSH, "ingest"), ("feeder", zmq.SUB, "alerts")):
             client = self.context.socket(kind)
             self.addCleanup(client.close, linger=0)
             client.curve_serverkey = keys["daemon"][0].encode()
             client.curve_publickey, client.curve_secretkey = keys[name][0].encode(), keys[name][1]
-            client.connect(getattr(daemon, socket))
-            wait_until(lambda: f"may not use listen.{socket}" in daemon.process.log())
+            client.connect(getattr(daemon, key))
+            wait_until(lambda: f"may not use listen.{key}" in daemon.process.log())
             client.close(linger=0)
         as_client("feeder", "feed", DATA / "nile.csv")
         self.assertIn("flow", as_client("reader", "watch", "--no-follow").stdout)

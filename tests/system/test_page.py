@@ -7,6 +7,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
 from harness import DATA, WITH_HTTP, Case, Daemon, run, stepping, wait_until
+from test_groups import GROUP, fleet
 
 TAG = "</script><img src=x onerror=\"document.title='run'\">"
 
@@ -42,6 +43,16 @@ class Page(Case):
         self.assertEqual((self.find("img"), self.browser.title), ([], "breakwatch"))
         logged = self.browser.get_log("browser")
         self.assertEqual([entry for entry in logged if entry["source"] != "network"], [])
+
+    def test_a_group_is_a_heat_map_of_its_members(self):
+        daemon = Daemon(self, WITH_HTTP, GROUP)
+        daemon.send(fleet())
+        self.browser.get(daemon.url)
+        self.wait_for("group", "of the 100 series in web moved at 300")
+        self.assertEqual(len(self.find("#group canvas")), 100)
+        self.browser.execute_script("location.hash = 'web.1'")
+        self.wait_for("name", "web.1")
+        self.assertFalse(self.find("#group")[0].is_displayed())
 
     def test_a_break_arrives_live_and_a_tag_stays_text(self):
         daemon = Daemon(self, WITH_HTTP)

@@ -1,13 +1,12 @@
 """A store that cannot be written, is damaged or is in use."""
 import contextlib
 import ctypes
-import json
 import resource
 import shutil
 import signal
 import sqlite3
 
-from harness import (DATA, PATIENCE, ROOT, Case, Daemon, by_series, run, stepping, wait_until)
+from harness import (DATA, PATIENCE, Case, Daemon, run, stepping, wait_until)
 
 
 def obey_permissions():

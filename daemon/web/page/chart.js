@@ -156,7 +156,9 @@ function drawChart(detail) {
     labels: ["step", "data", "fit", "next fit", "forecast", "low", "high"],
     colors: [colour("data"), ...Array(5).fill(colour("fit"))],
     // The band's edges are drawn by drawFan, and are here to stretch the axis.
-    series: { forecast: { strokePattern: [4, 3] }, low: { strokeWidth: 0 }, high: { strokeWidth: 0 } },
+    series: {
+      forecast: { strokePattern: [4, 3] }, low: { strokeWidth: 0 }, high: { strokeWidth: 0 },
+    },
     strokeWidth: 1.5,
     gridLineColor: colour("rule"),
     axisLineColor: colour("rule"),
@@ -177,7 +179,8 @@ function drawChart(detail) {
     highlightCallback: (event, x, points, row) => {
       const ahead = detail.forecast[row - detail.data.times.length];
       byId("reading").textContent = `${times[row]}: ${ahead
-        ? `about ${figure(ahead.value)} (${figure(ahead.low)} to ${figure(ahead.high)})` : rows[row][1]}`;
+        ? `about ${figure(ahead.value)} (${figure(ahead.low)} to ${figure(ahead.high)})`
+        : rows[row][1]}`;
     },
     unhighlightCallback: hint,
   };

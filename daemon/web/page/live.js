@@ -1,6 +1,6 @@
 // Runs the page on a daemon: it follows the event stream, and asks again for what is on show.
 /* global byId, make, counted, words, linkTo, chosenSeries, showDetail, showPlaceholder */
-/* global SeriesList, detailOfView */
+/* global SeriesList, detailOfView, showGroup */
 "use strict";
 
 (() => {
@@ -13,6 +13,8 @@
   let events = [];
   let news = false;
   let shownView = "";
+  /** @type {GroupStatus[]} */
+  let groups = [];
 
   /** @type {(ms: number) => Promise<void>} */
   const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -45,7 +47,11 @@
   const list = new SeriesList(async (contains, broken, limit) => {
     const query = new URLSearchParams({ contains, broken: `${broken}`, limit: `${limit}` });
     const found = await (await ask(`series?${query}`)).json();
-    return { entries: found.series.map(entryOf), matches: found.matches };
+    const own = groups
+      .filter((group) => group.name.toLowerCase().includes(contains.toLowerCase()))
+      .filter((group) => !broken || group.breaks)
+      .map(({ name, members }) => ({ name, note: `group of ${members}` }));
+    return { entries: [...own, ...found.series.map(entryOf)], matches: found.matches };
   });
 
   function showEvents() {
@@ -63,11 +69,15 @@
       showPlaceholder("No series yet. Send some with: breakwatch feed FILE.csv");
       return;
     }
-    const response = await ask(`series/?${new URLSearchParams({ name })}`);
+    const kind = groups.some((group) => group.name === name) ? "groups" : "series";
+    const response = await ask(`${kind}/?${new URLSearchParams({ name })}`);
     const text = await response.text();
-    if (name !== chosenSeries() || text === shownView) return;
-    shownView = text;
-    if (response.ok) showDetail(detailOfView(JSON.parse(text)));
+    const breaks = events.filter((event) => event.kind === "group_break" && event.series === name);
+    if (name !== chosenSeries() || text + breaks.length === shownView) return;
+    shownView = text + breaks.length;
+    byId("group").hidden = true;
+    if (response.ok && kind === "groups") showGroup(JSON.parse(text), breaks);
+    else if (response.ok) showDetail(detailOfView(JSON.parse(text)));
     else showPlaceholder(`There is no series named ${name}.`);
   }
 
@@ -76,6 +86,7 @@
     try {
       const status = await (await ask("status")).json();
       trouble = status.store_error || "";
+      groups = status.groups;
       byId("summary").textContent = [counted(status.series_count, "series"),
         counted(status.accepted, "observation"), counted(status.last_seq, "event")].join(" · ");
       const [first] = await list.refresh();

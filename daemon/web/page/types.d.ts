@@ -118,3 +118,20 @@ interface ListEntry { name: string; note: string }
 type FindSeries = (
   contains: string, broken: boolean, limit: number,
 ) => Promise<{ entries: ListEntry[]; matches: number }>;
+
+interface GroupStatus {
+  name: string;
+  state: string;
+  members: number;
+  rounds: number;
+  breaks: number;
+  statistic: number;
+  threshold: number;
+}
+
+interface GroupView {
+  status: GroupStatus;
+  first_index: number;
+  times: string[];
+  members: { series: string; scores: number[] }[];
+}

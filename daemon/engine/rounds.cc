@@ -1,0 +1,110 @@
+#include "daemon/engine/rounds.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace breakwatch {
+
+std::deque<Rounds::Round>::iterator Rounds::PlaceOf(std::int64_t key) {
+  if (open_.empty() || open_.front().key >= key) return open_.begin();
+  return std::ranges::lower_bound(open_, key, {}, &Round::key);
+}
+
+void Rounds::Count(const Member& member, int times) {
+  if (!member.present) return;
+  present_ += times;
+  const auto round = PlaceOf(member.key);
+  (round != open_.end() && round->key == member.key ? round->latest : behind_) += times;
+}
+
+void Rounds::Recount() {
+  present_ = behind_ = 0;
+  held_ = 0;
+  for (Round& round : open_) {
+    round.latest = 0;
+    held_ += 1 + round.values.size();
+  }
+  for (const Member& member : members_) Count(member, 1);
+}
+
+void Rounds::FinishLoading() {
+  ArchiveReader::Require(IsIndex(turn_) && IsIndex(runs_) &&
+                         std::ranges::is_sorted(open_, {}, &Round::key));
+  for (const Member& member : members_) ArchiveReader::Require(IsIndex(member.heard));
+  for (const Round& round : open_) {
+    ArchiveReader::Require(IsIndex(round.opened));
+    for (const auto& [member, value] : round.values)
+      ArchiveReader::Require(member < members_.size() && std::isfinite(value));
+  }
+  Recount();
+}
+
+void Rounds::ClearMember(std::uint32_t member) {
+  Count(members_[member], -1);
+  members_[member] = {};
+  for (Round& round : open_)
+    held_ -= std::erase_if(round.values, [&](const auto& value) { return value.member == member; });
+}
+
+bool Rounds::Add(std::uint32_t index, std::int64_t key, std::int64_t stamp, double value,
+                 int wait) {
+  Member& member = members_[index];
+  Count(member, -1);
+  // One whose values come after their rounds have gone is not waited for until it catches up.
+  const bool in_time = !closed_ || key > *closed_;
+  const bool again = member.runs > 0 && member.key == key;
+  member.present = in_time || (member.present && key == *closed_);
+  member.key = key;
+  member.heard = turn_;
+  if (in_time) {
+    auto round = PlaceOf(key);
+    if (round == open_.end() || round->key != key) {
+      round = open_.insert(round, {key, stamp, turn_});
+      round->values.reserve(members_.size() / open_.size());
+      ++held_;
+    }
+    if (!again && !std::isnan(value)) {
+      round->values.push_back({index, value});
+      ++held_;
+    }
+  }
+  Count(member, 1);
+
+  if (std::exchange(last_sender_, index) == index && member.runs > 0) return member.runs > 1;
+  member.runs = member.runs > 0 ? 2 : 1;
+  // Newcomers are not counted, or the first turn would end with the first of them.
+  if (member.runs > 1 && ++runs_ >= present_) {
+    runs_ = 0;
+    ++turn_;
+    for (Member& other : members_) {
+      if (!other.present || turn_ - other.heard <= wait) continue;
+      Count(other, -1);
+      other.present = false;
+    }
+  }
+  return member.runs > 1;
+}
+
+bool Rounds::Full() const {
+  constexpr std::size_t kMostHeld = 4'000'000;
+  constexpr std::size_t kMostRounds = 100'000;
+  return held_ > kMostHeld || open_.size() > kMostRounds;
+}
+
+std::optional<Rounds::Round> Rounds::Take(int wait) {
+  while (!open_.empty() && (behind_ == 0 || turn_ - open_.front().opened > wait || Full())) {
+    // A round that most have not reached is one member's haste or mistyped time. To close it would
+    // make the others late.
+    const bool reached = 2 * behind_ <= present_;
+    Round round = std::move(open_.front());
+    open_.pop_front();
+    behind_ += round.latest;
+    held_ -= 1 + round.values.size();
+    if (!reached) continue;
+    closed_ = round.key;
+    return round;
+  }
+  return std::nullopt;
+}
+
+}  // namespace breakwatch
