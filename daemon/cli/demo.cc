@@ -27,7 +27,7 @@ series:
   - {match: "us.infl"}
   - {match: "us.*", transform: log}
 groups:
-  - {name: us_economy, match: "us.*", false_alarm_every: 1000}
+  - {name: us_economy, match: "us.*", false_alarm_every: 200}
 )";
 
 constexpr std::string_view kMemberPrefix = "us.";

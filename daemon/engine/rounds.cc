@@ -50,10 +50,10 @@ bool Rounds::Add(std::uint32_t index, std::int64_t key, std::int64_t stamp, doub
                  int wait) {
   Member& member = members_[index];
   Count(member, -1);
-  // One whose values come after their rounds have gone is not waited for until it catches up.
+
   const bool in_time = !closed_ || key > *closed_;
   const bool again = member.runs > 0 && member.key == key;
-  member.present = in_time || (member.present && key == *closed_);
+  member.present = true;
   member.key = key;
   member.heard = turn_;
   if (in_time) {

@@ -124,12 +124,14 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   table_.AddRound();
   scores_.clear();
   double sum = 0;
+  double wild = 0;
   for (const auto& [member, value] : round) {
     const std::optional<MemberScorer::Score> score = members_[member].scorer.Take(value);
     if (!score) continue;
     table_.Set(member, score->surprise);
     scores_.push_back({member, score->bounded});
     sum += score->bounded;
+    wild += std::abs(score->surprise) > kLargeShift ? 1 : 0;
   }
   const std::int64_t now = table_.end() - 1;
   if (scores_.size() < 2 || now < quiet_until_) return std::nullopt;
@@ -139,8 +141,12 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   const double gain = 1 / std::min(scored_ + kPriorRounds, kMemory);
   const double own = OwnStatistic(sum, CountOf(scores_), gain);
   const double common = CommonStatistic(sum, CountOf(scores_), gain);
-  statistic_ = std::max(own, common);
   const double threshold = Threshold(false_alarm_every);
+  // Clipped scores cannot tell a collapse from a bad month, in a group that has had many of those.
+  constexpr double kFewestWild = 5;
+  constexpr double kWildShare = 1.0 / 3;
+  const bool collapse = wild >= std::max(kFewestWild, kWildShare * CountOf(scores_));
+  statistic_ = std::max({own, common, collapse ? threshold : 0});
   // A spike that many share is over by the next round.
   constexpr double kSlack = 1;  // For an alarm that only waits for its movers to stand out.
   raised_ = monitoring() && statistic_ >= threshold - (raised_ == 2 ? kSlack : 0)
@@ -153,8 +159,8 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   GroupBreak found = Attribute(table_, since_, shared);
   // When the pool first tells, its few movers can hardly be told from the luckiest of the rest.
   constexpr double kPlain = 4;
-  const bool plain = shared || statistic_ > threshold + kPlain || found.movers.empty() ||
-                     std::abs(found.movers.front().size) > kLargeShift;
+  const bool plain = shared || collapse || statistic_ > threshold + kPlain ||
+                     found.movers.empty() || std::abs(found.movers.front().size) > kLargeShift;
   if (!plain && now - found.date + 1 < kLongestLook) return std::nullopt;
   found.statistic = statistic_;
   found.threshold = threshold;

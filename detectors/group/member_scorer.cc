@@ -17,9 +17,9 @@ constexpr double kUnitRoot = 0.97;  // Estimates of a root of 1 fall short of it
 }  // namespace
 
 std::optional<MemberScorer::Score> MemberScorer::Take(double value) {
-  if (rows_ < 0 || count_ == 0) {
-    if (rows_ >= 0) Learn(value);
-    rows_ = std::max(rows_, 0.0);
+  if (count_ <= 0) {
+    if (count_ == 0) Learn(value);
+    count_ = std::max(count_, 0.0);
     lag_ = value;
     return std::nullopt;
   }
@@ -40,7 +40,8 @@ std::optional<MemberScorer::Score> MemberScorer::Take(double value) {
   // A jump must not pass into the lag at once, or in a walk it would show for one round only.
   run_ = !wild ? 0 : std::copysign(1.0, surprise) + (run_ * surprise > 0 ? run_ : 0);
   if (std::abs(run_) >= kLongestRun) {
-    run_ = count_ = 0;
+    run_ = 0;
+    if (root < 1) count_ = 0;  // A walk keeps its drift.
     lag_ = value;
   } else {
     const double kept = wild ? value - error * (1 - 1 / std::abs(surprise)) : value;

@@ -21,14 +21,17 @@ class MemberScorer {
   // Nothing while it warms up, or has never moved.
   std::optional<Score> Take(double value);
   // Learns the level or the drift afresh, and keeps the rest.
-  void Restart() { count_ = 0; }
+  void Restart() {
+    count_ = -1;
+    run_ = 0;
+  }
 
   template <typename Archive>
   void Persist(Archive& archive) {
     archive(rows_, count_, lag_, mean_, lag_mean_, squares_, products_, variance_, scores_, centre_,
             spread_, run_);
     if constexpr (Archive::kReads)
-      ArchiveReader::Require(rows_ >= -1 && count_ >= 0 && scores_ >= 0 && variance_ >= 0 &&
+      ArchiveReader::Require(rows_ >= 0 && count_ >= -1 && scores_ >= 0 && variance_ >= 0 &&
                              AllFinite(lag_, mean_, lag_mean_));
   }
 
@@ -36,8 +39,8 @@ class MemberScorer {
   void Learn(double value);
   double Standardise(double clipped);
 
-  double rows_ = -1;  // Residuals so far; -1 before the first value.
-  double count_ = 0;  // Pairs in the means.
+  double rows_ = 0;    // Residuals so far.
+  double count_ = -1;  // Pairs in the means; -1 while there is no lag.
   double lag_ = 0;
   double mean_ = 0;
   double lag_mean_ = 0;

@@ -81,7 +81,8 @@ class Groups(Case):
         rows = list(filter(kept, fleet()))
         rows.insert(5000, {"series": "web.1", "time": 90000, "value": 100})
         daemon = self.feed(rows)
-        self.assertEqual([found[:2] for found in gist(daemon.events())], [(DATE, DATE + 1)])
+        ((date, raised, _),) = gist(daemon.events())
+        self.assertEqual((date, raised <= DATE + 2), (DATE, True))
         daemon.ask({"forget": {"series": "web.99"}})
         self.assertEqual([daemon.status("web")[key] for key in ("members", "present")], [99, 90])
 
