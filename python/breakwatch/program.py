@@ -1,0 +1,90 @@
+"""Runs the breakwatch program on series that are at hand. No daemon is needed."""
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from .errors import BreakwatchError
+from .results import Analyses, Analysis, Event, Json, Replay, TestResult, TestResults, build
+from .tables import Column, Data, columns_of, time_text
+
+
+def rows_of(columns: list[Column]) -> list[Json]:
+    """Time by time, as a daemon would get them."""
+    return [{"series": column.name, "time": column.times[row] if column.times else row,
+             "value": column.values[row]}
+            for row in range(max((len(column.values) for column in columns), default=0))
+            for column in columns if row < len(column.values)]
+
+
+def run(command: list[str], columns: list[Column], flags: list[str]) -> list[Json]:
+    """What the program notes on the way becomes a warning."""
+    program = os.environ.get("BREAKWATCH") or shutil.which("breakwatch")
+    if program is None:
+        raise BreakwatchError("there is no breakwatch program on the PATH, and BREAKWATCH, which "
+                              "could name it, is not set")
+    with tempfile.NamedTemporaryFile("w", suffix=".jsonl") as table:
+        table.writelines(json.dumps(row) + "\n" for row in rows_of(columns))
+        table.flush()
+        try:
+            done = subprocess.run([program, *command, table.name, "--json", *flags],
+                                  capture_output=True, encoding="utf-8", check=False)
+        except OSError as error:
+            raise BreakwatchError(f"{program} cannot be run: {error.strerror}") from error
+    said = done.stderr.replace(table.name, "the data").strip()
+    if done.returncode != 0:
+        raise BreakwatchError(said)
+    for line in said.splitlines():
+        if not line.startswith("Replayed "):
+            warnings.warn(line, stacklevel=3)
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def settings_flags(config: str | os.PathLike[str] | None, settings: dict[str, Any]) -> list[str]:
+    flags = [] if config is None else ["--config", os.fspath(config)]
+    return flags + [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+
+
+def is_single(data: Data) -> bool:
+    return not isinstance(data, Mapping) and not hasattr(data, "columns")
+
+
+def replay(data: Data, *, config: str | os.PathLike[str] | None = None, **settings: Any) -> Replay:
+    """The events that a daemon would raise. Settings are those of the YAML, as in warmup=20."""
+    columns = columns_of(data)
+    return Replay(map(Event.of, run(["replay"], columns, settings_flags(config, settings))),
+                  columns)
+
+
+def analyze(data: Data, *, forecast: int = 0, log: bool = False,
+            config: str | os.PathLike[str] | None = None, **settings: Any) -> Analysis | Analyses:
+    """Breaks, verdict and forecast in hindsight: one Analysis, or for a DataFrame a list."""
+    columns = columns_of(data)
+    flags = settings_flags(config, settings) + ["--log"] * log
+    flags += [f"--forecast={forecast}"] if forecast else []
+    named = {column.name: column for column in columns}
+    results = Analyses(Analysis.of(raw, named[raw["series"]])
+                       for raw in run(["analyze"], columns, flags))
+    return results[0] if is_single(data) else results
+
+
+def test(name: str, data: Data, **options: Any) -> TestResult | TestResults:
+    """One of the program's tests. Options are its flags, as in max_lags=4 or break_="1899"."""
+    flags = []
+    for key, given in options.items():
+        flag = "--" + key.rstrip("_").replace("_", "-")
+        if isinstance(given, bool):
+            flags += [flag] * given
+            continue
+        words = [str(one) if isinstance(one, (str, int, float)) else time_text(one)
+                 for one in (given if isinstance(given, (list, tuple)) else [given])]
+        flags += [f"{flag}={word}" for word in ([",".join(words)] if key == "x" else words)]
+    columns = columns_of(data)
+    named = {column.name: column for column in columns}
+    results = TestResults(build(TestResult, raw, data=named.get(raw.get("series", ""), columns[0]))
+                          for raw in run(["test", name], columns, flags))
+    return results[0] if is_single(data) else results

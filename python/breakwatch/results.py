@@ -1,0 +1,184 @@
+"""What the program says, typed. Each result keeps all the fields of its JSON in `raw`."""
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, Generic, TypeVar
+
+from . import plots
+from .tables import Column
+
+Json = dict[str, Any]
+Item = TypeVar("Item")
+
+
+def build(kind: type[Item], raw: Json, **given: Any) -> Item:
+    """Takes the fields that `kind` has, and None for any that are absent."""
+    names = vars(kind)["__annotations__"]
+    return kind(**{name: raw if name == "raw" else raw.get(name) for name in names} | given)
+
+
+def frame_of(items: Iterable[Any]) -> Any:
+    """A row for each, with its plain fields."""
+    import pandas
+
+    return pandas.DataFrame([
+        {own.name: getattr(item, own.name) for own in dataclasses.fields(item)
+         if own.repr and not isinstance(getattr(item, own.name), (list, dict))} for item in items])
+
+
+class Rows(list[Item], Generic[Item]):
+    def to_frame(self) -> Any:
+        return frame_of(self)
+
+
+@dataclass(frozen=True)
+class HalfLife:
+    """In observations, with a 90% interval. None stands for infinity."""
+    estimate: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """With a 90% band."""
+    steps: int
+    time: str
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Segment:
+    from_index: int
+    from_time: str
+    to_index: int
+    to_time: str
+    level: float
+    slope: float
+    standard_deviation: float
+
+
+@dataclass(frozen=True)
+class Break:
+    index: int
+    time: str
+    change: str
+    significant: bool
+
+
+def persistence_of(raw: Json) -> Json:
+    return {"half_life": build(HalfLife, raw["half_life"]) if "half_life" in raw else None,
+            "forecast": Rows(build(Prediction, one) for one in raw.get("forecast", []))}
+
+
+@dataclass(frozen=True)
+class Event:
+    """Fields that its kind does not have are None."""
+    seq: int
+    kind: str
+    series: str
+    index: int
+    time: str
+    message: str
+    break_index: int | None
+    break_time: str | None
+    change: str | None
+    direction: str | None
+    before: float | None
+    after: float | None
+    change_percent: float | None
+    verdict: str | None
+    shocks: str | None
+    provisional: bool | None
+    half_life: HalfLife | None
+    forecast: Rows[Prediction]
+    raw: Json = field(repr=False)
+
+    @staticmethod
+    def of(raw: Json) -> "Event":
+        return build(Event, raw, **persistence_of(raw))
+
+
+class Replay(Rows[Event]):
+    """The events that a daemon would have raised, in order."""
+
+    def __init__(self, events: Iterable[Event], columns: list[Column]) -> None:
+        super().__init__(events)
+        self._columns = columns
+
+    @property
+    def breaks(self) -> Rows[Event]:
+        return Rows(event for event in self if event.kind == "break")
+
+    def plot(self) -> Any:
+        """Returns a matplotlib figure, with each series and its breaks."""
+        return plots.draw([plots.Panel(column, column.name, [
+            event.break_time or "" for event in self.breaks if event.series == column.name])
+            for column in self._columns])
+
+
+@dataclass(frozen=True)
+class Analysis:
+    series: str
+    verdict: str
+    shocks: str
+    message: str
+    observations: int
+    season: int
+    breaks: Rows[Break]
+    segments: Rows[Segment]
+    half_life: HalfLife | None
+    forecast: Rows[Prediction]
+    raw: Json = field(repr=False)
+    data: Column = field(repr=False)
+
+    @staticmethod
+    def of(raw: Json, data: Column) -> "Analysis":
+        return build(Analysis, raw, data=data, **persistence_of(raw),
+                     breaks=Rows(build(Break, one) for one in raw["breaks"]),
+                     segments=Rows(build(Segment, one) for one in raw["segments"]))
+
+    def to_frame(self) -> Any:
+        """A row for each regime."""
+        return self.segments.to_frame()
+
+    def plot(self) -> Any:
+        """Returns a matplotlib figure, with the significant breaks and any forecast."""
+        return Analyses([self]).plot()
+
+
+class Analyses(Rows[Analysis]):
+    def plot(self) -> Any:
+        return plots.draw([plots.Panel(
+            one.data, f"{one.series}: {one.verdict.replace('_', ' ')}",
+            [found.time for found in one.breaks if found.significant],
+            [(ahead.low, ahead.value, ahead.high) for ahead in one.forecast]) for one in self])
+
+
+@dataclass(frozen=True)
+class TestResult:
+    test: str
+    series: str | None
+    statistic: float
+    p_value: float | None
+    critical_values: dict[str, float]
+    lags: int
+    observations: int
+    break_times: list[str]
+    conclusion: str
+    raw: Json = field(repr=False)
+    data: Column = field(repr=False)
+
+    def to_frame(self) -> Any:
+        return frame_of([self])
+
+    def plot(self) -> Any:
+        return TestResults([self]).plot()
+
+
+class TestResults(Rows[TestResult]):
+    def plot(self) -> Any:
+        return plots.draw([plots.Panel(one.data, f"{one.test} of {one.data.name}", one.break_times)
+                           for one in self])
