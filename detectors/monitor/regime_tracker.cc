@@ -44,7 +44,7 @@ RegimeTracker::RegimeTracker(const MonitorOptions& options, TimeUnit unit, std::
 
 void RegimeTracker::Prefetch() const {
   // A constant, because compilers work the distance out too late to unroll the loop.
-  constexpr std::ptrdiff_t kHotBytes = 896;
+  constexpr std::ptrdiff_t kHotBytes = 960;
   const auto* start = static_cast<const char*>(timeline_.hot_start());
   assert(static_cast<const char*>(model_.hot_end()) - start <= kHotBytes);
   PrefetchBytes<kHotBytes>(start);
