@@ -65,6 +65,7 @@ SeriesSink::Steps SeriesSink::CountSteps() const {
   for (const auto& [key, items] : strands) {
     std::unordered_set<std::int64_t> seen;
     std::optional<std::int64_t> previous;
+    std::int64_t latest = INT64_MIN;
     for (const Item* item : items) {
       const std::int64_t ticks = item->stamp->ticks;
       if (!seen.insert(ticks).second) continue;
@@ -72,6 +73,8 @@ SeriesSink::Steps SeriesSink::CountSteps() const {
       if (ticks < previous && (steps.first_back_line == 0 || item->line < steps.first_back_line)) {
         steps.first_back_line = item->line;
       }
+      if (ticks < latest) ++steps.late;
+      latest = std::max(latest, ticks);
       previous = ticks;
     }
   }
@@ -81,7 +84,7 @@ SeriesSink::Steps SeriesSink::CountSteps() const {
 bool SeriesSink::NeedsWholeTable(bool live) const {
   if (order_ != RowOrder::kAuto) return order_ == RowOrder::kSort;
   const Steps steps = CountSteps();
-  return live ? steps.back > 2 * steps.forward : 20 * steps.back > steps.forward;
+  return live ? steps.back > 2 * steps.forward : 20 * steps.late > steps.forward;
 }
 
 void SeriesSink::Name(Series& series, Frequency frequency, bool suffixed, std::size_t line) {

@@ -71,6 +71,7 @@ class SeriesSink {
   struct Steps {
     std::size_t forward = 0;
     std::size_t back = 0;  // To a time not seen before; the others are revisions.
+    std::size_t late = 0;  // Rows that would be lost: one step back can make many so.
     std::size_t first_back_line = 0;
   };
 

@@ -37,6 +37,8 @@ class Planner {
   TablePlan Plan() {
     if (plan_.across) {
       PlanAcross();
+    } else if (HasSeriesInRows()) {
+      PlanSeriesInRows();
     } else if (options_.layout == TableLayout::kAcross) {
       reporter_.Fail(line_, "--layout across needs a header that has times in it");
     } else if (!PlanOwnFormat()) {
@@ -106,6 +108,33 @@ class Planner {
     Watch(likely, possible);
   }
 
+  // Names down the side, and columns that are only numbered, as in V1,V2,V3.
+  bool HasSeriesInRows() const {
+    const bool open =
+        options_.layout == TableLayout::kAuto || options_.layout == TableLayout::kAcross;
+    if (!open || !options_.time_column.empty() || !plan_.keys.empty() || names_.size() < 4 ||
+        !profiles_[0].IsText() || profiles_[0].times > 0 || NamesTime(names_[0])) {
+      return false;
+    }
+    const std::string stem = names_[1].substr(0, names_[1].find_first_of("0123456789"));
+    const std::size_t digits = names_[1].size() - stem.size();
+    if (digits != 1) return false;
+    const std::size_t first = names_[1].back() - '0';
+    for (std::size_t column = 1; column < names_.size(); ++column) {
+      if (names_[column] != stem + std::to_string(first + column - 1) || profiles_[column].IsText())
+        return false;
+    }
+    return true;
+  }
+
+  void PlanSeriesInRows() {
+    plan_.across = true;
+    plan_.keys = {0};
+    for (std::size_t column = 1; column < names_.size(); ++column) {
+      plan_.values.push_back({column, "", std::to_string(column)});
+    }
+  }
+
   // Months or quarters across, beside a column of years.
   bool IsPeriod(std::size_t column) const {
     std::string text;
@@ -126,6 +155,10 @@ class Planner {
 
   void PlanDown() {
     plan_.time = FindTimeColumns(names_, rows_, profiles_, options_);
+    if (!plan_.time.main && options_.time_column.empty() && profiles_[0].numbers > 0 &&
+        names_.size() > 1) {
+      reporter_.Note(line_, "no column holds times, so rows count in order; see --time-column");
+    }
     std::string scratch;
     for (const Row* row : rows_) times_.emplace_back(plan_.time.Text(*row, scratch));
 
@@ -181,6 +214,17 @@ class Planner {
            }) == rows_.end();
   }
 
+  // Whether the few rows that share a time are one observation, described in two ways.
+  bool RepeatsAreCopies(const Columns& numeric, std::size_t repeats) const {
+    if (repeats == 0 || 3 * repeats > rows_.size()) return false;
+    return std::any_of(numeric.begin(), numeric.end(), [&](std::size_t column) {
+      std::set<std::string_view> cells;
+      for (const Row* row : rows_) cells.insert((*row)[column]);
+      // A column of few values would agree by chance.
+      return cells.size() >= 20 && 10 * finder_.Repeats({column}) >= 9 * repeats;
+    });
+  }
+
   // Moves out of `numeric` what turns out to be no series.
   void FindKeys(Columns& numeric, const Columns& text) {
     if (options_.layout == TableLayout::kWide) return;
@@ -189,6 +233,11 @@ class Planner {
     const std::size_t value = named == numeric.end() ? names_.size() : *named;
     const bool sdmx = value < names_.size() && Words(names_[value]) == "obs value";
     const std::size_t repeats = finder_.Repeats({});
+    const auto names_key = [&](std::size_t column) { return NamesKey(names_[column]); };
+    if (options_.layout == TableLayout::kAuto && plan_.keys.empty() && plan_.time.main &&
+        std::none_of(text.begin(), text.end(), names_key) && RepeatsAreCopies(numeric, repeats)) {
+      return;
+    }
 
     Columns likely;
     Columns possible;

@@ -28,6 +28,12 @@ bool MostlyMonotonic(const Rows& rows, std::size_t column) {
   return 10 * down <= up;
 }
 
+// Fractions that go up and down are a series, even in the first column.
+bool IsMeasured(const Rows& rows, std::size_t column, const ColumnProfile& profile) {
+  return 2 * (profile.numbers - profile.wholes) > profile.filled() && profile.times == 0 &&
+         !MostlyMonotonic(rows, column);
+}
+
 // The greater, the likelier that this is the time; 0 if it cannot be.
 int Rank(const std::string& name, std::size_t column, const Rows& rows,
          const ColumnProfile& profile) {
@@ -46,9 +52,24 @@ int Rank(const std::string& name, std::size_t column, const Rows& rows,
   if (dates)
     return NamesAnnotation(name) ? 2 : rows.size() > 1 && DistinctCells(rows, column) == 1 ? 3 : 6;
   if (column > 0) return IsAmong(Words(name).substr(0, 4), "time|date|unix") ? 1 : 0;
-  if (2 * profile.wholes <= profile.filled()) return 1;
+  if (2 * profile.wholes <= profile.filled()) return IsMeasured(rows, column, profile) ? 0 : 1;
   if (!MostlyMonotonic(rows, column)) return 2;
   return NamesRowNumber(name) && !IsTimeHeading(first) ? 3 : 5;
+}
+
+// A column that spells out the time in `column` more finely, as a timestamp beside its day does.
+std::size_t Finest(const Rows& rows, const std::vector<ColumnProfile>& profiles,
+                   std::size_t column) {
+  if (profiles[column].times == 0) return column;
+  for (std::size_t other = 0; other < profiles.size(); ++other) {
+    if (other == column || 2 * profiles[other].times <= rows.size()) continue;
+    const auto extends = [&](const Row* row) { return (*row)[other].starts_with((*row)[column]); };
+    if (2 * std::count_if(rows.begin(), rows.end(), extends) > std::ssize(rows) &&
+        DistinctCells(rows, other) > DistinctCells(rows, column)) {
+      column = other;
+    }
+  }
+  return column;
 }
 
 bool IsClock(std::string_view cell) {
@@ -124,11 +145,13 @@ TimeColumns FindTimeColumns(const std::vector<std::string>& names, const Rows& r
     time.main = column;
   }
   if (time.main) {
+    time.main = Finest(rows, profiles, *time.main);
     AddParts(names, rows, profiles, time);
   } else if (const auto named = std::find_if(names.begin(), names.end(), NamesTime);
              named != names.end()) {
     time.main = named - names.begin();
-  } else if (!NamesKey(names[0]) || !NamesValue(names.back())) {
+  } else if (!IsMeasured(rows, 0, profiles[0]) &&
+             (!NamesKey(names[0]) || !NamesValue(names.back()))) {
     time.main = 0;
   }
   return time;

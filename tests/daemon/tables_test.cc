@@ -324,5 +324,49 @@ TEST_CASE("A name that is spelled in two ways gets a note") {
         "series\n");
 }
 
+TEST_CASE("Days that run backwards, each with its hours in order, are sorted") {
+  std::string text = "time,load\n";
+  for (int day = 9; day >= 1; --day) {
+    for (int hour = 0; hour < 24; ++hour) {
+      text += fmt::format("2023-02-0{} {:02}:00:00,{}\n", day, hour, 24 * day + hour);
+    }
+  }
+  const Reading reading = ReadingOf(text);
+  REQUIRE(reading.seen.size() == 216);
+  CHECK(reading.seen.front() == "load 2023-02-01T00:00:00Z 24");
+  CHECK(std::is_sorted(reading.seen.begin(), reading.seen.end()));
+}
+
+TEST_CASE("A timestamp beside its day is the time, and a day of release is not") {
+  CHECK(Read("date,ts,n\n2023-01-01,2023-01-01 01:00,3\n2023-01-01,2023-01-01 02:00,4\n") ==
+        "n 2023-01-01T01:00:00Z 3 | n 2023-01-01T02:00:00Z 4");
+  CHECK(Read("date,released,n\n2023-01-01,2023-02-01,3\n2023-01-01,2023-03-01,4\n") ==
+        "n 2023-01-01 3 | n 2023-01-01 4");
+}
+
+TEST_CASE("Columns of measurements need no time") {
+  const Reading reading = ReadingOf("cpu,memory\n0.4,0.2\n0.3,0.25\n");
+  CHECK(reading.Text() == "cpu - 0.4 | memory - 0.2 | cpu - 0.3 | memory - 0.25");
+  CHECK(reading.notes.find("no column holds times") != std::string::npos);
+}
+
+TEST_CASE("Words name series only if rows of one time differ in their values") {
+  const auto first_of = [](int difference) {
+    std::string text = "sky,date,cars\n";
+    for (int day = 1; day <= 28; ++day) {
+      text += fmt::format("{},2023-02-{:02},{}\n", day % 2 == 0 ? "Sun" : "Rain", day, 100 + day);
+      if (day % 7 == 0) text += fmt::format("Mist,2023-02-{:02},{}\n", day, 100 + day + difference);
+    }
+    return ReadingOf(text).seen.at(0);
+  };
+  CHECK(first_of(0) == "cars 2023-02-01 101");
+  CHECK(first_of(50) == "Rain.cars 2023-02-01 101");
+}
+
+TEST_CASE("Under numbered columns, each row is a series") {
+  CHECK(Read("V1,V2,V3,V4\nS1,5,6,7\nS2,8,9,\n") ==
+        "S1 1 5 | S1 2 6 | S1 3 7 | S2 1 8 | S2 2 9 | S2 3 missing");
+}
+
 }  // namespace
 }  // namespace breakwatch::testing
