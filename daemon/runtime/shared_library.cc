@@ -17,8 +17,7 @@ void* SharedLibrary::Find(const char* symbol) const {
 }
 
 void SharedLibrary::Fail() const {
-  throw std::runtime_error(
-      fmt::format("these settings need the package {}: {}", package_, dlerror()));
+  throw std::runtime_error(fmt::format("this needs the package {}: {}", package_, dlerror()));
 }
 
 }  // namespace breakwatch

@@ -61,12 +61,11 @@ std::string WideEncodingOf(std::string_view start) {
 }
 
 std::string_view BinaryFormatOf(std::string_view start) {
-  if (start.starts_with("PK\x03\x04")) {
-    return "a workbook or a zip archive; save the sheet as CSV, or unpack it";
+  if (start.starts_with("\xD0\xCF\x11\xE0")) {
+    return "an old or encrypted Excel workbook; save it as plain .xlsx, or save the sheet as CSV";
   }
-  if (start.starts_with("\xD0\xCF\x11\xE0")) return "an Excel workbook; save the sheet as CSV";
-  for (const auto magic : {"\x1F\x8B"sv, "\x28\xB5\x2F\xFD"sv, "\xFD\x37zXZ"sv, "BZh91AY"sv}) {
-    if (start.starts_with(magic)) return "compressed; unpack it, or pipe it in as -";
+  if (start.starts_with("\xFD\x37zXZ") || start.starts_with("BZh91AY")) {
+    return "compressed; unpack it, or pipe it in as -";
   }
   if (start.starts_with("PAR1\x15")) return "a Parquet file; export it as CSV";
   if (start.starts_with("%PDF-")) return "a PDF document; the table is needed as CSV";

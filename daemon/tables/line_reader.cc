@@ -11,6 +11,9 @@
 #include <thread>
 #include <utility>
 
+#include "daemon/tables/archive.h"
+#include "daemon/tables/unpack.h"
+
 namespace breakwatch {
 namespace {
 
@@ -56,18 +59,41 @@ LineReader::~LineReader() {
   if (descriptor_ >= 0) close(descriptor_);
 }
 
+// Returns false if more bytes are needed to tell what text they hold.
+bool LineReader::Recognise() {
+  if (first_bytes_.size() < 4 && !ended_) return false;
+  if (tables::IsPacked(first_bytes_)) {
+    if (follows()) throw std::runtime_error("a workbook or compressed file cannot be followed");
+    tables::RequireUnpackable(first_bytes_.size());
+    if (!ended_) return false;
+    tables::Unpacked table = tables::Unpack(first_bytes_, sheet_);
+    first_bytes_ = std::move(table.text);
+    choice_note_ = std::move(table.note);
+    live_ = false;
+  } else if (!sheet_.empty()) {
+    throw std::runtime_error("--sheet is for workbooks and archives, and this is neither");
+  }
+  if (const std::string_view format = tables::BinaryFormatOf(first_bytes_); !format.empty()) {
+    throw std::runtime_error(fmt::format("this is {}", format));
+  }
+  if (const std::string wide = tables::WideEncodingOf(first_bytes_); !decoder_ && !wide.empty()) {
+    decoder_.emplace(wide);
+  }
+  return true;
+}
+
 void LineReader::Append(std::string_view bytes) {
+  std::string first;
   if (!recognised_) {
     first_bytes_ += bytes;
-    if (first_bytes_.size() < 4 && !ended_) return;
-    recognised_ = true;
-    bytes = first_bytes_;
-    if (const std::string_view format = tables::BinaryFormatOf(bytes); !format.empty()) {
-      throw std::runtime_error(fmt::format("{}: this is {}", name_, format));
+    try {
+      recognised_ = Recognise();
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("{}: {}", name_, error.what()));
     }
-    if (const std::string wide = tables::WideEncodingOf(bytes); !decoder_ && !wide.empty()) {
-      decoder_.emplace(wide);
-    }
+    if (!recognised_) return;
+    first.swap(first_bytes_);
+    bytes = first;
   }
   buffer_.erase(0, start_);
   end_ -= std::exchange(start_, 0);

@@ -13,6 +13,7 @@ namespace breakwatch {
 
 // Lines of UTF-8 from a file, a pipe or memory, as they become available, ending in LF, CRLF or CR.
 // UTF-16 and UTF-32 are recognised, and a line that is not UTF-8 is taken as Windows-1252.
+// Workbooks and compressed files are read to their end and unpacked first.
 class LineReader {
  public:
   struct Options {
@@ -38,6 +39,7 @@ class LineReader {
 
   // Before the first line. Throws std::invalid_argument if the encoding is unknown.
   void SetEncoding(const std::string& encoding) { decoder_.emplace(encoding); }
+  void SetSheet(std::string sheet) { sheet_ = std::move(sheet); }
 
   // Valid until the next call of this or Paused. Nothing at the end. Throws std::runtime_error.
   std::optional<std::string_view> Next();
@@ -55,11 +57,14 @@ class LineReader {
   bool left_unfinished() const { return left_unfinished_; }
   // The first line that was taken as Windows-1252, or 0.
   std::size_t code_page_line() const { return code_page_line_; }
+  // Which of several sheets or files is read, or empty.
+  const std::string& choice_note() const { return choice_note_; }
 
  private:
   enum class Progress { kRead, kNothingYet, kAtEndOfGrowingFile };
 
   Progress Read(std::chrono::milliseconds wait);
+  bool Recognise();
   void Append(std::string_view bytes);
   bool HasLine();
   void EndAtLastWholeLine();
@@ -77,6 +82,8 @@ class LineReader {
 
   bool recognised_ = false;
   std::string first_bytes_;
+  std::string sheet_;
+  std::string choice_note_;
   std::optional<tables::Decoder> decoder_;
   std::optional<tables::Decoder> code_page_;
   std::string recoded_;

@@ -67,6 +67,11 @@ char SeparatorNamed(const std::string& text) {
 
 const std::vector<TableFlag>& TableFlags() {
   static const std::vector<TableFlag> flags{
+      {"sheet", "NAME|N", "The sheet of a workbook, or the file in an archive",
+       [](const std::string& text, TableOptions& options) {
+         if (text.empty()) Refuse("sheet", "a name or a position", text);
+         options.sheet = text;
+       }},
       {"encoding", "NAME", "The table's encoding, such as windows-1250 or shift_jis",
        [](const std::string& text, TableOptions& options) {
          const tables::Decoder known(text);

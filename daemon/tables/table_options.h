@@ -28,6 +28,7 @@ struct TableOptions {
   std::optional<int> first_year;  // The earliest that a two-digit year can mean.
   TableTimeUnit time_unit = TableTimeUnit::kAuto;
   RowOrder order = RowOrder::kAuto;
+  std::string sheet;  // Of a workbook, or a file in an archive: a name, or a position from 1.
 };
 
 // A command-line flag that takes one value. `set` throws std::invalid_argument, naming the flag.

@@ -93,6 +93,7 @@ bool CouldAllAppear(const NameSet& wanted, const SeriesSink& sink) {
 void Read(LineReader& lines, const std::vector<std::string>& columns, const TableHandlers& handlers,
           const TableOptions& options) {
   if (!options.encoding.empty()) lines.SetEncoding(options.encoding);
+  lines.SetSheet(options.sheet);
   Reporter reporter(lines.name(), handlers.note);
   const auto note_code_page = [&] {
     if (lines.code_page_line() == 0 || !reporter.FirstOf("code page")) return;
@@ -100,6 +101,7 @@ void Read(LineReader& lines, const std::vector<std::string>& columns, const Tabl
                   "this is not UTF-8, so it is read as Windows-1252; --encoding changes that");
   };
   RowQueue rows(ReadStart(lines, options), &lines, options.separator);
+  if (!lines.choice_note().empty()) reporter.Note(1, lines.choice_note());
   note_code_page();
   Rows sample = rows.Sample();
   if (sample.empty()) throw std::runtime_error(lines.name() + ": there is nothing in it");

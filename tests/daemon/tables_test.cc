@@ -115,7 +115,7 @@ TEST_CASE("What is no table is refused with the cause") {
   CHECK_THROWS_WITH(Read(""), Says("nothing in it"));
   CHECK_THROWS_WITH(Read("1871,1120\n"), Says("t.csv:1: this looks like data"));
   CHECK_THROWS_WITH(Read("t,a,a\n"), Says("two columns are named 'a'"));
-  CHECK_THROWS_WITH(Read("PK\x03\x04zip"), Says("save the sheet as CSV"));
+  CHECK_THROWS_WITH(Read("PK\x03\x04zip"), Says("cannot be unpacked"));
   CHECK_THROWS_WITH(Read("<!DOCTYPE html>\n"), Says("web page"));
   CHECK_THROWS_WITH(Read("[\n{\n\"a\": 1\n}\n]\n"), Says("one on each line"));
   CHECK_THROWS_WITH(Read("Month,2019,2020\nJan,1,2\nFeb,3,4\n"), Says("the months down"));

@@ -5,7 +5,7 @@ build=$(realpath "$1")
 seconds=$2
 cd "$(dirname "$0")/../.."
 
-mkdir -p "$build"/corpus/{config,frame,http,state,table}
+mkdir -p "$build"/corpus/{config,frame,http,state,table,workbook}
 cp config/breakwatch.yaml tests/fixtures/format-1/settings.yaml "$build/corpus/config"
 for table in examples/data/*.csv; do head -n 8 "$table" >"$build/corpus/table/${table##*/}"; done
 echo '{"series": "a", "time": "2020-01-31T09:30:00+01:00", "value": 1}' |
@@ -16,7 +16,18 @@ printf '\n\x13\n\x01a\x11\0\0\0\0\0\0\0\0"\x052020a' >"$build/corpus/frame/batch
 printf '/api/v1/events?since=1&kind=a%%20b up{job="a\\"b",c="d"}' >"$build/corpus/http/target"
 printf '\n\x1c\n\x0d\n\x08__name__\x12\x01a\x12\x0b\x09\0\0\0\0\0\0\0\0\x10\x05' >"$build/corpus/http/write"
 /usr/bin/python3 - "$build/corpus" tests/fixtures/*/{stopped,killed}.tar.xz <<'PYTHON'
-import hashlib, pathlib, shutil, sqlite3, sys, tempfile
+import datetime, gzip, hashlib, io, pathlib, shutil, sqlite3, sys, tempfile, zipfile
+import openpyxl
+pathlib.Path(sys.argv[1], "table", "gzip").write_bytes(gzip.compress(b"time,a\n1,2\n"))
+book, saved = openpyxl.Workbook(), io.BytesIO()
+for row in (["date", "a"], [datetime.date(2020, 1, 1), 1.5]):
+    book.active.append(row)
+book.save(saved)
+pathlib.Path(sys.argv[1], "table", "workbook").write_bytes(saved.getvalue())
+parts = zipfile.ZipFile(saved)
+pathlib.Path(sys.argv[1], "workbook", "parts").write_bytes(b"\0".join(parts.read("xl/" + part)
+    for part in ("workbook.xml", "_rels/workbook.xml.rels", "worksheets/sheet1.xml",
+                 "sharedStrings.xml", "styles.xml")))
 for fixture in sys.argv[2:]:
     with tempfile.TemporaryDirectory() as folder:
         shutil.unpack_archive(fixture, folder)
@@ -32,4 +43,4 @@ fuzz() {
   echo "$1: $(tail -n 1 "$1.log")"
 }
 export -f fuzz
-printf '%s\n' config frame http state table | xargs -P "$(nproc)" -I{} bash -c "fuzz {} $seconds"
+printf '%s\n' config frame http state table workbook | xargs -P "$(nproc)" -I{} bash -c "fuzz {} $seconds"

@@ -1,0 +1,142 @@
+"""Workbooks and compressed files read as the CSV file that they hold."""
+import csv
+import datetime
+import gzip
+import io
+import subprocess
+import tarfile
+import tempfile
+import zipfile
+from pathlib import Path
+
+import openpyxl
+from openpyxl.utils.datetime import CALENDAR_MAC_1904
+
+from harness import PROGRAM, Case
+
+TEXT = b"date,gdp,rate\n1999-12-01,1.234,5%\n2000-01-01,#N/A,5.3%\n2000-02-01,-1e-7,0.25%\n"
+ROWS = [["date", "gdp", "rate"], [datetime.date(1999, 12, 1), 1.234, 0.05],
+        [datetime.date(2000, 1, 1), "#N/A", 0.053], [datetime.date(2000, 2, 1), -1e-7, 0.0025]]
+READ = [["gdp", "1999-12-01", 1.234], ["rate", "1999-12-01", 5], ["gdp", "2000-01-01", None],
+        ["rate", "2000-01-01", 5.3], ["gdp", "2000-02-01", -1e-7], ["rate", "2000-02-01", 0.25]]
+
+
+def workbook(change=lambda book: None, rows=ROWS):
+    book = openpyxl.Workbook()
+    book.active.title = "Data"
+    for row in rows:
+        book.active.append(row)
+    if rows is ROWS:
+        for cell in book.active["C"]:
+            cell.number_format = "0.00%"
+    change(book)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def zipped(files):
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return saved.getvalue()
+
+
+def add_title(book):
+    book.active.insert_rows(1, 3)
+    book.active.insert_cols(1)
+    book.active["B1"] = "Output; and rates,\nby month"
+    book.active["B10"] = "Source: made up for this test"
+
+
+def add_notes(book):
+    book.create_sheet("Read me", 0).append(["Published in", 2024])
+
+
+def add_copy(book):
+    book.copy_worksheet(book.active).title = "Old"
+    book["Old"]["B2"] = 7
+
+
+def add_hidden_copy(book):
+    add_copy(book)
+    book["Old"].sheet_state = "hidden"
+
+
+def restyle(book):
+    for date, value, _ in book.active.iter_rows(min_row=2):
+        date.number_format = "[$-409]mmm\\-yy;@"
+        value.number_format = '#,##0.0 "days";[Red]-0.0'
+
+
+class Packed(Case):
+    def feed(self, content, *flags):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "table")
+            path.write_bytes(content)
+            return subprocess.run([PROGRAM, "feed", path, "--dry-run", *flags],
+                                  capture_output=True, text=True, timeout=120)
+
+    def read(self, content, *flags):
+        done = self.feed(content, *flags)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        return [[name, time, float(value) if value else None]
+                for name, time, value in list(csv.reader(done.stdout.splitlines()))[1:]]
+
+    def assert_refused(self, content, words, *flags):
+        done = self.feed(content, *flags)
+        self.assertNotEqual(done.returncode, 0)
+        self.assertIn("table: ", done.stderr)
+        self.assertIn(words, done.stderr)
+
+    def test_workbooks_as_people_save_them(self):
+        self.assertEqual(self.read(TEXT), READ)
+        for change in (lambda book: None, add_title, add_notes, add_hidden_copy, restyle,
+                       lambda book: setattr(book, "epoch", CALENDAR_MAC_1904),
+                       lambda book: setattr(book, "iso_dates", True)):
+            with self.subTest(change.__name__):
+                self.assertEqual(self.read(workbook(change)), READ)
+
+    def test_midnight_is_an_hour_like_the_others(self):
+        start = datetime.datetime(2020, 1, 1, 23)
+        rows = [["time", "x"]] + [[start + datetime.timedelta(hours=i), i] for i in range(2)]
+        self.assertEqual(self.read(workbook(rows=rows)),
+                         [["x", "2020-01-01T23:00:00Z", 0], ["x", "2020-01-02T00:00:00Z", 1]])
+
+    def test_a_choice_of_sheets_is_left_to_the_user(self):
+        book = workbook(add_copy)
+        self.assert_refused(book, "--sheet: 1 'Data', 2 'Old'")
+        self.assert_refused(book, "no sheet 'New'", "--sheet", "New")
+        self.assertEqual(self.read(book, "--sheet", "data"), READ)
+        self.assertEqual(self.read(zipped({"a.xlsx": book}), "--sheet", "2")[0][2], 7)
+        self.assert_refused(TEXT, "--sheet", "--sheet", "1")
+
+    def test_a_bad_cell_is_reported_with_its_row(self):
+        book = workbook(lambda book: book.active.cell(4, 2, "#DIV/0!"))
+        self.assertIn("table:4: '#DIV/0!'", self.feed(book).stderr)
+        self.assert_refused(workbook(lambda book: book.active.cell(4, 2, "=B2*2")),
+                            "row 4, column 2: its formula has no result")
+
+    def test_compressed_files_and_archives(self):
+        tar = io.BytesIO()
+        with tarfile.open(fileobj=tar, mode="w:gz") as archive:
+            member = tarfile.TarInfo("a.csv")
+            member.size = len(TEXT)
+            archive.addfile(member, io.BytesIO(TEXT))
+        for content in (gzip.compress(TEXT), gzip.compress(TEXT.decode().encode("utf-16")),
+                        subprocess.check_output(["zstd", "-c"], input=TEXT), tar.getvalue(),
+                        gzip.compress(workbook()), zipped({"größe.csv": TEXT}),
+                        zipped({"d/a.csv": TEXT, "__MACOSX/d/._a.csv": "x", "Metadata.csv": "x"})):
+            self.assertEqual(self.read(content), READ)
+        both = zipped({"a.csv": "x", "b.csv": TEXT})
+        self.assert_refused(both, "--sheet: 1 'a.csv', 2 'b.csv'")
+        self.assertEqual(self.read(both, "--sheet", "b.csv"), READ)
+
+    def test_damage_size_and_nesting_are_refused(self):
+        self.assert_refused(gzip.compress(TEXT)[:-20], "cannot be unpacked")
+        self.assert_refused(workbook()[:2000], "cannot be unpacked")
+        self.assert_refused(gzip.compress(b"1\n" * 2**19) * 257, "more than 256 MiB")
+        self.assert_refused(zipped({"a.zip": zipped({"a.csv": TEXT})}), "another archive")
+        self.assert_refused(gzip.compress(gzip.compress(gzip.compress(TEXT))), "more than twice")
+        self.assert_refused(gzip.compress(TEXT), "cannot be followed", "--follow")
