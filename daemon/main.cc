@@ -114,8 +114,9 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
       ->type_name("SEQ")
       ->check(CLI::Range(0.0, 1e19).description(""));
   Repeatable(watch, "--series", watched.series, "GLOB", "Only series that match; repeatable");
-  Repeatable(watch, "--kind", watched.kinds, "KIND",
-             "Only ready, break, classification, outlier, stale or revision; repeatable")
+  Repeatable(
+      watch, "--kind", watched.kinds, "KIND",
+      "Only ready, break, group_break, classification, outlier, stale or revision; repeatable")
       ->delimiter(',');
   watch.add_flag("--no-follow", watched.no_follow, "Exits after the stored events");
   AddJson(watch, watched.json);

@@ -77,7 +77,7 @@ double Group::WorkingValue(const Member& member, double value, double gap) const
   const double increase = value - member.value;
   const bool reset = increase < 0 && (member.transform == Transform::kRate ||
                                       (value >= 0 && 2 * value < member.value));
-  return reset || step_ == 0 ? NAN : Bounded(increase * step_ / gap);
+  return reset || step_ == 0 || std::isnan(increase) ? NAN : Bounded(increase * step_ / gap);
 }
 
 void Group::Take(std::uint32_t place, const Observation& observation,

@@ -33,6 +33,20 @@ class Groups(Case):
         daemon.send(rows)
         return daemon
 
+    def test_a_counter_may_join_late_or_miss_a_value(self):
+        totals, rows = [0] * MEMBERS, []
+        for row in fleet():
+            member = int(row["series"][4:])
+            totals[member] += row["value"]
+            if member % 2 == 0 or row["time"] >= 20 and row["time"] != 200:
+                rows.append({**row, "value": totals[member]})
+            elif row["time"] == 200:
+                rows.append({**row, "value": None})
+        (event,) = of_kind("group_break", self.replay(rows, "--set=transform=rate"))
+        self.assertEqual(event["break_time"], "300")
+        for member in event["members"]:
+            self.assertAlmostEqual(member["size"], 6.5, delta=2.5)
+
     def test_a_jump_in_many_is_one_event_and_one_post(self):
         slack = Receiver(self)
         daemon = Daemon(self, GROUP, WITH_HTTP, "--set=webhooks=[{url: 'http://%s', "

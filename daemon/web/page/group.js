@@ -30,13 +30,19 @@ function heatStrip(scores, marks) {
  */
 function showGroup({ status, first_index: first, times, members }, breaks) {
   const marks = breaks.map((event) => Number(event.break_index) - first);
+  // Prometheus names differ only in their labels, for which a whole name would leave no room.
+  const metric = members.length ? members[0].series.match(/^[^{]*\{/)?.[0] ?? "" : "";
+  const shared = metric && members.every(({ series }) => series.startsWith(metric))
+    ? metric.length - 1 : 0;
   const rows = members.flatMap(({ series, scores }) => {
     const strip = heatStrip(scores, marks);
     strip.addEventListener("mousemove", ({ offsetX }) => {
       const round = Math.floor(offsetX / strip.clientWidth * scores.length);
       strip.title = `${series} at ${times[round]}: ${figure(scores[round], 2)} σ`;
     });
-    return [linkTo(series, series), strip];
+    const link = linkTo(series, series.slice(shared));
+    link.title = series;
+    return [link, strip];
   });
   const ends = [times[0], times[times.length - 1]].map((time) => make("span", "", time || ""));
   const facts = [words(status.state), counted(status.members, "member"),

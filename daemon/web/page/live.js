@@ -51,7 +51,7 @@
       .filter((group) => group.name.toLowerCase().includes(contains.toLowerCase()))
       .filter((group) => !broken || group.breaks)
       .map(({ name, members }) => ({ name, note: `group of ${members}` }));
-    return { entries: [...own, ...found.series.map(entryOf)], matches: found.matches + own.length };
+    return { entries: [...own, ...found.series.map(entryOf)], matches: found.matches };
   });
 
   function showEvents() {
