@@ -33,9 +33,9 @@ class Rounds {
   void AddMember() { members_.emplace_back(); }
   void ClearMember(std::uint32_t member);
 
-  // A value that is NaN only says that the member has come so far. Returns false if the member is
+  // A value that is NaN only says that member `index` has come so far. Returns false if it is
   // yet in its first run, when others may still come with the same rounds.
-  bool Add(std::uint32_t member, std::int64_t key, std::int64_t stamp, double value, int wait);
+  bool Add(std::uint32_t index, std::int64_t key, std::int64_t stamp, double value, int wait);
   // The next round, if it is due.
   std::optional<Round> Take(int wait);
   // Whether rounds must be taken, whoever may still come.

@@ -10,9 +10,9 @@ using namespace testing;
 
 void Groups(Report& report) {
   constexpr int kRuns = 1000;
-  
+
   Report::Table("False `group_break` events, as a multiple of the promised rate",
-               {"Members", "Target", "Multiple"});
+                {"Members", "Target", "Multiple"});
   for (const auto& [name, noise, most] : std::vector<std::tuple<std::string, GroupNoise, double>>{
            {"Independent", IndependentMembers, 1.5},
            {"With a common factor", FactorMembers, 2},
@@ -21,20 +21,22 @@ void Groups(Report& report) {
            {"Lognormal", SkewedMembers, 2},
            {"Random walks", WalkingMembers, 2}}) {
     const GroupRun run{noise};
-    const double multiple = Mean(report.Repeat(kRuns, [&](Random& random) { return CountOf(run.Breaks(random)); }));
+    const double multiple =
+        Mean(report.Repeat(kRuns, [&](Random& random) { return CountOf(run.Breaks(random)); }));
     Report::Row({name, fmt::format("up to {}", most),
-                report.Check(fmt::format("{:.2f}", multiple), multiple <= most)});
+                 report.Check(fmt::format("{:.2f}", multiple), multiple <= most)});
   }
 
   Report::Table("A group's median delay",
-               {"Shift", "Target", "Delay", "Count", "Four of the first five moved"});
+                {"Shift", "Target", "Delay", "Count", "Four of the first five moved"});
   for (const auto& [movers, shift, most] : std::vector<std::tuple<std::size_t, double, double>>{
            {30, 0.3, 40}, {100, 0.2, 30}, {5, 1, 15}, {60, 6, 3}}) {
     std::vector<double> delays;
     std::vector<double> counts;
     double led = 0;
     const GroupRun run{.movers = movers, .shift = shift, .rounds = 150};
-    for (const auto& found : report.Repeat(kRuns, [&](Random& random) { return run.Breaks(random); })) {
+    for (const auto& found :
+         report.Repeat(kRuns, [&](Random& random) { return run.Breaks(random); })) {
       delays.push_back(found.empty() ? HUGE_VAL
                                      : static_cast<double>(found[0].at + 1 - GroupRun::kCalm));
       if (found.empty()) continue;
@@ -48,9 +50,9 @@ void Groups(Report& report) {
     }
     const double delay = Quantile(delays, 0.5);
     Report::Row({fmt::format("{} σ in {}", shift, movers), fmt::format("up to {}", most),
-                report.Check(fmt::format("{}", delay), delay <= most),
-                fmt::format("{}", Quantile(counts, 0.5)),
-                report.Check(fmt::format("{:.0f}%", led), movers != 5 || led >= 90)});
+                 report.Check(fmt::format("{}", delay), delay <= most),
+                 fmt::format("{}", Quantile(counts, 0.5)),
+                 report.Check(fmt::format("{:.0f}%", led), movers != 5 || led >= 90)});
   }
 }
 

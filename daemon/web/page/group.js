@@ -31,9 +31,8 @@ function heatStrip(scores, marks) {
 function showGroup({ status, first_index: first, times, members }, breaks) {
   const marks = breaks.map((event) => Number(event.break_index) - first);
   // Prometheus names differ only in their labels, for which a whole name would leave no room.
-  const metric = members.length ? members[0].series.match(/^[^{]*\{/)?.[0] ?? "" : "";
-  const shared = metric && members.every(({ series }) => series.startsWith(metric))
-    ? metric.length - 1 : 0;
+  const metrics = new Set(members.map(({ series }) => series.slice(0, series.indexOf("{") + 1)));
+  const shared = metrics.size === 1 ? Math.max([...metrics][0].length - 1, 0) : 0;
   const rows = members.flatMap(({ series, scores }) => {
     const strip = heatStrip(scores, marks);
     strip.addEventListener("mousemove", ({ offsetX }) => {

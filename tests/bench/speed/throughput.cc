@@ -127,7 +127,9 @@ void Throughput() {
   const Scratch scratch;
   for (const auto& [what, setting] :
        {std::pair{"warm, with the journal", "state.dir=" + scratch / "state"},
-        std::pair{"warm, no state, two threads", std::string("engine.threads=2")}, std::pair{"warm, no state, all in a group", std::string("groups=[{name: all, match: '*'}]")}}) {
+        std::pair{"warm, no state, two threads", std::string("engine.threads=2")},
+        std::pair{"warm, no state, all in a group",
+                  std::string("groups=[{name: all, match: '*'}]")}}) {
     Daemon daemon({setting});
     Load load(kSeries, kRowsPerFrame, Form::kRows);
     Report(what, ShareOf(WarmRate(daemon, load), stateless, "no state"));
