@@ -154,8 +154,10 @@ void RowReader::ReadValues(const Row& row, const std::optional<CellTime>& row_ti
     const std::string_view cell = row[value.column];
     if (!series.wanted || (cell.data() == nullptr && !value.name.empty())) continue;
     std::optional<CellTime> time = plan_.across ? header_times_[i] : row_time;
-    if (periods_ && !plan_.across) {
-      JoinPeriod(row[*plan_.time.main], value.period, scratch_);
+    if (plan_.months_down || (periods_ && !plan_.across)) {
+      const std::string_view side = row[plan_.time.main.value_or(0)];
+      const std::string_view top = value.period;
+      JoinPeriod(plan_.months_down ? top : side, plan_.months_down ? side : top, scratch_);
       time = ParseCellTime(scratch_);
       if (!time) return sink_.Problem(row.line, times_.WhyNot(scratch_));
     }
@@ -195,6 +197,8 @@ void RowReader::Read(const Row& row) {
       time = times_.Read(text, row.line);
       if (!time) return Reject(row, times_.WhyNot(text));
     }
+  } else if (plan_.months_down) {
+    if (!MonthNamed(row[0])) return Reject(row, Quoted(row[0]) + " is no month");
   } else if (plan_.across && !HasNumber(row)) {
     if (row.Filled() == 1 && !row[0].empty()) {
       return reporter_.Note(row.line, fmt::format("{} has no values; skipped", Quoted(row[0])));

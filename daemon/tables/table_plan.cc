@@ -78,6 +78,20 @@ class Planner {
     return true;
   }
 
+  // Each month once, with perhaps a total.
+  bool HasMonthsDown() const {
+    std::set<int> months;
+    std::size_t count = 0;
+    for (const Row* row : rows_) {
+      if (const std::optional<int> month = MonthNamed((*row)[0])) {
+        months.insert(*month);
+        ++count;
+      }
+    }
+    return options_.layout == TableLayout::kAuto && plan_.keys.empty() && count > 1 &&
+           months.size() == count && 4 * count >= 3 * rows_.size();
+  }
+
   void PlanAcross() {
     Columns likely;
     Columns possible;
@@ -91,19 +105,14 @@ class Planner {
         }
       }
     }
+    plan_.months_down = HasMonthsDown();
+    if (plan_.months_down) return;
     times_.resize(rows_.size());
     if (likely.empty()) std::swap(likely, possible);
     if (plan_.keys.empty()) plan_.keys = finder_.Choose(likely, possible);
     if (plan_.keys.empty() && !likely.empty()) plan_.keys = {likely[0]};
     if (plan_.keys.empty() && rows_.size() > 1) {
       reporter_.Fail(line_, "the times run across, but no column names the rows' series");
-    }
-    const auto is_month = [&](const Row* row) { return MonthNamed((*row)[0]).has_value(); };
-    if (options_.layout == TableLayout::kAuto && rows_.size() > 1 &&
-        std::all_of(rows_.begin(), rows_.end(), is_month)) {
-      reporter_.Fail(line_,
-                     "the years run across and the months down; transpose the table, or give "
-                     "--layout across to take each month as a series");
     }
     Watch(likely, possible);
   }

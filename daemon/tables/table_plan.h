@@ -26,7 +26,8 @@ struct TablePlan {
   Columns watched;              // Left out, though they might turn out to be keys.
   std::size_t least_width = 0;  // A row may lack the columns after these, which are all left out.
   bool across = false;
-  bool own_format = false;  // series,time,value: a time may be empty, and a name escaped.
+  bool months_down = false;  // The times across are years, and each row starts with a month.
+  bool own_format = false;   // series,time,value: a time may be empty, and a name escaped.
 };
 
 using NameSet = std::set<std::string, std::less<>>;

@@ -1,6 +1,7 @@
 #include "daemon/tables/time_reader.h"
 
 #include <array>
+#include <cmath>
 #include <set>
 
 #include "base/text.h"
@@ -12,6 +13,33 @@ namespace {
 
 std::int64_t TickIn(const Stamp& stamp, Calendar calendar) {
   return TicksIn(stamp, calendar).value_or(TickRange()).first;
+}
+
+// A fractional year, as R writes it: 1959.25 is the second quarter, and 1959.083 is February.
+std::optional<CellTime> PeriodOfYear(std::string_view cell, int per_year) {
+  constexpr double kRounding = 0.0051;  // Of two decimals.
+  const double years = ParseNumber(cell).value_or(0);
+  if (years < 1000 || years >= 3000) return std::nullopt;
+  const std::int64_t period = std::llround(years * per_year);
+  if (std::abs(years - static_cast<double>(period) / per_year) > kRounding) return std::nullopt;
+  const char letter = per_year == 2 ? 'S' : per_year == 4 ? 'Q' : 'M';
+  return ParseCellTime(fmt::format("{}{}{:0{}}", period / per_year, letter, period % per_year + 1,
+                                   per_year == 12 ? 2 : 1));
+}
+
+// The fewest periods to a year that all the cells fall on, or 0 if they are no fractional years.
+int PeriodsPerYear(const std::vector<std::string_view>& cells) {
+  const auto whole = [](std::string_view cell) {
+    return std::fmod(ParseNumber(cell).value_or(0), 1) == 0;
+  };
+  if (std::all_of(cells.begin(), cells.end(), whole)) return 0;
+  for (const int per_year : {2, 4, 12}) {
+    const auto fits = [&](std::string_view cell) {
+      return PeriodOfYear(cell, per_year).has_value();
+    };
+    if (std::all_of(cells.begin(), cells.end(), fits)) return per_year;
+  }
+  return 0;
 }
 
 // What a column's dates say for one order of day and month.
@@ -53,6 +81,7 @@ class OrderEvidence {
 std::optional<CellTime> TimeReader::Read(std::string_view text, std::size_t line) {
   if (!plan_.across && IsPlainNumber(text)) {
     if (unit_ == TableTimeUnit::kAuto) SettleUnit(text, line);
+    if (per_year_ > 0) return PeriodOfYear(text, per_year_);
     if (only_usual_unix_times_ && !IsUsualUnixTime(text, unit_)) return std::nullopt;
     const std::optional<Stamp> stamp = StampOfNumber(text, unit_);
     return stamp ? std::optional(TimeOf(*stamp)) : std::nullopt;
@@ -135,6 +164,7 @@ void TimeReader::SettleUnit(std::string_view text, std::size_t line) {
     if (IsPlainNumber(cell)) cells.push_back(cell);
   }
   unit_ = DetectTimeUnit(cells);
+  per_year_ = PeriodsPerYear(cells);
   if (unit_ == TableTimeUnit::kCounter) {
     const bool serial = std::min(text.find_first_of(".,"), text.size()) == 5 && plan_.time.main &&
                         (plan_.names[*plan_.time.main].empty() ||

@@ -42,6 +42,7 @@ class TimeReader {
   Reporter& reporter_;
   DateOrder order_;
   TableTimeUnit unit_;
+  int per_year_ = 0;  // Periods, if the times are fractional years.
   bool only_usual_unix_times_ = false;
   bool saw_first_year_ = false;
   bool saw_last_year_ = false;

@@ -118,7 +118,6 @@ TEST_CASE("What is no table is refused with the cause") {
   CHECK_THROWS_WITH(Read("PK\x03\x04zip"), Says("cannot be unpacked"));
   CHECK_THROWS_WITH(Read("<!DOCTYPE html>\n"), Says("web page"));
   CHECK_THROWS_WITH(Read("[\n{\n\"a\": 1\n}\n]\n"), Says("one on each line"));
-  CHECK_THROWS_WITH(Read("Month,2019,2020\nJan,1,2\nFeb,3,4\n"), Says("the months down"));
 }
 
 TEST_CASE("Encodings are recognised or given") {
@@ -366,6 +365,21 @@ TEST_CASE("Words name series only if rows of one time differ in their values") {
 TEST_CASE("Under numbered columns, each row is a series") {
   CHECK(Read("V1,V2,V3,V4\nS1,5,6,7\nS2,8,9,\n") ==
         "S1 1 5 | S1 2 6 | S1 3 7 | S2 1 8 | S2 2 9 | S2 3 missing");
+}
+
+TEST_CASE("Months down with years across are one series") {
+  CHECK(Read("Month,2019,2020\nJan,1,2\nFeb,3,4\nMar,5,\nTotal,9,6\n") ==
+        "value 2019-01 1 | value 2019-02 3 | value 2019-03 5 | value 2020-01 2 | "
+        "value 2020-02 4 | value 2020-03 missing");
+}
+
+TEST_CASE("Fractional years are the periods that they fall on") {
+  CHECK(Read("time,x\n1959.750,1\n1960.000,2\n") == "x 1959-Q4 1 | x 1960-Q1 2");
+  CHECK(Read("time,x\n1959.92,1\n1960,2\n1960.08333,3\n") ==
+        "x 1959-12 1 | x 1960-01 2 | x 1960-02 3");
+  CHECK(Read("time,x\n1959,1\n1959.5,2\n") == "x 1959-01 1 | x 1959-07 2");
+  // These could be months, written after a point.
+  CHECK_THAT(Read("time,x\n1871.01,1\n1871.08,2\n"), Says("'1871.08' is not like"));
 }
 
 }  // namespace
