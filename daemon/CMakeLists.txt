@@ -11,6 +11,10 @@ pkg_check_modules(snappy REQUIRED IMPORTED_TARGET snappy)
 pkg_check_modules(loaded REQUIRED libarchive libcurl libnats)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash>=0.8)
 pkg_check_modules(zmq REQUIRED IMPORTED_TARGET libzmq)
+# CMake spells Kerberos's unused -isystem otherwise on its second run, which would rebuild everything.
+list(FILTER zmq_INCLUDE_DIRS EXCLUDE REGEX krb5)
+set_target_properties(PkgConfig::zmq PROPERTIES
+  INTERFACE_COMPILE_OPTIONS "" INTERFACE_INCLUDE_DIRECTORIES "${zmq_INCLUDE_DIRS}")
 
 include(${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
 set(demo_files nile.csv real_interest.csv uk_driver_deaths.csv us_macro.csv)

@@ -293,7 +293,7 @@ void Arbiter::PayWhatIsOwed() {
 }
 
 void Arbiter::Classify(bool final) {
-  const std::optional<BreakReporter::Owed> owed = books_.reporter.owed();
+  const std::optional<OwedBreak> owed = books_.reporter.owed();
   if (final) books_.reporter.Settle();
   if (!owed) return;
   ClassificationRequest request = Snapshot(tracker_, watch_, options_);

@@ -9,6 +9,19 @@
 
 namespace breakwatch {
 
+// The last break that was announced, with its date and kind as now best known.
+struct OwedBreak {
+  Moment announced;
+  Moment date;
+  Change change = Change::kLevel;
+  std::optional<double> percent;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, announced)(2, date)(3, change)(4, percent);
+  }
+};
+
 // Keeps the account of what has been said of a series. It announces a break once that is known to
 // matter, says which classification is owed, and takes breaks back after a revision.
 class BreakReporter {
@@ -24,19 +37,7 @@ class BreakReporter {
   // classification; if not, it counts towards the next.
   void Close();
 
-  // The last break that was announced, with its date and kind as now best known.
-  struct Owed {
-    Moment announced;
-    Moment date;
-    Change change = Change::kLevel;
-    std::optional<double> percent;
-
-    template <typename Archive>
-    void Persist(Archive& archive) {
-      Record(archive)(1, announced)(2, date)(3, change)(4, percent);
-    }
-  };
-  const std::optional<Owed>& owed() const { return owed_; }
+  const std::optional<OwedBreak>& owed() const { return owed_; }
   void Settle() { owed_.reset(); }
 
   // Takes back the breaks that were announced at `index` or later, and returns them. The regime
@@ -86,7 +87,7 @@ class BreakReporter {
 
   bool open_ = false;
   std::optional<Moment> announced_;  // The date under which the open break was announced.
-  std::optional<Owed> owed_;
+  std::optional<OwedBreak> owed_;
   Change change_ = Change::kLevel;
   double distance_ = 0;
   // By kind of change, the sum of the breaks that were too small to announce. They count towards
