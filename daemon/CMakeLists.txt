@@ -5,6 +5,7 @@ find_package(simdjson REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(SQLite3 3.34 REQUIRED)
+find_package(ZLIB REQUIRED)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 pkg_check_modules(snappy REQUIRED IMPORTED_TARGET snappy)
 # Only their headers: they are loaded when they are needed.
@@ -31,7 +32,7 @@ target_link_libraries(breakwatch_daemon
   PUBLIC breakwatch_config breakwatch_proto absl::btree absl::flat_hash_map PkgConfig::xxhash
          PkgConfig::zmq Threads::Threads
   PRIVATE Boost::headers simdjson::simdjson spdlog::spdlog SQLite::SQLite3 PkgConfig::prometheus
-          PkgConfig::snappy pugixml::pugixml ${CMAKE_DL_LIBS})
+          PkgConfig::snappy pugixml::pugixml ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_include_directories(breakwatch_daemon SYSTEM PRIVATE ${loaded_INCLUDE_DIRS})
 target_precompile_headers(breakwatch_daemon PRIVATE <fmt/format.h> <google/protobuf/message.h>
   <google/protobuf/map_field_inl.h> <algorithm> <cmath> <deque> <functional> <variant> <zmq.hpp>)

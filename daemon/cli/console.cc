@@ -18,6 +18,37 @@ volatile std::sig_atomic_t interrupted = 0;
 
 extern "C" void NoteInterrupt(int /*signal*/) { interrupted = 1; }
 
+// The flag that mends it, if the table's own times have cost it a tenth of its values or more. An
+// old time may also be late because the daemon has been fed before, which no flag mends.
+std::string Remedy(const Disorder& disorder, const v1::Acknowledgement& total) {
+  const auto percent = [&](std::uint64_t values) {
+    return 100 * values / std::max<std::uint64_t>(disorder.values, 1);
+  };
+  constexpr std::uint64_t kLargeShare = 10;
+  const std::uint64_t unjoined = total.missing() - std::min(total.missing(), disorder.missing);
+  // A dry run or a cluster has accepted them all, and cannot tell what they will cost.
+  const bool judged = total.accepted() + total.missing() < disorder.values;
+  const std::uint64_t late = judged ? total.late() : disorder.values;
+  std::string remedy;
+  if (percent(std::min(disorder.behind, late)) >= kLargeShare) {
+    remedy =
+        fmt::format(" The time goes back in {}% of the values; --order sort puts them in order.",
+                    percent(disorder.behind));
+  } else if (percent(std::min(disorder.trailing, unjoined)) >= kLargeShare) {
+    remedy =
+        " The series come one after another, which can part them from their regressors; "
+        "--order sort puts them side by side.";
+  }
+  if (percent(std::min(disorder.repeated, late + total.revised())) >= kLargeShare) {
+    remedy += fmt::format(
+        " The time repeats in {}% of the values. If they belong to several series, name the "
+        "columns that tell those apart with --key-columns; if they follow each other, name a finer "
+        "time with --time-column, or give --time-column none.",
+        percent(disorder.repeated));
+  }
+  return remedy;
+}
+
 }  // namespace
 
 void PrintLine(const std::string& line) {
@@ -37,12 +68,14 @@ void ProblemReport::Add(const std::string& problem) {
   if (++count_ <= kProblemsShown) Complain(problem);
 }
 
-int ProblemReport::Finish(const std::string& verb, const v1::Acknowledgement& total) const {
+int ProblemReport::Finish(const std::string& verb, const v1::Acknowledgement& total,
+                          const Disorder& disorder) const {
   // An acknowledgement need not list all the rows that it rejects.
   const std::uint64_t count = count_ + total.rejected() - std::min(total.rejected(), rejections_);
   const std::uint64_t shown = std::min(count_, kProblemsShown);
   if (count > shown) Complain(fmt::format("and {} more", count - shown));
-  std::string summary = fmt::format("{} {} observations", verb, total.accepted());
+  std::string summary =
+      fmt::format("{} {} observation{}", verb, total.accepted(), total.accepted() == 1 ? "" : "s");
   const auto add = [&](std::uint64_t rows, std::string_view what) {
     if (rows > 0) summary += fmt::format("; {} {}", rows, what);
   };
@@ -51,7 +84,7 @@ int ProblemReport::Finish(const std::string& verb, const v1::Acknowledgement& to
   add(total.revised(), "revised");
   add(total.late(), "ignored as late (each series' times must rise)");
   add(count, "could not be used");
-  fmt::print(stderr, "{}.\n", summary);
+  fmt::print(stderr, "{}.{}\n", summary, Remedy(disorder, total));
   return count > 0 ? kFailed : kDone;
 }
 

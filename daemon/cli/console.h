@@ -4,6 +4,7 @@
 #include <string>
 
 #include "breakwatch/v1/control.pb.h"
+#include "daemon/tables/table_reader.h"
 
 // What the commands share in talking to a person.
 
@@ -27,7 +28,8 @@ class ProblemReport {
   }
 
   // Prints a summary of what became of the rows, and returns the exit status.
-  int Finish(const std::string& verb, const v1::Acknowledgement& total) const;
+  int Finish(const std::string& verb, const v1::Acknowledgement& total,
+             const Disorder& disorder) const;
 
  private:
   std::uint64_t count_ = 0;

@@ -12,9 +12,9 @@ namespace breakwatch::cli {
 namespace {
 
 // Reads the table, and again from its start whenever a file that is followed is written anew. The
-// times then tell old rows from new ones.
-void ReadEachVersion(const FeedArguments& arguments, const TableHandlers& handlers,
-                     const std::function<void()>& flush) {
+// times then tell old rows from new ones. Returns the disorder of the last version.
+Disorder ReadEachVersion(const FeedArguments& arguments, const TableHandlers& handlers,
+                         const std::function<void()>& flush) {
   const TableArguments& table = arguments.table;
   bool stamped = true;
   TableHandlers noting = handlers;
@@ -27,8 +27,9 @@ void ReadEachVersion(const FeedArguments& arguments, const TableHandlers& handle
                                     flush();
                                     return !Interrupted();
                                   }});
+    Disorder disorder;
     try {
-      ReadTable(lines, table.columns, noting, table.options);
+      disorder = ReadTable(lines, table.columns, noting, table.options);
     } catch (const std::runtime_error& error) {
       if (!lines.superseded()) throw;
       Complain(error.what());
@@ -37,7 +38,7 @@ void ReadEachVersion(const FeedArguments& arguments, const TableHandlers& handle
       Complain(fmt::format("{}:{}: the line has no end yet, so it is left out", lines.name(),
                            lines.line() + 1));
     }
-    if (!lines.superseded()) return;
+    if (!lines.superseded()) return disorder;
     flush();
     const std::string news = lines.name() + " has been replaced or rewritten";
     if (!stamped)
@@ -59,11 +60,11 @@ int ShowReading(const FeedArguments& arguments) {
                observation.stamp ? FormatStamp(*observation.stamp) : "",
                present ? fmt::format("{}", *observation.value) : "");
   };
-  ReadEachVersion(arguments,
-                  {show, [&](const std::string& problem) { problems.Add(problem); }, Complain},
-                  [] { std::fflush(stdout); });
+  const Disorder disorder = ReadEachVersion(
+      arguments, {show, [&](const std::string& problem) { problems.Add(problem); }, Complain},
+      [] { std::fflush(stdout); });
   std::fflush(stdout);
-  return problems.Finish("Read", total);
+  return problems.Finish("Read", total, disorder);
 }
 
 Feeder::Options OptionsOf(const FeedArguments& arguments) {
@@ -96,13 +97,13 @@ int Feed(const FeedArguments& arguments) {
   LineReader::RequireReadable(arguments.table.file);
   ControlClient client(arguments.connect);
   Feeder feeder(client, options);
-  ReadEachVersion(
+  const Disorder disorder = ReadEachVersion(
       arguments,
       {[&](const Observation& observation, std::size_t line) { feeder.Add(observation, line); },
        [&](const std::string& problem) { problems.Add(problem); }, Complain},
       [&] { feeder.Flush(); });
   if (!feeder.Settle()) Complain("all is acknowledged, but not all of its events are out yet");
-  const int status = problems.Finish("Sent", feeder.total());
+  const int status = problems.Finish("Sent", feeder.total(), disorder);
   return feeder.lost_state() ? kFailed : status;
 }
 

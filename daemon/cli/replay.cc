@@ -32,8 +32,9 @@ int Replay(const ReplayArguments& arguments) {
                        problems.AddRejection(fmt::format("{}:{}: series {}: {}", lines.name(), line,
                                                          Quoted(series), reason));
                      }});
+  Disorder disorder;
   try {
-    ReadTable(
+    disorder = ReadTable(
         lines, columns,
         {[&](const Observation& observation, std::size_t line) { replayer.Add(observation, line); },
          [&](const std::string& problem) {
@@ -63,7 +64,7 @@ int Replay(const ReplayArguments& arguments) {
   }
   v1::Acknowledgement total;
   counters.AddTo(total);
-  return problems.Finish("Replayed", total);
+  return problems.Finish("Replayed", total, disorder);
 }
 
 }  // namespace breakwatch::cli

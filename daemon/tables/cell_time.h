@@ -10,6 +10,7 @@ namespace breakwatch::tables {
 
 // Finer than a calendar: half-years are stamped with their first month and weeks with their Monday.
 enum class Frequency { kAnnual, kHalfYearly, kQuarterly, kMonthly, kWeekly, kDaily };
+inline constexpr std::size_t kFrequencies = 6;
 
 inline constexpr int kUsualFirstYear = 1940;
 

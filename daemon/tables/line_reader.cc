@@ -48,7 +48,7 @@ LineReader::LineReader(const std::string& path, Options options)
   chunk_.resize(kChunk);
   struct stat file {};
   const bool regular = fstat(descriptor_, &file) == 0 && S_ISREG(file.st_mode);
-  live_ = !options_.patient && (options_.follow || !regular);
+  pipe_ = !regular;
   if (options_.follow && regular) followed_.emplace(path == "-" ? "" : path, descriptor_);
 }
 
@@ -69,7 +69,7 @@ bool LineReader::Recognise() {
     tables::Unpacked table = tables::Unpack(first_bytes_, sheet_);
     first_bytes_ = std::move(table.text);
     choice_note_ = std::move(table.note);
-    live_ = false;
+    pipe_ = false;
   } else if (!sheet_.empty()) {
     throw std::runtime_error("--sheet is for workbooks and archives, and this is neither");
   }

@@ -49,7 +49,7 @@ class LineReader {
 
   const std::string& name() const { return name_; }
   std::size_t line() const { return line_; }  // Of the last one returned, from 1.
-  bool live() const { return live_; }         // It is a pipe or followed, so it may never end.
+  bool is_pipe() const { return pipe_; }      // Or anything else that may never end.
   bool follows() const { return options_.follow; }
   // Whether the lines have ended because the file that was followed is replaced or rewritten.
   bool superseded() const { return superseded_; }
@@ -73,7 +73,7 @@ class LineReader {
   Options options_;
   int descriptor_ = -1;
   std::string chunk_;
-  bool live_ = false;
+  bool pipe_ = false;
   std::optional<tables::FollowedFile> followed_;
   bool ended_ = false;
   bool superseded_ = false;

@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/text.h"
 #include "daemon/tables/row.h"
 
 namespace breakwatch::tables {
@@ -127,6 +128,31 @@ TableTimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells) {
     }
   }
   return TableTimeUnit::kCounter;
+}
+
+std::optional<CellTime> PeriodOfYear(std::string_view cell, int per_year) {
+  constexpr double kRounding = 0.0051;  // Of two decimals.
+  const double years = ParseNumber(cell).value_or(0);
+  if (years < 1000 || years >= 3000) return std::nullopt;
+  const std::int64_t period = std::llround(years * per_year);
+  if (std::abs(years - static_cast<double>(period) / per_year) > kRounding) return std::nullopt;
+  const char letter = per_year == 2 ? 'S' : per_year == 4 ? 'Q' : 'M';
+  return ParseCellTime(fmt::format("{}{}{:0{}}", period / per_year, letter, period % per_year + 1,
+                                   per_year == 12 ? 2 : 1));
+}
+
+int PeriodsPerYear(const std::vector<std::string_view>& cells) {
+  const auto whole = [](std::string_view cell) {
+    return std::fmod(ParseNumber(cell).value_or(0), 1) == 0;
+  };
+  if (std::all_of(cells.begin(), cells.end(), whole)) return 0;
+  for (const int per_year : {2, 4, 12}) {
+    const auto fits = [&](std::string_view cell) {
+      return PeriodOfYear(cell, per_year).has_value();
+    };
+    if (std::all_of(cells.begin(), cells.end(), fits)) return per_year;
+  }
+  return 0;
 }
 
 }  // namespace breakwatch::tables

@@ -4,8 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "base/stamp.h"
-#include "daemon/tables/table_options.h"
+#include "daemon/tables/cell_time.h"
 
 // Times that are written as plain numbers.
 
@@ -21,5 +20,11 @@ bool IsUsualUnixTime(std::string_view cell, TableTimeUnit unit);
 
 // What a column of plain numbers counts, by their size and form.
 TableTimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells);
+
+// A fractional year, as R writes it: 1959.25 is the second quarter, and 1959.083 is February.
+std::optional<CellTime> PeriodOfYear(std::string_view cell, int per_year);
+
+// The fewest periods to a year that all the cells fall on, or 0 if they are no fractional years.
+int PeriodsPerYear(const std::vector<std::string_view>& cells);
 
 }  // namespace breakwatch::tables

@@ -13,8 +13,10 @@ namespace breakwatch::tables {
 // Words the reader's messages as "FILE:LINE: what".
 class Reporter {
  public:
-  Reporter(std::string file, std::function<void(const std::string&)> note)
-      : file_(std::move(file)), note_(std::move(note)) {}
+  using Listener = std::function<void(const std::string&)>;
+
+  Reporter(std::string file, Listener problem, Listener note)
+      : file_(std::move(file)), problem_(std::move(problem)), note_(std::move(note)) {}
 
   std::string At(std::size_t line, std::string_view what) const {
     return fmt::format("{}:{}: {}", file_, line, what);
@@ -22,6 +24,7 @@ class Reporter {
   [[noreturn]] void Fail(std::size_t line, std::string_view why) const {
     throw std::runtime_error(At(line, why));
   }
+  void Problem(std::size_t line, std::string_view why) const { problem_(At(line, why)); }
   void Note(std::size_t line, std::string_view what) const {
     if (note_) note_(At(line, what));
   }
@@ -30,7 +33,8 @@ class Reporter {
 
  private:
   std::string file_;
-  std::function<void(const std::string&)> note_;
+  Listener problem_;
+  Listener note_;
   std::set<std::string_view> topics_;
 };
 

@@ -13,10 +13,11 @@ constexpr std::size_t kLongestFooter = 500;
 }  // namespace
 
 RowReader::RowReader(TablePlan plan, std::size_t line, RowQueue& rows, const TableOptions& options,
-                     SeriesSink& sink, Reporter& reporter)
+                     SeriesNames& series, RowSorter& sorter, Reporter& reporter)
     : plan_(std::move(plan)),
       rows_(rows),
-      sink_(sink),
+      series_(series),
+      sorter_(sorter),
       reporter_(reporter),
       times_(plan_, rows, options, reporter),
       numbers_(plan_, rows, options.decimal, reporter),
@@ -28,7 +29,7 @@ RowReader::RowReader(TablePlan plan, std::size_t line, RowQueue& rows, const Tab
       if (!header_times_.back()) reporter.Fail(line, times_.WhyNot(value.period));
     }
   }
-  if (plan_.keys.empty()) GroupOf(Row());
+  if (plan_.keys.empty()) GroupOf(Row(), line);
 }
 
 void RowReader::AddNewJsonKeys(const Row& row) {
@@ -82,11 +83,11 @@ void RowReader::Reject(const Row& row, std::string why) {
 }
 
 void RowReader::ReportSuspects() {
-  for (const auto& [line, why] : suspects_) sink_.Problem(line, why);
+  for (const auto& [line, why] : suspects_) reporter_.Problem(line, why);
   suspects_.clear();
 }
 
-RowReader::Group& RowReader::GroupOf(const Row& row) {
+RowReader::Group& RowReader::GroupOf(const Row& row, std::size_t line) {
   key_.clear();
   for (const std::size_t column : plan_.keys) {
     if (column != plan_.keys[0]) key_ += '.';
@@ -106,12 +107,12 @@ RowReader::Group& RowReader::GroupOf(const Row& row) {
     if (added) recent_->name = key_;
   }
   Group& group = *recent_;
-  while (group.series.size() < (periods_ ? 1 : plan_.values.size())) {
+  while (group.series.size() < (periods_ ? 1 : plan_.values.size()) && IsPrintable(key_)) {
     const std::string& own = plan_.values[group.series.size()].name;
     std::string name = key_;
     name.append(key_.empty() || own.empty() ? "" : ".").append(own);
     if (name.empty() && plan_.keys.empty()) name = "value";
-    group.series.push_back(IsPrintable(name) ? &sink_.Find(name) : nullptr);
+    group.series.push_back(series_.Find(name, line));
   }
   return group;
 }
@@ -124,7 +125,7 @@ void RowReader::RequireOneSeries(const Row& row, const std::optional<CellTime>& 
     watched = watched * 31 + std::hash<std::string_view>()(row[column]);
     if (plan_.keys.empty() && row.line > last_sampled_line_ && ParseNumber(row[column]) &&
         reporter_.FirstOf("number in text")) {
-      sink_.Problem(
+      reporter_.Problem(
           row.line,
           fmt::format("{} was left out as text, but has numbers; --column takes it as a series",
                       Quoted(plan_.names[column])));
@@ -150,29 +151,37 @@ void RowReader::ReadValues(const Row& row, const std::optional<CellTime>& row_ti
   const bool summary = plan_.time.period.has_value() || periods_;
   for (std::size_t i = 0; i < plan_.values.size(); ++i) {
     const ValueColumn& value = plan_.values[i];
-    SeriesSink::Series& series = *group.series[periods_ ? 0 : i];
+    const std::uint32_t series = group.series[periods_ ? 0 : i];
     const std::string_view cell = row[value.column];
-    if (!series.wanted || (cell.data() == nullptr && !value.name.empty())) continue;
+    if (!series_.Wanted(series) || (cell.data() == nullptr && !value.name.empty())) continue;
     std::optional<CellTime> time = plan_.across ? header_times_[i] : row_time;
     if (plan_.months_down || (periods_ && !plan_.across)) {
       const std::string_view side = row[plan_.time.main.value_or(0)];
       const std::string_view top = value.period;
       JoinPeriod(plan_.months_down ? top : side, plan_.months_down ? side : top, scratch_);
       time = ParseCellTime(scratch_);
-      if (!time) return sink_.Problem(row.line, times_.WhyNot(scratch_));
+      if (!time) return reporter_.Problem(row.line, times_.WhyNot(scratch_));
     }
-    SeriesSink::Item item{.value = numbers_.Read(row, value.column), .line = row.line};
-    if (!item.value && !IsMissingMark(cell)) {
-      sink_.Problem(row.line, fmt::format("{} of series {} is not a number like {}", Quoted(cell),
-                                          Quoted(series.name), numbers_.example()));
+    const std::optional<double> number = numbers_.Read(row, value.column);
+    if (!number && !IsMissingMark(cell)) {
+      reporter_.Problem(row.line,
+                        fmt::format("{} of series {} is not a number like {}", Quoted(cell),
+                                    Quoted(series_.NameOf(series)), numbers_.example()));
       continue;
     }
+    TableValue read{.value = number.value_or(0),
+                    .series = series,
+                    .line = static_cast<std::uint32_t>(row.line),
+                    .present = number.has_value()};
     if (time) {
-      item.stamp = time->stamp;
-      item.frequency = time->frequency;
-      item.summary = summary;
+      read.ticks = time->stamp.ticks;
+      read.calendar = time->stamp.calendar;
+      read.frequency = time->frequency;
+      read.stamped = true;
+      read.summary = summary;
     }
-    sink_.Add(series, item);
+    series_.Count(read);
+    sorter_.Add(read);
   }
 }
 
@@ -216,10 +225,10 @@ void RowReader::Read(const Row& row) {
   any_data_ = true;
   all_timed_ = all_timed_ && time;
 
-  Group& group = HasFixedSeries() ? *recent_ : GroupOf(row);
-  if (group.series[0] == nullptr) {
-    return sink_.Problem(row.line,
-                         fmt::format("the name {} is not printable UTF-8", Quoted(group.name)));
+  Group& group = HasFixedSeries() ? *recent_ : GroupOf(row, row.line);
+  if (group.series.empty()) {
+    return reporter_.Problem(row.line,
+                             fmt::format("the name {} is not printable UTF-8", Quoted(group.name)));
   }
   if (!plan_.watched.empty()) RequireOneSeries(row, time, group);
   ReadValues(row, time, group);

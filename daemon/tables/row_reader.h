@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "daemon/tables/number_reader.h"
-#include "daemon/tables/series_sink.h"
+#include "daemon/tables/row_sorter.h"
+#include "daemon/tables/series_names.h"
 #include "daemon/tables/time_reader.h"
 
 namespace breakwatch::tables {
@@ -16,7 +17,7 @@ class RowReader {
  public:
   // The references must outlive this. `line` is the header's.
   RowReader(TablePlan plan, std::size_t line, RowQueue& rows, const TableOptions& options,
-            SeriesSink& sink, Reporter& reporter);
+            SeriesNames& series, RowSorter& sorter, Reporter& reporter);
 
   // Takes the row last popped.
   void Read(const Row& row);
@@ -29,7 +30,8 @@ class RowReader {
   // The rows that have the same keys.
   struct Group {
     std::string name;
-    std::vector<SeriesSink::Series*> series;  // For each value column, or one for them all.
+    // For each value column, or one for them all. Empty if the name is not printable.
+    std::vector<std::uint32_t> series;
     Frequency frequency = Frequency::kAnnual;
     TickRange span{INT64_MAX, INT64_MIN};  // Of the times so far.
     std::size_t watched = 0;               // A hash of those cells in the last row.
@@ -41,13 +43,14 @@ class RowReader {
   bool CouldBeFooter(const Row& row);
   void Reject(const Row& row, std::string why);
   void ReportSuspects();
-  Group& GroupOf(const Row& row);
+  Group& GroupOf(const Row& row, std::size_t line);
   void RequireOneSeries(const Row& row, const std::optional<CellTime>& time, Group& group);
   void ReadValues(const Row& row, const std::optional<CellTime>& time, Group& group);
 
   TablePlan plan_;
   RowQueue& rows_;
-  SeriesSink& sink_;
+  SeriesNames& series_;
+  RowSorter& sorter_;
   Reporter& reporter_;
   TimeReader times_;
   NumberReader numbers_;

@@ -19,6 +19,9 @@ struct ValueColumn {
 
 // What each column of a table is for. Every layout comes down to this.
 struct TablePlan {
+  // Adds those that are no keys to `watched`.
+  void Watch(const Columns& likely, const Columns& possible);
+
   std::vector<std::string> names;
   TimeColumns time;
   Columns keys;

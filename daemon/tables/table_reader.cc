@@ -70,9 +70,9 @@ std::string Suggestion(const std::string& word, const std::vector<std::string>& 
   return Nearest(word, names);
 }
 
-void RequireWanted(const std::string& file, const NameSet& wanted, const SeriesSink& sink) {
+void RequireWanted(const std::string& file, const NameSet& wanted, const SeriesNames& series) {
   if (wanted.empty()) return;
-  const std::vector<std::string> names = sink.Names();
+  const std::vector<std::string> names = series.All();
   for (const std::string& name : wanted) {
     if (std::binary_search(names.begin(), names.end(), name)) continue;
     const std::string hint =
@@ -82,19 +82,32 @@ void RequireWanted(const std::string& file, const NameSet& wanted, const SeriesS
 }
 
 // Each must be a column, or one frequency of a column.
-bool CouldAllAppear(const NameSet& wanted, const SeriesSink& sink) {
-  const std::vector<std::string> names = sink.Names();
+bool CouldAllAppear(const NameSet& wanted, const SeriesNames& series) {
+  const std::vector<std::string> names = series.All();
   return std::all_of(wanted.begin(), wanted.end(), [&](const std::string& name) {
     return std::binary_search(names.begin(), names.end(), name) ||
            std::binary_search(names.begin(), names.end(), name.substr(0, name.rfind('.')));
   });
 }
 
-void Read(LineReader& lines, const std::vector<std::string>& columns, const TableHandlers& handlers,
-          const TableOptions& options) {
+// How far a table must be read before its first value can be handed on.
+enum class Hold { kSample, kUntilPause, kUntilEnd };
+
+// A pipe may never end, so it is held only if most of its values would be lost. A file that is
+// followed has no end but its present one.
+Hold HoldOf(const LineReader& lines, RowOrder order, const RowSorter& sample) {
+  if (order == RowOrder::kKeep) return Hold::kSample;
+  if (!lines.is_pipe() || order == RowOrder::kSort || sample.NewestFirst())
+    return lines.follows() ? Hold::kUntilPause : Hold::kUntilEnd;
+  const Disorder& disorder = sample.disorder();
+  return 2 * disorder.behind > disorder.values ? Hold::kUntilPause : Hold::kSample;
+}
+
+Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
+              const TableHandlers& handlers, const TableOptions& options) {
   if (!options.encoding.empty()) lines.SetEncoding(options.encoding);
   lines.SetSheet(options.sheet);
-  Reporter reporter(lines.name(), handlers.note);
+  Reporter reporter(lines.name(), handlers.problem, handlers.note);
   const auto note_code_page = [&] {
     if (lines.code_page_line() == 0 || !reporter.FirstOf("code page")) return;
     reporter.Note(lines.code_page_line(),
@@ -113,40 +126,45 @@ void Read(LineReader& lines, const std::vector<std::string>& columns, const Tabl
   for (std::size_t i = 0; i < header.first_data_row; ++i) rows.Pop();
 
   const NameSet wanted(columns.begin(), columns.end());
-  SeriesSink sink(handlers, wanted, options.order, reporter);
+  SeriesNames series(handlers, wanted, reporter);
+  RowSorter sorter(options.order, reporter,
+                   [&](const TableValue& value) { series.Deliver(value); });
   RowReader reader(PlanTable(header, header_line, sample, wanted, options, reporter), header_line,
-                   rows, options, sink, reporter);
-  if (reader.HasFixedSeries() && !CouldAllAppear(wanted, sink)) {
-    RequireWanted(lines.name(), wanted, sink);
+                   rows, options, series, sorter, reporter);
+  if (reader.HasFixedSeries() && !CouldAllAppear(wanted, series)) {
+    RequireWanted(lines.name(), wanted, series);
   }
 
   while (rows.held() > 0) reader.Read(*rows.Pop());
-  if (sink.NeedsWholeTable(lines.live())) {
-    if (!lines.follows() && rows.Paused()) {
-      reporter.Note(lines.line(),
-                    "waiting for the end, to sort the rows; --order keep prevents that");
-    }
-    // A file that is followed has no end but its present one.
-    while (!(lines.follows() && rows.held() == 0 && rows.Paused())) {
-      const Row* row = rows.Pop();
-      if (row == nullptr) break;
-      reader.Read(*row);
-    }
+  // Rows that are added to a table in order must not rename its series.
+  if (options.order != RowOrder::kSort && !sorter.Shuffled()) series.Settle();
+  const Hold hold = HoldOf(lines, options.order, sorter);
+  if (hold == Hold::kUntilEnd && rows.Paused()) {
+    reporter.Note(lines.line(),
+                  "waiting for the end, to sort the rows; --order keep prevents that");
   }
-  sink.Release();
+  while (hold == Hold::kUntilEnd ||
+         (hold == Hold::kUntilPause && (rows.held() > 0 || !rows.Paused()))) {
+    const Row* row = rows.Pop();
+    if (row == nullptr) break;
+    reader.Read(*row);
+  }
+  series.Settle();
+  sorter.Release();
   while (const Row* row = rows.Pop()) reader.Read(*row);
-  sink.Finish();
+  series.Finish();
   reader.Finish();
   note_code_page();
-  RequireWanted(lines.name(), wanted, sink);
+  RequireWanted(lines.name(), wanted, series);
+  return sorter.disorder();
 }
 
 }  // namespace
 }  // namespace tables
 
-void ReadTable(LineReader& lines, const std::vector<std::string>& columns,
-               const TableHandlers& handlers, const TableOptions& options) {
-  tables::Read(lines, columns, handlers, options);
+Disorder ReadTable(LineReader& lines, const std::vector<std::string>& columns,
+                   const TableHandlers& handlers, const TableOptions& options) {
+  return tables::Read(lines, columns, handlers, options);
 }
 
 }  // namespace breakwatch

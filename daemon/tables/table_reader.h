@@ -19,13 +19,23 @@ struct TableHandlers {
   std::function<void(const std::string& note)> note;
 };
 
-// Streams a table in any of the forms in docs/tables.md, each series oldest first. Memory is
-// bounded unless the table has to be sorted.
+// How many of the values were handed on with a time that was not the newest so far, or were
+// missing.
+struct Disorder {
+  std::uint64_t values = 0;
+  std::uint64_t repeated = 0;  // The time had come before.
+  std::uint64_t behind = 0;    // It was older, and is not known to have come before.
+  std::uint64_t trailing = 0;  // It was in order, but another series was further on.
+  std::uint64_t missing = 0;
+};
+
+// Reads a table in any of the forms in docs/tables.md, and hands on each series oldest first. The
+// memory that this takes does not grow with the number of rows.
 //
 // `columns` picks series by name; empty means all. Throws std::invalid_argument if one of them is
 // not there or the options do not fit, and std::runtime_error if the input is no table or is
 // ambiguous.
-void ReadTable(LineReader& lines, const std::vector<std::string>& columns,
-               const TableHandlers& handlers, const TableOptions& options = {});
+Disorder ReadTable(LineReader& lines, const std::vector<std::string>& columns,
+                   const TableHandlers& handlers, const TableOptions& options = {});
 
 }  // namespace breakwatch

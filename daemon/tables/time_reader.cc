@@ -1,7 +1,6 @@
 #include "daemon/tables/time_reader.h"
 
 #include <array>
-#include <cmath>
 #include <set>
 
 #include "base/text.h"
@@ -13,33 +12,6 @@ namespace {
 
 std::int64_t TickIn(const Stamp& stamp, Calendar calendar) {
   return TicksIn(stamp, calendar).value_or(TickRange()).first;
-}
-
-// A fractional year, as R writes it: 1959.25 is the second quarter, and 1959.083 is February.
-std::optional<CellTime> PeriodOfYear(std::string_view cell, int per_year) {
-  constexpr double kRounding = 0.0051;  // Of two decimals.
-  const double years = ParseNumber(cell).value_or(0);
-  if (years < 1000 || years >= 3000) return std::nullopt;
-  const std::int64_t period = std::llround(years * per_year);
-  if (std::abs(years - static_cast<double>(period) / per_year) > kRounding) return std::nullopt;
-  const char letter = per_year == 2 ? 'S' : per_year == 4 ? 'Q' : 'M';
-  return ParseCellTime(fmt::format("{}{}{:0{}}", period / per_year, letter, period % per_year + 1,
-                                   per_year == 12 ? 2 : 1));
-}
-
-// The fewest periods to a year that all the cells fall on, or 0 if they are no fractional years.
-int PeriodsPerYear(const std::vector<std::string_view>& cells) {
-  const auto whole = [](std::string_view cell) {
-    return std::fmod(ParseNumber(cell).value_or(0), 1) == 0;
-  };
-  if (std::all_of(cells.begin(), cells.end(), whole)) return 0;
-  for (const int per_year : {2, 4, 12}) {
-    const auto fits = [&](std::string_view cell) {
-      return PeriodOfYear(cell, per_year).has_value();
-    };
-    if (std::all_of(cells.begin(), cells.end(), fits)) return per_year;
-  }
-  return 0;
 }
 
 // What a column's dates say for one order of day and month.

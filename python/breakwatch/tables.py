@@ -54,11 +54,22 @@ def number_of(value: Any, name: str) -> float | None:
     return None if math.isnan(number) else number
 
 
+def oldest_first(series: Any) -> Any:
+    """A time that comes again is a revision, so only each time's first row must be in order."""
+    index = series.index
+    if index.dtype == object and index.inferred_type not in ("date", "datetime"):
+        return series  # Text does not sort as its times do.
+    return series if index.unique().is_monotonic_increasing else series.sort_index(kind="stable")
+
+
 def columns_of(data: Data, name: str | None = None) -> list[Column]:
     """`name` is for a single series, and goes before a Series' own."""
     if isinstance(data, Mapping) or hasattr(data, "columns"):
         return [column for key, own in data.items() for column in columns_of(own, str(key))]
     own = getattr(data, "name", None)
     name = name or ("y" if own is None else str(own))
+    indexed = hasattr(data, "iloc")
+    if indexed:
+        data = oldest_first(data)
     values = [number_of(value, name) for value in data]
-    return [Column(name, values, times_of(data.index) if hasattr(data, "iloc") else None)]
+    return [Column(name, values, times_of(data.index) if indexed else None)]

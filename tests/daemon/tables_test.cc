@@ -2,7 +2,9 @@
 #include <unistd.h>
 
 #include <array>
+#include <random>
 
+#include "daemon/tables/spool.h"
 #include "daemon/tables/table_reader.h"
 #include "tests/catch.h"
 
@@ -106,8 +108,8 @@ TEST_CASE("A lone column is a series without times") {
 
 TEST_CASE("A bad cell or row is reported by line, and the rest is read") {
   CHECK(Read("t,a,b\n1,x,2\n2,1\n3,4,5\n") ==
-        "t.csv:2: 'x' of series 'a' is not a number like -1234.5 | b 1 2 | "
-        "t.csv:3: the row has 2 fields, but the header has 3 | a 3 4 | b 3 5");
+        "t.csv:2: 'x' of series 'a' is not a number like -1234.5 | "
+        "t.csv:3: the row has 2 fields, but the header has 3 | b 1 2 | a 3 4 | b 3 5");
   CHECK_THAT(Read("t,a\nmay,1\n"), Says("t.csv:2: the time 'may' is not like"));
 }
 
@@ -290,6 +292,43 @@ TEST_CASE("Series come out oldest first, and revisions in the order of the file"
   CHECK(ReadWith("order", "keep", "t,a\n2,2\n1,1\n") == "a 2 2 | a 1 1");
   const std::string rows = ManyRows([](int i) { return fmt::format("{},1", kManyRows - i); });
   CHECK(ReadingOf("t,a\n" + rows).seen.front() == "a 0 1");
+}
+
+TEST_CASE("A file is put in order wherever its first stray row is") {
+  const std::string rows = ManyRows([](int i) { return fmt::format("{},1", i); });
+  const Reading reading = ReadingOf("t,a\n" + rows + "0,7\n");
+  CHECK(reading.seen.front() == "a 0 7");
+  CHECK_THAT(reading.notes, Says("t.csv:25002: the times are out of order"));
+  CHECK(ReadingOf("t,a\n" + rows + "1,7\n").seen.back() == "a 1 7");
+}
+
+TEST_CASE("Series that come one after another stay so, unless they are to be sorted") {
+  const char* text = "series,time,value\na,1,1\na,2,2\nb,1,3\n";
+  CHECK(Read(text) == "a 1 1 | a 2 2 | b 1 3");
+  CHECK(ReadWith("order", "sort", text) == "a 1 1 | b 1 3 | a 2 2");
+}
+
+TEST_CASE("A spool gives what a stable sort gives, however little of it fits in memory") {
+  using tables::Spool;
+  using Pairs = std::vector<std::pair<std::int64_t, std::uint32_t>>;
+  const std::size_t capacity = GENERATE(1, 7, 100, 999, 1000, 5000);
+  std::mt19937 random(capacity);
+  Spool spool(capacity);
+  Pairs added;
+  for (std::uint32_t line = 0; line < 1000; ++line) {
+    added.emplace_back(random() % 300, line);
+    spool.Add(tables::TableValue{.ticks = added.back().first, .line = line});
+  }
+  const auto visited = [&](Spool::Order order) {
+    Pairs pairs;
+    spool.Visit(order, [&](const auto& value) { pairs.emplace_back(value.ticks, value.line); });
+    return pairs;
+  };
+  Pairs sorted = added;
+  std::stable_sort(sorted.begin(), sorted.end(), [](auto a, auto b) { return a.first < b.first; });
+  CHECK(visited(Spool::Order::kAdded) == added);
+  CHECK(visited(Spool::Order::kTime) == sorted);
+  CHECK(visited(Spool::Order::kAdded) == added);
 }
 
 TEST_CASE("Stacked frequencies are separate series") {

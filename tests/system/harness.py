@@ -263,10 +263,12 @@ class LiveFeed:
     def write(self):
         with open(self.copy, "a") as copy, self.process.stdin as pipe:
             pipe.write(self.HEADER)
-            while not self.enough.is_set():
-                line = next(self.lines)
-                copy.write(line)
-                pipe.write(line)
+            # Without pauses, `feed` would read so far ahead that it took minutes to finish.
+            while not self.enough.wait(0.05):
+                lines = "".join(itertools.islice(self.lines, self.rate // 10))
+                copy.write(lines)
+                pipe.write(lines)
+                pipe.flush()
 
     def finish(self):
         self.enough.set()

@@ -100,6 +100,11 @@ class Clients(Case):
                          (frame.size, 150))
         self.assertEqual(seen, daemon.events()[:800])
 
+    def test_a_series_that_runs_backwards_is_fed_oldest_first(self):
+        client = self.client(Daemon(self, *TEXTBOOK).control)
+        self.assertEqual(client.feed(NILE[::-1]).accepted, 100)
+        self.assertEqual(next(client.events(0, kinds="break")).break_time, "1899")
+
     def test_refusals_and_losses_are_errors(self):
         daemon = Daemon(self, "--set=state.keep_events=2")
         client = self.client(daemon.control)

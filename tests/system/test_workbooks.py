@@ -126,6 +126,7 @@ class Packed(Case):
             archive.addfile(member, io.BytesIO(TEXT))
         for content in (gzip.compress(TEXT), gzip.compress(TEXT.decode().encode("utf-16")),
                         subprocess.check_output(["zstd", "-c"], input=TEXT), tar.getvalue(),
+                        gzip.compress(TEXT[:9]) + gzip.compress(TEXT[9:]) + bytes(5),
                         gzip.compress(workbook()), zipped({"größe.csv": TEXT}),
                         zipped({"d/a.csv": TEXT, "__MACOSX/d/._a.csv": "x", "Metadata.csv": "x"})):
             self.assertEqual(self.read(content), READ)
@@ -135,6 +136,8 @@ class Packed(Case):
 
     def test_damage_size_and_nesting_are_refused(self):
         self.assert_refused(gzip.compress(TEXT)[:-20], "cannot be unpacked")
+        altered = gzip.compress(TEXT, compresslevel=0).replace(b"1.234", b"7.234")
+        self.assert_refused(altered, "incorrect data check")
         self.assert_refused(workbook()[:2000], "cannot be unpacked")
         self.assert_refused(gzip.compress(b"1\n" * 2**19) * 257, "more than 256 MiB")
         self.assert_refused(zipped({"a.zip": zipped({"a.csv": TEXT})}), "another archive")
