@@ -70,6 +70,18 @@ std::optional<Stamp> Excel(Number days) {
 
 bool IsPlainNumber(std::string_view cell) { return Split(cell).has_value(); }
 
+std::optional<std::string> Respelled(std::string_view cell, bool grouped) {
+  if (cell.size() < 5 || !StartsWithDigit(cell) || IsDigit(cell[1])) return std::nullopt;
+  if (cell.find_first_of("eE") != std::string_view::npos) {
+    const double number = ParseNumber(cell).value_or(HUGE_VAL);
+    return number < 1e16 ? std::optional(fmt::format("{}", number)) : std::nullopt;
+  }
+  const std::string_view mark = cell.substr(1, cell.size() - 4);
+  if (!grouped || !IsAmong(mark, ",|.| |'|\u00A0|\u202F")) return std::nullopt;
+  std::string year = cell[0] + std::string(cell.substr(cell.size() - 3));
+  return AllDigits(year) && year >= "1500" && year < "2200" ? std::optional(year) : std::nullopt;
+}
+
 std::optional<Stamp> StampOfNumber(std::string_view cell, TableTimeUnit unit) {
   const std::optional<Number> number = Split(cell);
   if (!number) return std::nullopt;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -12,6 +13,9 @@ namespace breakwatch::tables {
 
 // Digits, perhaps with a sign and a fraction.
 bool IsPlainNumber(std::string_view cell);
+
+// The plain number behind 1.871e3, or with `grouped` behind a year like 1,871, 1.871 or 1 871.
+std::optional<std::string> Respelled(std::string_view cell, bool grouped);
 
 std::optional<Stamp> StampOfNumber(std::string_view cell, TableTimeUnit unit);
 

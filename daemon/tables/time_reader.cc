@@ -51,6 +51,9 @@ class OrderEvidence {
 }  // namespace
 
 std::optional<CellTime> TimeReader::Read(std::string_view text, std::size_t line) {
+  if (!grouped_years_) SettleGrouping(text, line);
+  const std::optional<std::string> plain = Respelled(text, grouped_years_ == true);
+  if (plain) text = *plain;
   if (!plan_.across && IsPlainNumber(text)) {
     if (unit_ == TableTimeUnit::kAuto) SettleUnit(text, line);
     if (per_year_ > 0) return PeriodOfYear(text, per_year_);
@@ -129,12 +132,30 @@ void TimeReader::SettleOrder(std::string_view text, std::size_t line) {
                                    Quoted(text), dmy ? "day" : "month"));
 }
 
-void TimeReader::SettleUnit(std::string_view text, std::size_t line) {
-  std::vector<std::string_view> cells{text};
+std::vector<std::string> TimeReader::NumbersAhead(bool grouped) const {
+  std::vector<std::string> numbers;
   for (std::size_t ahead = 0; ahead < rows_.held() && plan_.time.main; ++ahead) {
     const std::string_view cell = (*rows_.Peek(ahead))[*plan_.time.main];
-    if (IsPlainNumber(cell)) cells.push_back(cell);
+    std::string number = Respelled(cell, grouped).value_or(std::string(cell));
+    if (IsPlainNumber(number)) numbers.push_back(std::move(number));
   }
+  return numbers;
+}
+
+// A spreadsheet's number format may have been put on the years too. One such cell could be a
+// fraction, so all must be alike.
+void TimeReader::SettleGrouping(std::string_view text, std::size_t line) {
+  const std::optional<std::string> year = Respelled(text, true);
+  grouped_years_ = year && !Respelled(text, false) && unit_ <= TableTimeUnit::kCounter &&
+                   std::ranges::all_of(NumbersAhead(true), AllDigits);
+  if (!year || grouped_years_ == false) return;
+  reporter_.Note(line, fmt::format("the time {} is read as the year {}", Quoted(text), *year));
+}
+
+void TimeReader::SettleUnit(std::string_view text, std::size_t line) {
+  const std::vector<std::string> numbers = NumbersAhead(grouped_years_ == true);
+  std::vector<std::string_view> cells{text};
+  cells.insert(cells.end(), numbers.begin(), numbers.end());
   unit_ = DetectTimeUnit(cells);
   per_year_ = PeriodsPerYear(cells);
   if (unit_ == TableTimeUnit::kCounter) {

@@ -33,6 +33,8 @@ class TimeReader {
 
  private:
   void SettleOrder(std::string_view text, std::size_t line);
+  std::vector<std::string> NumbersAhead(bool grouped) const;
+  void SettleGrouping(std::string_view text, std::size_t line);
   void SettleUnit(std::string_view text, std::size_t line);
   void CheckCentury(const CellTime& time, std::string_view text, std::size_t line);
 
@@ -42,6 +44,7 @@ class TimeReader {
   Reporter& reporter_;
   DateOrder order_;
   TableTimeUnit unit_;
+  std::optional<bool> grouped_years_;
   int per_year_ = 0;  // Periods, if the times are fractional years.
   bool only_usual_unix_times_ = false;
   bool saw_first_year_ = false;

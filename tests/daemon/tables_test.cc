@@ -412,6 +412,14 @@ TEST_CASE("Months down with years across are one series") {
         "value 2020-02 4 | value 2020-03 missing");
 }
 
+TEST_CASE("Times may be written in the format of the values") {
+  const char* text = GENERATE("t;a\n1.871e+03;1\n1.872e+03;2\n", "t;a\n1,871;1\n1,872;2\n",
+                              "t;a\n1.871;1\n1.872;2\n", "t;a\n1 871;1\n1 872;2\n");
+  CHECK(Read(text) == "a 1871 1 | a 1872 2");
+  CHECK(Read("t,a\n1.6000000e+09,1\n") == "a 2020-09-13T12:26:40Z 1");
+  CHECK_THAT(Read("t,a\n1.750,1\n2.500,2\n"), Says("the time '1.750' is not like"));
+}
+
 TEST_CASE("Fractional years are the periods that they fall on") {
   CHECK(Read("time,x\n1959.750,1\n1960.000,2\n") == "x 1959-Q4 1 | x 1960-Q1 2");
   CHECK(Read("time,x\n1959.92,1\n1960,2\n1960.08333,3\n") ==
