@@ -79,7 +79,8 @@ bool WeighUnbroken(const RootTest& root, bool rejected, Classification& result) 
   const TestResult& stationarity = result.tests.back();
   if (rejected && !root.result.Rejects(Level::kOnePercent) &&
       stationarity.Rejects(Level::kOnePercent)) {
-    result.reason = "the tests conflict, rejecting both a unit root and stationarity";
+    result.reason =
+        "the " + root.result.test + " test rejects a unit root, yet KPSS rejects stationarity";
   } else if (rejected) {
     Decide(result, trend == Trend::kLinear ? Verdict::kTrendStationary : Verdict::kStationary,
            "a unit root is rejected, and no break in level or slope is needed");
