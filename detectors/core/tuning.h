@@ -66,6 +66,14 @@ inline constexpr double kLeastExcursion =
 inline constexpr double kReach = 7;
 inline constexpr double kMostReach = 12;
 inline constexpr double kExcursionMemory = 8000;
+// A move beyond so many times the series' furthest waits less, by this power of the excess, down to
+// this wait. A steeper fall announces outages sooner, and more of a host's first large bursts.
+inline constexpr double kOverExtreme = 1.25;
+inline constexpr double kExtremePower = 3;
+inline constexpr double kExtremeWait = 15;
+// A burst counts as so many times its size, since the next one may well be higher.
+inline constexpr double kBurstExtreme = 3;
+inline constexpr double kExtremeMemory = 4 * kMemory;
 // The share of an excursion that becomes a record, for jumps too if it has lasted so long.
 inline constexpr double kExcursionRecord = 0.35;
 inline constexpr double kJumpLength = 10;

@@ -1,8 +1,8 @@
 #include "detectors/steps/habits.h"
 
 #include <algorithm>
-
 #include <array>
+
 #include "detectors/core/tuning.h"
 #include "detectors/core/values.h"
 
@@ -37,6 +37,17 @@ double Excursions::Wait(double size, std::int64_t now) const {
   return std::max(
       tuning::kOverLongest * longest[0] + tuning::kWaitAfterSpike * std::min(1.0, longest[0]),
       tuning::kOverThird * longest[2]);
+}
+
+void Extremes::Add(double move, std::int64_t now) {
+  rise_ = Narrowed(std::max(Furthest(1, now), move));
+  fall_ = Narrowed(std::max(Furthest(-1, now), -move));
+  noted_ = now;
+}
+
+double Extremes::Furthest(double move, std::int64_t now) const {
+  const double age = std::max(0.0, static_cast<double>(now) - static_cast<double>(noted_));
+  return (move > 0 ? rise_ : fall_) / (1 + age / tuning::kExtremeMemory);
 }
 
 KnownLevels::Level& KnownLevels::Find(double value, double tolerance) {

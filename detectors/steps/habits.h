@@ -39,6 +39,26 @@ class Excursions {
   std::vector<Excursion> past_;
 };
 
+// The furthest that a series is known to go up, and down. Both fade.
+class Extremes {
+ public:
+  // A move is negative if it is a fall.
+  void Add(double move, std::int64_t now);
+
+  // How far the series has gone in the direction of this move.
+  double Furthest(double move, std::int64_t now) const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    archive(rise_, fall_, noted_);
+  }
+
+ private:
+  float rise_ = 0;
+  float fall_ = 0;
+  std::int64_t noted_ = 0;
+};
+
 // The levels that a series has lately stepped between.
 class KnownLevels {
  public:

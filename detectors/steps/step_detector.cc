@@ -65,6 +65,7 @@ void StepDetector::NoteSpike() {
   if (size > tuning::kSpike * moves_.noise() && (rise > 0) == (fall > 0) &&
       peak > recent_.first() && moves_.observations() >= kObservationsToJudge) {
     excursions_.Add(size, moves_.noise(), 1, recent_.end());
+    extremes_.Add(tuning::kBurstExtreme * std::copysign(size, rise), recent_.end());
   }
 }
 
@@ -109,8 +110,16 @@ double StepDetector::WaitFor(const UnusualMove& move, const Options& options) co
   const double wait =
       std::max({static_cast<double>(kShortestWait), ExcursionWait(size), young, unsettled});
   if (move.unheard_of) return std::min(tuning::kLongestWait, wait);
-  return std::min(tuning::kLongestWait, wait + tuning::kWaitPerDecade * options.decades) +
-         tuning::kWaitPerFurtherDecade * std::clamp(options.decades - 2, 0.0, 2.0);
+  const double full =
+      std::min(tuning::kLongestWait, wait + tuning::kWaitPerDecade * options.decades) +
+      tuning::kWaitPerFurtherDecade * std::clamp(options.decades - 2, 0.0, 2.0);
+  // Small rises say little about an outage, so the wait shrinks beyond all that the series has
+  // done. Moves below the bar, and below a spike, go unrecorded.
+  const double known =
+      std::max<double>({move.bar, tuning::kSpike * moves_.noise(),
+                        extremes_.Furthest(move.after - move.before, recent_.end())});
+  const double shrunk = full * std::pow(tuning::kOverExtreme * known / size, tuning::kExtremePower);
+  return std::min(full, std::max({shrunk, tuning::kExtremeWait, young, unsettled}));
 }
 
 std::optional<LevelStep> StepDetector::Follow(const Options& options) {
@@ -132,8 +141,10 @@ std::optional<LevelStep> StepDetector::Follow(const Options& options) {
   const double away = sign * (level - drifted(look) - move.before);
   if (away < tuning::kStays * size - spread || age > Recent::kLength + kLongestSummary) {
     const std::int64_t lasted = age - look / 2;
-    if (options.learning)
+    if (options.learning) {
       LearnExcursion(size, static_cast<double>(lasted), tuning::kExcursionRecord);
+      extremes_.Add(tuning::kBurstExtreme * sign * size, end);
+    }
     moves_.Overwrite(recent_, candidate.date, end, level);
     candidate_.reset();
     return std::nullopt;
@@ -229,6 +240,7 @@ LevelStep StepDetector::Conclude(const Candidate& candidate, float level) {
                    tuning::kUndoneRecord);
   const bool goes_on = last_.open && !step.abrupt && size * last_size > 0;
   step.news = !levels_.Visit(step.before, step.after) && !goes_on;
+  extremes_.Add(size, recent_.end());
   last_ = {date, step.before, step.after, !undoes, step.news};
   BeginLevel(date, level);
   return step;
@@ -247,6 +259,7 @@ bool StepDetector::Accept(std::int64_t date) {
   const float level = recent_.Level(std::max(date, end - kLongestSummary), end).level;
   const double before = recent_.origin() + recent_.Level(date - kValues, date).level;
   const double after = recent_.origin() + recent_.Level(date, date + kValues).level;
+  extremes_.Add(after - before, end);
   last_ = {date, before, after, before != after, !levels_.Visit(before, after)};
   candidate_.reset();
   BeginLevel(date, level);

@@ -96,6 +96,7 @@ class StepDetector {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, recent_)(2, moves_)(3, excursions_)(4, levels_)(5, candidate_)(6, last_);
+    record(7, extremes_);
   }
 
  private:
@@ -131,6 +132,7 @@ class StepDetector {
   MoveFinder moves_;
   Recent recent_;
   Excursions excursions_;
+  Extremes extremes_;
   KnownLevels levels_;
 };
 

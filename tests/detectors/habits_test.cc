@@ -185,6 +185,18 @@ TEST_CASE("Bursts and 1/f noise are quiet once learnt, and a step in them is fou
   CHECK(found >= kSeries - 3);
 }
 
+TEST_CASE("Jobs that come and go do not hide an outage that is as short as they are") {
+  constexpr int kOutage = 1500;
+  constexpr int kLength = 50;
+  CheckSeeds(40, 0.9, [](Random& random) {
+    Series values = WithStep(Scaled(random.Noise(kOutage + kLength), 3), 0, 100);
+    for (const int job : {180, 420, 800, 1200})
+      values = WithStep(WithStep(values, job, 30), job + kLength + 10, -30);
+    std::fill(values.begin() + kOutage, values.end(), 0);
+    return BesidesStep(kOutage, 0, From(kOutage, BreaksOf(values, {.false_alarm_every = 5e5})));
+  });
+}
+
 TEST_CASE("A volatility that wanders is habit, and one that leaves its range is a break") {
   const double factor = GENERATE(6, 0.15);
   CheckSeeds(20, 0.8, [&](Random& random) {
