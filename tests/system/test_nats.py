@@ -121,8 +121,9 @@ class Faults(Case):
         ask(self.port, "$JS.API.STREAM.MSG.DELETE.breakwatch_ingest", {"seq": 2})
         worker.start()
         wait_until(lambda: worker.status()["last_seq"] >= 12)
-        self.assertEqual([event["series"] for event in of_kind("break", worker.events())],
-                         list("abd"))
+        # Partitions publish side by side, so series come in any order.
+        self.assertCountEqual([event["series"] for event in of_kind("break", worker.events())],
+                              list("abd"))
         wait_until(lambda: "message 3 of the stream breakwatch_events has been deleted"
                    in worker.process.log())
 
