@@ -61,4 +61,5 @@ class Remedies(Case):
     def test_copies_and_a_few_revisions_need_none(self):
         rows = noise("a", 300)
         path = self.write("t.csv", table(rows + rows + [("a", 298, 5)]))
-        self.assertEqual(last_line(path), "Replayed 300 observations; 300 already known; 1 revised.")
+        self.assertEqual(last_line(path),
+                         "Replayed 300 observations; 300 already known; 1 revised.")
