@@ -11,6 +11,20 @@ namespace {
 // The tracker has the other tags up to 16.
 enum Tag { kOptions = 1, kReporter = 7, kCredit = 12, kWatch, kWaiting };
 
+// The model is refitted only now and then, which leaves a young regime's slope far out of date.
+double PresentSlope(const RegimeTracker& tracker, const LevelWatch& watch,
+                    const MonitorOptions& options) {
+  constexpr std::int64_t kYoung = 64;
+  const Baseline& fitted = tracker.model().baseline();
+  const Timeline& timeline = tracker.timeline();
+  if (fitted.form() == Form::kLevel ||
+      timeline.history().end() - timeline.believed_regime().start.index > kYoung)
+    return fitted.slope();
+  const Sample sample = AdjustedSample(tracker, watch, options);
+  if (sample.size() <= sample.segments.back().start) return fitted.slope();
+  return Baseline(sample, sample.segments.size() - 1, fitted.form(), &fitted).slope();
+}
+
 const MonitorOptions& Validated(const MonitorOptions& options) {
   Validate(options);
   return options;
@@ -85,7 +99,7 @@ MonitorStatus Monitor::Status() const {
       .false_alarm_every = tracker_.false_alarm_every(),
       .regime_start = tracker_.timeline().believed_regime().start,
       .level = tracker_.resting() ? watch_.Level() : model.Level(),
-      .slope = model.baseline().slope(),
+      .slope = PresentSlope(tracker_, watch_, *options_),
       .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
       .detectors = tracker_.Readings(),
       .calendar = watch_.calendar().name(),

@@ -162,5 +162,21 @@ TEST_CASE("A revision does not count a break under min_change twice") {
   CHECK(monitor.Status().breaks == 0);
 }
 
+TEST_CASE("The status of a young regime has the drift of all its observations") {
+  Random random(GENERATE(range(1, 6)));
+  const Series values = Cumulated(WithStep(random.Noise(340), 300, 4));
+  Monitor monitor({.false_alarm_every = 1000});
+  std::vector<MonitorEvent> events;
+  for (std::int64_t t = 0; t < std::ssize(values); ++t) {
+    monitor.Observe(t, values[t], events);
+    if (t < 315) continue;
+    const MonitorStatus status = monitor.Status();
+    const std::int64_t start = status.regime_start.index;
+    REQUIRE(start > 290);
+    CHECK_THAT(status.slope,
+               Near((values[t] - values[start]) / static_cast<double>(t - start), 1e-9));
+  }
+}
+
 }  // namespace
 }  // namespace breakwatch::testing
