@@ -10,6 +10,7 @@
 #include <queue>
 #include <stdexcept>
 #include <tuple>
+#include <utility>
 
 namespace breakwatch::tables {
 namespace {
