@@ -46,6 +46,7 @@ struct BreakEvent {
   Shift shift;
   std::vector<Reading> detectors;     // As they stood at the alarm.
   std::optional<Moment> returned_to;  // The start of an earlier regime that this one resembles.
+  std::optional<Moment> incident;     // The `opened` of the incident that it belongs to.
 };
 
 // What is remembered of a BreakEvent.
@@ -74,7 +75,8 @@ struct OutlierEvent {
   int count = 1;
   double value = 0;  // After a difference or rate transform, but not after a logarithm.
   double expected = 0;
-  double surprise = 0;  // In standard deviations; infinite if the series has no noise.
+  double surprise = 0;             // In standard deviations; infinite if the series has no noise.
+  std::optional<Moment> incident;  // As in BreakEvent.
 };
 
 // Asks for the kept history to be classified. That is slow and steers nothing, so it is left to the
@@ -89,18 +91,55 @@ struct ClassificationRequest {
   std::vector<std::int64_t> stamps;      // Of the sample's rows.
   std::optional<double> change_percent;  // As now best known.
   Outlook outlook;
+  std::optional<Moment> incident;  // As in BreakEvent.
 
   template <typename Archive>
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, at)(2, announced)(3, date)(4, change)(5, provisional)(6, sample)(7, stamps);
-    record(8, change_percent)(9, outlook);
+    record(8, change_percent)(9, outlook)(10, incident);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(sample.size() > 0 && stamps.size() == sample.size());
     }
   }
 };
 
+// Something that is rare for its series, from when it is noticed until it is over.
+struct Incident {
+  // From this on a rarity is a guess beyond all experience, and no larger one is given.
+  static constexpr double kUnprecedented = 1e12;
+
+  Moment opened;  // The observation that opened it, which no other incident of the series shares.
+  Moment since;   // The first observation that belongs to it.
+  Change what = Change::kLevel;
+  bool up = true;
+  // As in Shift, at the observation of its latest event: the value, slope or standard deviation,
+  // and what that would have been without the incident.
+  double value = 0;
+  double expected = 0;
+  double rarity = 0;      // The series does this about once in so many observations.
+  bool critical = false;  // That is a hundred times false_alarm_every, or more.
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    auto record = Record(archive);
+    record(1, opened)(2, since)(3, what)(4, up)(5, value)(6, expected)(7, rarity)(8, critical);
+  }
+};
+
+struct IncidentEvent {
+  // It is updated when it turns critical. The last three close it.
+  enum class Step { kOpened, kUpdated, kReturned, kAccepted, kWithdrawn };
+
+  Moment at;
+  Step step = Step::kOpened;
+  Incident incident;
+};
+
 using MonitorEvent = std::variant<ReadyEvent, BreakEvent, OutlierEvent, ClassificationRequest>;
+
+// The same with incidents. It is a type of its own, so that a visitor of the above stays whole.
+using MonitorNews =
+    std::variant<ReadyEvent, BreakEvent, OutlierEvent, ClassificationRequest, IncidentEvent>;
 
 }  // namespace breakwatch

@@ -79,6 +79,37 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Event
   }
 }
 
+namespace {
+void Widen(std::vector<MonitorEvent>& events, std::vector<MonitorNews>& news) {
+  for (MonitorEvent& event : events)
+    std::visit([&](auto& one) { news.emplace_back(std::move(one)); }, event);
+}
+}  // namespace
+
+void Monitor::Observe(std::int64_t stamp, double value, Values regressors,
+                      std::vector<MonitorNews>& news) {
+  Events events;
+  Observe(stamp, value, regressors, events);
+  Widen(events, news);
+}
+
+std::vector<Announcement> Monitor::Revise(const std::vector<Revision>& revisions,
+                                          std::vector<MonitorNews>& news) {
+  Events events;
+  std::vector<Announcement> withdrawn = Revise(revisions, events);
+  Widen(events, news);
+  return withdrawn;
+}
+
+std::vector<Announcement> Monitor::Retract(std::int64_t count, std::vector<MonitorNews>& news) {
+  Events events;
+  std::vector<Announcement> withdrawn = Retract(count, events);
+  Widen(events, news);
+  return withdrawn;
+}
+
+void Monitor::Accept(std::vector<MonitorNews>& /*news*/) {}
+
 bool Monitor::Retune(std::shared_ptr<const MonitorOptions> options) {
   MonitorOptions retuned = *options_;
   retuned.confirm = options->confirm;

@@ -29,6 +29,8 @@ struct MonitorStatus {
   // A move that must last a while longer to be believed.
   std::optional<Moment> waiting_since;
   std::int64_t waiting_for = 0;  // Further observations, as things stand.
+
+  std::vector<Incident> incidents;  // The open ones, oldest first.
 };
 
 // A kept observation as it should have been.
@@ -80,6 +82,15 @@ class Monitor {
 
   // Takes back the latest so many observations, and otherwise does as Revise does.
   std::vector<Announcement> Retract(std::int64_t count, std::vector<MonitorEvent>& events);
+
+  // The same three, with incidents among the events.
+  void Observe(std::int64_t stamp, double value, Values regressors, std::vector<MonitorNews>& news);
+  std::vector<Announcement> Revise(const std::vector<Revision>& revisions,
+                                   std::vector<MonitorNews>& news);
+  std::vector<Announcement> Retract(std::int64_t count, std::vector<MonitorNews>& news);
+
+  // Closes the open incidents, and takes the series as it is now for the new normal.
+  void Accept(std::vector<MonitorNews>& news);
 
   // Counts a break that was announced by other means, such as an earlier release, as standing. If
   // this monitor finds it too, it does not announce it again.

@@ -54,6 +54,10 @@ void Validate(const MonitorOptions& options) {
   if (options.false_alarm_seconds && !(*options.false_alarm_seconds > 0)) {
     throw OptionError("false_alarm_every", "must be longer than zero");
   }
+  RequireRange("accept_after", options.accept_after, 1, kLongestRunLength);
+  if (options.accept_after_seconds && !(*options.accept_after_seconds > 0)) {
+    throw OptionError("accept_after", "must be longer than zero");
+  }
   RequireRange("warmup", options.warmup, 15, kLongestSample);
   RequireRange("history", options.history, 30, kLongestSample);
   if (options.confirm != 0) RequireRange("confirm", options.confirm, 2, kLongestConfirm);

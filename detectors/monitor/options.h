@@ -20,6 +20,12 @@ constexpr auto NamesOf(Transform /*tag*/) {
   return std::to_array<std::string_view>({"none", "log", "difference", "rate"});
 }
 
+// Which moves are told.
+enum class Direction { kBoth, kUp, kDown };
+constexpr auto NamesOf(Direction /*tag*/) {
+  return std::to_array<std::string_view>({"both", "up", "down"});
+}
+
 inline constexpr double kShortestRunLength = 100;
 inline constexpr double kLongestRunLength = 1e9;
 inline constexpr int kLongestConfirm = 15;
@@ -54,6 +60,13 @@ struct MonitorOptions {
 
   TimeZone timezone;  // Of the days and weeks, where the stamps are microseconds.
 
+  Direction direction = Direction::kBoth;
+
+  // An incident that has been open for so many observations closes as the new normal.
+  double accept_after = 200;
+  // The same as a duration. It takes precedence where the stamps are times.
+  std::optional<double> accept_after_seconds;
+
   bool operator==(const MonitorOptions&) const = default;
 
   template <typename Archive>
@@ -61,7 +74,8 @@ struct MonitorOptions {
     auto record = Record(archive);
     record(1, false_alarm_every)(2, false_alarm_seconds)(3, warmup)(4, history)(5, confirm);
     record(6, transform)(7, model)(8, lags)(9, season)(10, regressors)(11, min_change);
-    record(12, detectors)(13, min_change_percent)(14, timezone);
+    record(12, detectors)(13, min_change_percent)(14, timezone)(15, direction);
+    record(16, accept_after)(17, accept_after_seconds);
   }
 };
 
