@@ -49,9 +49,10 @@ prometheus:                       # which series of a remote write to monitor
 
 alertmanager:
   urls: []                        # every replica, such as [http://127.0.0.1:9093]
-  kinds: [break, stale, group_break]
+  kinds: [break, stale, group_break]   # [incident] gives alerts that end when the trouble does
   series: ["*"]
-  active_for: 1h                  # how long an alert fires
+  active_for: 1h                  # how long an alert fires; an incident's fires until it closes
+  page_url: auto                  # where an incident's alert links to; auto is listen.http
   ca_file: none                   # for HTTPS, in place of the system's certificates
   authorization_file: none        # holds a token, or a whole header value such as Basic dTpw
   grouped: false                  # true sends a group's event in place of its members'
@@ -80,9 +81,8 @@ cluster:                          # the same on every node; state.dir and engine
   key_file: none
 
 defaults:                         # for every series; a series appears with its first value
-  # The mean wait for a false `break`, from all detectors together: 100 to 1e9 observations, or a
-  # duration such as 90d for series whose stamps are times. Well-behaved noise keeps to it. Real
-  # series can raise more, and a larger value makes them quieter.
+  # The mean wait for an incident in a series that goes on as it has: 100 to 1e9 observations, or a
+  # duration such as 90d for series whose stamps are times. A larger value makes a series quieter.
   false_alarm_every: 10000
   warmup: 30                      # observations before monitoring starts; at least 15
   history: 512                    # observations kept for fitting, dating and classifying
@@ -92,10 +92,12 @@ defaults:                         # for every series; a series appears with its 
   season: auto                    # or none, or the period in observations; only auto learns the calendar
   timezone: UTC                   # or Europe/Berlin: the clock that days and weeks follow
   regressors: []                  # up to 16 other series to regress on, joined by time
-  min_change: 0                   # the smallest break to announce: a number, or a share of the level like 5%
-  confirm: auto                   # observations that a jump must last to be a break: learnt, or 2 to 15
+  min_change: 0                   # the smallest move to tell: a number, or a share of the level like 5%
+  direction: both                 # or up, down: which moves are told
+  accept_after: 200               # observations, or a duration: a lasting change then closes as accepted
+  confirm: auto                   # observations that a change must last to be a break: learnt, or 2 to 15
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
-  stale_after: none               # or a duration: the silence that raises a `stale` event
+  stale_after: none               # or a duration: the silence that raises `stale` and an incident
   forget_after: none              # or a duration: the silence after which a series is dropped
 
   classification:

@@ -158,7 +158,7 @@ struct Address : Text {
 // Its error does not quote the word, which may hold a secret.
 template <bool kPathIsPublic>
 struct Url {
-  static std::string Read(const std::string& word) {
+  static std::string Read(const std::string& word, std::string_view /*other*/ = {}) {
     const bool web = word.starts_with("http://") || word.starts_with("https://");
     if (web && !word.ends_with("://") && IsPrintable(word) && word.find(' ') == std::string::npos)
       return word;

@@ -56,19 +56,20 @@ Key<Target> List(std::string path, Format /*format*/, Field field) {
           }};
 }
 
-// `owner` returns what holds the two fields.
-template <typename Target, typename Owner>
-Key<Target> BudgetKey(Owner owner) {
-  return {"false_alarm_every",
+// A number of observations, or a duration. With a duration the number is the built-in one, which
+// serves a series whose stamps are not times.
+template <typename Target, typename Count, typename Seconds>
+Key<Target> CountOrDuration(std::string path, Count count, Seconds seconds) {
+  return {std::move(path),
           [=](const Written& written, Target& t) {
-            owner(t).false_alarm_seconds = ParseDuration(Single(written));
-            owner(t).false_alarm_every = owner(t).false_alarm_seconds
-                                             ? MonitorOptions().false_alarm_every
-                                             : Number::Read(Single(written), "a duration (90d)");
+            const Target built_in;
+            seconds(t) = ParseDuration(Single(written));
+            count(t) =
+                seconds(t) ? count(built_in) : Number::Read(Single(written), "a duration (90d)");
           },
           [=](const Target& t) {
-            const std::optional<double> seconds = owner(t).false_alarm_seconds;
-            return seconds ? FormatDuration(*seconds) : Number::Print(owner(t).false_alarm_every);
+            const std::optional<double> duration = seconds(t);
+            return duration ? FormatDuration(*duration) : Number::Print(count(t));
           }};
 }
 
@@ -160,6 +161,7 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       List<S>("alertmanager.kinds", EventKind(), FIELD(alertmanager.kinds)),
       List<S>("alertmanager.series", Text(), FIELD(alertmanager.series)),
       Plain<S>("alertmanager.active_for", Duration(), FIELD(alertmanager.active_for)),
+      Optional<S>("alertmanager.page_url", "auto", Url<true>(), FIELD(alertmanager.page_url)),
       Optional<S>("alertmanager.ca_file", "none", Text(), FIELD(alertmanager.ca_file)),
       Optional<S>("alertmanager.authorization_file", "none", Text(),
                   FIELD(alertmanager.authorization_file)),
@@ -200,7 +202,7 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
   static const std::vector<Key<G>> keys{
       Plain<G>("name", Text(), FIELD(name)),
       Plain<G>("match", Text(), FIELD(match)),
-      BudgetKey<G>([](auto& group) -> auto& { return group; }),
+      CountOrDuration<G>("false_alarm_every", FIELD(false_alarm_every), FIELD(false_alarm_seconds)),
       Plain<G>("wait", Between<1, 10000>(), FIELD(wait)),
   };
   return keys;
@@ -209,7 +211,8 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
 const std::vector<Key<SeriesSettings>>& SeriesKeys() {
   using S = SeriesSettings;
   static const std::vector<Key<S>> keys = WithChartKeys({
-      BudgetKey<S>(FIELD(monitor)),
+      CountOrDuration<S>("false_alarm_every", FIELD(monitor.false_alarm_every),
+                         FIELD(monitor.false_alarm_seconds)),
       Plain<S>("warmup", Whole(), FIELD(monitor.warmup)),
       Plain<S>("history", Whole(), FIELD(monitor.history)),
       Plain<S>("transform", OneOf<Transform>(), FIELD(monitor.transform)),
@@ -219,6 +222,9 @@ const std::vector<Key<SeriesSettings>>& SeriesKeys() {
       Plain<S>("timezone", Zone(), FIELD(monitor.timezone)),
       List<S>("regressors", Text(), FIELD(regressors)),
       LeastChangeKey(),
+      Plain<S>("direction", OneOf<Direction>(), FIELD(monitor.direction)),
+      CountOrDuration<S>("accept_after", FIELD(monitor.accept_after),
+                         FIELD(monitor.accept_after_seconds)),
       Plain<S>("confirm", Confirm(), FIELD(monitor.confirm)),
       List<S>("mute", Span(), FIELD(mute)),
       Optional<S>("stale_after", "none", Duration(), FIELD(stale_after)),

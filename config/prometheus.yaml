@@ -8,10 +8,13 @@ prometheus:
 
 alertmanager:
   urls: []                        # such as [http://127.0.0.1:9093]
+  kinds: [incident]               # an alert fires until its series recovers
+  page_url: auto                  # the web page's address, as people on call reach it
 
 defaults:
   false_alarm_every: 1y           # for each series
   min_change: 25%                 # few people want to be told of less
+  accept_after: 12h               # an outage goes on firing; `breakwatch accept` ends it sooner
   forget_after: 3d                # pods come and go, but a weekend's silence is no reason
   timezone: UTC                   # that of your users, if their days shape the load
 

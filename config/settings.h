@@ -103,14 +103,16 @@ struct PrometheusRule {
   bool operator==(const PrometheusRule&) const = default;
 };
 
-inline constexpr auto kEventKinds = std::to_array<std::string_view>(
-    {"ready", "break", "classification", "outlier", "stale", "revision", "group_break"});
+inline constexpr auto kEventKinds =
+    std::to_array<std::string_view>({"ready", "break", "classification", "outlier", "stale",
+                                     "revision", "group_break", "incident"});
 
 struct Alertmanager {
   std::vector<std::string> urls;
   std::vector<std::string> kinds = {"break", "stale", "group_break"};
   std::vector<std::string> series = {"*"};
   double active_for = 3600;  // Seconds.
+  std::optional<std::string> page_url;
   std::optional<std::string> ca_file;
   std::optional<std::string> authorization_file;
   bool grouped = false;

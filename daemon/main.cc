@@ -114,9 +114,9 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
       ->type_name("SEQ")
       ->check(CLI::Range(0.0, 1e19).description(""));
   Repeatable(watch, "--series", watched.series, "GLOB", "Only series that match; repeatable");
-  Repeatable(
-      watch, "--kind", watched.kinds, "KIND",
-      "Only ready, break, group_break, classification, outlier, stale or revision; repeatable")
+  Repeatable(watch, "--kind", watched.kinds, "KIND",
+             "Only incident, break, group_break, classification, outlier, stale, revision or "
+             "ready; repeatable")
       ->delimiter(',');
   watch.add_flag("--no-follow", watched.no_follow, "Exits after the stored events");
   AddJson(watch, watched.json);
@@ -127,8 +127,18 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
   AddConnect(status, asked.connect);
   AddJson(status, asked.json);
 
+  auto [incidents, listed] =
+      Command(app, action, "incidents", "Lists the open incidents, worst first", Incidents);
+  incidents
+      .add_option("--since", listed.since,
+                  "Also those that closed since this time, or within this duration")
+      ->type_name("TIME");
+  AddConnect(incidents, listed.connect);
+  AddJson(incidents, listed.json);
+
   for (auto [command, named] :
-       {Command(app, action, "reset", "Drops a series' history, so that it warms up again", Reset),
+       {Command(app, action, "accept", "Closes a series' incidents as the new normal", Accept),
+        Command(app, action, "reset", "Drops a series' history, so that it warms up again", Reset),
         Command(app, action, "forget", "Drops a series altogether", Forget)}) {
     command.add_option("SERIES", named.series, "Names of series")->type_name("")->required();
     AddConnect(command, named.connect);

@@ -48,7 +48,7 @@ class Backend {
   // `answer` may be empty. It gets an acknowledgement only once the rows can no longer be lost.
   virtual void Ingest(const Rows& rows, const Sender& sender, Answer answer) = 0;
 
-  // Any request but `ingest`.
+  // Any request but `ingest`. Of `incidents` it gives only the open ones.
   virtual void Handle(const v1::Request& request, Answer answer) = 0;
 
   // Counts a message that could not be read.

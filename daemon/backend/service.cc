@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
+#include "daemon/backend/incident_search.h"
+#include "daemon/engine/queries.h"
 #include "daemon/messages/protobuf_rows.h"
 
 namespace breakwatch {
@@ -11,6 +13,7 @@ namespace {
 constexpr std::size_t kMostBytesHeld = 32 << 20;
 constexpr std::size_t kBytesPerRequest = 1 << 10;
 constexpr std::size_t kLongestProducer = 128;
+constexpr int kMostSearches = 8;  // Each reads the whole event log.
 
 std::optional<std::string> ProducerProblem(const std::string& producer, std::uint64_t id) {
   if (!producer.empty() && id == 0)
@@ -21,8 +24,9 @@ std::optional<std::string> ProducerProblem(const std::string& producer, std::uin
 
 // A producer needs the daemon's limits and totals, which name no series.
 std::optional<std::string> Forbidden(const v1::Request& request, const Rights& rights) {
-  if (request.has_reset() || request.has_forget()) {
-    if (!rights.manage) return "only a key in security.clients may reset or forget a series";
+  if (OrderIn(request)) {
+    if (!rights.manage)
+      return "only a key in security.clients may reset or forget a series, or accept its incidents";
   } else if (request.has_ingest() || request.has_settle()) {
     if (!rights.feed)
       return "only a key in security.clients or security.feeders may send observations";
@@ -35,8 +39,8 @@ std::optional<std::string> Forbidden(const v1::Request& request, const Rights& r
 
 }  // namespace
 
-Service::Service(Backend& backend, ThrottledLog& warnings, const Limits& limits)
-    : backend_(backend), warnings_(warnings), decoder_(limits.json_depth) {
+Service::Service(Backend& backend, Post post, ThrottledLog& warnings, const Limits& limits)
+    : backend_(backend), post_(std::move(post)), warnings_(warnings), decoder_(limits.json_depth) {
   own_.set_message_size(limits.message_size);
   own_.set_version(BREAKWATCH_VERSION);
 }
@@ -131,12 +135,23 @@ void Service::Handle(const v1::Request& request, Answer answer) {
     }
     answer(std::move(reply));
   };
-  if (request.has_settle() || request.has_reset() || request.has_forget()) {
+  if (request.has_settle() || OrderIn(request)) {
     InTurn({[=, this](Answer done) { backend_.Handle(request, std::move(done)); },
             request.ByteSizeLong(), std::move(completed)});
+  } else if (request.incidents().has_since()) {
+    Search(request.incidents(), std::move(completed));
   } else {
     backend_.Handle(request, std::move(completed));
   }
+}
+
+void Service::Search(const v1::IncidentsRequest& request, Answer answer) {
+  if (searches_ == kMostSearches) return answer(ErrorReply("too many requests are waiting", true));
+  ++searches_;
+  SearchIncidents(backend_, post_, request, [this, answer = std::move(answer)](v1::Reply reply) {
+    --searches_;
+    answer(std::move(reply));
+  });
 }
 
 void Service::PassOn(const Rows& rows, const Sender& sender, Answer answer) {

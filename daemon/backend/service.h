@@ -14,7 +14,7 @@ namespace breakwatch {
 class Service {
  public:
   // `backend` and `warnings` must outlive this.
-  Service(Backend& backend, ThrottledLog& warnings, const Limits& limits);
+  Service(Backend& backend, Post post, ThrottledLog& warnings, const Limits& limits);
 
   // A frame of observations that nobody waits on. Call it only while not Congested, and flush
   // before anything else runs: frames of one row are gathered, since a run of rows is much cheaper.
@@ -61,8 +61,10 @@ class Service {
   void PassOnFrame(std::string_view frame);
   void PassOn(const Rows& rows, const Sender& sender, Answer answer);
   void InTurn(Held held);
+  void Search(const v1::IncidentsRequest& request, Answer answer);
 
   Backend& backend_;
+  Post post_;
   ThrottledLog& warnings_;
   FrameDecoder decoder_;
   v1::Status own_;  // The part of a status that the backend does not know.
@@ -72,6 +74,7 @@ class Service {
   std::uint64_t ingested_ = 0;
   std::deque<Held> held_;
   std::size_t held_bytes_ = 0;
+  int searches_ = 0;
 };
 
 }  // namespace breakwatch

@@ -75,6 +75,14 @@ struct SeriesArguments {
 };
 int Reset(const SeriesArguments& arguments);
 int Forget(const SeriesArguments& arguments);
+int Accept(const SeriesArguments& arguments);
+
+struct IncidentsArguments {
+  Connection connect;
+  std::optional<std::string> since;
+  bool json = false;
+};
+int Incidents(const IncidentsArguments& arguments);
 
 struct ReplayArguments {
   TableArguments table;

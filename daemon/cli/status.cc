@@ -4,8 +4,8 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/control_client.h"
+#include "daemon/messages/incident_sentences.h"
 #include "daemon/messages/json_writer.h"
-#include "daemon/messages/sentences.h"
 #include "daemon/runtime/random_id.h"
 
 namespace breakwatch::cli {
@@ -13,7 +13,7 @@ namespace {
 
 template <typename Value>
 void Row(std::string_view name, const Value& value) {
-  PrintLine(fmt::format("{:<25}{}", name, value));
+  PrintLine(fmt::format("{:<24} {}", name, value));
 }
 
 void Print(const v1::GroupStatus& group) {
@@ -31,6 +31,7 @@ void Print(const v1::Status& status) {
   if (status.endpoints().has_http())
     Row("web page", fmt::format("http://{}/", status.endpoints().http()));
   Row("series", status.series_count());
+  Row("open incidents", status.open_incidents());
   Row("accepted", status.accepted());
   Row("missing", status.missing());
   Row("duplicates", status.duplicates());
@@ -65,6 +66,7 @@ void Print(const v1::SeriesStatus& status) {
   if (status.has_last_value()) {
     Row("latest", fmt::format("{} at {}", status.last_value(), status.last_time()));
   }
+  for (const v1::Incident& incident : status.incidents()) Row("incident", IncidentPhrase(incident));
   if (!status.has_model()) return;
   const std::string& transform = status.model().transform();
   Row("model", ModelPhrase(status.model()) + (transform == "none" ? "" : ", on the " + transform));
@@ -88,8 +90,8 @@ void Print(const v1::SeriesStatus& status) {
   }
 }
 
-int Drop(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*body)(),
-         std::string_view done) {
+int Order(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*body)(),
+          std::string_view done) {
   ControlClient client(arguments.connect);
   client.Status();  // Fails early if there is no daemon.
   int status = kDone;
@@ -100,8 +102,12 @@ int Drop(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*bod
     (request.*body)()->set_series(series);
     try {
       const v1::Reply reply = client.Ask(request, std::chrono::seconds(30));
+      const v1::SeriesStatus& before = reply.series_status();
       const std::string size =
-          fmt::format(", which had {} observations", reply.series_status().observations());
+          request.has_accept()
+              ? fmt::format(", which had {} open incident{}", before.incidents_size(),
+                            before.incidents_size() == 1 ? "" : "s")
+              : fmt::format(", which had {} observations", before.observations());
       fmt::print(stderr, "{} {}{}.\n", done, Quoted(series), reply.has_series_status() ? size : "");
     } catch (const NoAnswerError&) {
       throw;
@@ -116,11 +122,15 @@ int Drop(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*bod
 }  // namespace
 
 int Reset(const SeriesArguments& arguments) {
-  return Drop(arguments, &v1::Request::mutable_reset, "Reset");
+  return Order(arguments, &v1::Request::mutable_reset, "Reset");
 }
 
 int Forget(const SeriesArguments& arguments) {
-  return Drop(arguments, &v1::Request::mutable_forget, "Forgot");
+  return Order(arguments, &v1::Request::mutable_forget, "Forgot");
+}
+
+int Accept(const SeriesArguments& arguments) {
+  return Order(arguments, &v1::Request::mutable_accept, "Accepted");
 }
 
 int Status(const StatusArguments& arguments) {

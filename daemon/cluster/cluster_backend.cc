@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "daemon/cluster/event_follower.h"
-#include "daemon/engine/queries.h"
 #include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
@@ -185,8 +184,10 @@ void ClusterBackend::Inquire(std::function<v1::Reply(ClusterQuery&)> ask, Answer
 void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
   if (request.has_settle()) {
     Settle(std::move(answer));
-  } else if (request.has_reset() || request.has_forget()) {
-    Drop(request, std::move(answer));
+  } else if (const std::optional<Order> order = OrderIn(request)) {
+    Obey(*order, SenderOf(request), std::move(answer));
+  } else if (request.has_incidents()) {
+    Inquire([request](ClusterQuery& query) { return query.Incidents(request); }, std::move(answer));
   } else if (request.has_events()) {
     Inquire(
         [request, id = log_id_, last = last_seq_](ClusterQuery& query) {
@@ -255,24 +256,24 @@ void ClusterBackend::Settle(Answer answer) {
   SendAndWait(std::move(batch), {.finish = finish, .answer = std::move(answer)});
 }
 
-void ClusterBackend::Drop(const v1::Request& request, Answer answer) {
-  const std::string name =
-      request.has_reset() ? request.reset().series() : request.forget().series();
+void ClusterBackend::Obey(const Order& order, const Sender& sender, Answer answer) {
   v1::Request status;
-  status.mutable_status()->set_series(name);
+  status.mutable_status()->set_series(order.series);
   Handle(status, [=, this, answer = std::move(answer)](const v1::Reply& before) {
     if (before.has_error()) {
       answer(before);
       return;
     }
     v1::Piece piece = OwnPiece();
-    if (!request.producer().empty()) {
-      piece.set_producer(ProducerOfPart(request.producer(), 0));
-      piece.set_batch(request.id());
+    if (!sender.producer.empty()) {
+      piece.set_producer(ProducerOfPart(sender.producer, 0));
+      piece.set_batch(sender.batch);
     }
-    request.has_reset() ? piece.set_reset(name) : piece.set_forget(name);
+    *(order.command == Command::kReset    ? piece.mutable_reset()
+      : order.command == Command::kForget ? piece.mutable_forget()
+                                          : piece.mutable_accept()) = order.series;
     PartitionBatch batch;
-    batch.Add(node_.rules()->partition_of(name), std::move(piece));
+    batch.Add(node_.rules()->partition_of(order.series), std::move(piece));
     SendAndWait(std::move(batch), {.finish = [=](const v1::Status& /*status*/) { answer(before); },
                                    .answer = answer});
   });

@@ -4,6 +4,7 @@
 
 #include "daemon/cluster/cluster_query.h"
 #include "daemon/cluster/forwarder.h"
+#include "daemon/engine/queries.h"
 #include "daemon/runtime/task_pool.h"
 #include "daemon/store/event_log.h"
 
@@ -52,7 +53,7 @@ class ClusterBackend : public Backend {
   void AnswerStatus(Answer answer);
   void AddOwn(v1::Status& status) const;
   void Settle(Answer answer);
-  void Drop(const v1::Request& request, Answer answer);
+  void Obey(const Order& order, const Sender& sender, Answer answer);
   v1::Piece OwnPiece();
   void SendAndWait(PartitionBatch batch, Waiter waiter);
   void CheckWaiters();

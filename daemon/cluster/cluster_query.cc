@@ -6,6 +6,7 @@
 #include <numeric>
 #include <thread>
 
+#include "daemon/engine/incident_pages.h"
 #include "daemon/engine/queries.h"
 
 namespace breakwatch {
@@ -72,6 +73,7 @@ ClusterQuery::Survey ClusterQuery::TakeSurvey() {
       CountersOf(part).AddTo(status);
       status.set_waiting(status.waiting() + part.waiting());
       status.set_series_count(status.series_count() + part.series_count());
+      status.set_open_incidents(status.open_incidents() + part.open_incidents());
       own.set_worker(reply->worker());
       position = survey.positions[partition] = reply->position();
     }
@@ -95,6 +97,18 @@ v1::Reply ClusterQuery::List(const v1::Request& request) {
   std::sort(series.pointer_begin(), series.pointer_end(),
             [](const auto* a, const auto* b) { return a->series() < b->series(); });
   while (std::cmp_greater(series.size(), PageSize(request.list().limit()))) series.RemoveLast();
+  return merged;
+}
+
+v1::Reply ClusterQuery::Incidents(const v1::Request& request) {
+  std::vector<v1::IncidentList> pages;
+  for (const std::optional<v1::PartitionReply>& reply : Ask(AllPartitions(), request)) {
+    if (!reply) throw NoWorker(static_cast<int>(pages.size()));
+    if (reply->reply().has_error()) return reply->reply();
+    pages.push_back(reply->reply().incidents());
+  }
+  v1::Reply merged;
+  *merged.mutable_incidents() = Merged(pages, request.incidents());
   return merged;
 }
 

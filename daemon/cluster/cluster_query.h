@@ -19,6 +19,7 @@ class ClusterQuery {
 
   Survey TakeSurvey();
   v1::Reply List(const v1::Request& request);
+  v1::Reply Incidents(const v1::Request& request);
   v1::Reply AskAbout(std::string_view series, const v1::Request& request);
 
   // `known_last` stands in while the stream has no leader to say where it ends.

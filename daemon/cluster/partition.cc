@@ -104,6 +104,7 @@ std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
     sequencer_.Erase(id);
   }
   for (const std::string& failure : engine_.TakeFailures()) warnings_.Warn(failure);
+  for (const std::string& cost : engine_.TakeCosts()) warnings_.Warn(cost);
   return std::exchange(made_, {});
 }
 
@@ -119,10 +120,12 @@ void Partition::Apply(const v1::Piece& piece) {
   if (piece.has_settings() && piece.settings() != settings_text_) Reconfigure(piece.settings());
   for (const SeriesId id : piece.stale().ids()) engine_.Obey(id, Command::kStale, outputs_);
   for (const SeriesId id : piece.expired().ids()) engine_.Obey(id, Command::kForget, outputs_);
-  if (!piece.has_reset() && !piece.has_forget()) return;
-  if (const Series* series = engine_.Find(piece.has_reset() ? piece.reset() : piece.forget())) {
-    engine_.Obey(series->id(), piece.has_reset() ? Command::kReset : Command::kForget, outputs_);
-  }
+  const auto obey = [&](Command command, const std::string& name) {
+    if (const Series* series = engine_.Find(name)) engine_.Obey(series->id(), command, outputs_);
+  };
+  if (piece.has_reset()) obey(Command::kReset, piece.reset());
+  if (piece.has_forget()) obey(Command::kForget, piece.forget());
+  if (piece.has_accept()) obey(Command::kAccept, piece.accept());
 }
 
 void Partition::Ingest(std::string_view rows, std::uint32_t scraper) {
@@ -157,6 +160,9 @@ v1::Reply Partition::Answer(const v1::Request& request) const {
     *reply.mutable_status() = StatusOf(engine_, sequencer_);
     return reply;
   }
+  // It would give incidents as open whose close has been published.
+  if (request.has_incidents() && catching_up())
+    return ErrorReply("a worker is still catching up with its partition", true);
   return AnswerAboutSeries(engine_, sequencer_, request);
 }
 

@@ -31,7 +31,7 @@ class Partition {
   // Takes the stream's next message, and returns its new events, classifications included.
   std::vector<Made> Apply(std::string_view envelope);
 
-  // For `status`, `list` and `view`.
+  // For `status`, `list`, `view` and `incidents`.
   v1::Reply Answer(const v1::Request& request) const;
 
   // The message that brought about the event with this id.

@@ -8,13 +8,24 @@ void Announcer::Emit(v1::Event event, Context& context) {
   context.outputs.push_back({{id_, ++ordinal_}, std::move(event)});
 }
 
-// A break is muted by its date, not by when it was found: one that begins in a maintenance window
-// stays quiet however late it shows, and one from before the window is not lost to it.
+void Announcer::Emit(v1::Event event, const std::optional<Moment>& incident, Context& context) {
+  if (const auto id = incidents_.IdOf(incident)) event.set_incident_id(*id);
+  Emit(std::move(event), context);
+}
+
+// A break or an incident is muted by its date, not by when it was found: one that begins in a
+// maintenance window stays quiet however late it shows, and one from before the window is not lost
+// to it.
 void Announcer::EmitEvents(const Monitor& monitor, Context& context) {
   const std::optional<double> step = monitor.spacing().SecondsPerStep();
-  for (MonitorEvent& event : context.events) {
+  for (MonitorNews& event : context.events) {
     if (const auto* ready = std::get_if<ReadyEvent>(&event)) {
       Emit(ToEvent(label_, *ready), context);
+    } else if (const auto* news = std::get_if<IncidentEvent>(&event)) {
+      if (news->step == IncidentEvent::Step::kOpened && Muted(label_, news->incident.since))
+        continue;
+      if (auto told = incidents_.Tell(label_, *news, monitor.spacing()))
+        Emit(*std::move(told), context);
     } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
       if (Muted(label_, found->date)) continue;
       std::erase_if(standing_, [&](const Announcement& old) {
@@ -22,17 +33,43 @@ void Announcer::EmitEvents(const Monitor& monitor, Context& context) {
       });
       standing_.push_back(
           {found->at, found->date, found->earliest, found->latest, found->shift.change});
-      Emit(ToEvent(label_, *found, NameOfStep(step)), context);
+      Emit(ToEvent(label_, *found, NameOfStep(step)), found->incident, context);
     } else if (const auto* outlier = std::get_if<OutlierEvent>(&event)) {
-      if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), context);
+      if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), outlier->incident, context);
     } else if (auto& request = std::get<ClassificationRequest>(event);
                !Muted(label_, request.announced)) {
-      auto job = std::make_shared<ClassificationJob>(ClassificationJob{
-          label_, step, PackedRequest(std::move(request)), !std::exchange(classified_, true)});
+      std::optional<std::string> id = incidents_.IdOf(request.incident);
+      auto job = std::make_shared<ClassificationJob>(
+          ClassificationJob{label_, step, PackedRequest(std::move(request)),
+                            !std::exchange(classified_, true), std::move(id)});
       context.outputs.push_back({{id_, ++ordinal_}, std::move(job)});
     }
   }
   context.events.clear();
+}
+
+void Announcer::BeginSilence(const Moment& last, Context& context) {
+  v1::Event stale = StaleEvent(label_, last, label_.settings->stale_after.value_or(0));
+  if (!Muted(label_, last)) {
+    v1::Event opening = incidents_.OpenSilence(label_, last);
+    stale.set_incident_id(opening.incident_id());
+    Emit(std::move(opening), context);
+  }
+  Emit(std::move(stale), context);
+}
+
+void Announcer::EndSilence(const Moment& next, Context& context) {
+  if (auto closing = incidents_.CloseSilence(label_, next)) Emit(*std::move(closing), context);
+}
+
+void Announcer::CloseIncidents(const Moment& last, v1::Incident::Ending ending, Context& context) {
+  for (v1::Event& closing : incidents_.CloseAll(label_, last, ending))
+    Emit(std::move(closing), context);
+}
+
+void Announcer::KeepIncidentsOf(const Monitor& monitor, const Moment& last, Context& context) {
+  for (v1::Event& closing : incidents_.KeepOnly(label_, last, monitor.Status().incidents))
+    Emit(std::move(closing), context);
 }
 
 std::vector<Announcement> Announcer::Withdraw(const std::vector<Announcement>& breaks) {
@@ -62,7 +99,12 @@ void Announcer::Amend(std::uint64_t ordinal, const std::vector<Announcement>& sa
   classified_ = classified_ || !said.empty();
 }
 
+void Announcer::Amend(const v1::Event& said, const Moment& last, Context& context) {
+  if (auto closing = incidents_.Amend(label_, last, said)) Emit(*std::move(closing), context);
+}
+
 void Announcer::Clear() {
+  incidents_ = {};
   standing_.clear();
   classified_ = false;
 }

@@ -3,12 +3,13 @@
 #include <vector>
 
 #include "daemon/engine/context.h"
+#include "daemon/engine/incident_log.h"
 #include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
 
 // What a series has put out. It turns its monitor's events into numbered outputs, leaves out those
-// that are muted, and knows which breaks the users have been told of.
+// that are muted, and knows which breaks and incidents the users have been told of.
 class Announcer {
  public:
   Announcer(SeriesId id, SeriesLabel label) : id_(id), label_(std::move(label)) {}
@@ -16,6 +17,13 @@ class Announcer {
   void Emit(v1::Event event, Context& context);
   // Takes the context's events, which came from `monitor`.
   void EmitEvents(const Monitor& monitor, Context& context);
+
+  // `last` is the series' latest observation, and `next` the one that ends its silence.
+  void BeginSilence(const Moment& last, Context& context);
+  void EndSilence(const Moment& next, Context& context);
+  void CloseIncidents(const Moment& last, v1::Incident::Ending ending, Context& context);
+  // For a monitor that has taken another's place: closes the incidents that it does not have.
+  void KeepIncidentsOf(const Monitor& monitor, const Moment& last, Context& context);
 
   // Returns, as they were announced, those of the breaks that users have been told of.
   std::vector<Announcement> Withdraw(const std::vector<Announcement>& breaks);
@@ -25,6 +33,9 @@ class Announcer {
   void Amend(std::uint64_t ordinal, const std::vector<Announcement>& said,
              const std::vector<Announcement>& unsaid);
 
+  // The same for the latest published event of an incident.
+  void Amend(const v1::Event& said, const Moment& last, Context& context);
+
   // For a series that starts afresh. Its outputs go on being counted.
   void Clear();
 
@@ -32,21 +43,25 @@ class Announcer {
   SeriesLabel& label() { return label_; }
   const SeriesLabel& label() const { return label_; }
   std::uint64_t last_ordinal() const { return ordinal_; }
+  const IncidentLog& incidents() const { return incidents_; }
   bool has_verdict() const { return classified_; }
   // The observation at which the latest standing break was announced, or -1.
   std::int64_t last_announced() const { return standing_.empty() ? -1 : standing_.back().at.index; }
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, ordinal_)(2, standing_)(3, classified_);
+    Record(archive)(1, ordinal_)(2, standing_)(3, classified_)(4, incidents_);
   }
 
  private:
+  void Emit(v1::Event event, const std::optional<Moment>& incident, Context& context);
+
   SeriesId id_;
   SeriesLabel label_;
   std::uint64_t ordinal_ = 0;
   std::vector<Announcement> standing_;  // The monitor also knows muted and relearnt ones.
   bool classified_ = false;
+  IncidentLog incidents_;
 };
 
 }  // namespace breakwatch

@@ -13,8 +13,9 @@ struct Context {
   std::vector<Output> outputs;
   std::vector<SeriesId> unsettled;    // Series that have gathered a revision.
   std::vector<std::string> failures;  // For the log: monitors started afresh, values dropped.
+  std::vector<std::string> costs;     // For the log: what new settings have made series forget.
   std::string reason;                 // For the last rejection.
-  std::vector<MonitorEvent> events;   // A monitor's, until they become outputs.
+  std::vector<MonitorNews> events;    // A monitor's, until they become outputs.
 };
 
 }  // namespace breakwatch

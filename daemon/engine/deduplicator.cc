@@ -20,7 +20,9 @@ Gist GistOf(std::uint64_t ordinal, const v1::Event& event) {
            MomentOf(interval.from_index(), interval.from_time()),
            MomentOf(interval.to_index(), interval.to_time()),
            static_cast<Change>(change - v1::CHANGE_LEVEL)},
-          event.provisional()};
+          event.provisional(),
+          false,
+          event.has_incident() ? std::make_shared<const v1::Event>(event) : nullptr};
 }
 
 Gist GistOf(const Output& output) {
@@ -33,6 +35,10 @@ Gist GistOf(const Output& output) {
 }
 
 bool Same(const Gist& a, const Gist& b) {
+  if (a.incident && b.incident) {
+    return a.incident->incident_id() == b.incident->incident_id() &&
+           a.incident->incident().state() == b.incident->incident().state();
+  }
   return a.kind == b.kind && a.place.at.index == b.place.at.index &&
          a.place.date.index == b.place.date.index;
 }
@@ -49,6 +55,7 @@ class Comparison {
  public:
   explicit Comparison(std::span<const Gist> published) : published_(published) {
     for (const Gist& gist : published) {
+      if (gist.incident) incidents_[gist.incident->incident_id()] = gist.incident;
       if (gist.kind != v1::KIND_BREAK) continue;
       last_break_ = gist.place.date.index;
       if (!gist.withdrawn) said_.push_back(gist.place);
@@ -58,6 +65,7 @@ class Comparison {
   // It may rename the break that a classification follows.
   bool IsNews(Output& output) {
     const Gist gist = GistOf(output);
+    if (gist.incident) return IsNewState(*gist.incident);
     if (gist.kind == v1::KIND_BREAK) return IsNewBreak(gist.place);
     if (gist.kind == v1::KIND_CLASSIFICATION) return IsNewClassification(gist, output);
     // The others follow from the input, and come in the same order.
@@ -70,8 +78,18 @@ class Comparison {
 
   const std::vector<Announcement>& said() const { return said_; }
   const std::vector<Announcement>& unsaid() const { return unsaid_; }
+  // By id, the latest event of each published incident of which there is no news.
+  const auto& incidents() const { return incidents_; }
 
  private:
+  bool IsNewState(const v1::Event& event) {
+    const auto old = incidents_.find(event.incident_id());
+    if (old == incidents_.end()) return true;
+    if (event.incident().state() <= old->second->incident().state()) return false;
+    incidents_.erase(old);
+    return true;
+  }
+
   bool IsNewBreak(const Announcement& found) {
     const auto same = std::ranges::find_if(published_, [&](const Gist& old) {
       return old.kind == v1::KIND_BREAK && old.place.Overlaps(found);
@@ -98,6 +116,7 @@ class Comparison {
   std::int64_t last_break_ = -1;
   std::map<std::int64_t, Moment> published_dates_;  // By the index of the date as found now.
   std::map<v1::Kind, std::ptrdiff_t> seen_;
+  std::map<std::string, std::shared_ptr<const v1::Event>> incidents_;
   std::vector<Announcement> said_;
   std::vector<Announcement> unsaid_;
 };
@@ -153,6 +172,9 @@ bool Deduplicator::Finish(Engine& engine, std::vector<Output>& outputs) {
       outputs.push_back(std::move(output));
     }
     series->Amend(ordinal, comparison.said(), comparison.unsaid());
+    Context context;
+    for (const auto& [incident, said] : comparison.incidents()) series->Amend(*said, context);
+    std::ranges::move(context.outputs, std::back_inserter(outputs));
   }
   return differed;
 }

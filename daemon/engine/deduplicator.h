@@ -22,6 +22,7 @@ class Deduplicator {
     Announcement place;
     bool provisional = false;
     bool withdrawn = false;
+    std::shared_ptr<const v1::Event> incident;  // All of it, for that kind.
   };
 
   // Each series' published events must come in their order.

@@ -59,7 +59,7 @@ void Engine::Reconfigure(Settings settings) {
   for (const auto& [id, series] : by_id_) {
     if (series->forgotten()) continue;
     const bool was_coupled = series->coupled();
-    series->Rewire(WiringOf(series->name()));
+    if (auto cost = series->Rewire(WiringOf(series->name()))) costs_.push_back(*std::move(cost));
     if (was_coupled || series->coupled()) series->set_dirty(true);
     Enter(*series);
   }
@@ -95,9 +95,25 @@ Route Engine::Enter(Series& series) {
     return {};
   }
   if (series.unsettled()) unsettled_.insert(series.id());
+  NoteIncidents(series);
   const Route route{&series, series.id(), series.coupled()};
   by_name_.Set(series.name(), route);
   return route;
+}
+
+void Engine::NoteIncidents(const Series& series) {
+  if (series.OpenIncidents().empty()) {
+    with_incidents_.erase(series.id());
+  } else {
+    with_incidents_[series.id()] = &series;
+  }
+}
+
+std::vector<const v1::Event*> Engine::OpenIncidents() const {
+  std::vector<const v1::Event*> open;
+  for (const auto& [id, series] : with_incidents_)
+    std::ranges::copy(series->OpenIncidents(), std::back_inserter(open));
+  return open;
 }
 
 void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
@@ -126,7 +142,9 @@ void Engine::SettleGroups(Outputs& outputs) {
 }
 
 void Engine::Erase(SeriesId id) {
-  if (forgotten_.erase(id) > 0) by_id_.erase(id);
+  if (forgotten_.erase(id) == 0) return;
+  with_incidents_.erase(id);
+  by_id_.erase(id);
 }
 
 Silent Engine::FindSilent(double now) {

@@ -69,8 +69,8 @@ class Engine {
   Silent FindSilent(double now);
   std::optional<double> ShortestPatience() const;
 
-  // Series whose settings change keep their history, and learn again from it when they settle.
-  // Settle all before.
+  // Series keep what they have learnt. Those whose transform or regressors change learn again from
+  // their history when they settle. Settle all before.
   void Reconfigure(Settings settings);
 
   // Names that some series regresses on, and that have not been seen.
@@ -78,6 +78,11 @@ class Engine {
 
   // Faults of monitors, and values that new settings cost them, since the last call, for the log.
   std::vector<std::string> TakeFailures() { return std::exchange(failures_, {}); }
+  // The same for what new settings have made series forget.
+  std::vector<std::string> TakeCosts() { return std::exchange(costs_, {}); }
+
+  // The latest event of each, in no order. They last until the next change.
+  std::vector<const v1::Event*> OpenIncidents() const;
 
   const Settings& settings() const { return *settings_; }
   const Groups& groups() const { return groups_; }
@@ -124,6 +129,7 @@ class Engine {
   static void Run(Shard& shard, std::span<const Observation> rows);
   void RunGroups(std::span<const Observation> rows);
   void Gather(std::span<Shard> shards, Account& account, Outputs& outputs);
+  void NoteIncidents(const Series& series);
   void Collect(Context& context);
   void Collect(Context& context, Outputs& outputs);
 
@@ -133,9 +139,11 @@ class Engine {
   Directory by_name_;
   std::set<SeriesId> unsettled_;
   std::set<SeriesId> forgotten_;
+  absl::btree_map<SeriesId, const Series*> with_incidents_;  // It may name more.
   SeriesId last_id_ = 0;
   Counters counters_;
   std::vector<std::string> failures_;
+  std::vector<std::string> costs_;
   JournalWriter* journal_ = nullptr;
   std::vector<Shard> shards_;
   Groups groups_;

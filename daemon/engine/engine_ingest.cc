@@ -165,6 +165,12 @@ void Engine::Collect(Context& context) {
   context.unsettled.clear();
   std::ranges::move(context.failures, std::back_inserter(failures_));
   context.failures.clear();
+  std::ranges::move(context.costs, std::back_inserter(costs_));
+  context.costs.clear();
+  for (const Output& output : context.outputs) {
+    const auto* event = std::get_if<v1::Event>(&output.content);
+    if (event != nullptr && event->has_incident()) NoteIncidents(*Find(output.origin.series));
+  }
 }
 
 void Engine::Collect(Context& context, Outputs& outputs) {

@@ -154,6 +154,7 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
       sample, request.outlook, options, request.provisional ? FromProto(*previous) : std::nullopt);
 
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
+  if (job.incident_id) event.set_incident_id(*job.incident_id);
   event.set_break_index(request.announced.index);
   event.set_break_time(label.Time(request.announced.stamp));
   event.set_revised_index(request.date.index);

@@ -19,6 +19,7 @@ struct ClassificationJob {
   std::optional<double> seconds_per_step;
   PackedRequest request;
   bool first = false;  // The series has no earlier verdict that still holds.
+  std::optional<std::string> incident_id;
 };
 
 // Which output of which series. The same observations always give the same numbers, which is how

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text.h"
+#include "daemon/engine/incident_pages.h"
 
 namespace breakwatch {
 namespace {
@@ -40,6 +41,7 @@ v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer) {
   engine.counters().AddTo(status);
   status.set_waiting(engine.counters().waiting);
   status.set_series_count(engine.series_count());
+  status.set_open_incidents(engine.OpenIncidents().size());
   for (const Group& group : engine.groups().all()) *status.add_groups() = group.Status();
   status.set_pending_classifications(sequencer.pending());
   return status;
@@ -50,6 +52,10 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
   v1::Reply reply;
   if (request.has_list()) {
     *reply.mutable_list() = ListSeries(engine, sequencer, request.list());
+    return reply;
+  }
+  if (request.has_incidents()) {
+    *reply.mutable_incidents() = PageOf(engine.OpenIncidents(), request.incidents());
     return reply;
   }
   if (request.has_group()) {
@@ -68,6 +74,13 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
   status = StatusOf(*series, sequencer);
   series->AddForecastTo(status);
   return reply;
+}
+
+std::optional<Order> OrderIn(const v1::Request& request) {
+  if (request.has_reset()) return Order{Command::kReset, request.reset().series()};
+  if (request.has_forget()) return Order{Command::kForget, request.forget().series()};
+  if (request.has_accept()) return Order{Command::kAccept, request.accept().series()};
+  return std::nullopt;
 }
 
 std::size_t PageSize(std::uint32_t limit) {

@@ -37,6 +37,10 @@ Monitor Series::NewMonitor(TimeUnit unit, std::int64_t first) const {
   return Monitor({label().settings, &label().settings->monitor}, unit, first);
 }
 
+Moment Series::Latest() const {
+  return {std::max<std::int64_t>(monitor_.history().end() - 1, 0), arrivals_.latest().value_or(0)};
+}
+
 // Moves the arrivals on to the observation if it is to be monitored.
 Fate Series::Admit(const Observation& observation, Context& context) {
   const std::optional<Stamp>& stamp = observation.stamp;
@@ -85,8 +89,11 @@ Fate Series::Take(const Observation& observation, Context& context) {
     return fate;
   }
   heard_ = true;
-  stale_ = false;
-  Pass({arrivals_.latest().value_or(0), observation.value.value_or(0)}, context);
+  const std::int64_t stamp = arrivals_.latest().value_or(0);
+  if (std::exchange(stale_, false)) [[unlikely]] {
+    announcer_.EndSilence({monitor_.history().end(), stamp}, context);
+  }
+  Pass({stamp, observation.value.value_or(0)}, context);
   return fate;
 }
 
@@ -144,6 +151,8 @@ void Series::Recover(const std::exception& error, Context& context) {
   context.failures.push_back(fmt::format("series {} warms up again, after an internal error: {}",
                                          Quoted(name()), error.what()));
   monitor_ = NewMonitor(monitor_.unit(), monitor_.history().end());
+  announcer_.EmitEvents(monitor_, context);
+  announcer_.KeepIncidentsOf(monitor_, Latest(), context);
 }
 
 // Takes a value for a time that the series has passed.
@@ -257,10 +266,21 @@ std::vector<Announcement> Series::Revise(const std::vector<Revision>& revisions,
   return {};
 }
 
-void Series::Rewire(const Wiring& wiring) {
-  outdated_ = outdated_ || !monitor_.Retune({wiring.settings, &wiring.settings->monitor}) ||
-              wiring.settings->regressors != label().settings->regressors;
+// A retuned monitor must be saved. Otherwise a recovery after two changes of settings would take it
+// from the first to the last in one step, and keep what those in between had dropped.
+std::optional<std::string> Series::Retune() {
+  if (outdated_) return std::nullopt;
+  const bool changed = monitor_.options() != settings().monitor;
+  const std::string calendar(changed ? monitor_.Status().calendar : "");
+  outdated_ = !monitor_.Retune({label().settings, &settings().monitor});
+  dirty_ = dirty_ || changed;
+  return CostOfSettings(name(), calendar, 0, monitor_);
+}
+
+std::optional<std::string> Series::Rewire(const Wiring& wiring) {
+  outdated_ = outdated_ || wiring.settings->regressors != label().settings->regressors;
   announcer_.label().settings = wiring.settings;
+  std::optional<std::string> cost = Retune();
   logged_ = wiring.settings->monitor.transform == Transform::kLog;
 
   if (source_ == nullptr && wiring.source != nullptr) {
@@ -275,10 +295,11 @@ void Series::Rewire(const Wiring& wiring) {
   }
   source_ = wiring.source;
 
-  if (!join_ && wiring.regressors.empty()) return;
+  if (!join_ && wiring.regressors.empty()) return cost;
   if (!join_) join_ = std::make_unique<RegressorJoin>();
   join_->Configure(wiring.regressors, wiring.join_window);
   for (Source* regressor : wiring.regressors) regressor->dependents.push_back(this);
+  return cost;
 }
 
 void Series::Settle(Context& context) {
@@ -302,13 +323,29 @@ void Series::ReplaceMonitor(Context& context) {
         "series {} drops {} kept values, which its new transform or regressors cannot take",
         Quoted(name()), dropped));
   }
+  const std::string cycle(monitor_.Status().calendar);
+  const std::int64_t unkept = history.first();
   monitor_ = NewMonitor(monitor_.unit(), history.end() - std::ssize(usable));
   try {
     context.events = Relearn(monitor_, usable, join_.get(), calendar, announcer_.last_announced());
   } catch (const std::exception& error) {
     Recover(error, context);
   }
+  if (auto cost = CostOfSettings(name(), cycle, unkept, monitor_))
+    context.costs.push_back(*std::move(cost));
+  announcer_.KeepIncidentsOf(monitor_, Latest(), context);
   announcer_.EmitEvents(monitor_, context);
+}
+
+void Series::Accept(Context& context) {
+  if (unsettled()) Settle(context);
+  try {
+    monitor_.Accept(context.events);
+  } catch (const std::exception& error) {
+    Recover(error, context);
+  }
+  announcer_.EmitEvents(monitor_, context);
+  announcer_.CloseIncidents(Latest(), v1::Incident::ENDING_ACCEPTED, context);  // A silence too.
 }
 
 void Series::Amend(std::uint64_t ordinal, std::vector<Announcement> said,
@@ -342,8 +379,9 @@ void Series::Obey(Command command, Context& context) {
     Settle(context);
   } else if (command == Command::kStale) {
     if (std::exchange(stale_, true) || !arrivals_.latest()) return;
-    const Moment last{std::max<std::int64_t>(monitor_.history().end() - 1, 0), *arrivals_.latest()};
-    announcer_.Emit(StaleEvent(label(), last, label().settings->stale_after.value_or(0)), context);
+    announcer_.BeginSilence(Latest(), context);
+  } else if (command == Command::kAccept) {
+    Accept(context);
   } else {
     Clear(context);
   }
@@ -357,6 +395,7 @@ void Series::Obey(Command command, Context& context) {
 }
 
 void Series::Clear(Context& context) {
+  announcer_.CloseIncidents(Latest(), v1::Incident::ENDING_GONE, context);
   stale_ = outdated_ = false;
   arrivals_ = {};
   scrapers_ = {};
@@ -374,6 +413,8 @@ v1::SeriesStatus Series::Status() const {
   v1::SeriesStatus status = StatusOf(label(), monitor_);
   status.set_waiting(join_ ? join_->waiting().size() : 0);
   status.set_stale(stale_);
+  for (const v1::Event* event : OpenIncidents())
+    (*status.add_incidents() = event->incident()).set_id(event->incident_id());
   return status;
 }
 
@@ -407,8 +448,8 @@ void Series::Persist(ArchiveReader& archive) {
   record.With(kMonitor, [&](ArchiveReader& part) {
     monitor_ = Monitor::Load(part, {label().settings, &label().settings->monitor});
   });
-  outdated_ = outdated_ || !monitor_.Retune({label().settings, &label().settings->monitor});
   dirty_ = false;
+  Retune();
   if (!forgotten_) return;
   Context unused;
   source_ = nullptr;  // The feed belongs to whichever series has the name now.

@@ -28,9 +28,10 @@ enum class Command {
   kStale,
   kReset,
   kForget,
+  kAccept,
 };
 constexpr auto NamesOf(Command /*tag*/) {
-  return std::to_array<std::string_view>({"settle", "stale", "reset", "forget"});
+  return std::to_array<std::string_view>({"settle", "stale", "reset", "forget", "accept"});
 }
 
 // One series in the engine. An observation passes through its parts in turn:
@@ -46,12 +47,14 @@ class Series {
   Fate Take(const Observation& observation, Context& context);
   void Obey(Command command, Context& context);
 
-  // A monitor that no longer suits the settings is replaced before its next use.
-  void Rewire(const Wiring& wiring);
+  // A monitor that cannot take the settings in its stride is replaced before its next use. Returns,
+  // for the log, what they have cost one that can.
+  std::optional<std::string> Rewire(const Wiring& wiring);
 
   // See Announcer::Amend.
   void Amend(std::uint64_t ordinal, std::vector<Announcement> said,
              const std::vector<Announcement>& unsaid);
+  void Amend(const v1::Event& said, Context& context) { announcer_.Amend(said, Latest(), context); }
 
   // Whether no new value has come since the call `stale_after` ago, and it has not been said.
   bool FellSilent(double now);
@@ -76,6 +79,7 @@ class Series {
   SeriesId id() const { return announcer_.id(); }
   const std::string& name() const { return label().name; }
   const Monitor& monitor() const { return monitor_; }
+  std::vector<const v1::Event*> OpenIncidents() const { return announcer_.incidents().Open(); }
   std::uint64_t last_ordinal() const { return announcer_.last_ordinal(); }
   bool forgotten() const { return forgotten_; }
   bool unsettled() const { return outdated_ || !vintage_.empty(); }
@@ -92,6 +96,7 @@ class Series {
   const SeriesLabel& label() const { return announcer_.label(); }
   Stamp StampOf(std::int64_t ticks) const { return {arrivals_.calendar(), ticks}; }
   Monitor NewMonitor(TimeUnit unit, std::int64_t first) const;
+  Moment Latest() const;
 
   Fate Admit(const Observation& observation, Context& context);
   void Resume(Context& context);
@@ -106,7 +111,9 @@ class Series {
   std::vector<Announcement> Revise(const std::vector<Revision>& revisions, Context& context);
 
   void Settle(Context& context);
+  std::optional<std::string> Retune();
   void ReplaceMonitor(Context& context);
+  void Accept(Context& context);
   void Clear(Context& context);
 
   // What every observation reads comes first, within one cache line.

@@ -14,10 +14,12 @@ bool EventFilter::operator()(const v1::Event& event) const {
   const auto names = [&](const std::string& pattern) {
     return MatchesGlob(pattern, event.series());
   };
-  const bool of_a_break = event.kind() == v1::KIND_BREAK ||
-                          event.kind() == v1::KIND_CLASSIFICATION ||
-                          event.kind() == v1::KIND_OUTLIER;
-  if (of_a_break && std::ranges::any_of(grouped, names)) return false;
+  // A group says nothing of a member's silence.
+  const bool of_a_move =
+      event.kind() == v1::KIND_BREAK || event.kind() == v1::KIND_CLASSIFICATION ||
+      event.kind() == v1::KIND_OUTLIER ||
+      (event.has_incident() && event.incident().what() != v1::Incident::WHAT_SILENCE);
+  if (of_a_move && std::ranges::any_of(grouped, names)) return false;
   return (series.empty() || std::ranges::any_of(series, names)) &&
          (kinds.empty() || std::ranges::count(kinds, EnumWord(v1::Kind_Name(event.kind()))) > 0);
 }

@@ -31,7 +31,8 @@ Problem FrameDecoder::OpenRequest(std::string_view frame, v1::Request& request) 
   Problem problem =
       IsJson(frame) ? OpenJsonRequest(frame, request) : OpenProtobufRequest(frame, request);
   if (problem || request.body_case() != v1::Request::BODY_NOT_SET) return problem;
-  return "the request has none of ingest, status, events, settle, reset, forget, list or view";
+  return "the request has none of ingest, status, events, settle, reset, forget, list, view, "
+         "group, incidents or accept";
 }
 
 Problem FrameDecoder::OpenJsonRequest(std::string_view frame, v1::Request& request) {

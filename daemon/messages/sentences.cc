@@ -17,14 +17,6 @@ std::string Listed(const std::vector<std::string>& items) {
   return fmt::format("{} and {}", fmt::join(items.begin(), items.end() - 1, ", "), items.back());
 }
 
-// What the figures are of: a logarithm is undone in them, but a difference or rate is not.
-std::string Monitored(const std::string& series, Transform transform) {
-  return (transform == Transform::kRate         ? "the rate of "
-          : transform == Transform::kDifference ? "the increase in "
-                                                : "") +
-         series;
-}
-
 std::string Subject(const v1::Event& event, Transform transform) {
   const bool percent = transform == Transform::kLog;
   const std::string series = Monitored(event.series(), transform);
@@ -79,6 +71,13 @@ std::string HalfLifeClause(const Classification& result, StepName step) {
 }
 
 }  // namespace
+
+std::string Monitored(const std::string& series, Transform transform) {
+  return (transform == Transform::kRate         ? "the rate of "
+          : transform == Transform::kDifference ? "the increase in "
+                                                : "") +
+         series;
+}
 
 StepName NameOfStep(std::optional<double> seconds) {
   struct Named {

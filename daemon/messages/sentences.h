@@ -16,6 +16,9 @@ struct StepName {
 };
 StepName NameOfStep(std::optional<double> seconds);
 
+// What the figures are of: a logarithm is undone in them, but a difference or rate is not.
+std::string Monitored(const std::string& series, Transform transform);
+
 std::string ReadySentence(const v1::Event& event, bool duration_ignored);
 std::string BreakSentence(const v1::Event& event, Transform transform, StepName step);
 std::string OutlierSentence(const v1::Event& event, Transform transform);

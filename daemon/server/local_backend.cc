@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "base/text.h"
-#include "daemon/engine/queries.h"
 #include "daemon/runtime/heap.h"
 
 namespace breakwatch {
@@ -149,18 +148,20 @@ void LocalBackend::StartClassifications() {
 }
 
 void LocalBackend::Handle(const v1::Request& request, Answer answer) {
-  const bool waits = request.has_settle() || request.has_reset() || request.has_forget();
-  if (waits && settling_.size() >= kMostSettling) {
+  const std::optional<Order> order = OrderIn(request);
+  if ((request.has_settle() || order) && settling_.size() >= kMostSettling) {
     answer(ErrorReply("too many requests are waiting", true));
   } else if (request.has_settle()) {
     vintages_.Note(request.producer(), false, {});
     engine_.SettleGroups(outputs_);
     SettleUnsettled();
     settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
-  } else if (request.has_reset()) {
-    Drop(request.reset().series(), Command::kReset, SenderOf(request), std::move(answer));
-  } else if (request.has_forget()) {
-    Drop(request.forget().series(), Command::kForget, SenderOf(request), std::move(answer));
+  } else if (order) {
+    Obey(*order, SenderOf(request), std::move(answer));
+  } else if (request.has_incidents() && commits_) {
+    // Alerts are raised from these, so they must not be ahead of the store.
+    commits_->WhenStored([reply = Query(request),
+                          answer = std::move(answer)](const auto& /*error*/) { answer(reply); });
   } else if (request.has_status() && !request.status().has_series()) {
     AnswerStatus(std::move(answer));
   } else {
@@ -189,8 +190,8 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
   return reply;
 }
 
-void LocalBackend::Drop(const std::string& name, Command command, const Sender& sender,
-                        Answer answer) {
+void LocalBackend::Obey(const Order& order, const Sender& sender, Answer answer) {
+  const auto& [command, name] = order;
   if (const auto problem = producers_.Outdated(sender)) {
     answer(ErrorReply(*problem));
     return;
@@ -202,7 +203,10 @@ void LocalBackend::Drop(const std::string& name, Command command, const Sender& 
     *reply.mutable_series_status() = StatusOf(*series, sequencer_);
     engine_.Obey(series->id(), command, outputs_);
     producers_.Remember(sender, {});
-    LogInfo(fmt::format("{} series {}, on request", command == Command::kReset ? "reset" : "forgot",
+    LogInfo(fmt::format("{} series {}, on request",
+                        command == Command::kReset    ? "reset"
+                        : command == Command::kForget ? "forgot"
+                                                      : "accepted",
                         Quoted(name)));
   } else {
     answer(NoSuchSeries(name));
@@ -278,6 +282,7 @@ void LocalBackend::Tick() {
     SettleUnsettled();
   }
   for (const std::string& failure : engine_.TakeFailures()) server_.warnings.Warn(failure);
+  for (const std::string& cost : engine_.TakeCosts()) server_.warnings.Warn(cost);
   Advance();
   if (commits_) {
     commits_->Tick();

@@ -7,6 +7,7 @@
 #include "daemon/backend/intake.h"
 #include "daemon/backend/producers.h"
 #include "daemon/backend/timers.h"
+#include "daemon/engine/queries.h"
 #include "daemon/store/commit_writer.h"
 
 namespace breakwatch {
@@ -52,7 +53,7 @@ class LocalBackend : public Backend {
   void SettleSome();
   void AnswerSettled();
   v1::Reply Query(const v1::Request& request) const;
-  void Drop(const std::string& name, Command command, const Sender& sender, Answer answer);
+  void Obey(const Order& order, const Sender& sender, Answer answer);
   void AnswerStatus(Answer answer);
   void AnswerWhenStored(v1::Reply reply, Answer answer);
   void Keep(const std::string& key, std::optional<std::string> value);

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include <boost/asio/ip/host_name.hpp>
 #include <boost/asio/signal_set.hpp>
 #include <boost/asio/steady_timer.hpp>
 
@@ -40,22 +41,13 @@ class Server::Loop {
         settings_(read_settings_()),
         credentials_(ReadCredentials(settings_)),
         backend_(MakeBackend()),
-        service_(*backend_, warnings_, settings_.limits),
+        service_(*backend_, post_, warnings_, settings_.limits),
         gateway_(loop_, settings_, credentials_, service_, warnings_),
         routes_(service_, settings_),
-        sinks_(settings_, *backend_, post_) {
+        page_(OpenHttp()),
+        sinks_(settings_, page_, *backend_, post_) {
     v1::Endpoints bound = gateway_.endpoints();
-    if (settings_.http) {
-      const auto screen = [this](const HttpRequest& request) {
-        return CheckAccess(request, credentials_.tokens);
-      };
-      const auto serve = [this](HttpRequest request, const std::shared_ptr<HttpPeer>& peer) {
-        routes_.Serve(std::move(request), peer);
-      };
-      bound.set_http(
-          http_.emplace(loop_, *settings_.http, settings_.limits, HttpHandlers{screen, serve})
-              .address());
-    }
+    if (http_) bound.set_http(http_->address());
     service_.set_endpoints(bound);
     service_.set_status_hook([this](v1::Status& status) { sinks_.AddTo(status); });
   }
@@ -99,6 +91,23 @@ class Server::Loop {
     return std::make_unique<LocalBackend>(settings_, server);
   }
 
+  // Returns the page's URL as others may reach it, or "" if there is no page.
+  std::string OpenHttp() {
+    if (!settings_.http) return "";
+    const auto screen = [this](const HttpRequest& request) {
+      return CheckAccess(request, credentials_.tokens);
+    };
+    const auto serve = [this](HttpRequest request, const std::shared_ptr<HttpPeer>& peer) {
+      routes_.Serve(std::move(request), peer);
+    };
+    std::string address =
+        http_.emplace(loop_, *settings_.http, settings_.limits, HttpHandlers{screen, serve})
+            .address();
+    if (address.starts_with("0.0.0.0:") || address.starts_with("[::]:"))
+      address.replace(0, address.rfind(':'), asio::ip::host_name());
+    return fmt::format("http://{}/", address);
+  }
+
   void Publish(const v1::Event& event) {
     gateway_.Publish(event);
     routes_.Count(event);
@@ -108,7 +117,7 @@ class Server::Loop {
   void TellReaders() {
     readers_told_ = false;
     routes_.Advance();
-    if (sinks_.term() != backend_->SinkTerm()) sinks_ = Sinks(settings_, *backend_, post_);
+    if (sinks_.term() != backend_->SinkTerm()) sinks_ = Sinks(settings_, page_, *backend_, post_);
     sinks_.Advance();
   }
 
@@ -164,7 +173,7 @@ class Server::Loop {
       throw std::invalid_argument(*key + " cannot change without a restart");
     }
     Credentials credentials = ReadCredentials(settings);
-    Sinks sinks(settings, *backend_, post_, &sinks_);
+    Sinks sinks(settings, page_, *backend_, post_, &sinks_);
     backend_->Reconfigure(settings);
     sinks_ = std::move(sinks);
     sinks_.Advance();
@@ -225,6 +234,7 @@ class Server::Loop {
   Gateway gateway_;
   Routes routes_;
   std::optional<HttpServer> http_;
+  std::string page_;
   Sinks sinks_;
   bool readers_told_ = false;
   Clock::time_point last_heartbeat_ = Clock::now();

@@ -1,15 +1,11 @@
-// Alertmanager: an alert fires for a set time from its first delivery. Alertmanager keeps alerts
-// only in memory, so those that fire are sent again and again.
-
-#include <fmt/format.h>
+// Alertmanager: an alert fires for a set time from its first delivery.
 
 #include <algorithm>
 #include <set>
 
 #include "daemon/messages/event_filter.h"
 #include "daemon/messages/json_writer.h"
-#include "daemon/messages/labels.h"
-#include "daemon/sinks/outbox.h"
+#include "daemon/sinks/alert_post.h"
 #include "detectors/core/archive.h"
 
 namespace breakwatch {
@@ -29,22 +25,8 @@ struct AlertReplicas {
 
 namespace {
 
-constexpr std::int64_t kResendSeconds = 30;
-constexpr std::size_t kAlertsPerPost = 500;
-constexpr std::size_t kLargestPost = 512 << 10;  // Proxies often stop at a megabyte.
 constexpr std::size_t kMostResent = 100000;
 constexpr std::int64_t kMarksPerLifetime = 60;
-
-std::string JsonObject(const Labels& labels) {
-  std::vector<std::string> members;
-  for (const auto& [name, text] : labels)
-    members.push_back(JsonString(name) + ':' + JsonString(text));
-  return fmt::format("{{{}}}", fmt::join(members, ","));
-}
-
-std::string Rfc3339(std::int64_t seconds) {
-  return FormatStamp({Calendar::kInstant, seconds * 1'000'000});
-}
 
 class Alerts final : public Outbox, public AlertReplicas::Member {
  public:
@@ -67,7 +49,7 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
   }
 
   void Add(const v1::Event& event) override {
-    if (filter_(event)) Raise(event);
+    if (!event.has_incident() && filter_(event)) Raise(event);
     if (event.kind() == v1::KIND_CLASSIFICATION) {
       Amend(event, event.break_index(), [&](Alert& alert) {
         alert.annotations["description"] = event.message();
@@ -89,9 +71,9 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
       for (const auto& [seq, alert] : alerts_) unsent_.insert(seq);
     }
     posted_.clear();
-    std::string body;
+    AlertPost post(portion);
     auto next = std::next(unsent_.begin(), static_cast<std::ptrdiff_t>(portion.first));
-    while (next != unsent_.end() && posted_.size() < std::min(kAlertsPerPost, portion.most_items)) {
+    while (next != unsent_.end()) {
       const std::uint64_t seq = *next++;
       Alert& alert = alerts_.at(seq);
       // Replicas share their alerts, so one that has been away must not bring an old one as new.
@@ -103,18 +85,11 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
         Erase(seq);
         continue;
       }
-      const std::string item = fmt::format(
-          R"({}{{"labels":{},"annotations":{},"startsAt":"{}","endsAt":"{}"}})",
-          posted_.empty() ? '[' : ',', JsonObject(alert.labels), JsonObject(alert.annotations),
-          Rfc3339(start), Rfc3339(alert.withdrawn ? std::max(start, now) : start + lifetime_));
-      if (!posted_.empty() &&
-          body.size() + item.size() >= std::min(kLargestPost, portion.most_bytes))
-        break;
+      const std::int64_t end = alert.withdrawn ? std::max(start, now) : start + lifetime_;
+      if (!post.Add(alert.labels, alert.annotations, start, end)) break;
       posted_.push_back(seq);
-      body += item;
     }
-    if (posted_.empty()) return std::nullopt;
-    return Parcel{{body + ']'}, posted_.size()};
+    return post.Finish();
   }
 
   void Done(std::int64_t now) override {

@@ -42,6 +42,8 @@ void Delivery::Advance() {
   const std::size_t waiting = outbox_->waiting();
   if (!read_) {
     Start();
+  } else if (const std::optional<v1::Request> question = outbox_->Question(now)) {
+    Ask(*question, &Delivery::Hear);
   } else if (*read_ < backend_.last_seq() &&
              (waiting == 0 || (waiting < kReadAhead && !has_read_))) {
     Read();
@@ -63,15 +65,26 @@ void Delivery::KeepPlace(std::int64_t now) {
   if (bookmark != bookmark_) backend_.SetBookmark(status_.name(), bookmark_ = std::move(bookmark));
 }
 
-void Delivery::Read() {
-  busy_ = has_read_ = true;
-  v1::Request request;
-  request.mutable_events()->set_since(read_.value_or(0));
-  backend_.Handle(request, [weak = weak_from_this(), post = post_](v1::Reply reply) {
-    post([weak, reply = std::move(reply)] {
-      if (const auto self = weak.lock()) self->Take(reply);
+void Delivery::Ask(const v1::Request& request, void (Delivery::*take)(const v1::Reply&)) {
+  busy_ = true;
+  backend_.Handle(request, [weak = weak_from_this(), post = post_, take](v1::Reply reply) {
+    post([weak, take, reply = std::move(reply)] {
+      if (const auto self = weak.lock()) ((*self).*take)(reply);
     });
   });
+}
+
+void Delivery::Hear(const v1::Reply& reply) {
+  busy_ = false;
+  outbox_->Hear(reply, UnixSeconds());
+  Advance();
+}
+
+void Delivery::Read() {
+  has_read_ = true;
+  v1::Request request;
+  request.mutable_events()->set_since(read_.value_or(0));
+  Ask(request, &Delivery::Take);
 }
 
 void Delivery::Take(const v1::Reply& reply) {

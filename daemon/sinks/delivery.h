@@ -28,6 +28,8 @@ class Delivery : public std::enable_shared_from_this<Delivery> {
   using Clock = std::chrono::steady_clock;
 
   void Start();
+  void Ask(const v1::Request& request, void (Delivery::*take)(const v1::Reply&));
+  void Hear(const v1::Reply& reply);
   void Read();
   void Take(const v1::Reply& reply);
   void Send(Outbox::Parcel parcel, std::int64_t now);

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include <chrono>
-#include "breakwatch/v1/event.pb.h"
+#include "breakwatch/v1/control.pb.h"
 #include "config/settings.h"
 #include "daemon/messages/event_filter.h"
 #include "daemon/sinks/http_client.h"
@@ -18,6 +18,10 @@ class Outbox {
 
   // Takes every event of the log in turn, wanted or not.
   virtual void Add(const v1::Event& event) = 0;
+
+  // What it needs to know from the backend before any more events, if anything; and the reply.
+  virtual std::optional<v1::Request> Question(std::int64_t /*now*/) { return std::nullopt; }
+  virtual void Hear(const v1::Reply& /*reply*/, std::int64_t /*now*/) {}
 
   struct Parcel {
     HttpPost post;
@@ -49,5 +53,9 @@ struct AlertReplicas;
 std::shared_ptr<AlertReplicas> NewAlertReplicas();
 std::unique_ptr<Outbox> AlertmanagerOutbox(const Alertmanager& alertmanager, EventFilter filter,
                                            std::shared_ptr<AlertReplicas> replicas);
+
+// For an Alertmanager too: the incidents, which the one above leaves out. They link to `page`.
+std::unique_ptr<Outbox> IncidentOutbox(const Alertmanager& alertmanager, EventFilter filter,
+                                       std::string page);
 
 }  // namespace breakwatch

@@ -32,7 +32,8 @@ EventFilter FilterFor(const Receiver& receiver, const Settings& settings) {
 
 }  // namespace
 
-Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const Sinks* running)
+Sinks::Sinks(const Settings& settings, const std::string& page, Backend& backend, const Post& post,
+             const Sinks* running)
     : backend_(&backend),
       term_(backend.SinkTerm()),
       replicas_(running != nullptr ? running->replicas_ : NewAlertReplicas()),
@@ -55,13 +56,21 @@ Sinks::Sinks(const Settings& settings, Backend& backend, const Post& post, const
     add(webhook.name ? "webhook-" + *webhook.name : NameFor("webhook", webhook.url), webhook,
         webhook.url, WebhookOutbox(webhook, FilterFor(webhook, settings), backend.log_id()));
   }
-  for (std::string url : settings.alertmanager.urls) {
-    const std::string name = NameFor("alertmanager", WithoutSecrets(url, true));
+  const Alertmanager& manager = settings.alertmanager;
+  const EventFilter filter = FilterFor(manager, settings);
+  const auto incident = std::ranges::count(filter.kinds, "incident");
+  for (std::string url : manager.urls) {
+    const std::string identity = WithoutSecrets(url, true);
     while (url.ends_with('/')) url.pop_back();
     if (!url.ends_with("/api/v2/alerts")) url += "/api/v2/alerts";
-    add(name, settings.alertmanager, url,
-        AlertmanagerOutbox(settings.alertmanager, FilterFor(settings.alertmanager, settings),
-                           replicas_));
+    if (filter.kinds.empty() || std::ssize(filter.kinds) > incident) {
+      add(NameFor("alertmanager", identity), manager, url,
+          AlertmanagerOutbox(manager, filter, replicas_));
+    }
+    if (filter.kinds.empty() || incident > 0) {
+      add(NameFor("alertmanager_incidents", identity), manager, url,
+          IncidentOutbox(manager, filter, manager.page_url.value_or(page)));
+    }
   }
 }
 

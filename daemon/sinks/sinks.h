@@ -7,12 +7,13 @@
 
 namespace breakwatch {
 
-// A delivery for each webhook and each Alertmanager in the settings.
+// A delivery for each webhook and each Alertmanager in the settings. The alerts of incidents
+// have one of their own.
 class Sinks {
  public:
   // Takes over the deliveries of `running` whose settings are the same. New ones do nothing until
-  // Advance. Throws std::runtime_error.
-  Sinks(const Settings& settings, Backend& backend, const Post& post,
+  // Advance. `page` is the URL of the daemon's own page, or empty. Throws std::runtime_error.
+  Sinks(const Settings& settings, const std::string& page, Backend& backend, const Post& post,
         const Sinks* running = nullptr);
 
   void Advance();

@@ -9,7 +9,7 @@ namespace breakwatch {
 struct Rights {
   bool read = false;
   bool feed = false;
-  bool manage = false;  // Reset and forget series.
+  bool manage = false;  // Reset and forget series, and accept incidents.
 };
 
 inline constexpr Rights kAllRights{true, true, true};

@@ -40,6 +40,8 @@ std::optional<HttpResponse> CheckAccess(const HttpRequest& request, const Grants
   if (!request.path.starts_with("/api/") && request.path != "/metrics") return std::nullopt;
   for (const auto& [token, rights] : tokens) {
     if (!HasToken(request, token)) continue;
+    if (request.path == kAcceptPath && !rights.manage)
+      return HttpError(403, "only the token in security.token_file may accept incidents");
     if (writes ? rights.feed : rights.read) return std::nullopt;
     return HttpError(403,
                      writes ? "this token may only read" : "this token may only send observations");

@@ -63,6 +63,7 @@ std::string MetricsText(const v1::Status& status, const EventCounts& events) {
   }
   all.Begin("breakwatch_last_seq", "The seq of the latest event.").Add(status.last_seq());
   all.Begin("breakwatch_series", "Series that are known.").Add(status.series_count());
+  all.Begin("breakwatch_open_incidents", "Incidents that are open.").Add(status.open_incidents());
   all.Begin("breakwatch_waiting_observations", "Observations that wait for their regressors.")
       .Add(status.waiting());
   all.Begin("breakwatch_pending_classifications", "Classifications that are due.")

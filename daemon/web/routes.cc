@@ -5,7 +5,9 @@
 #include <charconv>
 
 #include "base/text.h"
+#include "daemon/backend/incident_search.h"
 #include "daemon/messages/json_writer.h"
+#include "daemon/web/access.h"
 #include "daemon/web/page.h"
 #include "daemon/web/remote_write.h"
 
@@ -51,6 +53,12 @@ EventFilter FilterOf(HttpRequest& request) {
   return filter;
 }
 
+const std::string& Text(HttpRequest& request, const std::string& name) {
+  if (!IsPrintable(request.query[name]))
+    throw std::invalid_argument(name + " must be printable UTF-8");
+  return request.query[name];
+}
+
 // Browsers rewrite a path that holds a name like "..", so it can be a parameter instead.
 std::string NameAfter(std::string_view prefix, HttpRequest& request) {
   std::string name = request.path.substr(prefix.size()) + request.query["name"];
@@ -81,6 +89,8 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
       {"GET", kSeriesPath, &Routes::GetSeries, {"name"}},
       {"GET", "/api/v1/groups", &Routes::GetGroups},
       {"GET", kGroupPath, &Routes::GetGroup, {"name"}},
+      {"GET", "/api/v1/incidents", &Routes::GetIncidents, {"since", "after", "limit"}},
+      {"POST", kAcceptPath, &Routes::PostAccept, {"series"}},
       {"GET", "/api/v1/events", &Routes::GetEvents, {"since", "limit", "series", "kind"}},
       {"GET", "/api/v1/events/stream", &Routes::GetEventStream, {"since", "series", "kind"}},
       {"POST", "/api/v1/observations", &Routes::PostObservations, {"producer", "id"}},
@@ -118,7 +128,8 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
 }
 
 void Routes::Ask(const v1::Request& request, const Peer& peer, Present present) {
-  const unsigned status = request.has_view() || request.has_group() ? 404 : 500;
+  const unsigned status =
+      request.has_view() || request.has_group() || request.has_accept() ? 404 : 500;
   service_.Handle(request, [=, present = std::move(present)](v1::Reply reply) {
     peer->Respond(reply.has_error() ? Failure(reply, status) : present(reply));
   });
@@ -144,12 +155,8 @@ void Routes::GetMetrics(HttpRequest& /*request*/, const Peer& peer) {
 void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
   v1::Request asked;
   v1::ListRequest& list = *asked.mutable_list();
-  for (const char* name : {"contains", "after"}) {
-    if (!IsPrintable(request.query[name]))
-      throw std::invalid_argument(fmt::format("{} must be printable UTF-8", name));
-  }
-  list.set_contains(request.query["contains"]);
-  list.set_after(request.query["after"]);
+  list.set_contains(Text(request, "contains"));
+  list.set_after(Text(request, "after"));
   list.set_limit(Limit(request));
   const std::string& broken = request.query["broken"];
   if (!broken.empty() && broken != "true" && broken != "false")
@@ -176,6 +183,25 @@ void Routes::GetGroup(HttpRequest& request, const Peer& peer) {
   v1::Request asked;
   asked.mutable_group()->set_series(NameAfter(kGroupPath, request));
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.group()); });
+}
+
+void Routes::GetIncidents(HttpRequest& request, const Peer& peer) {
+  v1::Request asked;
+  v1::IncidentsRequest& incidents = *asked.mutable_incidents();
+  if (const std::string& since = request.query["since"]; !since.empty()) {
+    incidents.set_since(FormatStamp(SinceIn("since", since)));
+  }
+  incidents.set_after(Text(request, "after"));
+  incidents.set_limit(Limit(request));
+  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.incidents()); });
+}
+
+void Routes::PostAccept(HttpRequest& request, const Peer& peer) {
+  v1::Request asked;
+  asked.mutable_accept()->set_series(Text(request, "series"));
+  if (asked.accept().series().empty())
+    throw std::invalid_argument("this needs the parameter series");
+  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.series_status()); });
 }
 
 void Routes::GetEvents(HttpRequest& request, const Peer& peer) {

@@ -32,6 +32,8 @@ class Routes {
   void GetSeries(HttpRequest& request, const Peer& peer);
   void GetGroups(HttpRequest& request, const Peer& peer);
   void GetGroup(HttpRequest& request, const Peer& peer);
+  void GetIncidents(HttpRequest& request, const Peer& peer);
+  void PostAccept(HttpRequest& request, const Peer& peer);
   void GetEvents(HttpRequest& request, const Peer& peer);
   void GetEventStream(HttpRequest& request, const Peer& peer);
   void PostObservations(HttpRequest& request, const Peer& peer);
