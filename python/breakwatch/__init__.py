@@ -2,9 +2,9 @@
 from .client import Client, Receipt
 from .errors import BreakwatchError, EventsLost, NoAnswer, Rejected
 from .program import analyze, replay, test
-from .results import (Analyses, Analysis, Break, Event, HalfLife, Prediction, Replay, Segment,
-                      TestResult, TestResults)
+from .results import (Analyses, Analysis, Break, Event, HalfLife, Incident, Incidents, Prediction,
+                      Replay, Segment, TestResult, TestResults)
 
 __all__ = ["Analyses", "Analysis", "Break", "BreakwatchError", "Client", "Event", "EventsLost",
-           "HalfLife", "NoAnswer", "Prediction", "Receipt", "Rejected", "Replay", "Segment",
-           "TestResult", "TestResults", "analyze", "replay", "test"]
+           "HalfLife", "Incident", "Incidents", "NoAnswer", "Prediction", "Receipt", "Rejected",
+           "Replay", "Segment", "TestResult", "TestResults", "analyze", "replay", "test"]

@@ -12,10 +12,11 @@ import zmq
 import zmq.auth
 
 from .errors import BreakwatchError, EventsLost, NoAnswer, Rejected
-from .results import Event, Json
+from .results import Event, Incidents, Json
 from .tables import Column, Data, columns_of, number_of, time_text
 
 ATTEMPT_SECONDS = 2.0  # After this a request is sent again, on a new connection.
+SEARCH_SECONDS = 30.0  # The same for one that may read the whole event log.
 LARGEST_BATCH = 256 << 10  # Bytes, unless the daemon takes less.
 
 
@@ -92,6 +93,25 @@ class Client:
         status: Json = reply["status" if series is None else "series_status"]
         return status
 
+    def incidents(self, since: Any = None) -> Incidents:
+        """The open ones, worst first.
+
+        With `since`, a time or a duration such as "2h", those that have closed since then follow.
+        """
+        request = {} if since is None else {"since": time_text(since)}
+        found = Incidents()
+        while True:
+            page = self._ask({"incidents": request}, SEARCH_SECONDS)["incidents"]
+            found.extend(map(Event.of, page["incidents"]))
+            if "next" not in page:
+                return found
+            request["after"] = page["next"]
+
+    def accept(self, series: str) -> None:
+        """Closes the series' incidents, and takes it as it is now for the new normal."""
+        self._batches += 1
+        self._ask({"accept": {"series": series}, "producer": self._producer, "id": self._batches})
+
     def events(self, since: int | None = None, *, kinds: Collection[str] | str = (),
                follow: bool = True) -> Iterator[Event]:
         """Those after the seq `since`, or after this call, each once and in order.
@@ -167,7 +187,7 @@ class Client:
         socket.connect(endpoint)
         return socket
 
-    def _ask(self, request: Json) -> Json:
+    def _ask(self, request: Json, attempt: float = ATTEMPT_SECONDS) -> Json:
         deadline = clock.monotonic() + self._patience
         why = f"no daemon answers at {self._control}"
         if self._keys:
@@ -176,7 +196,7 @@ class Client:
             # A socket that has not had its reply is not used again, even after an interrupt.
             socket, self._socket = self._socket or self._open(zmq.REQ, self._control), None
             socket.send(json.dumps(request).encode())
-            if not socket.poll(int(1000 * min(left, ATTEMPT_SECONDS))):
+            if not socket.poll(int(1000 * min(left, attempt))):
                 socket.close()
                 continue
             reply: Json = json.loads(socket.recv())

@@ -68,6 +68,21 @@ class Break:
     significant: bool
 
 
+@dataclass(frozen=True)
+class Incident:
+    """As one of its events has it. A silence has no direction, value, expected or rarity."""
+    state: str
+    since_index: int
+    since_time: str
+    what: str
+    direction: str | None
+    value: float | None
+    expected: float | None
+    rarity: float | None
+    severity: str
+    ending: str | None
+
+
 def persistence_of(raw: Json) -> Json:
     return {"half_life": build(HalfLife, raw["half_life"]) if "half_life" in raw else None,
             "forecast": Rows(build(Prediction, one) for one in raw.get("forecast", []))}
@@ -95,10 +110,26 @@ class Event:
     half_life: HalfLife | None
     forecast: Rows[Prediction]
     raw: Json = field(repr=False)
+    incident_id: str | None = None
+    incident: Incident | None = None
+    labels: dict[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(raw: Json) -> "Event":
-        return build(Event, raw, **persistence_of(raw))
+        return build(Event, raw, **persistence_of(raw), labels=raw.get("labels", {}),
+                     incident=build(Incident, raw["incident"]) if "incident" in raw else None)
+
+
+class Incidents(Rows[Event]):
+    """The latest event of each."""
+
+    def to_frame(self) -> Any:
+        """A row for each, with the fields of its `incident`."""
+        import pandas
+
+        return pandas.DataFrame([
+            {"series": event.series, "time": event.time, "incident_id": event.incident_id,
+             **vars(event.incident), "message": event.message} for event in self])
 
 
 class Replay(Rows[Event]):
@@ -111,6 +142,11 @@ class Replay(Rows[Event]):
     @property
     def breaks(self) -> Rows[Event]:
         return Rows(event for event in self if event.kind == "break")
+
+    @property
+    def incidents(self) -> Incidents:
+        """In the order in which they opened."""
+        return Incidents({event.incident_id: event for event in self if event.incident}.values())
 
     def plot(self) -> Any:
         """Returns a matplotlib figure, with each series and its breaks."""

@@ -38,9 +38,10 @@
    * @param {SeriesStatus} status
    * @returns {ListEntry}
    */
-  function entryOf({ series, state, stale, verdict, breaks, confirming }) {
+  function entryOf({ series, state, stale, verdict, breaks, confirming, incidents }) {
     const notes = [words(stale ? "stale" : verdict || state), breaks && counted(breaks, "break")];
-    if (confirming) notes.push("waiting on a change");
+    if (incidents.length) notes.unshift(counted(incidents.length, "open incident"));
+    else if (confirming) notes.push("waiting on a change");
     return { name: series, note: notes.filter(Boolean).join(" · ") };
   }
 
@@ -57,7 +58,8 @@
   function showEvents() {
     const wanted = events.filter(({ kind }) => kind !== "ready" || byId("all-kinds").checked);
     byId("events").replaceChildren(...wanted.slice(0, EVENTS_SHOWN).map((event) => {
-      const kind = make("span", `tag ${event.kind}`, event.kind);
+      const state = event.incident ? ` ${event.incident.state}` : "";
+      const kind = make("span", `tag ${event.kind}${state}`, event.kind + state);
       const heading = make("small", "", kind, ` ${event.time}`);
       return make("li", "", linkTo(event.series, heading, event.message));
     }));
@@ -88,7 +90,9 @@
       trouble = status.store_error || "";
       groups = status.groups;
       byId("summary").textContent = [counted(status.series_count, "series"),
-        counted(status.accepted, "observation"), counted(status.last_seq, "event")].join(" · ");
+        counted(status.accepted, "observation"), counted(status.last_seq, "event"),
+        status.open_incidents && counted(status.open_incidents, "open incident"),
+      ].filter(Boolean).join(" · ");
       const [first] = await list.refresh();
       if (first && !chosenSeries()) location.replace(`#${encodeURIComponent(first.name)}`);
       await showSeries();

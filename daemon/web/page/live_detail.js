@@ -47,9 +47,10 @@ function segmentsOf({ status: { model, regime }, first_index: first, steps, time
  * @param {SeriesStatus} status
  * @returns {string[][]}
  */
-function factsOf({ model, observations, last_time: latest, stale, restless }) {
+function factsOf({ model, observations, last_time: latest, stale, restless, incidents }) {
   const until = latest ? `, up to ${latest}${stale ? "; stale" : ""}` : "";
-  const facts = [["Observations", observations + until]];
+  const facts = [["Observations", observations + until], ...incidents.map((incident) => (
+    ["Open incident", `${incident.severity}: ${incident.what} since ${incident.since_time}`]))];
   if (!model) return facts;
   const form = { level: "steady level", difference: "random walk" }[model.form] || model.form;
   return [

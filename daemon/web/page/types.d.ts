@@ -25,7 +25,10 @@ interface TestResult {
 interface Prediction { steps: number; time: string; value: number; low: number; high: number }
 interface HalfLife { estimate?: number; low?: number; high?: number }
 
+interface Incident { state: string; since_time: string; what: string; severity: string }
+
 interface WatchEvent {
+  incident?: Incident;
   half_life?: HalfLife;
   seq: number;
   kind: string;
@@ -50,6 +53,7 @@ interface SeriesStatus {
   series: string;
   state: string;
   restless: boolean;
+  incidents: Incident[];
   confirming?: { since_time: string; remaining: number };
   observations: number;
   breaks: number;
