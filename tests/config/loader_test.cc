@@ -34,6 +34,19 @@ TEST_CASE("A time zone knows its clock changes, and an unknown one is refused") 
                     Says("f.yaml:1") && Says("Atlantis"));
 }
 
+TEST_CASE("direction and accept_after are read, printed and checked") {
+  const Settings settings =
+      Parse("defaults: {direction: up, accept_after: 6h}\nseries: [{match: a, accept_after: 50}]");
+  CHECK(settings.For("a").monitor.direction == Direction::kUp);
+  CHECK(settings.For("b").monitor.accept_after_seconds == 6 * 3600);
+  CHECK(settings.For("a").monitor.accept_after == 50);
+  CHECK_FALSE(settings.For("a").monitor.accept_after_seconds);
+  CHECK(Parse(PrintSettings(settings)) == settings);
+  CHECK_THROWS_WITH(Parse("defaults: {direction: upp}"), Says("did you mean 'up'"));
+  CHECK_THROWS_WITH(Parse("defaults: {accept_after: 0}"), Says("f.yaml:1: accept_after must be"));
+  CHECK_THROWS_WITH(Parse("defaults: {accept_after: soon}"), Says("a number or a duration"));
+}
+
 TEST_CASE("The shipped settings for Prometheus take counters as rates, and a change in percent") {
   const Settings settings = LoadSettings(SourcePath("config/prometheus.yaml"));
   for (const char* counter : {"a_total", "a_count{x=\"1\"}", "a_sum", "a_bucket{le=\"1\"}"}) {

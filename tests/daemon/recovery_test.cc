@@ -17,7 +17,7 @@ struct Step {
   std::optional<Stamp> stamp;
 };
 
-// Five series that break often, two of them tied to a third, with revisions, resets and forgetting.
+// Five series that break often, two of them tied to a third, with revisions and every command.
 std::vector<Step> Script(Random& random) {
   const std::vector<std::string> names{"x", "y1", "y2", "alone", "unstamped"};
   std::vector<std::int64_t> times(names.size());
@@ -31,6 +31,7 @@ std::vector<Step> Script(Random& random) {
     if (names[i] != "unstamped") step.stamp = Stamp{Calendar::kCounter, time};
     if (luck < 12)
       step.command = luck < 2 ? Command::kForget : luck < 3 ? Command::kReset : Command::kSettle;
+    if (luck >= 990) step.command = luck < 995 ? Command::kStale : Command::kAccept;
   }
   return steps;
 }
