@@ -12,7 +12,7 @@ namespace breakwatch {
 namespace {
 
 std::string Subject(const v1::Event& event, Transform transform) {
-  const std::string series = Monitored(event.series(), transform);
+  std::string series = Monitored(event.series(), transform);
   switch (event.incident().what()) {
     case v1::Incident::WHAT_SLOPE:
       return (transform == Transform::kLog ? "the growth of " : "the slope of ") + series;
