@@ -44,15 +44,11 @@ v1::Event Opening(const SeriesLabel& label, const std::string& id, const Moment&
 }
 
 void Describe(v1::Incident& told, const Incident& incident) {
-  // Alerts are labelled with these two, so they stay as they opened.
-  if (told.state() == v1::Incident::STATE_OPENED) {
-    told.set_what(static_cast<v1::Incident::What>(static_cast<int>(incident.what) + 1));
-    told.set_direction(incident.up ? v1::DIRECTION_UP : v1::DIRECTION_DOWN);
-  }
+  told.set_what(static_cast<v1::Incident::What>(static_cast<int>(incident.what) + 1));
+  told.set_direction(incident.up ? v1::DIRECTION_UP : v1::DIRECTION_DOWN);
   told.set_value(incident.value);
   told.set_expected(incident.expected);
   told.set_rarity(incident.rarity);
-  if (incident.critical) told.set_severity(v1::Incident::SEVERITY_CRITICAL);
 }
 
 // It keeps the severity of `latest`, by which receivers know what it closes.
@@ -64,10 +60,7 @@ v1::Event Closing(const v1::Event& latest, const SeriesLabel& label, const Momen
   v1::Incident& incident = *event.mutable_incident();
   incident.set_state(v1::Incident::STATE_CLOSED);
   incident.set_ending(ending);
-  if (present != nullptr) {
-    incident.set_value(present->value);
-    incident.set_expected(present->expected);
-  }
+  if (present != nullptr) Describe(incident, *present);
   event.set_message(ClosingSentence(event, latest.incident(), label.settings->monitor.transform));
   return event;
 }
@@ -115,6 +108,7 @@ std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const Incid
                    &incident);
   }
   Describe(*event.mutable_incident(), incident);
+  if (incident.critical) event.mutable_incident()->set_severity(v1::Incident::SEVERITY_CRITICAL);
   event.set_message(IncidentSentence(event, label.settings->monitor.transform,
                                      NameOfStep(spacing.SecondsPerStep()),
                                      spacing.SecondsPerObservation()));

@@ -11,15 +11,15 @@
 namespace breakwatch {
 namespace {
 
-std::string Subject(const v1::Event& event, Transform transform) {
-  std::string series = Monitored(event.series(), transform);
-  switch (event.incident().what()) {
+std::string Subject(const std::string& name, const v1::Incident& incident, Transform transform) {
+  std::string series = Monitored(name, transform);
+  switch (incident.what()) {
     case v1::Incident::WHAT_SLOPE:
       return (transform == Transform::kLog ? "the growth of " : "the slope of ") + series;
     case v1::Incident::WHAT_SPREAD:
       return "the spread of " + series;
     case v1::Incident::WHAT_SILENCE:
-      return event.series();
+      return name;
     default:
       return series;
   }
@@ -79,7 +79,8 @@ std::string IncidentSentence(const v1::Event& event, Transform transform, StepNa
                      incident.state() == v1::Incident::STATE_UPDATED          ? "Now critical"
                      : incident.severity() == v1::Incident::SEVERITY_CRITICAL ? "Critical"
                                                                               : "Warning",
-                     Subject(event, transform), Condition(incident), incident.since_time(),
+                     Subject(event.series(), incident, transform), Condition(incident),
+                     incident.since_time(),
                      Figures(incident, transform, slope ? fmt::format(" per {}", step.word) : ""),
                      rarity.starts_with("about") ? "happens" : "is", rarity);
 }
@@ -99,24 +100,29 @@ std::string SilenceSentence(const v1::Event& event, double seconds) {
                      event.time(), FormatDuration(seconds));
 }
 
+// What began as a jump may have turned out to be a slope. The sentence keeps to what was said.
 std::string ClosingSentence(const v1::Event& event, const v1::Incident& before,
                             Transform transform) {
-  const v1::Incident& incident = event.incident();
-  const std::string subject = Subject(event, transform);
-  const std::string past = fmt::format("{} since {}", Condition(incident), incident.since_time());
-  const bool silence = incident.what() == v1::Incident::WHAT_SILENCE;
-  switch (incident.ending()) {
+  const v1::Incident& now = event.incident();
+  const std::string subject = Subject(event.series(), before, transform);
+  const std::string past = fmt::format("{} since {}", Condition(before), before.since_time());
+  const bool silence = before.what() == v1::Incident::WHAT_SILENCE;
+  const bool alike = now.what() == before.what();
+  const auto figures = [&](const v1::Incident& of) {
+    return silence ? "" : ", at " + Figures(of, transform);
+  };
+  switch (now.ending()) {
     case v1::Incident::ENDING_RETURNED:
-      if (silence) {
-        return fmt::format("Recovered: {} sent a value again at {}; it had been {}.", subject,
-                           event.time(), past);
-      }
-      return fmt::format("Recovered: {} was back to {}{} at {}; it had been {}, at {}.", subject,
-                         Figure(incident.value(), before.value()), Sign(incident, transform),
-                         event.time(), past, Figures(before, transform));
+      return fmt::format("Recovered: {} {} at {}; it had been {}{}.", subject,
+                         silence ? "sent a value again"
+                         : !alike
+                             ? "was back to normal"
+                             : fmt::format("was back to {}{}", Figure(now.value(), before.value()),
+                                           Sign(now, transform)),
+                         event.time(), past, figures(before));
     case v1::Incident::ENDING_ACCEPTED:
       return fmt::format("Accepted: {} has been {}{}, and that is now taken as normal.", subject,
-                         past, silence ? "" : ", at " + Figures(incident, transform));
+                         past, figures(alike ? now : before));
     case v1::Incident::ENDING_WITHDRAWN:
       return fmt::format("Withdrawn: judged again, {} has not been {}.", subject, past);
     default:

@@ -119,17 +119,18 @@ class IncidentAlerts final : public Outbox {
 
   void Set(const v1::Event& event, v1::Incident::Severity severity, bool firing) {
     const v1::Incident& incident = event.incident();
-    Labels labels{{"alertname", "SeriesIncident"},
+    // `what` and `direction` are no labels, since they may be better known later.
+    const bool silence = incident.what() == v1::Incident::WHAT_SILENCE;
+    Labels labels{{"alertname", silence ? "SeriesSilence" : "SeriesIncident"},
                   {"series", event.series()},
                   {"incident_id", event.incident_id()},
-                  {"what", EnumWord(v1::Incident::What_Name(incident.what()))},
                   {"severity", EnumWord(v1::Incident::Severity_Name(severity))}};
-    if (incident.has_direction())
-      labels["direction"] = EnumWord(v1::Direction_Name(incident.direction()));
     const Key key{event.incident_id(), severity};
     Alert& alert = alerts_[key];
     alert.labels = WithSeriesLabels(std::move(labels), event.series());
-    alert.annotations = {{"summary", event.message()}, {"since", incident.since_time()}};
+    alert.annotations = {{"summary", event.message()},
+                         {"since", incident.since_time()},
+                         {"what", EnumWord(v1::Incident::What_Name(incident.what()))}};
     alert.firing = firing;
     unsent_.insert(key);
   }

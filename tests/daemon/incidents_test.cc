@@ -76,6 +76,14 @@ TEST_CASE("An incident is told in its series' units, under one id") {
   for (const v1::Event& event : events) CHECK(event.incident_id() == events[0].incident_id());
 }
 
+TEST_CASE("A close does not compare a slope with the level that was told") {
+  IncidentEvent back = News(Step::kReturned, 10, 50);
+  back.incident.what = Change::kSlope;
+  const v1::Event closed = Speaker().Say({News(Step::kOpened, 10, 10), back}).at(1);
+  CHECK(closed.incident().what() == v1::Incident::WHAT_SLOPE);
+  CHECK_THAT(closed.message(), Says("was back to normal at 50") && Says("at 0.2, where"));
+}
+
 TEST_CASE("A muted incident has no events, and one from before the mute closes within it") {
   const Events events = Speaker({"mute=[20..40]"})
                             .Say({News(Step::kOpened, 10, 10), News(Step::kOpened, 41, 41),
