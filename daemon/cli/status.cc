@@ -66,9 +66,11 @@ void Print(const v1::SeriesStatus& status) {
   if (status.has_last_value()) {
     Row("latest", fmt::format("{} at {}", status.last_value(), status.last_time()));
   }
-  for (const v1::Incident& incident : status.incidents()) Row("incident", IncidentPhrase(incident));
-  if (!status.has_model()) return;
   const std::string& transform = status.model().transform();
+  for (const v1::Incident& incident : status.incidents())
+    Row("incident",
+        IncidentPhrase(incident, FromName<Transform>(transform).value_or(Transform::kNone)));
+  if (!status.has_model()) return;
   Row("model", ModelPhrase(status.model()) + (transform == "none" ? "" : ", on the " + transform));
   const v1::Regime& regime = status.regime();
   const std::string_view sign = transform == "log" ? "%" : "";

@@ -85,14 +85,14 @@ std::string IncidentSentence(const v1::Event& event, Transform transform, StepNa
                      rarity.starts_with("about") ? "happens" : "is", rarity);
 }
 
-std::string IncidentPhrase(const v1::Incident& incident) {
+std::string IncidentPhrase(const v1::Incident& incident, Transform transform) {
   const std::string head =
       fmt::format("{}: {}", EnumWord(v1::Incident::Severity_Name(incident.severity())),
                   EnumWord(v1::Incident::What_Name(incident.what())));
   if (!incident.has_direction()) return fmt::format("{} since {}", head, incident.since_time());
   return fmt::format("{} {} since {}, at {}", head,
                      EnumWord(v1::Direction_Name(incident.direction())), incident.since_time(),
-                     Figures(incident, Transform::kNone));
+                     Figures(incident, transform));
 }
 
 std::string SilenceSentence(const v1::Event& event, double seconds) {
