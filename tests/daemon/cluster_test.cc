@@ -75,7 +75,7 @@ TEST_CASE(
   for (const v1::Event& event : RunSeries(values, settings, Classify::kYes))
     expected.push_back(ToJson(event));
   CHECK(events == expected);
-  CHECK(ids.size() == 4);
+  CHECK(ids.size() == expected.size());
 }
 
 }  // namespace

@@ -95,7 +95,8 @@ TEST_CASE("Events and their order are the same for any threads and batching") {
 }
 
 TEST_CASE("A break is out at once, and each is followed by a provisional and a final verdict") {
-  const Events events = RunSeries(Restless(0), With({}), Classify::kYes);
+  Events events = RunSeries(Restless(0), With({}), Classify::kYes);
+  std::erase_if(events, std::mem_fn(&v1::Event::has_incident));
   std::vector<std::string> kinds;
   for (const v1::Event& event : events) kinds.push_back(TopicOf(event));
   REQUIRE(kinds == std::vector<std::string>{"ready/y/", "break/y/", "classification/y/",

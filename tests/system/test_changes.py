@@ -15,7 +15,8 @@ class Revisions(Case):
         daemon.send(rows)
         revised = [{**row, "value": row["value"] - 30} for row in rows[100:]]
         self.assertEqual(daemon.send(revised)["revised"], 50)
-        event = daemon.events()[-1]
+        event, closed = daemon.events()[-2:]
+        self.assertEqual(closed["incident"]["ending"], "withdrawn")
         self.assertEqual((event["kind"], event["count"], event["withdrawn"]), (
             "revision", 50, [{"break_index": 100, "break_time": "100", "change": "level"}]))
         self.assertEqual(event["message"], "50 values of a between 100 and 149 were revised, "
@@ -66,13 +67,13 @@ class Revisions(Case):
         daemon.send(x[:80] + [{**row, "value": row["value"] + 9} for row in x[80:]] + y)
         self.assertEqual(daemon.status("y")["breaks"], 1)
         daemon.send(x[80:])
-        event = daemon.events("--series", "y")[-1]
+        event = daemon.events("--series", "y", "--kind", "revision")[-1]
         self.assertEqual(event["message"], "The regressor x of y was revised from 80 on, which "
                                            "withdraws the break at 80.")
 
 
 class Reloads(Case):
-    def test_only_series_whose_settings_changed_learn_again(self):
+    def test_only_series_whose_regressors_changed_learn_again(self):
         for state in ("none", "state"):
             config = self.write("c.yaml", "")
             daemon = Daemon(self, "-c", config, state=state)
@@ -83,7 +84,7 @@ class Reloads(Case):
             config.write_text("series: [{match: changed, false_alarm_every: 1e6},"
                               " {match: tied, regressors: [same]}]")
             self.assertIsNone(daemon.reload())
-            wait_until(lambda: len(daemon.events("--kind", "ready")) == 5)
+            wait_until(lambda: len(daemon.events("--kind", "ready")) == 4)
             if state != "none":
                 daemon.stop(signal.SIGKILL)
                 daemon.start()
@@ -120,7 +121,7 @@ class Reloads(Case):
         daemon.reload()
         daemon.send([{**row, "value": row["value"] - 30} for row in rows[100:]])
         self.assertEqual([(event["kind"], event.get("withdrawn")) for event in daemon.events()],
-                         [("ready", None), ("ready", None), ("revision", None)])
+                         [("ready", None), ("revision", None)])
 
     def test_values_that_a_new_transform_cannot_take_are_not_dropped_in_silence(self):
         config = self.write("c.yaml", "")
@@ -161,8 +162,7 @@ class Reloads(Case):
         daemon.stop(signal.SIGKILL)
         daemon.start("--set", "warmup=15", "--set", "model=trend")
         daemon.ask({"settle": {}})
-        *old, new = daemon.events()
-        self.assertEqual((old, new["kind"], new["model"]["form"]), (before, "ready", "trend"))
+        self.assertEqual((daemon.events(), daemon.status("a")["model"]["form"]), (before, "trend"))
 
 
 class Dropping(Case):
@@ -195,4 +195,5 @@ class Dropping(Case):
             self.assertEqual(daemon.status()["series_count"], 1)
         self.assertEqual(daemon.send(stepping("a", 0) + stepping("c", 0))["accepted"], 300)
         events = by_series(daemon.events())["a"]
-        self.assertEqual((len(of_kind("break", events)), events[:4]), (2, events[4:]))
+        self.assertEqual((len(of_kind("break", events)), events[:5]), (2, events[6:]))
+        self.assertEqual(events[5]["incident"]["ending"], "gone")

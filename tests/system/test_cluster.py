@@ -139,7 +139,7 @@ class Serving(Case):
             listed = worker.http("/api/v1/series?contains=s&limit=3")[1]["series"]
             self.assertEqual(listed, [{**alone.status(f"s{number}"), "forecast": []}
                                       for number in range(3)])
-            self.assertEqual(len(worker.http("/api/v1/series/s5")[1]["events"]), 4)
+            self.assertEqual(len(worker.http("/api/v1/series/s5")[1]["events"]), 5)
         metrics = first.http("/metrics")[1]
         self.assertIn('breakwatch_partition_lag_messages{partition="3"} 0\n', metrics)
 
@@ -179,7 +179,7 @@ class Serving(Case):
         worker.send([{"series": "b", "value": 1}])
         wait_until(lambda: worker.status()["accepted"] == 151)
         self.assertEqual([event["kind"] for event in worker.events()],
-                         ["ready", "break", "classification", "classification"])
+                         ["ready", "incident", "break", "classification", "classification"])
 
     def test_credentials_and_tls(self):
         certificate(self)

@@ -115,8 +115,8 @@ class Subscribers(Case):
         daemon.stop()
         daemon.start()
         done = daemon.run("watch", "--no-follow", "--json", "--since", 1)
-        self.assertIn("events 2 to 5 are no longer kept", done.stderr)
-        self.assertEqual([json.loads(line)["seq"] for line in done.stdout.splitlines()], [6, 7, 8])
+        self.assertIn("events 2 to 7 are no longer kept", done.stderr)
+        self.assertEqual([json.loads(line)["seq"] for line in done.stdout.splitlines()], [8, 9, 10])
 
     def test_heartbeats_carry_the_last_seq(self):
         daemon = Daemon(self, "--set", "alerts.heartbeat=50ms", "--set", "alerts.encoding=json")
@@ -126,5 +126,5 @@ class Subscribers(Case):
         topic, payload = alerts.recv_multipart()
         beat = json.loads(payload)
         self.assertEqual((topic, beat["kind"], beat["seq"], beat["last_seq"], beat["log_id"]),
-                         (b"heartbeat//", "heartbeat", 0, 4, log_id))
-        self.assertEqual(len(daemon.events()), 4)
+                         (b"heartbeat//", "heartbeat", 0, 5, log_id))
+        self.assertEqual(len(daemon.events()), 5)

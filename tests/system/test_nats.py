@@ -97,7 +97,7 @@ class Faults(Case):
         worker.send(stepping("a", 0))
         self.assertTrue(poisoned)
         self.assertEqual([event["kind"] for event in worker.events()],
-                         ["ready", "break", "classification", "classification"])
+                         ["ready", "incident", "break", "classification", "classification"])
 
     def test_a_connection_that_libnats_gives_up_is_made_again(self):
         worker = self.proxy.worker(self)
@@ -115,16 +115,16 @@ class Faults(Case):
         worker.send(stepping("a", 0))
         worker.stop()
         self.assertTrue(ask(self.port, "$JS.API.STREAM.MSG.DELETE.breakwatch_events",
-                            {"seq": 3})["success"])
+                            {"seq": 4})["success"])
         for series in "bcd":
             ask(self.port, "breakwatch.ingest", stepping(series, 0))
         ask(self.port, "$JS.API.STREAM.MSG.DELETE.breakwatch_ingest", {"seq": 2})
         worker.start()
-        wait_until(lambda: worker.status()["last_seq"] >= 12)
+        wait_until(lambda: worker.status()["last_seq"] >= 15)
         # Partitions publish side by side, so series come in any order.
         self.assertCountEqual([event["series"] for event in of_kind("break", worker.events())],
                               list("abd"))
-        wait_until(lambda: "message 3 of the stream breakwatch_events has been deleted"
+        wait_until(lambda: "message 4 of the stream breakwatch_events has been deleted"
                    in worker.process.log())
 
     def test_a_stream_that_resumes_on_a_joining_node_goes_on_from_its_place(self):
@@ -133,11 +133,11 @@ class Faults(Case):
         first.send(stepping("a", 0))
         self.proxy.open = False
         joining = self.proxy.worker(self, WITH_HTTP)
-        with joining.open("/api/v1/events/stream", Last_Event_ID="3") as resumed, \
+        with joining.open("/api/v1/events/stream", Last_Event_ID="4") as resumed, \
                 joining.open("/api/v1/events/stream") as fresh:
             self.proxy.open = True
-            self.assertEqual(next_event(resumed)["id"], "4")
-            while (line := fresh.readline()).strip() != b"id: 4":
+            self.assertEqual(next_event(resumed)["id"], "5")
+            while (line := fresh.readline()).strip() != b"id: 5":
                 self.assertNotIn(b"data", line)
 
 

@@ -95,7 +95,8 @@ class Pairs(Case):
             with self.subTest(label=label, offset=offset):
                 daemon = Daemon(self, WITH_HTTP)
                 self.send_pair([daemon, daemon], label, offset)
-                self.assertEqual((kinds(daemon), names(daemon)), (["ready", "break"], ["m"]))
+                self.assertEqual((kinds(daemon), names(daemon)),
+                                 (["ready", "incident", "break"], ["m"]))
                 self.assertIn(daemon.status()["accepted"], range(150, 153))
 
     def test_a_recovery_and_two_nodes_of_a_cluster_fail_over_alike(self):
@@ -108,7 +109,7 @@ class Pairs(Case):
         alone.stop(signal.SIGKILL)
         alone.start()
         for daemon in (alone, workers[0]):
-            self.assertEqual(kinds(daemon), ["ready", "break"])
+            self.assertEqual(kinds(daemon), ["ready", "incident", "break"])
             self.assertEqual(daemon.status("m")["observations"], 148)
 
     def test_two_real_servers_give_one_alert_for_a_shift_and_none_for_a_failover(self):

@@ -119,6 +119,17 @@ class Clients(Case):
         with self.assertRaises(breakwatch.NoAnswer):
             self.client(f"tcp://127.0.0.1:{reserve_port(self)}", patience=0.1).status()
 
+    def test_incidents_are_listed_and_accepted(self):
+        client = self.client(Daemon(self).control)
+        client.feed(stepping(None), "a")
+        (opened,) = client.incidents()
+        self.assertEqual((opened.incident.what, opened.incident.since_index), ("level", 100))
+        self.assertEqual(breakwatch.replay({"a": list(stepping(None))}).incidents[0].incident_id,
+                         opened.incident_id)
+        client.accept("a")
+        self.assertEqual(client.incidents(), [])
+        self.assertEqual(list(client.incidents(since=0).to_frame()["ending"]), ["accepted"])
+
     def test_it_speaks_curve(self):
         for name in ("daemon", "own"):
             run("keygen", name, cwd=self.folder)

@@ -86,7 +86,7 @@ class Webhooks(Case):
         daemon.send(stepping("a", 0))
         config.write_text(f"webhooks: {receiver.of_breaks}")
         self.assertIsNone(daemon.reload())
-        self.assertEqual(wait_until(lambda: receiver.posts)[0][1]["seq"], 2)
+        self.assertEqual(wait_until(lambda: receiver.posts)[0][1]["seq"], 3)
 
     def test_a_post_that_is_refused_for_its_content_does_not_block_the_rest(self):
         receiver = Receiver(self)
@@ -106,7 +106,7 @@ class Webhooks(Case):
                          ("it answered with status 400: 'Plain HTTP to a TLS port: ***'", 0))
         receiver.status_for = lambda _: 200
         wait_until(lambda: sink_status(daemon)["lag"] == 0)
-        self.assertEqual(sorted(body["seq"] for _, body in receiver.posts), [2, 3, 4])
+        self.assertEqual(sorted(body["seq"] for _, body in receiver.posts), [3, 4, 5])
 
     def test_slack_gets_a_backlog_in_one_message_and_no_sooner_than_it_asks(self):
         receiver = Receiver(self)
@@ -130,16 +130,16 @@ class Webhooks(Case):
             daemon.send(stepping(name, number))
         daemon.stop()
         with contextlib.closing(sqlite3.connect(self.folder / "state/state.db")) as store, store:
-            store.execute("UPDATE events SET bytes = 'x' WHERE seq = 6")
+            store.execute("UPDATE events SET bytes = 'x' WHERE seq = 8")
         receiver.status_for = lambda _: 200
         daemon.start()
         wait_until(lambda: sink_status(daemon)["lag"] == 0)
-        self.assertEqual([body["seq"] for _, body in receiver.posts], [2, 10])
+        self.assertEqual([body["seq"] for _, body in receiver.posts], [3, 13])
         self.assertEqual(sink_status(daemon)["dropped"], 1)
-        with daemon.open("/api/v1/events/stream?since=4") as stream:
+        with daemon.open("/api/v1/events/stream?since=6") as stream:
             data = (json.loads(line[5:]) for line in stream if line.startswith(b"data:"))
             self.assertEqual((next(data)["seq"], next(data), next(data)["seq"]),
-                             (5, {"from_seq": 6, "to_seq": 6}, 7))
+                             (7, {"from_seq": 8, "to_seq": 8}, 9))
 
     def test_slack_over_https_needs_a_trusted_certificate(self):
         certificate(self)
@@ -188,22 +188,25 @@ class Alertmanagers(Case):
         self.assertEqual(self.alerted(away), {"new"})
 
 
+def start_alertmanager(case, address):
+    config = case.write("am.yaml", "{route: {receiver: none}, receivers: [{name: none}]}")
+    return case.start("prometheus-alertmanager", f"--config.file={config}", "--storage.path=am",
+                      f"--web.listen-address={address}", "--cluster.listen-address=")
+
+
+def alerts_in(address):
+    """Those that fire."""
+    try:
+        with fetch(f"http://{address}/api/v2/alerts") as response:
+            return json.load(response)
+    except OSError:
+        return []
+
+
 class MonitoringStack(Case):
-    def start_alertmanager(self, address):
-        config = self.write("am.yaml", "{route: {receiver: none}, receivers: [{name: none}]}")
-        return self.start("prometheus-alertmanager", f"--config.file={config}", "--storage.path=am",
-                          f"--web.listen-address={address}", "--cluster.listen-address=")
-
-    def alerts(self, address):
-        try:
-            with fetch(f"http://{address}/api/v2/alerts") as response:
-                return json.load(response)
-        except OSError:
-            return []
-
     def test_a_scraped_metric_shifts_and_the_alert_shows_in_alertmanager(self):
         manager = f"127.0.0.1:{reserve_port(self)}"
-        self.start_alertmanager(manager)
+        start_alertmanager(self, manager)
         daemon = Daemon(self, WITH_HTTP, f"--set=alertmanager.urls=http://{manager}",
                         "--set=prometheus.keep=queue_*", "--set=false_alarm_every=1e8")
         exporter, noise, level = Receiver(self), random.Random(0), 100
@@ -218,7 +221,7 @@ class MonitoringStack(Case):
         wait_until(lambda: daemon.status()["accepted"] > 50)
         level = 150
 
-        (alert,) = wait_until(lambda: [alert for alert in self.alerts(manager)
+        (alert,) = wait_until(lambda: [alert for alert in alerts_in(manager)
                                        if "verdict" in alert["annotations"]])
         expected = {"alertname": "StructuralBreak", "change": "level", "direction": "up",
                     "job": "shop", "shop": "a",
@@ -233,17 +236,17 @@ class MonitoringStack(Case):
         rows = stepping("a", 0)
         daemon.send(rows)
         wait_until(lambda: sink_status(daemon)["failures"])
-        manager = self.start_alertmanager(address)
+        manager = start_alertmanager(self, address)
         wait_until(lambda: sink_status(daemon)["lag"] == 0)
         daemon.ask({"settle": {}})  # Its reply waits until the sink's place is stored.
-        (first,) = self.alerts(address)
+        (first,) = alerts_in(address)
         manager.kill()
         manager.wait()
         daemon.stop(signal.SIGKILL)
-        self.start_alertmanager(address)
+        start_alertmanager(self, address)
         daemon.start()
-        (again,) = wait_until(lambda: self.alerts(address))
+        (again,) = wait_until(lambda: alerts_in(address))
         for field in ("labels", "annotations", "endsAt"):
             self.assertEqual(again[field], first[field])
         daemon.send([{**row, "value": row["value"] - 30} for row in rows[100:]])
-        wait_until(lambda: self.alerts(address) == [])
+        wait_until(lambda: alerts_in(address) == [])

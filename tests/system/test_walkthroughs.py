@@ -14,7 +14,7 @@ MORNING = 1_709_542_800_000  # 2024-03-04T09:00:00Z, in milliseconds.
 PRELUDE = """set -e
 breakwatch() {
   case $1 in
-    feed|watch|status) "$PROGRAM" "$@" --connect "$CONTROL" ;;
+    feed|watch|status|incidents) "$PROGRAM" "$@" --connect "$CONTROL" ;;
     analyze|check) "$PROGRAM" "$@" ;;
     *) echo "the test cannot run $1" >&2; return 1 ;;
   esac
@@ -138,6 +138,7 @@ class Operators(Walkthrough):
     def bad_deploy(self):
         self.scrape(30, traffic=60)
         self.assertEqual(len(self.daemon.events("--kind", "break")), 8)
+        self.assertEqual(self.daemon.status()["open_incidents"], 8)
         (event,) = self.daemon.events("--kind", "group_break")
         self.assertEqual([body["text"] for _, body in self.slack.posts], [event["message"]])
 
@@ -154,9 +155,9 @@ class Operators(Walkthrough):
         self.scrape(5, queue=300)
 
     def test_from_prometheus_to_slack(self):
-        of_the_queue = "breakwatch watch --kind break --series queue_length"
+        of_the_queue = "breakwatch watch --kind incident --series queue_length"
         self.follow([("breakwatch status", lambda: self.scrape(120, traffic=100)),
-                     ("breakwatch watch", self.bad_deploy),
+                     ("breakwatch incidents", self.bad_deploy),
                      (of_the_queue, self.batch_job),
                      (of_the_queue, self.night)])
         self.assertIn("reloaded the configuration", self.daemon.process.log())
@@ -164,4 +165,5 @@ class Operators(Walkthrough):
         self.assertEqual([event["break_time"][11:16] for event in breaks],
                          ["12:00", "13:00", "23:00"])
         lines = [line for _, body in self.slack.posts for line in body["text"].splitlines()]
-        self.assertEqual(lines[1:], [event["message"] for event in breaks])
+        told = self.daemon.events("--kind", "incident", "--series", "queue_length")
+        self.assertEqual((lines[1:], len(told)), ([event["message"] for event in told], 3))
