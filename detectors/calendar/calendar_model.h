@@ -68,6 +68,8 @@ class CalendarModel {
 
   // Tells it that the series has stepped.
   void MoveLevel(double by);
+  // Tells it that the clock is from now on so much further ahead.
+  void MoveClock(std::int64_t micros) { origin_ += static_cast<double>(micros); }
 
   template <typename Archive>
   void Persist(Archive& archive) {

@@ -34,6 +34,12 @@ class Model {
     bool classical_alarm = false;
   };
 
+  // How far a value lay from its forecast.
+  struct Miss {
+    double error = 0;
+    double surprise = 0;  // In standard deviations.
+  };
+
   Model() = default;
 
   // Fits `choice` to the sample's last segment. The earlier segments lend their dynamics and scale
@@ -50,7 +56,8 @@ class Model {
   // Predict and Absorb in one, and much faster, for the usual observation of the usual model: no
   // regressors, few lags and no gap for them to bridge, and a value that is not wild. Returns the
   // same score to the last bit, or else nothing, having changed nothing. See model_plain.h.
-  inline std::optional<double> AbsorbPlain(double value, double time, Random& random);
+  inline std::optional<double> AbsorbPlain(double value, double time, Random& random,
+                                           Miss* miss = nullptr);
 
   // The value forecast for the point's time and regressors.
   double Expected(Point point) const;

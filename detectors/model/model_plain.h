@@ -40,13 +40,15 @@ template <std::size_t kTerms>
 }
 
 [[gnu::always_inline]] inline std::optional<double> Model::AbsorbPlain(double value, double time,
-                                                                       Random& random) {
+                                                                       Random& random, Miss* miss) {
   if (!plain_) return std::nullopt;
   const Point adjusted{Adjusted({value, time}), time};
   Innovation innovation;
   const bool learnt = spec_.form == Form::kTrend ? LearnPlain<2>(adjusted, innovation)
                                                  : LearnPlain<1>(adjusted, innovation);
   if (!learnt) return std::nullopt;
+  if (miss != nullptr)
+    *miss = {innovation.error, scorer_.Studentise(innovation.error / innovation.root)};
   last_value_ = adjusted.value;
   last_time_ = time;
   return scorer_.Score(innovation.error, innovation.root, innovation.shift, random);

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t kBends = 3;
 constexpr std::size_t kLags = 2;
-constexpr std::size_t kFewestRows = 16;
+constexpr std::size_t kShortestRun = 16;
 
 // In twice the log likelihood: what a bend gains by chance, with its date chosen to fit.
 constexpr double kGainPerBend = 5;
@@ -79,7 +79,7 @@ bool ContinuesCurve(const Sample& sample, Form form, double false_alarm_every) {
   if (sample.segments.size() <= kBends || sample.segments.back().cause != Change::kSlope)
     return false;
   const Sample run = sample.FromSegment(sample.segments.size() - kBends - 1);
-  if (run.size() < kFewestRows || !BendsOneWay(run, form)) return false;
+  if (run.size() < kShortestRun || !BendsOneWay(run, form)) return false;
 
   Columns bent = Polynomial(run, 1);
   for (std::size_t i = 1; i <= kBends; ++i) bent.push_back(Bend(run, run.segments[i].start));

@@ -132,32 +132,4 @@ void KeepPossible(Values values, bool trending, Finding& finding) {
   finding.after = after;
 }
 
-Shift Describe(const Finding& finding, Transform transform) {
-  Shift shift{.change = finding.estimate.change};
-  shift.before = InUserUnits(finding.before, shift.change, transform);
-  shift.after = InUserUnits(finding.after, shift.change, transform);
-  if (shift.change == Change::kRelation) {
-    const Values before = finding.old_baseline.relation();
-    const Values after = finding.new_baseline.relation();
-    shift.relation_before.assign(before.begin(), before.end());
-    shift.relation_after.assign(after.begin(), after.end());
-  }
-  return shift;
-}
-
-bool Matters(const Finding& finding, const MonitorOptions& options, bool final) {
-  constexpr double kStepsOfASlope = 100;  // It counts by what it adds to the level within so many.
-  const double doubt = final ? 0 : 2 * finding.estimate.standard_error;
-  const double size = std::max(0.0, std::abs(finding.distance) - doubt);
-  const double moved = finding.estimate.change == Change::kSlope ? kStepsOfASlope * size : size;
-  if (options.transform != Transform::kLog) {
-    return size >= options.min_change &&
-           100 * moved >= options.min_change_percent * std::abs(finding.level);
-  }
-  const auto percent = [&](double x) {
-    return 100 * std::abs(std::expm1(std::copysign(x, finding.distance)));
-  };
-  return percent(size) >= options.min_change && percent(moved) >= options.min_change_percent;
-}
-
 }  // namespace breakwatch

@@ -20,11 +20,12 @@ struct Alarm {
   std::vector<double> autoregression;
   double scale = 0;
   std::vector<Reading> readings;
+  double rarity = 0;
 
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, regime_start)(2, latest)(3, fitted_end)(4, jump)(5, after_slope)(6, spec)(
-        7, autoregression)(8, scale)(9, readings);
+        7, autoregression)(8, scale)(9, readings)(10, rarity);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(autoregression.size() <= kMaxLags);
     }
@@ -39,7 +40,6 @@ struct Finding {
   double distance = 0;  // How far apart the regimes are: after - before, except for a relation.
   double time = 0;      // Of the break, in steps.
   double level = 0;     // That the old regime had reached, whatever changed.
-  bool continues_curve = false;  // Then it is no news; see ContinuesCurve.
   Baseline old_baseline;
   Baseline new_baseline;
 };
@@ -55,12 +55,5 @@ Finding FindingOf(const Sample& sample, const BreakEstimate& estimate, double be
 // Estimates can overshoot. This keeps levels within what the values show to be possible: their
 // range, or if the series is `trending`, their sign.
 void KeepPossible(Values values, bool trending, Finding& finding);
-
-// The finding in the user's units.
-Shift Describe(const Finding& finding, Transform transform);
-
-// Whether the change is at least the options' min_change and min_change_percent. While the estimate
-// is not `final` it must be so by two standard errors, since an alarm overstates it.
-bool Matters(const Finding& finding, const MonitorOptions& options, bool final);
 
 }  // namespace breakwatch

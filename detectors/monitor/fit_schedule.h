@@ -28,11 +28,6 @@ class FitSchedule {
   // The same for a search in the extra history that is kept for a long season.
   bool ClaimLongSearch(const MonitorOptions& options, std::int64_t kept);
 
-  // Whether the profile of a season, if there is one, should be fitted again.
-  bool SeasonStale(const MonitorOptions& options, int season, std::int64_t now) const {
-    return season > 0 && now - fitted_end_ >= std::max(season, options.history / 2);
-  }
-
   std::int64_t fitted_end() const { return fitted_end_; }
   std::size_t capacity() const { return capacity_; }
 

@@ -4,15 +4,16 @@
 #include <string>
 
 #include "detectors/format1/format1.h"
+#include "detectors/monitor/snapshot.h"
 
 namespace breakwatch {
 namespace {
 
-// The tracker has the other tags up to 16.
-enum Tag { kOptions = 1, kReporter = 7, kCredit = 12, kWatch, kWaiting };
+// The tracker has the other tags up to 19. No longer used: 11, 12, 14, 15 and 16.
+enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents };
 
 // The model is refitted only now and then, which leaves a young regime's slope far out of date.
-double PresentSlope(const RegimeTracker& tracker, const LevelWatch& watch,
+double PresentSlope(const RegimeTracker& tracker, const CalendarModel& calendar,
                     const MonitorOptions& options) {
   constexpr std::int64_t kYoung = 64;
   const Baseline& fitted = tracker.model().baseline();
@@ -20,7 +21,7 @@ double PresentSlope(const RegimeTracker& tracker, const LevelWatch& watch,
   if (fitted.form() == Form::kLevel ||
       timeline.history().end() - timeline.believed_regime().start.index > kYoung)
     return fitted.slope();
-  const Sample sample = AdjustedSample(tracker, watch, options);
+  const Sample sample = AdjustedSample(tracker, calendar, options);
   if (sample.size() <= sample.segments.back().start) return fitted.slope();
   return Baseline(sample, sample.segments.size() - 1, fitted.form(), &fitted).slope();
 }
@@ -28,6 +29,21 @@ double PresentSlope(const RegimeTracker& tracker, const LevelWatch& watch,
 const MonitorOptions& Validated(const MonitorOptions& options) {
   Validate(options);
   return options;
+}
+
+// Calls `act`, and keeps of its news what is no incident.
+template <typename Act>
+void WithoutIncidents(std::vector<MonitorEvent>& events, Act act) {
+  std::vector<MonitorNews> news;
+  act(news);
+  for (MonitorNews& item : news) {
+    std::visit(
+        [&]<typename Event>(Event& event) {
+          if constexpr (!std::is_same_v<Event, IncidentEvent>)
+            events.emplace_back(std::move(event));
+        },
+        item);
+  }
 }
 
 }  // namespace
@@ -53,104 +69,102 @@ void Monitor::RequireObservable(double value, Values regressors) const {
 void Monitor::Prefetch() const {
   tracker_.Prefetch();
   PrefetchLine(&options_);
-  PrefetchLine(&books_);
-  watch_.Prefetch();
+  PrefetchBytes<sizeof expectation_>(&expectation_);
+  PrefetchLine(&channels_);
 }
 
 void Monitor::PrefetchDeep() const {
   tracker_.PrefetchDeep();
-  watch_.PrefetchDeep(history().end());
-  if (watch_.dozing() && history().end() + 1 >= watch_.due()) PrefetchLine(&*books_);
+  expectation_.calendar().PrefetchDeep();
 }
 
-void Monitor::Observe(std::int64_t stamp, double value, Values regressors, Events& events) {
+void Monitor::Observe(std::int64_t stamp, double value, Values regressors, News& news) {
   RequireObservable(value, regressors);
   if (!history().empty() && stamp < history().newest().stamp) {
     throw std::invalid_argument("the stamp is earlier than the last one");
   }
-  const std::size_t earlier_events = events.size();
-  Arbiter arbiter(*options_, tracker_, watch_, *books_, events);
-  tracker_.Observe({stamp, value}, regressors, arbiter);
+  Tracking tracking;
+  tracker_.Observe({stamp, value}, regressors, tracking);
   if (!tracker_.monitoring()) return;
-  if (history().end() >= watch_.due() || tracker_.holding()) arbiter.Watch();
-  if (owes_ || events.size() > earlier_events) [[unlikely]] {
-    arbiter.PayWhatIsOwed();
-    owes_ = books_->reporter.owed().has_value();
-  }
+  if (!tracking.ready) return Judge(tracking, news);
+  expectation_.CatchUp(tracker_, *options_);
+  Reread(history().end(), true);
+  news.emplace_back(
+      ReadyEvent{.at = tracker_.timeline().Newest(),
+                 .model = tracker_.Description(),
+                 .false_alarm_every = tracker_.false_alarm_every(),
+                 .duration_ignored = options_->false_alarm_seconds && unit() == TimeUnit::kCount});
 }
-
-namespace {
-void Widen(std::vector<MonitorEvent>& events, std::vector<MonitorNews>& news) {
-  for (MonitorEvent& event : events)
-    std::visit([&](auto& one) { news.emplace_back(std::move(one)); }, event);
-}
-}  // namespace
 
 void Monitor::Observe(std::int64_t stamp, double value, Values regressors,
-                      std::vector<MonitorNews>& news) {
-  Events events;
-  Observe(stamp, value, regressors, events);
-  Widen(events, news);
+                      std::vector<MonitorEvent>& events) {
+  WithoutIncidents(events, [&](News& news) { Observe(stamp, value, regressors, news); });
 }
 
 std::vector<Announcement> Monitor::Revise(const std::vector<Revision>& revisions,
-                                          std::vector<MonitorNews>& news) {
-  Events events;
-  std::vector<Announcement> withdrawn = Revise(revisions, events);
-  Widen(events, news);
+                                          std::vector<MonitorEvent>& events) {
+  std::vector<Announcement> withdrawn;
+  WithoutIncidents(events, [&](News& news) { withdrawn = Revise(revisions, news); });
   return withdrawn;
 }
 
-std::vector<Announcement> Monitor::Retract(std::int64_t count, std::vector<MonitorNews>& news) {
-  Events events;
-  std::vector<Announcement> withdrawn = Retract(count, events);
-  Widen(events, news);
+std::vector<Announcement> Monitor::Retract(std::int64_t count, std::vector<MonitorEvent>& events) {
+  std::vector<Announcement> withdrawn;
+  WithoutIncidents(events, [&](News& news) { withdrawn = Retract(count, news); });
   return withdrawn;
 }
-
-void Monitor::Accept(std::vector<MonitorNews>& /*news*/) {}
 
 bool Monitor::Retune(std::shared_ptr<const MonitorOptions> options) {
-  MonitorOptions retuned = *options_;
-  retuned.confirm = options->confirm;
-  if (retuned != *options) return false;
+  if (options->transform != options_->transform || options->regressors != options_->regressors)
+    return false;
   tracker_.SetOptions(Validated(*options));
-  options_ = std::move(options);
+  const std::shared_ptr<const MonitorOptions> old = std::exchange(options_, std::move(options));
+  if (!tracker_.monitoring() || *old == *options_) return true;
+  const std::int64_t stamp = history().newest().stamp;
+  expectation_.MoveClock(options_->timezone.Ahead(stamp) - old->timezone.Ahead(stamp));
+  expectation_.CatchUp(tracker_, *options_);
+  if (expectation_.TakeTurn() != Expectation::Turn::kSame) Reread(history().end(), true);
   return true;
 }
 
 MonitorStatus Monitor::Status() const {
   if (!tracker_.monitoring()) return {.observations = history().end()};
   const Model& model = tracker_.model();
+  const CalendarModel& calendar = expectation_.calendar();
+  const std::int64_t end = history().end();
   MonitorStatus status{
       .observations = history().end(),
-      .breaks = books_->reporter.announcements(),
+      .breaks = breaks_.count(),
       .monitoring = true,
       .model = tracker_.Description(),
       .false_alarm_every = tracker_.false_alarm_every(),
       .regime_start = tracker_.timeline().believed_regime().start,
-      .level = tracker_.resting() ? watch_.Level() : model.Level(),
-      .slope = PresentSlope(tracker_, watch_, *options_),
+      .level = tracker_.restless() && options_->regressors == 0
+                   ? channels_->recent()
+                             .Level(end - Window::kOld, end, channels_->drift(), end - 1)
+                             .level +
+                         expectation_.offset()
+                   : model.Level(),
+      .slope = PresentSlope(tracker_, calendar, *options_),
       .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
       .detectors = tracker_.Readings(),
-      .calendar = watch_.calendar().name(),
-      .restless = !books_->credit.Trusted(history().end(), CircumstancesOf(tracker_, watch_))};
-  if (LacksCalendar(tracker_, watch_)) {
-    const double steps =
-        watch_.calendar().period() / (1e6 * spacing().SecondsPerStep().value_or(1));
+      .calendar = calendar.name(),
+      .restless = tracker_.restless(),
+      .incidents = incidents_.Open()};
+  if (LacksCalendar(tracker_, calendar)) {
+    const double steps = calendar.period() / (1e6 * spacing().SecondsPerStep().value_or(1));
     status.model.season = static_cast<int>(std::min<double>(std::round(steps), kLongestSeason));
   }
-  if (const auto waiting = books_->waiting ? books_->waiting : watch_.steps().waiting()) {
-    status.waiting_since = tracker_.timeline().MomentOf(
-        std::clamp(waiting->date, history().first(), history().end() - 1));
-    status.waiting_for = std::max<std::int64_t>(waiting->until + 1 - history().end(), 1);
+  if (const Boxed<Departure>& passing = incidents_.passing()) {
+    status.waiting_since = passing->incident.since;
+    status.waiting_for = std::max<std::int64_t>(passing->since() + Wait() - end, 1);
   }
   return status;
 }
 
 std::optional<ClassificationRequest> Monitor::Present() const {
   if (!tracker_.monitoring()) return std::nullopt;
-  return Snapshot(tracker_, watch_, *options_);
+  return Snapshot(tracker_, expectation_.calendar(), *options_);
 }
 
 void Monitor::Save(ArchiveWriter& archive) const {
@@ -159,8 +173,8 @@ void Monitor::Save(ArchiveWriter& archive) const {
   record(kOptions, *options_);
   tracker_.Save(record);
   if (!tracker_.monitoring()) return;
-  record(kReporter, books_->reporter)(kCredit, books_->credit)(kWaiting, books_->waiting)(kWatch,
-                                                                                          watch_);
+  record(kBreaks, breaks_)(kExpectation, expectation_)(kChannels, *channels_)(kIncidents,
+                                                                              incidents_);
 }
 
 Monitor Monitor::Load(ArchiveReader& archive, std::shared_ptr<const MonitorOptions> shared) try {
@@ -178,11 +192,17 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   if (!shared || *shared != options) shared = std::make_shared<MonitorOptions>(std::move(options));
   Monitor monitor(std::move(shared));
   monitor.tracker_.Load(record);
-  Arbiter::Books& books = *monitor.books_;
-  record(kReporter, books.reporter)(kCredit, books.credit)(kWaiting, books.waiting)(kWatch,
-                                                                                    monitor.watch_);
-  ArchiveReader::Require(monitor.watch_.Follows(monitor.history()));
-  monitor.owes_ = true;
+  record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
+  record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_);
+  if (!monitor.tracker_.monitoring()) return monitor;
+  const std::int64_t end = monitor.history().end();
+  if (!record.Find(kChannels)) {
+    monitor.expectation_.CatchUp(monitor.tracker_, *monitor.options_);
+    monitor.Reread(end, true);
+  }
+  const Recent& recent = monitor.channels_->recent();
+  ArchiveReader::Require(recent.end() == end && recent.first() < end &&
+                         monitor.incidents_.Precede(end));
   return monitor;
 }
 

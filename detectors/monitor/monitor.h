@@ -6,7 +6,8 @@
 #include <vector>
 
 #include "detectors/core/boxed.h"
-#include "detectors/monitor/arbiter.h"
+#include "detectors/monitor/expectation.h"
+#include "detectors/monitor/incidents.h"
 
 namespace breakwatch {
 
@@ -25,7 +26,7 @@ struct MonitorStatus {
   std::vector<Reading> detectors;
 
   std::string_view calendar;  // The longest cycle that it follows: "day", "week", "year" or "".
-  bool restless = false;      // Its past does not bear out the model, so that past alone decides.
+  bool restless = false;      // Its past does not bear out the model, so the charts must show more.
   // A move that must last a while longer to be believed.
   std::optional<Moment> waiting_since;
   std::int64_t waiting_for = 0;  // Further observations, as things stand.
@@ -40,9 +41,9 @@ struct Revision {
   std::vector<double> regressors;
 };
 
-// One series' whole life. Each observation goes to a tracker, which follows the series with a
-// model, and to a level watch, which needs none. An arbiter decides which of their findings are
-// news. docs/methods.md explains the design.
+// One series' whole life. Each observation is compared with what was expected, and judged by how
+// rare that is for the series. What is rare opens an incident, and what lasts is a break too.
+// docs/methods.md explains the design.
 //
 // Events depend on the observations and options alone. Memory is bounded. An ordinary observation
 // takes constant time and no allocation; an alarm or an occasional refit reads the kept history.
@@ -94,9 +95,10 @@ class Monitor {
 
   // Counts a break that was announced by other means, such as an earlier release, as standing. If
   // this monitor finds it too, it does not announce it again.
-  void TakeAsAnnounced(const Announcement& made) { books_->reporter.TakeAsAnnounced(made); }
+  void TakeAsAnnounced(const Announcement& made) { breaks_.TakeAsAnnounced(made); }
 
-  // Takes other options in its stride, and returns true, if they differ only in `confirm`.
+  // Takes other options in its stride, keeping what it has learnt, and returns true. Only another
+  // transform or other regressors need a new monitor. A fixed season takes the calendar's place.
   bool Retune(std::shared_ptr<const MonitorOptions> options);
 
   // The whole state, options included: a loaded monitor goes on exactly as the saved one would. One
@@ -112,26 +114,38 @@ class Monitor {
   const MonitorOptions& options() const { return *options_; }
   TimeUnit unit() const { return tracker_.timeline().unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.
-  const std::vector<Announcement>& standing() const { return books_->reporter.standing(); }
+  const std::vector<Announcement>& standing() const { return breaks_.standing(); }
   const History& history() const { return tracker_.timeline().history(); }
   const Spacing& spacing() const { return tracker_.timeline().spacing(); }
 
  private:
-  using Events = std::vector<MonitorEvent>;
+  using News = std::vector<MonitorNews>;
 
   struct Rerun;
 
   static Monitor LoadRecord(RecordReader record, std::shared_ptr<const MonitorOptions> shared);
   void RequireObservable(double value, Values regressors) const;
+
+  // In monitor_judging.cc.
+  void Judge(Tracking& tracking, News& news);
+  void Follow(Tracking& tracking, const Scene& now, News& news);
+  void MakeBreak(const Lead& lead, const Moment& old_start, const Scene& now, News& news);
+  void MakeBreak(const PlainChange& step, const Scene& now, News& news);
+  void Classify(bool final, News& news);
+  void Reread(std::int64_t end, bool afresh);
+  std::int64_t Wait() const;
+  Scene Now() const;
+
+  // In monitor_revisions.cc.
   Rerun RunAgain(const History& values, std::int64_t from) const;
-  std::vector<Announcement> Adopt(Rerun run, Events& events);
+  std::vector<Announcement> Adopt(Rerun run, std::int64_t earliest, News& news);
 
   std::shared_ptr<const MonitorOptions> options_;
   RegimeTracker tracker_;
-  // These and the head of the watch share a line of memory.
-  Boxed<Arbiter::Books> books_{Arbiter::Books()};
-  bool owes_ = false;  // A final classification. It saves looking in the books.
-  LevelWatch watch_;
+  Expectation expectation_;
+  Incidents incidents_;
+  BreakLog breaks_;
+  Boxed<Channels> channels_{Channels()};
 };
 
 }  // namespace breakwatch

@@ -18,13 +18,17 @@ bool Agree(const Announcements& a, const Announcements& b) {
   return std::equal(a.begin(), a.end(), b.begin(), b.end(), std::mem_fn(&Announcement::Overlaps));
 }
 
+bool Agree(const Incidents& a, const Incidents& b) {
+  return std::ranges::equal(a.Open(), b.Open(), Alike);
+}
+
 }  // namespace
 
 struct Monitor::Rerun {
   Monitor monitor;
   Announcements undone;  // Announced by the first run, in the stretch that was run again.
   Announcements found;   // By this run.
-  Events events;
+  News news;
 };
 
 // While the history is whole, this is the very run that `values` would have had. After that the
@@ -37,21 +41,26 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
   } else {
     monitor = *this;
     monitor.tracker_.Rewind(from, values);
-    monitor.watch_.Rewind(monitor.tracker_, *options_);
-    Arbiter::Books& books = *monitor.books_;
-    run.undone = books.reporter.Rewind(from, monitor.tracker_.timeline().believed_regime().start);
-    books.credit.Rewind(from);
-    books.waiting.reset();
+    // When most of the history is revised the units may have changed, and what is usual with them.
+    const bool afresh = values.end() - from > monitor.history().size();
+    if (afresh) {
+      monitor.expectation_ = {};
+      *monitor.channels_ = Channels();
+    }
+    monitor.expectation_.CatchUp(monitor.tracker_, *options_);
+    monitor.incidents_.Rewind(from);
+    monitor.Reread(from, afresh);
+    run.undone = monitor.breaks_.Rewind(from, monitor.tracker_.timeline().believed_regime().start);
   }
   for (std::int64_t index = from; index < values.end(); ++index) {
-    monitor.Observe(values[index].stamp, values[index].value, values.Regressors(index), run.events);
+    monitor.Observe(values[index].stamp, values[index].value, values.Regressors(index), run.news);
   }
   std::copy_if(monitor.standing().begin(), monitor.standing().end(), std::back_inserter(run.found),
                [&](const Announcement& made) { return made.at.index >= from; });
   return run;
 }
 
-Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& events) {
+Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news) {
   History revised = history();
   std::int64_t earliest = revised.end();
   for (const Revision& revision : revisions) {
@@ -68,7 +77,8 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
     }
     if (!tracker_.monitoring() || revisions.empty()) return Announcements();
     tracker_.Refit();
-    watch_.Rewind(tracker_, *options_);
+    expectation_.CatchUp(tracker_, *options_);
+    Reread(history().end(), false);
     return Announcements();
   };
 
@@ -80,35 +90,45 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, Events& ev
   Rerun run = RunAgain(revised, from);
   // A marginal break can come or go merely because a second run is not the first. If it does so
   // with the old values too, the revision is not the cause, and what was announced stands.
-  if (!Agree(run.undone, run.found) && Agree(RunAgain(history(), from).found, run.found)) {
-    return only_replace();
+  if (!Agree(run.undone, run.found) || !Agree(incidents_, run.monitor.incidents_)) {
+    const Rerun control = RunAgain(history(), from);
+    if (Agree(control.found, run.found) &&
+        Agree(control.monitor.incidents_, run.monitor.incidents_))
+      return only_replace();
   }
-  return Adopt(std::move(run), events);
+  return Adopt(std::move(run), earliest, news);
 }
 
-Announcements Monitor::Retract(std::int64_t count, Events& events) {
+Announcements Monitor::Retract(std::int64_t count, News& news) {
   if (count < 0 || count > history().size())
     throw std::invalid_argument("so many observations are not kept");
   History kept = history();
   kept.Truncate(kept.end() - count);
-  if (kept.first() == 0) return Adopt(RunAgain(kept, 0), events);
+  if (kept.first() == 0) return Adopt(RunAgain(kept, 0), kept.end(), news);
   if (tracker_.monitoring() && kept.size() >= options_->warmup) {
     const std::int64_t from =
         std::min({tracker_.PlaceToRewindTo(kept.end()), kept.end(), tracker_.cursor().index});
-    return Adopt(RunAgain(kept, from), events);
+    return Adopt(RunAgain(kept, from), kept.end(), news);
   }
   Monitor fresh(options_, unit(), kept.first());
   for (std::int64_t index = kept.first(); index < kept.end(); ++index)
-    fresh.Observe(kept[index].stamp, kept[index].value, kept.Regressors(index), events);
+    fresh.Observe(kept[index].stamp, kept[index].value, kept.Regressors(index), news);
+  for (const Incident& incident : incidents_.Open())
+    news.emplace_back(
+        IncidentEvent{tracker_.timeline().Newest(), IncidentEvent::Step::kWithdrawn, incident});
   *this = std::move(fresh);
   return {};
 }
 
 // Goes on from the second run, announcing only what the first had not.
-Announcements Monitor::Adopt(Rerun run, Events& events) {
+Announcements Monitor::Adopt(Rerun run, std::int64_t earliest, News& news) {
   // The revision may have let the warm-up end.
-  if (!tracker_.monitoring() && run.monitor.tracker_.monitoring())
-    events.push_back(run.events.front());
+  if (!tracker_.monitoring() && run.monitor.tracker_.monitoring()) news.push_back(run.news.front());
+  Monitor& second = run.monitor;
+  News closed;
+  second.incidents_.Succeed(incidents_, run.news, earliest, second.Now(), second.breaks_, closed);
+  // Incidents open before their breaks are told.
+  std::ranges::move(closed, std::back_inserter(news));
   Announcements withdrawn = run.undone;
   for (const Announcement& found : run.found) {
     const auto original =
@@ -116,20 +136,20 @@ Announcements Monitor::Adopt(Rerun run, Events& events) {
                      [&](const Announcement& old) { return old.Overlaps(found); });
     const bool known = original != withdrawn.end();
     // A break that was open here and is closed there is still owed its final classification.
-    const bool owed = known && books_->reporter.owed() &&
-                      books_->reporter.owed()->announced.index == original->date.index;
-    for (const MonitorEvent& event : run.events) {
+    const bool owed =
+        known && breaks_.owed() && breaks_.owed()->announced.index == original->date.index;
+    for (const MonitorNews& event : run.news) {
       const auto* made = std::get_if<BreakEvent>(&event);
       const auto* request = std::get_if<ClassificationRequest>(&event);
-      if (made != nullptr && made->at.index == found.at.index && !known) events.push_back(event);
+      if (made != nullptr && made->at.index == found.at.index && !known) news.push_back(event);
       if (request != nullptr && request->announced.index == found.date.index &&
           (!known || (owed && !request->provisional))) {
-        auto& copy = std::get<ClassificationRequest>(events.emplace_back(event));
+        auto& copy = std::get<ClassificationRequest>(news.emplace_back(event));
         if (known) copy.announced = original->date;
       }
     }
     if (!known) continue;
-    run.monitor.books_->reporter.Substitute(found, *original);
+    run.monitor.breaks_.Substitute(found, *original);
     withdrawn.erase(original);
   }
   *this = std::move(run.monitor);

@@ -29,16 +29,6 @@ void RegimeBank::Remember(const Moment& start, const Finding& finding) {
   regimes_.push_back({start, finding.old_baseline, finding.estimate.scale_before});
 }
 
-void RegimeBank::ForgetShorterThan(double length) {
-  std::vector<Past> kept;
-  for (std::size_t i = 0; i < regimes_.size(); ++i) {
-    if (i + 1 == regimes_.size() ||
-        static_cast<double>(regimes_[i + 1].start.index - regimes_[i].start.index) >= length)
-      kept.push_back(regimes_[i]);
-  }
-  regimes_ = std::move(kept);
-}
-
 // As a share of what is allowed.
 double RegimeBank::Mismatch(const Past& past, const Finding& finding) {
   const BreakEstimate& estimate = finding.estimate;

@@ -13,8 +13,6 @@ class RegimeBank {
  public:
   // Files the regime that began at `start` and that `finding` ends.
   void Remember(const Moment& start, const Finding& finding);
-  // In observations. The latest stays.
-  void ForgetShorterThan(double length);
 
   // Forgets the regime that began at `start`, which has not ended after all, and any later ones.
   void Reopen(const Moment& start) {

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cassert>
 #include <limits>
+#include <tuple>
+#include <utility>
 
-#include "detectors/calendar/calendar_model.h"
 #include "detectors/model/model_plain.h"
+#include "detectors/monitor/curvature.h"
 #include "detectors/monitor/screening.h"
 #include "detectors/monitor/wild_values.h"
 #include "detectors/sequential/calibration.h"
@@ -14,7 +16,7 @@ namespace breakwatch {
 namespace {
 
 // The rest of a monitor's tags are in monitor.cc.
-enum Tag {
+enum TrackerTag {
   kMonitoring = 2,
   kCursor,
   kRandom,
@@ -22,10 +24,10 @@ enum Tag {
   kBudget,
   kFit = 8,
   kAlarm,
-  kUndecided,
-  kReviewAt,
-  kRestFrom = 15,
-  kRestUntil
+  kCurving,
+  kDispersion = 17,
+  kStrayed,
+  kLearnt
 };
 
 // Each series needs draws of its own, or all flat ones would raise their false alarms together. Its
@@ -36,15 +38,52 @@ Random Stirred(Random random, double value, double previous) {
   return random;
 }
 
+// A generous budget can afford a model that is a little wrong.
+double LeniencyOf(double false_alarm_every) {
+  return std::pow(std::min(1.0, false_alarm_every / MonitorOptions().false_alarm_every),
+                  tuning::kLeniency);
+}
+
+// A chart with a threshold or a level of its own is outside the budget.
+bool SetByHand(const DetectorOptions& options, Detector detector) {
+  return std::ranges::none_of(ParametersOf(detector), [&](const Parameter& parameter) {
+    return parameter.name == "threshold" && !ValueOf(options, Name(detector), parameter);
+  });
+}
+
+bool AlarmedByHand(const MonitorOptions& options, const std::vector<Reading>& readings) {
+  return std::ranges::any_of(readings, [&](const Reading& reading) {
+    const std::optional<Detector> detector = FromName<Detector>(reading.detector);
+    return reading.Alarmed() &&
+           (detector ? SetByHand(options.detectors, *detector) : options.confirm > 0);
+  });
+}
+
 }  // namespace
 
 RegimeTracker::RegimeTracker(const MonitorOptions& options, TimeUnit unit, std::int64_t first)
     : options_(&options),
       timeline_(options, unit, HistoryLength(options, options.season.value_or(0)), first) {}
 
+void RegimeTracker::SetOptions(const MonitorOptions& options) {
+  const MonitorOptions& old = *std::exchange(options_, &options);
+  const bool charts =
+      std::tie(old.false_alarm_every, old.false_alarm_seconds, old.detectors) !=
+      std::tie(options.false_alarm_every, options.false_alarm_seconds, options.detectors);
+  if (!charts &&
+      std::tie(old.warmup, old.history, old.model, old.lags, old.season) ==
+          std::tie(options.warmup, options.history, options.model, options.lags, options.season))
+    return;
+  timeline_.SetCapacity(
+      std::max(history().capacity(), HistoryLength(options, options.season.value_or(0))));
+  if (!monitoring_) return;
+  if (charts) Calibrate();
+  Refit();
+}
+
 void RegimeTracker::Prefetch() const {
   // A constant, because compilers work the distance out too late to unroll the loop.
-  constexpr std::ptrdiff_t kHotBytes = 960;
+  constexpr std::ptrdiff_t kHotBytes = 1024;
   const auto* start = static_cast<const char*>(timeline_.hot_start());
   assert(static_cast<const char*>(model_.hot_end()) - start <= kHotBytes);
   PrefetchBytes<kHotBytes>(start);
@@ -58,8 +97,7 @@ void RegimeTracker::PrefetchDeep() const {
 
 // Deals with an observation of the usual kind, as ObserveAny would. Otherwise it returns false,
 // having changed nothing.
-[[gnu::always_inline]] inline bool RegimeTracker::ObservePlain(History::Entry now,
-                                                               Listener& listener) {
+[[gnu::always_inline]] inline bool RegimeTracker::ObservePlain(History::Entry now, Tracking& out) {
   const History::Entry before = history().newest();
   if (!monitoring_ || cursor_.index != history().end()) [[unlikely]] {
     return false;
@@ -70,93 +108,100 @@ void RegimeTracker::PrefetchDeep() const {
     return false;
   }
   Random random = Stirred(random_, now.value, before.value);
-  const std::optional<double> score = model_.AbsorbPlain(*value, next.time, random);
+  Model::Miss miss;
+  const std::optional<double> score = model_.AbsorbPlain(*value, next.time, random, &miss);
   if (!score) [[unlikely]] {
     return false;
   }
 
   random_ = random;
   cursor_ = next;
-  const bool alarm = charts_.Update(*score, model_.scorer().spread_known());
   timeline_.Append(now, {});
-  if (alarm) [[unlikely]] {
-    RaiseAlarm(cursor_.index - 1, std::nullopt, listener);
-  }
+  out.shock = ShockOf(miss);
+  Chart(*score, false, out);
   if (cursor_.index >= undisturbed_until_) [[unlikely]] {
-    KeepSchedule(listener);
+    KeepSchedule(out);
   }
   return true;
 }
 
-[[gnu::flatten]] void RegimeTracker::Observe(History::Entry now, Values regressors,
-                                             Listener& listener) {
-  if (resting()) return ObserveAtRest(now);
-  if (!regressors.empty() || !ObservePlain(now, listener)) ObserveAny(now, regressors, listener);
+[[gnu::flatten]] void RegimeTracker::Observe(History::Entry now, Values regressors, Tracking& out) {
+  if (!regressors.empty() || !ObservePlain(now, out)) ObserveAny(now, regressors, out);
 }
 
-bool RegimeTracker::HasCalendar() const {
-  const Spacing& spacing = timeline_.spacing();
-  return timeline_.unit() == TimeUnit::kMicrosecond && !options_->season &&
-         CalendarModel::Serves(1e6 * spacing.SecondsPerStep().value_or(1), spacing.regular());
+// Where the model has been borne out, its Gaussian tails say how rare a shock is. The limit is
+// that of a jump, and the rarity grows as a Student tail's would.
+Shock RegimeTracker::ShockOf(const Model::Miss& miss) const {
+  constexpr double kDegrees = 8;
+  const Tails& tails = model_.scorer().tails();
+  const double excess = std::abs(miss.surprise) / tails.jump;
+  const bool known = excess > 1 && tails.gaussian && !restless();
+  return {miss.error, known ? false_alarm_every_ * std::pow(std::min(excess, 1e6), kDegrees) : 0,
+          model_.spec().form == Form::kDifference};
 }
 
-// Values that are held for a wild one's outcome are passed over too.
-void RegimeTracker::Rest(std::int64_t length) {
-  if (length == 0) return;
-  cursor_ = timeline_.CursorAt(history().end(), cursor_);
-  rest_from_ = cursor_.index;
-  rest_until_ = rest_from_ + length;
+// The multiple of its threshold at which a chart is as rare as the budget asks.
+double RegimeTracker::Bar() const {
+  return std::max(1.0, dispersion_.factor() * (light_tailed() ? 1 : tuning::kHeavyBar) * leniency_);
 }
 
-[[gnu::noinline]] void RegimeTracker::ObserveAtRest(History::Entry now) {
-  cursor_.time += timeline_.spacing().Steps(history().newest().stamp, now.stamp);
-  ++cursor_.index;
-  timeline_.Append(now, {});
-  // Without a calendar the level watch goes by the model's season, which must be found and kept
-  // fresh.
-  if (resting() &&
-      (!schedule_.SeasonStale(*options_, model_.spec().season, cursor_.index) || HasCalendar())) {
-    SeekLongSeason();
+// A chart that stays past its threshold, and never reaches the bar, shows that the model is stale.
+inline void RegimeTracker::Chart(double score, bool classical_alarm, Tracking& out) {
+  const bool past = charts_.Update(score, model_.scorer().spread_known());
+  if (cursor_.index > learnt_) dispersion_.Observe(charts_.Evidence());
+  if (!past && !classical_alarm) [[likely]] {
+    strayed_ = 0;
     return;
   }
-  MarkWildValues(false);
-  charts_.Reset();
-  Refit();
+  const DetectorOptions& detectors = options_->detectors;
+  const auto by_hand = [&](Detector detector) { return SetByHand(detectors, detector); };
+  if (charts_.Excess() > Bar() ||
+      (std::ranges::any_of(detectors.enabled, by_hand) && AlarmedByHand(*options_, Readings()))) {
+    RaiseAlarm(cursor_.index - 1, std::nullopt, out);
+  } else if (++strayed_ >= tuning::kStaleModel) {
+    strayed_ = 0;
+    charts_.Reset();
+    Refit();
+  }
 }
 
 [[gnu::noinline]] void RegimeTracker::ObserveAny(History::Entry now, Values regressors,
-                                                 Listener& listener) {
+                                                 Tracking& out) {
   if (!history().empty()) random_ = Stirred(random_, now.value, history().newest().value);
   timeline_.Append(now, regressors);
 
   if (!monitoring_) {
-    if (history().size() >= WarmupLength(*options_)) Start(listener);
+    if (history().size() >= WarmupLength(*options_)) Start(out);
     return;
   }
-  while (cursor_.index < history().end() && Step(listener)) {
-    if (cursor_.index >= undisturbed_until_) KeepSchedule(listener);
+  Timeline::Cursor newest = timeline_.CursorAt(history().end() - 1, cursor_);
+  if (const std::optional<Point> point = timeline_.Read(newest)) {
+    Model::Forecast forecast;
+    model_.Predict(*point, forecast);
+    out.shock = ShockOf({model_.Displacement(forecast), forecast.surprise});
+  }
+  while (cursor_.index < history().end() && Step(out)) {
+    if (cursor_.index >= undisturbed_until_) KeepSchedule(out);
   }
 }
 
 // Reviews the open break or refits the model, if it is time to.
-[[gnu::noinline]] void RegimeTracker::KeepSchedule(Listener& listener) {
-  if (resting()) return;
+[[gnu::noinline]] void RegimeTracker::KeepSchedule(Tracking& out) {
   const auto review = [&] {
-    return !open_           ? std::numeric_limits<std::int64_t>::max()
-           : review_at_ > 0 ? review_at_
-                            : timeline_.regime().start.index + options_->warmup;
+    return open_ ? timeline_.regime().start.index + options_->warmup
+                 : std::numeric_limits<std::int64_t>::max();
   };
   if (cursor_.index >= review()) {
-    Review(listener);
+    Review(out);
   } else if (cursor_.index >= schedule_.due() &&
              (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
-    open_&& undecided_&& review_at_ == 0 ? Review(listener) : Refit();
+    open_&& curving_ ? Review(out) : Refit();
   }
   undisturbed_until_ = std::min(review(), schedule_.due());
 }
 
 // Deals with the observation at the cursor, or returns false if that must wait.
-bool RegimeTracker::Step(Listener& listener) {
+bool RegimeTracker::Step(Tracking& out) {
   Timeline::Cursor next = cursor_;
   const std::optional<Point> point = timeline_.Read(next);
   if (!point) {
@@ -170,25 +215,21 @@ bool RegimeTracker::Step(Listener& listener) {
     // Where a shift is already under way, a barely wild value on its side is part of it.
     constexpr double kBarelyWild = 2;  // Standard deviations past the limit.
     if (std::abs(forecast.surprise) > wild + kBarelyWild || !charts_.Leaning(forecast.surprise)) {
-      return ResolveWildValue(*point, forecast, listener);
+      return ResolveWildValue(*point, forecast, out);
     }
   }
   cursor_ = next;
-  Absorb(*point, forecast, listener);
+  Absorb(*point, forecast, out);
   return true;
 }
 
-void RegimeTracker::Absorb(const Point& point, const Model::Forecast& forecast,
-                           Listener& listener) {
+void RegimeTracker::Absorb(const Point& point, const Model::Forecast& forecast, Tracking& out) {
   const auto [score, classical_alarm] = model_.Absorb(point, forecast, random_);
-  const bool alarm = score && charts_.Update(*score, model_.scorer().spread_known());
-  if (alarm || classical_alarm) [[unlikely]] {
-    RaiseAlarm(cursor_.index - 1, std::nullopt, listener);
-  }
+  if (score) Chart(*score, classical_alarm, out);
 }
 
 bool RegimeTracker::ResolveWildValue(const Point& point, const Model::Forecast& forecast,
-                                     Listener& listener) {
+                                     Tracking& out) {
   const std::int64_t wild = cursor_.index;
   std::vector<Point> held;
   std::vector<Timeline::Cursor> after;  // Where reading goes on after each.
@@ -208,20 +249,21 @@ bool RegimeTracker::ResolveWildValue(const Point& point, const Model::Forecast& 
   }
 
   const bool exact = model_.scorer().exact();
+  if (outcome != WildOutcome::kOrdinary && wild >= learnt_) dispersion_.Note(tuning::kWildPeak);
   if (outcome == WildOutcome::kJump) {
     cursor_ = after.back();
     const double limit = model_.scorer().tails().wild;
-    RaiseAlarm(wild, Reading{kJumpRule, std::abs(forecast.surprise), limit}, listener);
+    RaiseAlarm(wild, Reading{kJumpRule, std::abs(forecast.surprise), limit}, out);
     return true;
   }
   if (outcome == WildOutcome::kOrdinary) {
     cursor_ = after.front();
-    Absorb(point, forecast, listener);
+    Absorb(point, forecast, out);
     return true;
   }
 
   const std::size_t count = outcome == WildOutcome::kOutlier ? held.size() - 1 : 1;
-  listener.OnOutlier(
+  out.outliers.push_back(
       {.at = timeline_.MomentOf(wild),
        .count = static_cast<int>(count),
        .value = options_->transform == Transform::kLog ? history()[wild].value : point.value,
@@ -254,37 +296,22 @@ ModelSpec RegimeTracker::Description() const {
   return spec;
 }
 
-// In values that no model has judged, sets the spikes aside and, if asked, begins a regime at each
-// jump.
-void RegimeTracker::MarkWildValues(bool jumps) {
+// Sets the spikes of the warm-up aside, and begins a regime at each of its jumps.
+void RegimeTracker::MarkWildValues() {
   const Sample sample = timeline_.Extract(cursor_);
-  if (sample.size() < kFewestRows) return;
   const Screening found = Screen(sample.values, sample.noise);
-  const int season = monitoring_ ? model_.spec().season : options_->season.value_or(0);
-  for (const std::size_t row : found.spikes) {
-    // The last value may begin a step.
-    const bool judged =
-        monitoring_ && (sample.indices[row] < rest_from_ || row + 1 == sample.size());
-    if (!judged) timeline_.MarkOutlier(sample.indices[row]);
-  }
+  const int season = options_->season.value_or(0);
+  for (const std::size_t row : found.spikes) timeline_.MarkOutlier(sample.indices[row]);
   timeline_.AcceptRecurringOutliers(season, false);
   for (const std::size_t row : found.jumps) {
-    if (jumps && season == 0)
-      timeline_.BeginRegime({.start = timeline_.MomentOf(sample.indices[row])});
+    if (season == 0) timeline_.BeginRegime({.start = timeline_.MomentOf(sample.indices[row])});
   }
 }
 
-void RegimeTracker::Start(Listener& listener) {
+void RegimeTracker::Start(Tracking& out) {
   cursor_.index = history().end();
   if (FreshSample().size() < kFewestRows) return;
-  MarkWildValues(true);
-
-  const std::optional<double> spacing = timeline_.spacing().SecondsPerObservation();
-  const std::optional<double> duration = options_->false_alarm_seconds;
-  false_alarm_every_ =
-      duration && spacing
-          ? std::round(std::clamp(*duration / *spacing, kShortestRunLength, kLongestRunLength))
-          : options_->false_alarm_every;
+  MarkWildValues();
   Calibrate();
   const Sample screened = FreshSample();
   if (const auto row = modeller().FindEarlyBreak(screened)) {
@@ -292,10 +319,17 @@ void RegimeTracker::Start(Listener& listener) {
   }
   Refit();
   monitoring_ = true;
-  listener.OnReady();
+  out.ready = true;
 }
 
 void RegimeTracker::Calibrate() {
+  const std::optional<double> spacing = timeline_.spacing().SecondsPerObservation();
+  const std::optional<double> duration = options_->false_alarm_seconds;
+  false_alarm_every_ =
+      duration && spacing
+          ? std::round(std::clamp(*duration / *spacing, kShortestRunLength, kLongestRunLength))
+          : options_->false_alarm_every;
+  leniency_ = LeniencyOf(false_alarm_every_);
   const DetectorOptions& detectors = options_->detectors;
   charts_ = DetectorBank(detectors, CalibrateThresholds(detectors, false_alarm_every_));
 }
@@ -339,8 +373,7 @@ void RegimeTracker::Refit() {
   Adopt({std::move(sample), std::move(choice), std::move(model)});
 }
 
-void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
-                               Listener& listener) {
+void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Tracking& out) {
   const Values autoregression = model_.autoregression();
   Alarm alarm{.regime_start = timeline_.regime().start.index,
               .latest = latest,
@@ -352,6 +385,12 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
               .scale = model_.scorer().scale(),
               .readings = Readings()};
   if (jump) alarm.readings.push_back(*jump);
+  // A run length grows exponentially with its threshold. Few observations make a jump, so it counts
+  // for only so much, and for nothing where the tails are heavy.
+  const double excess = !jump ? charts_.Excess() : light_tailed() ? tuning::kJumpEvidence : 0;
+  alarm.rarity = std::pow(false_alarm_every_, std::min(excess / Bar(), jump ? 1.0 : 10.0));
+  if (AlarmedByHand(*options_, alarm.readings))
+    alarm.rarity = std::max(alarm.rarity, false_alarm_every_);
   charts_.Reset();
 
   const Sample sample = timeline_.Extract(cursor_);
@@ -366,7 +405,6 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   const Modeller maker = modeller();
   if (std::optional<Fit> fit = ExplainByNewSeason(maker, broken.sample)) {
     open_ = {};
-    listener.OnMisfit(true);
     timeline_.StartAfresh(timeline_.MomentOf(fit->sample.indices.front()));
     Adopt(*std::move(fit));
     return;
@@ -379,9 +417,7 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
     if (open_ && sample.segments.size() > 1) {
       timeline_.ReviseRegime(timeline_.MomentOf(sample.indices[last.start]), last.cause);
     }
-    const std::int64_t rest = open_ ? 0 : listener.OnMisfit(false);
     Adopt(*std::move(fit));
-    Rest(rest);
     return;
   }
 
@@ -389,40 +425,47 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   timeline_.BeginRegime({date, jump ? date.index : cursor_.index, segment.cause, false});
   adjusted.segments.push_back(segment);
   open_ = Boxed(std::move(alarm));
-  Put(finding, adjusted, true, Ripe(), listener);
+  out.lead = Boxed(LeadOf(finding, adjusted));
   Adopt(std::move(broken));
 }
 
-// Dates the open break again with all that has come since, and refits.
-void RegimeTracker::Review(Listener& listener) {
+std::optional<Lead> RegimeTracker::Examine() {
   Sample adjusted = WithoutSeason(timeline_.Extract(cursor_), model_.profile());
-  if (adjusted.size() < kFewestRows) return;
-  const bool ripe = Ripe();
-  const Finding finding = Investigate(adjusted, *open_, options_->detectors);
+  if (!open_ || adjusted.size() < kFewestRows) return std::nullopt;
+  Finding finding = Investigate(adjusted, *open_, options_->detectors);
   const std::size_t row = finding.estimate.position;
   timeline_.ReviseRegime(timeline_.MomentOf(adjusted.indices[row]), finding.estimate.change);
   adjusted.segments = timeline_.Extract(cursor_).segments;
-  const bool scheduled = review_at_ == 0;
-  Put(finding, adjusted, false, ripe, listener);
-  if (scheduled) Refit();
+  return LeadOf(std::move(finding), adjusted);
 }
 
-void RegimeTracker::Put(Finding finding, const Sample& adjusted, bool fresh, bool ripe,
-                        Listener& listener) {
-  const Sequel sequel = listener.OnLead({std::move(finding), adjusted, *open_, fresh, ripe});
-  undecided_ = sequel.undecided;
-  review_at_ = sequel.review_at;
-  if (sequel.closed) open_ = {};
-  Rest(sequel.rest);
+void RegimeTracker::Review(Tracking& out) {
+  const bool ripe = Ripe();
+  if (std::optional<Lead> lead = Examine()) out.lead = Boxed(*std::move(lead));
+  if (ripe) open_ = {};
+  Refit();
+}
+
+// `adjusted` has the break as its last segment.
+Lead RegimeTracker::LeadOf(Finding finding, const Sample& adjusted) {
+  const auto moment = [&](std::size_t row) { return timeline_.MomentOf(adjusted.indices[row]); };
+  const BreakEstimate estimate = finding.estimate;
+  curving_ = !timeline_.regime().believed &&
+             ContinuesCurve(adjusted, model_.spec().form, false_alarm_every_);
+  return {std::move(finding),
+          {timeline_.Newest(), moment(estimate.position), moment(estimate.earliest),
+           moment(estimate.latest), estimate.change},
+          open_->readings,
+          curving_ ? 0 : std::exchange(open_->rarity, 0),
+          AlarmedByHand(*options_, open_->readings)};
 }
 
 void RegimeTracker::Impose(const Moment& date, Change change) {
   cursor_ = timeline_.CursorAt(history().end(), cursor_);
-  if (resting()) MarkWildValues(false);
   timeline_.ImposeRegime({date, date.index, change});
   open_ = {};
   charts_.Reset();
-  if (!resting()) Refit();
+  Refit();
 }
 
 std::int64_t RegimeTracker::PlaceToRewindTo(std::int64_t index) const {
@@ -433,11 +476,11 @@ std::int64_t RegimeTracker::PlaceToRewindTo(std::int64_t index) const {
 
 // The state of that time is gone, and a fit to what came before stands in for it.
 void RegimeTracker::Rewind(std::int64_t index, const History& values) {
+  learnt_ = std::max(learnt_, cursor_.index);
   timeline_.Rewind(index, cursor_);
   for (std::int64_t i = values.first(); i < index; ++i)
     Replace(i, values[i].value, values.Regressors(i));
   if (open_ && open_->regime_start >= timeline_.regime().start.index) open_ = {};
-  if (rest_from_ > index) rest_until_ = rest_from_ = 0;
   charts_.Reset();
   undisturbed_until_ = 0;
   Refit();
@@ -446,23 +489,30 @@ void RegimeTracker::Rewind(std::int64_t index, const History& values) {
 void RegimeTracker::Save(RecordWriter& record) const {
   record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
   if (!monitoring_) return;
-  record(kBudget, false_alarm_every_)(kAlarm, open_)(kUndecided, undecided_)(kReviewAt, review_at_);
-  record(kRestFrom, rest_from_)(kRestUntil, rest_until_);
+  record(kBudget, false_alarm_every_)(kAlarm, open_)(kCurving, curving_);
+  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_);
   record.With(kFit, [&](ArchiveWriter& fit) { fit(model_, charts_, schedule_); });
 }
 
 // The fit can be learnt again from the history, so a release that changes it drops its tag.
 void RegimeTracker::Load(RecordReader& record) {
   record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
-  record(kBudget, false_alarm_every_)(kAlarm, open_)(kUndecided, undecided_)(kReviewAt, review_at_);
-  record(kRestFrom, rest_from_)(kRestUntil, rest_until_);
+  record(kBudget, false_alarm_every_)(kAlarm, open_)(kCurving, curving_);
+  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_);
   ArchiveReader::Require(Consistent());
   if (!monitoring_) return;
+  leniency_ = LeniencyOf(false_alarm_every_);
   record.With(kFit, [&](ArchiveReader& fit) {
     fit(model_, charts_, schedule_);
     ArchiveReader::Require(model_.regressors() == history().width() &&
                            model_.last_time() <= cursor_.time + 1);
   });
+  // A release without a dispersion let its model rest, which left that out of date.
+  if (record.Find(kFit) && !record.Find(kDispersion) &&
+      model_.last_time() + kLongestConfirm < cursor_.time) {
+    charts_.Reset();
+    Refit();
+  }
   if (record.Find(kFit)) return;
   Calibrate();
   monitoring_ = false;
@@ -481,9 +531,7 @@ bool RegimeTracker::Consistent() const {
       return false;
     }
   }
-  return kept.capacity() >= HistoryLength(*options_, 0) && IsIndex(rest_from_) &&
-         IsIndex(rest_until_) &&
-         (!resting() || (monitoring_ && kept.width() == 0 && cursor_.index == kept.end())) &&
+  return kept.capacity() >= HistoryLength(*options_, 0) && IsIndex(strayed_) &&
          std::cmp_equal(kept.width(), options_->regressors) &&
          timeline_.transform() == options_->transform &&
          Within(cursor_.time, -kLargestIndex, kLargestIndex) &&

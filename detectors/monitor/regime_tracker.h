@@ -6,52 +6,44 @@
 #include "detectors/core/boxed.h"
 #include "detectors/monitor/explanations.h"
 #include "detectors/monitor/fit_schedule.h"
+#include "detectors/rarity/channels.h"
+#include "detectors/rarity/dispersion.h"
 #include "detectors/sequential/detector_bank.h"
 
 namespace breakwatch {
 
-// A break as the model sees it, when its alarm is raised or at a later review.
+// A change that the model has dated, when its alarm is raised or at a later review.
 struct Lead {
   Finding finding;
-  const Sample& sample;  // Seasonally adjusted, with the break as its last segment.
-  const Alarm& alarm;
-  bool fresh = false;  // The alarm has just been raised.
-  bool ripe = false;   // The new regime is a warm-up long.
+  Announcement dates;
+  std::vector<Reading> readings;  // As they stood at the alarm.
+  double rarity = 0;              // Of the alarm. It is given once, and not for a bend in a curve.
+  bool by_hand = false;           // The options ask for such an alarm to be taken at its word.
 };
 
-// What is to become of a lead.
-struct Sequel {
-  bool closed = false;         // No more reviews are wanted.
-  bool undecided = false;      // It is to be reviewed with each refit.
-  std::int64_t review_at = 0;  // If not 0, the next review is at this index and no sooner.
-  std::int64_t rest = 0;       // If not 0, nobody will heed the model for so many observations.
+// What the tracker makes of one observation.
+struct Tracking {
+  bool ready = false;  // It ended the warm-up.
+  Shock shock;
+  std::vector<OutlierEvent> outliers;
+  Boxed<Lead> lead;
 };
 
-// Answers whether a series has changed. It keeps a model of the current regime, scores each
-// observation for the charts, and on an alarm dates the break and goes on in the new regime.
-// Whether that is news is for its listener to say.
+// Follows a series with a model of its current regime. It scores each observation for the charts,
+// and on an alarm dates the change and goes on in the new regime. Whether that is news is for its
+// caller to say.
 class RegimeTracker {
  public:
-  class Listener {
-   public:
-    virtual void OnReady() = 0;
-    virtual void OnOutlier(const OutlierEvent& outlier) = 0;
-    virtual Sequel OnLead(Lead lead) = 0;
-    // An alarm came of a wrong model. `afresh` says that the open break did too. Returns a rest, as
-    // in Sequel.
-    virtual std::int64_t OnMisfit(bool afresh) = 0;
-
-   protected:
-    ~Listener() = default;
-  };
-
   // The options must outlive it.
   RegimeTracker(const MonitorOptions& options, TimeUnit unit, std::int64_t first);
-  void SetOptions(const MonitorOptions& options) { options_ = &options; }
+  // They must have the same transform and regressors.
+  void SetOptions(const MonitorOptions& options);
 
   // The observation must be one that Monitor::Observe accepts.
-  void Observe(History::Entry now, Values regressors, Listener& listener);
+  void Observe(History::Entry now, Values regressors, Tracking& out);
 
+  // The last alarm's change as now best known, until its regime is a warm-up long.
+  std::optional<Lead> Examine();
   // Counts the latest regime as a break of the series, and not only of the model.
   void Believe() { timeline_.Believe(); }
   // Takes a break that was found without the model.
@@ -72,10 +64,12 @@ class RegimeTracker {
   // Whether a wild value waits for its outcome, and whether a break waits for a review.
   bool holding() const { return cursor_.index != history().end(); }
   bool reviewing() const { return static_cast<bool>(open_); }
-  // While it rests it only keeps the history, and its model is out of date.
-  bool resting() const { return cursor_.index < rest_until_; }
-  // Whether its stamps and options allow for cycles of the clock.
-  bool HasCalendar() const;
+  // Whether the series' past fails to bear out its model, and whether its shocks are near Gaussian.
+  bool restless() const { return Bar() > tuning::kRestless; }
+  bool light_tailed() const {
+    const Tails& tails = model_.scorer().tails();
+    return tails.gaussian || tails.wild < tuning::kLightTails;
+  }
   const Timeline& timeline() const { return timeline_; }
   const Timeline::Cursor& cursor() const { return cursor_; }
   const Model& model() const { return model_; }
@@ -89,19 +83,20 @@ class RegimeTracker {
   void Load(RecordReader& record);
 
  private:
-  void Start(Listener& listener);
-  void MarkWildValues(bool jumps);
-  void Rest(std::int64_t length);
-  void ObserveAtRest(History::Entry now);
-  bool ObservePlain(History::Entry now, Listener& listener);
-  void ObserveAny(History::Entry now, Values regressors, Listener& listener);
-  bool Step(Listener& listener);
-  void KeepSchedule(Listener& listener);
-  bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Listener& listener);
-  void Absorb(const Point& point, const Model::Forecast& forecast, Listener& listener);
-  void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Listener& listener);
-  void Review(Listener& listener);
-  void Put(Finding finding, const Sample& adjusted, bool fresh, bool ripe, Listener& listener);
+  void Start(Tracking& out);
+  void MarkWildValues();
+  bool ObservePlain(History::Entry now, Tracking& out);
+  void ObserveAny(History::Entry now, Values regressors, Tracking& out);
+  bool Step(Tracking& out);
+  void KeepSchedule(Tracking& out);
+  bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Tracking& out);
+  void Absorb(const Point& point, const Model::Forecast& forecast, Tracking& out);
+  double Bar() const;
+  Shock ShockOf(const Model::Miss& miss) const;
+  void Chart(double score, bool classical_alarm, Tracking& out);
+  void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Tracking& out);
+  void Review(Tracking& out);
+  Lead LeadOf(Finding finding, const Sample& adjusted);
   bool Ripe() const { return cursor_.index - timeline_.regime().start.index >= options_->warmup; }
 
   const History& history() const { return timeline_.history(); }
@@ -122,17 +117,18 @@ class RegimeTracker {
   Timeline::Cursor cursor_;  // Observations from here on are held, pending a wild value's outcome.
   // No refit or review is due before this index. It saves looking; 0 is always right.
   std::int64_t undisturbed_until_ = 0;
-  std::int64_t rest_until_ = 0;
+  Dispersion dispersion_;
   Random random_;
   DetectorBank charts_;
   Model model_;
 
   FitSchedule schedule_;
   double false_alarm_every_ = 0;
-  Boxed<Alarm> open_;  // That of the last break, until it needs no more reviews.
-  bool undecided_ = false;
-  std::int64_t review_at_ = 0;
-  std::int64_t rest_from_ = 0;
+  double leniency_ = 1;
+  Boxed<Alarm> open_;     // That of the last break, until it needs no more reviews.
+  bool curving_ = false;  // It may only follow a curve, so it is reviewed with each refit.
+  int strayed_ = 0;  // Observations for which a chart has been past its threshold, without alarm.
+  std::int64_t learnt_ = 0;  // After a rewind, the observations before this are known already.
 };
 
 }  // namespace breakwatch

@@ -4,23 +4,21 @@
 
 namespace breakwatch {
 
-bool LacksCalendar(const RegimeTracker& tracker, const LevelWatch& watch) {
+bool LacksCalendar(const RegimeTracker& tracker, const CalendarModel& calendar) {
   const double step = 1e6 * tracker.timeline().spacing().SecondsPerStep().value_or(0);
-  return !CalendarModel::Spans(tracker.model().spec().season * step, watch.calendar().period());
+  return !CalendarModel::Spans(tracker.model().spec().season * step, calendar.period());
 }
 
-Sample AdjustedSample(const RegimeTracker& tracker, const LevelWatch& watch,
+Sample AdjustedSample(const RegimeTracker& tracker, const CalendarModel& calendar,
                       const MonitorOptions& options) {
   const Timeline& timeline = tracker.timeline();
   Sample sample = timeline.Extract(tracker.cursor(), true);
-  if (!LacksCalendar(tracker, watch))
+  if (!LacksCalendar(tracker, calendar))
     return WithoutSeason(std::move(sample), tracker.model().profile());
-  const double mean = watch.calendar().MeanEffect();
+  const double mean = calendar.MeanEffect();
   for (std::size_t row = 0; row < sample.size(); ++row) {
     sample.values[row] -=
-        watch.calendar()
-            .At(options.timezone.Clock(timeline.history()[sample.indices[row]].stamp))
-            .effect -
+        calendar.At(options.timezone.Clock(timeline.history()[sample.indices[row]].stamp)).effect -
         mean;
   }
   return sample;
@@ -45,12 +43,12 @@ Outlook OutlookOf(const Timeline& timeline, const Sample& sample, double now,
   return outlook;
 }
 
-ClassificationRequest Snapshot(const RegimeTracker& tracker, const LevelWatch& watch,
+ClassificationRequest Snapshot(const RegimeTracker& tracker, const CalendarModel& calendar,
                                const MonitorOptions& options) {
   constexpr std::array kSteps{1, 4, 8, 12, 24};
   const Timeline& timeline = tracker.timeline();
   ClassificationRequest request{.at = timeline.Newest(),
-                                .sample = AdjustedSample(tracker, watch, options)};
+                                .sample = AdjustedSample(tracker, calendar, options)};
   if (request.sample.size() == 0) return request;
   request.stamps.reserve(request.sample.size());
   for (const std::int64_t index : request.sample.indices)
@@ -59,11 +57,11 @@ ClassificationRequest Snapshot(const RegimeTracker& tracker, const LevelWatch& w
   const double now = timeline.CursorAt(timeline.history().end(), tracker.cursor()).time;
   request.outlook = OutlookOf(timeline, request.sample, now, kSteps);
   const Values profile = tracker.model().profile();
-  const bool by_calendar = LacksCalendar(tracker, watch);
-  const double mean = by_calendar ? watch.calendar().MeanEffect() : 0;
+  const bool by_calendar = LacksCalendar(tracker, calendar);
+  const double mean = by_calendar ? calendar.MeanEffect() : 0;
   for (Outlook::Horizon& horizon : request.outlook.horizons) {
     if (by_calendar) {
-      horizon.effect = watch.calendar().At(options.timezone.Clock(horizon.stamp)).effect - mean;
+      horizon.effect = calendar.At(options.timezone.Clock(horizon.stamp)).effect - mean;
     } else if (!profile.empty()) {
       horizon.effect = profile[PhaseOf(now + horizon.steps, profile.size())];
     }

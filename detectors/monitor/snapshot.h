@@ -1,20 +1,20 @@
 #pragma once
 
-#include "detectors/monitor/level_watch.h"
+#include "detectors/monitor/expectation.h"
 
 // A series as it stands, for whatever looks at more than its latest value.
 
 namespace breakwatch {
 
 // Whether the series follows a cycle of the calendar that the tracker's season does not span.
-bool LacksCalendar(const RegimeTracker& tracker, const LevelWatch& watch);
+bool LacksCalendar(const RegimeTracker& tracker, const CalendarModel& calendar);
 
 // The kept history without its season, cut at the breaks that are believed.
-Sample AdjustedSample(const RegimeTracker& tracker, const LevelWatch& watch,
+Sample AdjustedSample(const RegimeTracker& tracker, const CalendarModel& calendar,
                       const MonitorOptions& options);
 
 // That with its stamps and outlook. What it says of a break is left to the caller.
-ClassificationRequest Snapshot(const RegimeTracker& tracker, const LevelWatch& watch,
+ClassificationRequest Snapshot(const RegimeTracker& tracker, const CalendarModel& calendar,
                                const MonitorOptions& options);
 
 // The outlook at so many steps from a timeline's end, with no season as yet. `sample` is of that

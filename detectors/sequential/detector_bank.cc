@@ -22,6 +22,15 @@ std::vector<Reading> DetectorBank::Readings() const {
   return readings;
 }
 
+double DetectorBank::Excess() const {
+  double excess = 0;
+  ForEachChart(*this, [&](Detector, const auto& chart) {
+    const Reading reading = chart.Read();
+    excess = std::max(excess, reading.statistic / reading.threshold);
+  });
+  return excess;
+}
+
 bool DetectorBank::Leaning(double direction) const {
   constexpr double kPage = 2;  // A stable series is above this on a given side 7% of the time.
   const PageCusum& page = std::get<PageChart>(charts_).chart();

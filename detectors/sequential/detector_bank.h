@@ -25,6 +25,15 @@ class DetectorBank {
   // One for each chart that is on; the variance chart reports the side nearer to its threshold.
   std::vector<Reading> Readings() const;
 
+  // The largest statistic as a multiple of its threshold.
+  double Excess() const;
+  // The larger of Page's log likelihood ratios, for the mean and for the variance. Those two are
+  // kept even while they are off.
+  double Evidence() const {
+    return std::max(std::get<PageChart>(charts_).chart().statistic(),
+                    std::get<VarianceChart>(charts_).chart().statistic());
+  }
+
   // Whether some chart has gathered enough evidence that a break may be under way.
   bool Suspicious() const;
 

@@ -53,7 +53,8 @@ std::span<const Parameter> ParametersOf(Detector detector) {
 
 std::string_view LastingName(std::string_view detector) {
   const std::optional<Detector> known = FromName<Detector>(detector);
-  return known ? Name(*known) : kJumpRule;
+  if (known) return Name(*known);
+  return detector == kStepRule ? kStepRule : detector == kSpreadRule ? kSpreadRule : kJumpRule;
 }
 
 }  // namespace breakwatch

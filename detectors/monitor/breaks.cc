@@ -1,0 +1,103 @@
+#include "detectors/monitor/breaks.h"
+
+#include <algorithm>
+
+namespace breakwatch {
+namespace {
+
+Break BreakOf(const Lead& lead) {
+  const Finding& finding = lead.finding;
+  Break found{lead.dates, finding.before, finding.after, finding.distance, finding.level};
+  found.readings = lead.readings;
+  if (lead.dates.change != Change::kRelation) return found;
+  const Values before = finding.old_baseline.relation();
+  const Values after = finding.new_baseline.relation();
+  found.relation_before.assign(before.begin(), before.end());
+  found.relation_after.assign(after.begin(), after.end());
+  return found;
+}
+
+}  // namespace
+
+Shift Break::Describe(Transform transform) const {
+  return {dates.change, InUserUnits(before, dates.change, transform),
+          InUserUnits(after, dates.change, transform), relation_before, relation_after};
+}
+
+Break BreakLog::EndRegime(const Moment& old_start, const Lead& lead) {
+  bank_.Remember(old_start, lead.finding);
+  Break found = BreakOf(lead);
+  found.returned_to = bank_.Recognise(lead.finding);
+  return found;
+}
+
+void BreakLog::Announce(const Break& found, const std::optional<Moment>& incident,
+                        const Timeline& timeline, std::vector<MonitorNews>& news) {
+  const auto old = [&](const Announcement& made) {
+    return made.at.index < timeline.history().first();
+  };
+  std::erase_if(inherited_, old);
+  std::erase_if(standing_, old);
+  Announcement dates = found.dates;
+  dates.at = timeline.Newest();
+  const Shift shift = found.Describe(timeline.transform());
+  owed_ = {dates.date, dates.date, dates.change, shift.Percent(), incident};
+  const auto known = std::ranges::find_if(
+      inherited_, [&](const Announcement& made) { return made.Overlaps(dates); });
+  if (known != inherited_.end()) {
+    owed_->announced = known->date;
+    inherited_.erase(known);
+    return;
+  }
+  standing_.push_back(dates);
+  ++count_;
+  news.emplace_back(BreakEvent{dates.at, dates.date, dates.earliest, dates.latest, shift,
+                               found.readings, found.returned_to, incident});
+}
+
+void BreakLog::Redate(const Lead& lead, Transform transform) {
+  if (!owed_) return;
+  owed_->date = lead.dates.date;
+  owed_->change = lead.dates.change;
+  owed_->percent = BreakOf(lead).Describe(transform).Percent();
+}
+
+std::vector<Announcement> BreakLog::Rewind(std::int64_t index, const Moment& start) {
+  const auto later = [&](const Announcement& made) { return made.at.index >= index; };
+  const auto from = std::ranges::find_if(standing_, later);
+  std::vector<Announcement> taken(from, standing_.end());
+  standing_.erase(from, standing_.end());
+  std::erase_if(inherited_, later);
+  count_ -= std::ssize(taken);
+  bank_.Reopen(start);
+  if (!taken.empty()) owed_.reset();
+  return taken;
+}
+
+void BreakLog::Substitute(const Announcement& found, const Announcement& original) {
+  for (Announcement& made : standing_) {
+    if (made.at.index != found.at.index) continue;
+    // It keeps the new `at`, which says what a later rewind must undo.
+    made = {found.at, original.date, original.earliest, original.latest, original.change};
+    if (owed_ && &made == &standing_.back()) owed_->announced = original.date;
+  }
+}
+
+void BreakLog::RenameIncident(const Moment& from, const Moment& to) {
+  if (owed_ && owed_->incident && owed_->incident->index == from.index) owed_->incident = to;
+}
+
+void BreakLog::TakeAsAnnounced(const Announcement& made) {
+  const auto found =
+      std::ranges::find_if(standing_, [&](const Announcement& own) { return own.Overlaps(made); });
+  if (found != standing_.end()) {
+    Substitute(Announcement(*found), made);
+    return;
+  }
+  const auto time = [](const Announcement& announcement) { return announcement.at.index; };
+  standing_.insert(std::ranges::upper_bound(standing_, made.at.index, {}, time), made);
+  inherited_.push_back(made);
+  ++count_;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,180 @@
+#include "detectors/monitor/departure.h"
+
+#include <algorithm>
+
+#include "detectors/core/tuning.h"
+
+namespace breakwatch {
+namespace {
+
+// The standard deviation of Gaussian noise over the mean distance between its neighbours.
+constexpr double kSigmaPerRoughness = 0.886;
+constexpr std::int64_t kValuesOfASpread = 32;
+
+Moment KeptMoment(std::int64_t index, const Scene& now) {
+  const History& history = now.timeline.history();
+  return now.timeline.MomentOf(std::clamp(index, history.first() + 1, history.end() - 1));
+}
+
+// Sets what the series was doing before, from twice as many values as have come since.
+void MeasurePast(Departure& departure, const Scene& now) {
+  const std::int64_t since = departure.since();
+  const std::int64_t span = std::max<std::int64_t>(Window::kOld, 2 * (now.index() + 1 - since));
+  departure.reference = now.recent().Level(since - span, since, departure.drift, since).level;
+  departure.roughness =
+      now.recent().Roughness(since - std::max(span, 2 * kValuesOfASpread), since, departure.drift);
+}
+
+// The logarithm of a ratio of spreads, either of which may be 0.
+double LogRatio(double after, double before) {
+  const double least = RoundingNoise(0) + std::max(after, before) / 100;
+  return std::log(std::max(after, least) / std::max(before, least));
+}
+
+}  // namespace
+
+bool Matters(double size, double level, const MonitorOptions& options) {
+  if (options.direction == (std::signbit(size) ? Direction::kUp : Direction::kDown)) return false;
+  if (options.transform == Transform::kLog) {
+    return 100 * std::abs(std::expm1(size)) >=
+           std::max(options.min_change, options.min_change_percent);
+  }
+  return std::abs(size) >= options.min_change &&
+         100 * std::abs(size) >= options.min_change_percent * std::abs(level);
+}
+
+Departure::Departure(const Surprise& surprise, const Scene& now)
+    : drift(now.channels.drift()), noticed(now.index()), last_rare(noticed) {
+  const bool spread = surprise.what == Change::kVariance;
+  const DateRange dates =
+      spread ? now.recent().DateSpread(surprise.from, surprise.before, surprise.after)
+             : now.recent().DateStep(surprise.from, surprise.before, surprise.after, drift);
+  incident = {now.timeline.Newest(), KeptMoment(dates.date, now), surprise.what,
+              surprise.after > surprise.before};
+  MeasurePast(*this, now);
+  before = spread ? kSigmaPerRoughness * surprise.before : 0;
+  size = (spread ? kSigmaPerRoughness : 1) * (surprise.after - surprise.before);
+}
+
+Departure::Departure(const Lead& lead, const Scene& now)
+    : drift(lead.finding.old_baseline.slope()), noticed(now.index()), last_rare(noticed) {
+  incident = {now.timeline.Newest(), lead.dates.date};
+  MeasurePast(*this, now);
+  Adopt(lead);
+  // The model knows better than a median where a walk or a trend stood.
+  if (incident.what == Change::kLevel) reference += Distance(now.index() + 1 - since(), now) - size;
+}
+
+void Departure::Adopt(const Lead& lead) {
+  dated = true;
+  incident.what = lead.dates.change;
+  incident.up = lead.finding.after > lead.finding.before;
+  before = lead.finding.before;
+  size = std::copysign(lead.finding.distance, incident.up ? 1 : -1);
+  if (incident.what == Change::kSlope) drift = before;
+}
+
+double Departure::Distance(std::int64_t values, const Scene& now) const {
+  const std::int64_t last = now.index();
+  return now.recent().Level(last + 1 - values, last + 1, drift, last).level - Expected(now);
+}
+
+double Departure::Reach(const Scene& now) const {
+  if (incident.what != Change::kSlope) return size;
+  const double added = Distance(std::min(Look(now), now.index() + 1 - since()), now);
+  return std::copysign(added * size > 0 ? added : 0, size);
+}
+
+bool Departure::Matters(double reach, const Scene& now) const {
+  const double level = now.value - now.recent()[now.index()].level + Expected(now);
+  return breakwatch::Matters(reach, incident.what == Change::kRelation ? before : level,
+                             now.options);
+}
+
+std::int64_t Departure::Look(const Scene& now) const {
+  if (incident.what == Change::kVariance) return kValuesOfASpread;
+  const double reach = incident.what == Change::kSlope ? size * Age(now) : size;
+  const double values = Square(tuning::kLook * now.channels.noise() / (std::abs(reach) + 1e-300));
+  return std::llround(std::clamp<double>(values, tuning::kBack, Recent::kLength / 2));
+}
+
+double Departure::Ordinary(const Scene& now) const {
+  return tuning::kOrdinary *
+         std::max(now.channels.noise(), now.channels.Usual(now.index() + 1 - since()));
+}
+
+// It is back when two thirds of it are gone, and what is left is no more than an ordinary move.
+bool Departure::IsBack(const Scene& now) const {
+  const std::int64_t look = Look(now);
+  const std::int64_t last = now.index();
+  if (last - since() < look || last - last_rare < tuning::kBack ||
+      incident.what == Change::kRelation)
+    return false;
+  if (incident.what == Change::kVariance) {
+    const double left =
+        LogRatio(now.recent().Roughness(last + 1 - look, last + 1, drift), roughness);
+    return left / LogRatio(before + size, before) < 1.0 / 3;
+  }
+  const double reach = incident.what == Change::kSlope ? size * Age(now) : size;
+  const double left = Distance(look, now);
+  if (told && !recovery && !Matters(std::copysign(2 * left, size), now)) return true;
+  const double ordinary = Ordinary(now) * NoiseUnit(now.recent()[last].spread);
+  return left / reach < 1.0 / 3 &&
+         std::abs(left) <= std::max(ordinary, tuning::kBackShare * std::abs(reach));
+}
+
+std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now) const {
+  constexpr std::int64_t kSlack = 4;
+  const Recent& recent = now.recent();
+  const std::int64_t end = recent.end();
+  if (end - since() < wait) return std::nullopt;
+  if (incident.what == Change::kVariance) {
+    const double after = recent.Roughness(since() + 1, end, drift);
+    // A burst that is over has raised the mean, but not that of the latest values.
+    const double latest = recent.Roughness(std::max(since() + 1, end - Look(now)), end, drift);
+    if (!(LogRatio(latest, roughness) / LogRatio(after, roughness) > 0.5)) return std::nullopt;
+    const DateRange dates = recent.DateSpread(since() - kSlack, roughness, after);
+    return PlainChange{
+        Change::kVariance,
+        dates,
+        kSigmaPerRoughness * roughness,
+        kSigmaPerRoughness * after,
+        {kSpreadRule, std::exp(std::abs(LogRatio(after, roughness))), std::numbers::sqrt2}};
+  }
+  const double expected = Expected(now);
+  const double latest = Distance(std::min(std::max(Look(now), wait / 2), end - since()), now);
+  const DateRange dates = recent.DateStep(since() - kSlack, expected, expected + latest, drift);
+  const double whole = Distance(end - dates.date, now);
+  const double last = Distance(std::min(Look(now), end - dates.date), now);
+  // A shock that is fading is no step.
+  if (end - dates.date < wait || !(last / whole > 0.5)) return std::nullopt;
+  // What is left of a larger move may be no more than the series makes by itself. That cannot be
+  // said of a jump that is still there, or of what a chart has seen.
+  const bool jump = dates.date <= noticed + 1 && noticed - since() < 2 && whole / size > 0.5;
+  const double ordinary = (tuning::kOrdinary + 1) * now.channels.Usual(end - dates.date) *
+                          NoiseUnit(recent.Level(dates.date, end).spread);
+  const double level = reference + drift * static_cast<double>(dates.date - since());
+  return PlainChange{Change::kLevel,
+                     dates,
+                     level,
+                     level + whole,
+                     {kStepRule, std::abs(whole),
+                      jump || dated ? std::min(ordinary, std::abs(size) / 2) : ordinary}};
+}
+
+const Incident& Departure::Describe(const Scene& now) {
+  const std::int64_t end = now.index() + 1;
+  double value = now.value;
+  double expected = value - now.recent()[now.index()].level + Expected(now);
+  if (incident.what != Change::kLevel) {
+    expected = before;
+    value = before + size;
+  }
+  if (incident.what == Change::kVariance && told && roughness > 0 && end - since() > Look(now))
+    value = before * now.recent().Roughness(end - Look(now), end, drift) / roughness;
+  incident.value = InUserUnits(value, incident.what, now.options.transform);
+  incident.expected = InUserUnits(expected, incident.what, now.options.transform);
+  return incident;
+}
+
+}  // namespace breakwatch

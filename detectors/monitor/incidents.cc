@@ -1,0 +1,331 @@
+#include "detectors/monitor/incidents.h"
+
+#include <algorithm>
+#include <ranges>
+
+#include "detectors/core/tuning.h"
+
+namespace breakwatch {
+namespace {
+
+using Stage = IncidentEvent::Step;
+
+void Close(Departure& departure, Stage how, const Scene& now, Incidents::News& news) {
+  if (departure.told && !departure.recovery)
+    news.emplace_back(IncidentEvent{now.timeline.Newest(), how, departure.Describe(now)});
+}
+
+bool Expired(const Departure& departure, const Scene& now) {
+  const Moment& opened = departure.incident.opened;
+  const Moment newest = now.timeline.Newest();
+  const auto seconds = SecondsIn(
+      static_cast<double>(newest.stamp) - static_cast<double>(opened.stamp), now.timeline.unit());
+  return seconds && now.options.accept_after_seconds
+             ? *seconds >= *now.options.accept_after_seconds
+             : static_cast<double>(newest.index - opened.index) >= now.options.accept_after;
+}
+
+// Whether it takes the series back towards where the earlier one found it, and not far beyond.
+bool Undoes(const Departure& later, const Departure& earlier, const Scene& now) {
+  const bool alike = later.incident.what == earlier.incident.what;
+  const bool drains =
+      later.incident.what == Change::kLevel && earlier.incident.what == Change::kSlope;
+  const double share = -later.size / (alike ? earlier.size : earlier.Reach(now));
+  // A walk that has wandered off has no level to go back to.
+  const double left = earlier.Distance(1, now);
+  if (alike && later.incident.what == Change::kLevel &&
+      std::abs(left) > std::abs(left - later.size) && later.since() == now.index())
+    return false;
+  return (alike || drains) && share > (alike ? 0 : 0.5) && share < tuning::kOvershoot;
+}
+
+bool Shares(const Departure& a, const Departure& b) {
+  return a.incident.opened.index == b.incident.opened.index;
+}
+
+}  // namespace
+
+bool Alike(const Incident& a, const Incident& b) {
+  constexpr std::int64_t kSlack = 2;
+  return a.since.index <= b.opened.index + kSlack && b.since.index <= a.opened.index + kSlack;
+}
+
+void Incidents::Notice(const Surprise& surprise, const Scene& now, News& news) {
+  const double size = surprise.after - surprise.before;
+  const bool level =
+      passing_ && surprise.what == Change::kLevel && passing_->incident.what == Change::kLevel;
+  // What has been kept quiet must not hide something larger.
+  const bool silent = passing_ && (passing_->recovery || !passing_->told);
+  const bool larger = passing_ && surprise.what == Change::kLevel &&
+                      std::abs(size) > 2 * std::abs(passing_->Reach(now));
+  if (!passing_ || (larger && (silent || now.index() - passing_->last_rare > tuning::kBack))) {
+    if (passing_ && !silent) lasting_.push_back(*passing_);
+    Begin(Departure(surprise, now), now);
+  } else if (level) {
+    // The end of a burst is a surprise too, to the channels that it has filled.
+    const double distance = passing_->Distance(1, now);
+    if (!(distance / size > 0.5)) return;
+    if (std::abs(size) > std::abs(passing_->size)) passing_->size = size;
+    passing_->last_rare = now.index();
+  }
+  Raise(surprise.rarity, now, news);
+}
+
+void Incidents::Notice(const Lead& lead, const Scene& now, News& news) {
+  if (passing_) {
+    passing_->Adopt(lead);
+  } else {
+    Begin(Departure(lead, now), now);
+  }
+  Raise(lead.rarity, now, news);
+}
+
+void Incidents::Begin(Departure departure, const Scene& now) {
+  const auto undone = [&](const Departure& earlier) {
+    return Undoes(departure, earlier, now) && !Expired(earlier, now);
+  };
+  const auto found = std::ranges::find_if(lasting_ | std::views::reverse, undone);
+  const Departure* earlier = found != lasting_.rend() ? &*found : nullptr;
+  if (returned_ && departure.since() <= returned_->last_rare && Undoes(departure, *returned_, now))
+    earlier = &*returned_;
+  if (earlier != nullptr) {
+    departure.recovery = true;
+    departure.told = earlier->told;
+    departure.incident.opened = earlier->incident.opened;
+  }
+  passing_ = Boxed(std::move(departure));
+}
+
+void Incidents::Raise(double rarity, const Scene& now, News& news) {
+  constexpr double kCritical = 100;
+  Departure& departure = *passing_;
+  Incident& incident = departure.incident;
+  incident.rarity = std::clamp(rarity, incident.rarity, Incident::kUnprecedented);
+  const bool was_critical = incident.critical;
+  incident.critical = was_critical || incident.rarity >= kCritical * now.false_alarm_every;
+  if (departure.recovery) return;
+  if (!departure.told) {
+    // An alarm overstates a small change, so that is left to its break.
+    const double reach = departure.Reach(now);
+    if (departure.Matters(departure.dated ? reach / 2 : reach, now)) Tell(departure, now, news);
+  } else if (incident.critical && !was_critical) {
+    news.emplace_back(
+        IncidentEvent{now.timeline.Newest(), Stage::kUpdated, departure.Describe(now)});
+  }
+}
+
+// Returns false if it must wait for the next observation, since this one has opened another.
+bool Incidents::Tell(Departure& departure, const Scene& now, News& news) const {
+  const auto just_opened = [&](const Incident& open) { return open.opened.index == now.index(); };
+  if (departure.told || std::ranges::any_of(Open(), just_opened)) return departure.told;
+  departure.incident.opened = now.timeline.Newest();
+  news.emplace_back(IncidentEvent{now.timeline.Newest(), Stage::kOpened, departure.Describe(now)});
+  return departure.told = true;
+}
+
+void Incidents::Pass(const Scene& now, News& news) {
+  Close(*passing_, Stage::kReturned, now, news);
+  passing_ = {};
+}
+
+void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news) {
+  Departure departure = *std::exchange(passing_, {});
+  const Change change = departure.incident.what = found.dates.change;
+  departure.before = found.before;
+  departure.size = std::copysign(found.distance, found.after - found.before);
+  departure.incident.up = departure.size > 0;
+
+  if (departure.recovery) {
+    returned_ = {};
+    if (departure.told && Matters(std::copysign(HUGE_VAL, departure.size), 0, now.options))
+      breaks.Announce(found, departure.incident.opened, now.timeline, news);
+    const auto earlier =
+        std::ranges::find_if(lasting_, [&](const Departure& d) { return Shares(d, departure); });
+    if (earlier == lasting_.end() || earlier->incident.what != change) return;
+    const double left = 1 + departure.size / earlier->size;
+    earlier->size += departure.size;
+    // A level is back only when its values say so.
+    if (left > 0.5 || (change == Change::kLevel && earlier->told)) return;
+    Close(*earlier, Stage::kReturned, now, news);
+    lasting_.erase(earlier);
+    return;
+  }
+
+  // Changes that were too small to tell count towards this one, so that a series cannot creep away.
+  const auto crept = std::ranges::find_if(lasting_, [&](const Departure& earlier) {
+    return !earlier.told && earlier.incident.what == change && change != Change::kRelation &&
+           Matters(std::copysign(HUGE_VAL, earlier.size), 0, now.options);
+  });
+  if (crept != lasting_.end() && change == Change::kSlope && !departure.told) {
+    crept->size += departure.size;
+    crept->untold_break->after = found.after;
+    return;
+  }
+  if (crept != lasting_.end()) {
+    found.before = departure.before -= crept->size;
+    found.distance = departure.size += crept->size;
+    if (change == Change::kLevel) departure.reference -= crept->size;
+    lasting_.erase(crept);
+  }
+  departure.last_rare = now.index();
+  departure.untold_break = Boxed(std::move(found));
+  lasting_.push_back(std::move(departure));
+}
+
+// Until a level has been measured for a warm-up, it must pass min_change by two standard errors.
+void Incidents::TellBreak(Departure& departure, const Scene& now, BreakLog& breaks,
+                          News& news) const {
+  Break& found = *departure.untold_break;
+  const std::int64_t age = now.index() + 1 - found.dates.date.index;
+  const std::int64_t waited = now.index() - departure.last_rare;
+  double doubt = 0;
+  if (found.dates.change == Change::kLevel) {
+    if (waited > now.options.warmup) return;
+    if (waited > 0) departure.size = departure.Distance(age, now);
+    if (age < now.options.warmup)
+      doubt = 2 * now.channels.noise() / std::sqrt(static_cast<double>(age));
+    if (waited > 0) found.after = found.before + departure.size;
+  }
+  const double reach = departure.Reach(now);
+  if (!departure.Matters(std::copysign(std::max(0.0, std::abs(reach) - doubt), reach), now)) return;
+  if (found.dates.change == Change::kSlope && waited > now.options.warmup) {
+    departure.size = reach / departure.Age(now);
+    found.after = found.before + departure.size;
+  }
+  if (!Tell(departure, now, news)) return;
+  breaks.Announce(found, departure.incident.opened, now.timeline, news);
+  departure.untold_break = {};
+}
+
+std::optional<PlainChange> Incidents::Review(const Scene& now, BreakLog& breaks, News& news) {
+  if (passing_ && Expired(*passing_, now) && !passing_->recovery) {
+    Close(*passing_, Stage::kAccepted, now, news);
+    passing_ = {};
+  }
+  constexpr std::size_t kMostLasting = 8;
+  while (lasting_.size() > kMostLasting) {
+    Close(lasting_.front(), Stage::kAccepted, now, news);
+    lasting_.erase(lasting_.begin());
+  }
+  std::optional<PlainChange> way_back;
+  for (std::size_t i = lasting_.size(); i-- > 0;) {
+    Departure& departure = lasting_[i];
+    if (departure.untold_break) TellBreak(departure, now, breaks, news);
+    // What was too small to tell is kept, since it may yet add up.
+    const bool expired = Expired(departure, now);
+    const bool kept =
+        !departure.told && Matters(std::copysign(HUGE_VAL, departure.size), 0, now.options);
+    if (expired && kept && departure.incident.what != Change::kSlope) continue;
+    if (!way_back && departure.IsBack(now)) {
+      Departure gone = std::move(departure);
+      lasting_.erase(lasting_.begin() + static_cast<std::ptrdiff_t>(i));
+      Close(gone, Stage::kReturned, now, news);
+      way_back = WayBack(std::move(gone), now);
+    } else if (expired && !kept) {
+      Close(departure, Stage::kAccepted, now, news);
+      lasting_.erase(lasting_.begin() + static_cast<std::ptrdiff_t>(i));
+    }
+  }
+  return way_back;
+}
+
+// A return that only the median shows gets a break if a chart or a channel comes to see it too.
+std::optional<PlainChange> Incidents::WayBack(Departure gone, const Scene& now) {
+  const bool seen = passing_ && passing_->recovery && Shares(*passing_, gone) &&
+                    passing_->incident.what == Change::kLevel;
+  const std::int64_t since = gone.since();
+  const double after = gone.Expected(now) + gone.Distance(gone.Look(now), now);
+  const double size = gone.size;
+  const bool plain =
+      gone.incident.what == Change::kLevel && std::abs(size) > 2 * gone.Ordinary(now);
+  gone.last_rare = now.index();
+  returned_ = Boxed(std::move(gone));
+  if (!seen && (passing_ || !plain)) return std::nullopt;
+  if (!seen)
+    Begin(Departure(Surprise{0, Change::kLevel, since + 1, after + size, after}, now), now);
+  std::optional<PlainChange> step = passing_->recovery ? passing_->Lasted(1, now) : std::nullopt;
+  if (step && !step->reading.Alarmed()) step.reset();
+  if (!step) passing_ = {};
+  return step;
+}
+
+void Incidents::Accept(const Scene& now, News& news) {
+  for (Departure& departure : lasting_) Close(departure, Stage::kAccepted, now, news);
+  if (passing_) Close(*passing_, Stage::kAccepted, now, news);
+  *this = {};
+}
+
+void Incidents::Shift(double by) {
+  for (Departure& departure : lasting_) departure.reference += by;
+  if (passing_) passing_->reference += by;
+}
+
+void Incidents::Rewind(std::int64_t index) {
+  const auto later = [&](const Departure& departure) { return departure.last_rare >= index; };
+  std::erase_if(lasting_, later);
+  if (passing_ && later(*passing_)) passing_ = {};
+  if (returned_ && later(*returned_)) returned_ = {};
+}
+
+void Incidents::Succeed(const Incidents& first, News& second, std::int64_t earliest,
+                        const Scene& now, BreakLog& breaks, News& news) {
+  std::vector<Incident> unmatched = first.Open();
+  const auto succeed = [&](Departure& departure) {
+    if (!departure.told || departure.recovery) return false;
+    const Moment own = departure.incident.opened;
+    const auto old = std::ranges::find_if(
+        unmatched, [&](const Incident& incident) { return Alike(incident, departure.incident); });
+    if (old != unmatched.end()) {
+      departure.incident.opened = old->opened;
+      departure.incident.since =
+          std::min(old->since, departure.incident.since,
+                   [](const Moment& a, const Moment& b) { return a.index < b.index; });
+      departure.incident.critical = old->critical;
+      unmatched.erase(old);
+    } else if (own.index < earliest) {
+      return true;
+    } else {
+      news.emplace_back(
+          IncidentEvent{now.timeline.Newest(), Stage::kOpened, departure.Describe(now)});
+    }
+    const Moment name = departure.incident.opened;
+    breaks.RenameIncident(own, name);
+    for (MonitorNews& item : second) {
+      std::visit(
+          [&](auto& event) {
+            if constexpr (requires { event.incident->index; }) {
+              if (event.incident && event.incident->index == own.index) event.incident = name;
+            }
+          },
+          item);
+    }
+    return false;
+  };
+  std::erase_if(lasting_, succeed);
+  if (passing_ && succeed(*passing_)) passing_ = {};
+  for (const Incident& gone : unmatched) {
+    const bool returned = std::ranges::any_of(second, [&](const MonitorNews& item) {
+      const auto* event = std::get_if<IncidentEvent>(&item);
+      return event != nullptr && event->step == Stage::kReturned && Alike(event->incident, gone);
+    });
+    const Moment at = now.timeline.history().empty() ? gone.opened : now.timeline.Newest();
+    news.emplace_back(IncidentEvent{at, returned ? Stage::kReturned : Stage::kWithdrawn, gone});
+  }
+}
+
+bool Incidents::Precede(std::int64_t end) const {
+  const auto past = [&](const Departure& departure) { return departure.since() < end; };
+  return std::ranges::all_of(lasting_, [&](const Departure& d) { return past(d); }) &&
+         (!passing_ || past(*passing_));
+}
+
+std::vector<Incident> Incidents::Open() const {
+  std::vector<Incident> open;
+  for (const Departure& departure : lasting_) {
+    if (departure.told) open.push_back(departure.incident);
+  }
+  if (passing_ && passing_->told && !passing_->recovery) open.push_back(passing_->incident);
+  return open;
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "detectors/monitor/departure.h"
+
+namespace breakwatch {
+
+// Whether the two may be one incident, seen by two runs over a series.
+bool Alike(const Incident& a, const Incident& b);
+
+// The course of what is rare in a series. Each departure from the usual goes one way:
+//
+//   noticed -> passing -> back again
+//                      -> lasting, with a break -> back again, or accepted as the new normal
+//
+// It is an incident from the moment that min_change and direction let it be told. One departure at
+// most is passing, while a few can last.
+class Incidents {
+ public:
+  using News = std::vector<MonitorNews>;
+
+  // Takes evidence that is rare enough: a channel's, or a change that the tracker has dated.
+  void Notice(const Surprise& surprise, const Scene& now, News& news);
+  void Notice(const Lead& lead, const Scene& now, News& news);
+
+  // Ends the passing departure: it has come back by itself, or it has lasted and has this break.
+  void Pass(const Scene& now, News& news);
+  void Last(Break found, const Scene& now, BreakLog& breaks, News& news);
+
+  // Tells and closes the lasting ones as is due. If a level has plainly come back, the way back
+  // becomes the passing departure and is returned: it has lasted already.
+  std::optional<PlainChange> Review(const Scene& now, BreakLog& breaks, News& news);
+  void Accept(const Scene& now, News& news);
+
+  // The series' values are measured from another origin from now on.
+  void Shift(double by);
+  // Forgets those that were noticed from `index` on.
+  void Rewind(std::int64_t index);
+  // Goes on from a second run over revised values, in place of `first`, and tells the difference.
+  // Whatever the second run alone has open is news only if it began at `earliest` or later.
+  void Succeed(const Incidents& first, News& second, std::int64_t earliest, const Scene& now,
+               BreakLog& breaks, News& news);
+
+  // Whether all began before this index, for checking what was loaded.
+  bool Precede(std::int64_t end) const;
+  bool quiet() const { return !passing_ && lasting_.empty(); }
+  const Boxed<Departure>& passing() const { return passing_; }
+  std::vector<Incident> Open() const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, passing_)(2, lasting_)(3, returned_);
+  }
+
+ private:
+  void Begin(Departure departure, const Scene& now);
+  void Raise(double rarity, const Scene& now, News& news);
+  std::optional<PlainChange> WayBack(Departure gone, const Scene& now);
+  bool Tell(Departure& departure, const Scene& now, News& news) const;
+  void TellBreak(Departure& departure, const Scene& now, BreakLog& breaks, News& news) const;
+
+  Boxed<Departure> passing_;
+  std::vector<Departure> lasting_;  // Oldest first.
+  Boxed<Departure> returned_;       // The last that came back with no break to say so.
+};
+
+}  // namespace breakwatch

@@ -1,0 +1,230 @@
+// The part of Monitor that judges an observation, from what was expected to what is told.
+
+#include <algorithm>
+
+#include "detectors/monitor/monitor.h"
+#include "detectors/monitor/snapshot.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr std::int64_t kShortestWait = 3;
+
+}  // namespace
+
+Scene Monitor::Now() const {
+  return {*options_, tracker_.timeline(), *channels_, tracker_.false_alarm_every(),
+          expectation_.value()};
+}
+
+void Monitor::Judge(Tracking& tracking, News& news) {
+  const std::int64_t index = history().end() - 1;
+  const bool known = index < expectation_.learnt();
+  Measure level = expectation_.Observe(tracker_, *options_, tracking.shock);
+  if (const Expectation::Turn turn = expectation_.TakeTurn(); turn != Expectation::Turn::kSame) {
+    Reread(index, turn == Expectation::Turn::kNew);
+    Timeline::Cursor cursor = tracker_.timeline().CursorAt(index, tracker_.cursor());
+    level = expectation_.Recall(tracker_, *options_, cursor).value_or(level);
+  }
+  // A series with regressors has no level of its own, but only a distance from its relation.
+  const bool related = options_->regressors > 0;
+  if (related) level = {tracking.shock.error};
+  const Surprise surprise = channels_->Observe(level, tracking.shock,
+                                               known                  ? Channels::Mode::kJudge
+                                               : incidents_.passing() ? Channels::Mode::kHold
+                                                                      : Channels::Mode::kLearn,
+                                               related);
+  const bool rare = surprise.rarity >= tracker_.false_alarm_every();
+  if (!rare && !tracking.lead && incidents_.quiet() && !breaks_.owed()) [[likely]] {
+    return;
+  }
+
+  const Scene now = Now();
+  const std::size_t earlier_news = news.size();
+  if (rare) incidents_.Notice(surprise, now, news);
+  Follow(tracking, now, news);
+  if (const std::optional<PlainChange> way_back = incidents_.Review(now, breaks_, news))
+    MakeBreak(*way_back, now, news);
+
+  const std::optional<OwedBreak>& owed = breaks_.owed();
+  if (!owed) return;
+  const bool final = index + 1 - owed->date.index >= options_->warmup && !tracker_.holding();
+  const auto is_break = [](const MonitorNews& item) {
+    return std::holds_alternative<BreakEvent>(item);
+  };
+  if (final || std::ranges::any_of(std::span(news).subspan(earlier_news), is_break))
+    Classify(final, news);
+}
+
+// For how long a departure must stay away. Only a model that is borne out can vouch for it sooner.
+std::int64_t Monitor::Wait() const {
+  if (options_->confirm > 0) return options_->confirm;
+  const Departure& passing = *incidents_.passing();
+  if (passing.dated &&
+      (options_->regressors > 0 || (tracker_.light_tailed() && !tracker_.restless())))
+    return kShortestWait;
+  return std::llround((passing.incident.what == Change::kVariance ? 4 : 1) * tuning::kLasting);
+}
+
+void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
+  const Timeline& timeline = tracker_.timeline();
+  const Boxed<Departure>& passing = incidents_.passing();
+  const Boxed<Lead>& lead = tracking.lead;
+  const bool related = options_->regressors > 0;
+  const bool lacks_calendar = LacksCalendar(tracker_, expectation_.calendar());
+  const bool trusted =
+      related || (!tracker_.restless() && !lacks_calendar && tracker_.light_tailed());
+  if (lead && timeline.regime().believed) {
+    if (breaks_.owed() &&
+        breaks_.owed()->announced.index >= lead->dates.earliest.index - options_->warmup)
+      breaks_.Redate(*lead, options_->transform);
+  } else if (lead) {
+    // It is news by itself, or it explains what the channels have noticed.
+    const bool rare = lead->rarity >= now.false_alarm_every && (lead->by_hand || !lacks_calendar);
+    const bool explains =
+        passing && trusted && lead->dates.latest.index >= passing->since() - kShortestWait;
+    if (rare || explains) incidents_.Notice(*lead, now, news);
+  }
+  if (!passing) return;
+
+  for (OutlierEvent& outlier : tracking.outliers) {
+    const double size = options_->transform == Transform::kLog
+                            ? std::log(outlier.value / outlier.expected)
+                            : outlier.value - outlier.expected;
+    if (!passing->told || passing->recovery || !Matters(size, outlier.expected, *options_))
+      continue;
+    outlier.incident = passing->incident.opened;
+    news.emplace_back(outlier);
+  }
+
+  const bool by_hand = lead && lead->by_hand && passing->dated;
+  const bool by_model = passing->dated && !timeline.regime().believed &&
+                        (trusted || by_hand || passing->incident.what == Change::kSlope);
+  if (!(lead && by_model && Wait() == kShortestWait) && passing->IsBack(now)) {
+    channels_->Bridge(passing->since(), passing->Expected(now), passing->drift);
+    return incidents_.Pass(now, news);
+  }
+  if (by_model && (by_hand || passing->Age(now) >= static_cast<double>(Wait()))) {
+    const Moment old_start = timeline.believed_regime().start;
+    if (const std::optional<Lead> found = lead ? *lead : tracker_.Examine()) {
+      tracker_.Believe();
+      return MakeBreak(*found, old_start, now, news);
+    }
+  }
+  if (options_->regressors > 0 || expectation_.calendar().ClockInDoubt()) return;
+  if (const std::optional<PlainChange> step = passing->Lasted(Wait(), now)) {
+    if (step->reading.Alarmed()) return MakeBreak(*step, now, news);
+    channels_->Bridge(passing->since(),
+                      passing->Expected(now) + passing->Distance(Window::kOld, now),
+                      passing->drift);
+    incidents_.Pass(now, news);
+  }
+}
+
+void Monitor::MakeBreak(const PlainChange& step, const Scene& now, News& news) {
+  const Timeline& timeline = tracker_.timeline();
+  const auto moment = [&](std::int64_t index) {
+    return timeline.MomentOf(std::clamp(index, history().first() + 1, history().end() - 1));
+  };
+  const Announcement dates{timeline.Newest(), moment(step.dates.date), moment(step.dates.earliest),
+                           moment(step.dates.latest), step.change};
+  const bool spread = step.change == Change::kVariance;
+  const double size = step.after - step.before;
+  const double scale = tracker_.model().scorer().scale();
+  const double usual = channels_->Usual(history().end() - dates.date.index);
+  const Moment old_start = timeline.believed_regime().start;
+  tracker_.Impose(dates.date, step.change);
+  const Sample sample = AdjustedSample(tracker_, expectation_.calendar(), *options_);
+  if (sample.size() < kFewestRows) return incidents_.Pass(now, news);
+  const BreakEstimate estimate{.change = step.change,
+                               .size = size,
+                               .standard_error = spread ? 0 : usual,
+                               .scale_before = spread ? step.before : scale,
+                               .scale_after = spread ? step.after : scale};
+  MakeBreak({FindingOf(sample, estimate, step.before + (spread ? 0 : expectation_.offset())),
+             dates,
+             {step.reading}},
+            old_start, now, news);
+}
+
+void Monitor::MakeBreak(const Lead& found, const Moment& old_start, const Scene& now, News& news) {
+  Lead lead = found;
+  Finding& finding = lead.finding;
+  if (lead.dates.change == Change::kLevel) {
+    const Sample kept = tracker_.timeline().Extract(tracker_.cursor());
+    KeepPossible(kept.values, finding.old_baseline.form() != Form::kLevel, finding);
+    expectation_.MoveLevel(finding.distance);
+  }
+  const bool undone = incidents_.passing()->recovery && lead.dates.change == Change::kLevel;
+  incidents_.Last(breaks_.EndRegime(old_start, lead), now, breaks_, news);
+  channels_->Restart(lead.dates.date.index, lead.dates.change);
+  if (undone) channels_->LearnExcursion(finding.distance, lead.dates.date.index - old_start.index);
+}
+
+void Monitor::Classify(bool final, News& news) {
+  const OwedBreak owed = breaks_.owed().value_or(OwedBreak());
+  if (final) breaks_.Classified();
+  ClassificationRequest request = Snapshot(tracker_, expectation_.calendar(), *options_);
+  if (request.sample.size() == 0) return;
+  request.announced = owed.announced;
+  request.date = owed.date;
+  request.change = owed.change;
+  request.provisional = !final;
+  request.change_percent = owed.percent;
+  request.incident = owed.incident;
+  news.emplace_back(std::move(request));
+}
+
+void Monitor::Accept(News& news) {
+  if (!tracker_.monitoring()) return;
+  if (const Boxed<Departure>& passing = incidents_.passing()) {
+    tracker_.Impose(tracker_.timeline().MomentOf(std::max(passing->since(), history().first())),
+                    Change::kLevel);
+    channels_->Restart(passing->since(), Change::kLevel);
+  }
+  incidents_.Accept(Now(), news);
+}
+
+// Shows the channels the kept values before `end` again, as they are now expected. If `afresh`,
+// they learn what is usual from those alone. Outliers and known breaks are no part of that.
+void Monitor::Reread(std::int64_t end, bool afresh) {
+  const Timeline& timeline = tracker_.timeline();
+  const Sample sample = timeline.Extract(tracker_.cursor(), true);
+  const std::int64_t first = std::max(history().first(), end - (afresh ? end : Recent::kLength));
+  const Recent& recent = channels_->recent();
+  const bool had_values = recent.first() < end && recent.end() >= end;
+  const double old_level = had_values ? recent.Level(end - Window::kOld, end).level : 0;
+  const Boxed<Channels> old = channels_;
+  if (afresh) *channels_ = Channels();
+  channels_->Rewind(first);
+
+  Measure level{sample.size() > 0 && options_->regressors == 0 ? sample.values.front() : 0};
+  bool begun = false;
+  auto segment = sample.segments.begin() + 1;
+  const std::int64_t held = incidents_.passing() ? incidents_.passing()->since() : end;
+  for (Timeline::Cursor cursor = timeline.CursorAt(first, tracker_.cursor()); cursor.index < end;) {
+    const std::int64_t index = cursor.index;
+    const std::size_t row = sample.RowOf(index);
+    const bool usable = index >= held || index >= tracker_.cursor().index ||
+                        (row < sample.size() && sample.indices[row] == index);
+    const std::optional<Measure> kept = expectation_.Recall(tracker_, *options_, cursor);
+    const double last = level.level;
+    if (kept && usable && options_->regressors == 0) level = *kept;
+    bool restarts = !begun && kept && usable;
+    for (; segment != sample.segments.end() && segment->start <= row && usable; ++segment)
+      restarts = true;
+    begun = begun || restarts;
+    const bool learning = afresh && begun && !restarts && index < held;
+    // The model's errors are not kept, and the steps between values stand in for them.
+    const Shock shock{learning ? level.level - last : 0};
+    channels_->Observe(level, shock, learning ? Channels::Mode::kLearn : Channels::Mode::kJudge);
+    if (restarts && (afresh || index > first)) channels_->Restart(index, Change::kLevel);
+  }
+  if (afresh && had_values)
+    channels_->Inherit(*old,
+                       expectation_.calendar().in_use() || tracker_.model().spec().season > 0);
+  if (had_values) incidents_.Shift(recent.Level(end - Window::kOld, end).level - old_level);
+  expectation_.TakeTurn();
+}
+
+}  // namespace breakwatch

@@ -1,0 +1,210 @@
+#include "detectors/rarity/channels.h"
+
+#include "detectors/core/elementary.h"
+#include "detectors/core/values.h"
+
+namespace breakwatch {
+namespace {
+
+constexpr int kShortestBlock = 8;
+
+// Returns the move's rarity before it was counted.
+double Judge(Channel& channel, const Channel::Move& move, Channels::Mode mode, int step = 1,
+             int block = kShortestBlock, const Channel* single = nullptr) {
+  const double rarity = channel.Rarity(move);
+  if (mode != Channels::Mode::kJudge) channel.Observe(move);
+  if (mode == Channels::Mode::kLearn) channel.Learn(move, step, block, single);
+  return rarity;
+}
+
+// One wild value must not swamp a mean, yet a mean of 0 must be able to grow.
+double Clipped(double size, double mean) {
+  return std::min(size,
+                  std::max(tuning::kLargestUsual * mean, size / Square(tuning::kLeastLearnt)));
+}
+
+}  // namespace
+
+Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, bool shock_only) {
+  recent_.Append(value);
+  const std::int64_t end = recent_.end();
+  const double least = RoundingNoise(std::abs(value.level));
+  if (mode != Mode::kJudge && end - recent_.first() > 1) {
+    const double step = recent_.Roughness(end - 1, end, drift());
+    noise_ += ((range_.young() ? step : Clipped(step, 2 * noise_)) - noise_) /
+              std::max(range_.moves(), 1.0);
+  }
+  Surprise rarest = ObserveShock(shock, least, mode);
+  const auto offer = [&](const Surprise& surprise) {
+    if (surprise.rarity > rarest.rarity && !shock_only) rarest = surprise;
+  };
+  const Surprise range = ObserveRange(least, mode);
+  offer(shock.walks ? Surprise() : range);
+  for (std::size_t i = 0; i < kWindows.size() && end % kWindows[i].block == 0; ++i)
+    offer(ObserveWindow(i, least, mode));
+  return rarest;
+}
+
+// A shock is measured in the root mean square of the latest ones. Two priors stand in for peaks
+// that the series has yet to show: Student's t(3), and the model's own tails.
+Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
+  const double scale = std::max(std::sqrt(variance_), least);
+  const double size = std::abs(shock.error);
+  const double z = shock_.young() ? 1 : size / scale;
+  const Channel::Move move{std::copysign(z, shock.error), z, 0.1};
+  double prior = 0;
+  if (z > tuning::kLargestUsual &&
+      shock_.Multiple(move, static_cast<int>(tuning::kOften) - 1) > tuning::kOrdinaryRecord)
+    prior =
+        calm_for_ > tuning::kShockMemory ? std::pow(std::min(z, 1e6) / tuning::kShockScale, 3) : 0;
+  if (shock.rarity > 0 && (shock_.young() || shock_.Multiple(move, 0) > tuning::kOrdinaryRecord))
+    prior = std::max(prior, shock.rarity);
+  if (mode != Mode::kJudge) {
+    calm_for_ = z > tuning::kLargestUsual && mode == Mode::kLearn
+                    ? 0
+                    : std::min(calm_for_ + 1, tuning::kMemory);
+    variance_ += (Square(shock_.young() ? size : Clipped(size, scale)) - variance_) /
+                 std::min(shock_.moves() + 1, tuning::kShockMemory);
+  }
+  const double rarity = tuning::kValueShare * Judge(shock_, move, mode);
+  const double level = recent_[recent_.end() - 1].level;
+  return {std::max(prior, rarity), Change::kLevel, recent_.end() - 1, level - shock.error, level};
+}
+
+Surprise Channels::ObserveRange(double least, Mode mode) {
+  const auto [level, spread] = recent_[recent_.end() - 1];
+  if (range_.moves() == 0) centre_ = level;
+  const double centre = centre_;
+  const double size = (level - centre) / NoiseUnit(spread);
+  const Channel::Move move{size, std::abs(size), least + noise_};
+  const double most =
+      range_.young() ? HUGE_VAL : tuning::kLargestUsual * std::max(range_.usual(), move.least);
+  const double rarity = tuning::kValueShare * Judge(range_, move, mode);
+  if (mode == Mode::kLearn) centre_ += std::clamp(level - centre, -most, most) / range_.moves();
+  return {rarity, Change::kLevel, recent_.first(), centre, level};
+}
+
+Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
+  const Window::Layout& layout = kWindows[index];
+  const std::int64_t end = recent_.end();
+  const std::int64_t from = end - layout.block;
+  if (from < recent_.first()) return {};
+  Window& window = windows_[index];
+  const bool spread = index == kSpread;
+  window.Push(spread ? Measure{Log(recent_.Roughness(from, end, drift()) + noise_ / 10 + least)}
+                     : recent_.Level(from, end));
+  const double root = std::sqrt(layout.length());
+  const auto found =
+      window.Compare(layout, spread ? 0.1 : least + noise_ / root, mode != Mode::kJudge);
+  if (!found) return {};
+  const double rarity =
+      Judge(stays_[index], found->move, mode, layout.block,
+            std::max(kShortestBlock, 2 * layout.length()), spread ? nullptr : &range_);
+  // However thin its tail seems, no move is rare that is not well beyond the usual one.
+  if (rarity == 0 || std::abs(found->move.size) < tuning::kLargestUsual * stays_[index].usual())
+    return {};
+  if (spread) {
+    if (std::abs(found->move.size) < std::numbers::ln2) return {};
+    return {tuning::kMinorShare * rarity, Change::kVariance, end - 2 * layout.length(),
+            std::exp(found->before), std::exp(found->after)};
+  }
+  // The median of a few distinct values flips between them, so a move must be more than noise.
+  if (found->move.held < tuning::kOverNoise * noise_ / std::sqrt(root / 2)) return {};
+  const double lag = window.drift() * (layout.block - 1) / (2 * layout.block);
+  return {(index == 0 ? tuning::kMinorShare : tuning::kStayShare * 4 / root) * rarity,
+          Change::kLevel, end - 2 * layout.length(), found->before + lag, found->after + lag};
+}
+
+double Channels::drift() const {
+  constexpr double kMovesToTell = 16;
+  std::size_t i = kSpread - 1;
+  while (i > 0 && windows_[i].slopes() < kMovesToTell) --i;
+  return windows_[i].drift() / kWindows[i].block;
+}
+
+double Channels::Usual(std::int64_t length) const {
+  double usual = noise_;
+  for (std::size_t i = 0; i < kSpread && kWindows[i].length() <= length; ++i) {
+    if (!stays_[i].young()) usual = stays_[i].usual();
+  }
+  return usual;
+}
+
+void Channels::Bridge(std::int64_t from, double level, double drift) {
+  shock_.Flush();
+  range_.Flush();
+  for (std::size_t i = 0; i < stays_.size(); ++i) stays_[i].Flush(i == kSpread ? nullptr : &range_);
+  const std::int64_t last = recent_.end() - 1;
+  for (std::int64_t i = std::max(from, recent_.first()); i <= last; ++i)
+    recent_.Replace(i, level - drift * static_cast<double>(last - i));
+  Refill();
+}
+
+// A change that lasts is no habit, so its peaks set no record.
+void Channels::Restart(std::int64_t from, Change change) {
+  const std::int64_t end = recent_.end();
+  shock_.Excuse();
+  range_.Excuse();
+  for (std::size_t i = 0; i < kSpread; ++i) stays_[i].Excuse();
+  stays_[kSpread].Flush();
+  if (change == Change::kSlope) {
+    for (Window& window : windows_) window.ForgetDrift();
+  }
+  // A step may take the noise along, as when an idle machine sets to work.
+  const double noise = recent_.Roughness(from + 1, end, drift());
+  const double usual = std::max(noise_, RoundingNoise(std::abs(recent_[end - 1].level)));
+  if (change != Change::kSlope &&
+      noise > (change == Change::kVariance ? 1 : tuning::kLargestUsual) * usual) {
+    noise_ = noise;
+    variance_ = std::max(variance_, Square(noise) / 2);
+    range_.Raise(noise / std::numbers::sqrt2);
+    stays_[0].Raise(noise / 3);
+  }
+  recent_.ForgetBefore(from);
+  if (change != Change::kVariance) centre_ = recent_.Level(from, end).level;
+  Refill();
+}
+
+void Channels::LearnExcursion(double size, std::int64_t length) {
+  for (std::size_t i = 0; i < kSpread && kWindows[i].length() <= length; ++i) {
+    for (const double side : {-1, 1})
+      stays_[i].Observe({side, tuning::kStay * std::abs(size), RoundingNoise(0)});
+    stays_[i].Flush(&range_);
+  }
+}
+
+void Channels::Rewind(std::int64_t first) {
+  recent_ = Recent(first);
+  Refill();
+}
+
+// A cycle fits the values that it was learnt from better than it will fit those to come.
+void Channels::Inherit(const Channels& old, bool calmed) {
+  const auto inherit = [&](Channel& own, const Channel& earlier) {
+    const double least = RoundingNoise(0);
+    const double ratio = own.young() ? 1 : (own.usual() + least) / (earlier.usual() + least);
+    if (earlier.young() || ratio > tuning::kInSample) return own.Scale(tuning::kInSample);
+    own = earlier;
+    if (calmed) own.Scale(std::clamp(tuning::kInSample * ratio, 0.1, 1.0));
+  };
+  variance_ = old.variance_;
+  shock_ = old.shock_;
+  calm_for_ = old.calm_for_;
+  inherit(range_, old.range_);
+  for (std::size_t i = 0; i < kSpread; ++i) inherit(stays_[i], old.stays_[i]);
+  stays_[kSpread] = old.stays_[kSpread];
+}
+
+void Channels::Refill() {
+  for (Window& window : windows_) window.Clear();
+  for (std::size_t i = 0; i < kSpread; ++i) {
+    const std::int64_t block = kWindows[i].block;
+    const std::int64_t last = recent_.end() / block * block;
+    for (std::int64_t end = last - (Window::kMostFresh + Window::kOld - 1) * block; end <= last;
+         end += block) {
+      if (end - block >= recent_.first()) windows_[i].Push(recent_.Level(end - block, end));
+    }
+  }
+}
+
+}  // namespace breakwatch

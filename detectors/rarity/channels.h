@@ -1,0 +1,96 @@
+#pragma once
+
+#include <array>
+
+#include "detectors/breaks/change.h"
+#include "detectors/rarity/window.h"
+
+namespace breakwatch {
+
+// A model's error in forecasting one value.
+struct Shock {
+  double error = 0;
+  double rarity = 0;   // If the model's tails are right; 0 where they cannot be trusted.
+  bool walks = false;  // The model is of differences, so the series has no centre.
+};
+
+// The rarest thing that any channel sees in a series at present.
+struct Surprise {
+  double rarity = 0;  // In observations, for all channels together.
+  Change what = Change::kLevel;
+  std::int64_t from = 0;  // It began no earlier.
+  // The level as of the latest value, or the roughness: as it was expected, and as it is.
+  double before = 0;
+  double after = 0;
+};
+
+// Judges a series against its own past in several ways at once: by the model's latest error, by the
+// distance from its centre, by how far it has stayed away for 4 to 64 values, and by its roughness.
+// Each channel has a fixed share of the false alarms.
+class Channels {
+ public:
+  enum class Mode {
+    kLearn,
+    kHold,   // Something rare is under way, and all of it will count as one peak.
+    kJudge,  // The value has been learnt from before.
+  };
+
+  // `value` is without its season. With `shock_only` the other channels are left out.
+  Surprise Observe(const Measure& value, const Shock& shock, Mode mode, bool shock_only = false);
+
+  // The series came back by itself. From `from` on it counts as having stayed on this line, which
+  // is as of the latest value.
+  void Bridge(std::int64_t from, double level, double drift);
+  // The series has changed for good at `from`, and is compared only with what has come since.
+  void Restart(std::int64_t from, Change change);
+  // A step of this size was undone after so many values, so it was an excursion after all.
+  void LearnExcursion(double size, std::int64_t length);
+
+  // Forgets the values, but not what is usual. The next gets the index `first`.
+  void Rewind(std::int64_t first);
+  // These channels have learnt from a short history alone. They take over what `old` knew, in
+  // proportion if a cycle has `calmed` the series.
+  void Inherit(const Channels& old, bool calmed);
+
+  const Recent& recent() const { return recent_; }
+  double drift() const;  // Per observation.
+  // The mean distance between neighbouring values, spikes apart.
+  double noise() const { return noise_; }
+  // The mean size of a move that takes so many observations.
+  double Usual(std::int64_t length) const;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    auto record = Record(archive);
+    record(1, recent_)(2, windows_)(3, stays_)(4, shock_)(5, range_)(6, centre_)(7, noise_);
+    record(8, variance_)(9, calm_for_);
+    if constexpr (Archive::kReads) {
+      ArchiveReader::Require(Within(centre_, -1e200, 1e200) && Within(noise_, 0, 1e200) &&
+                             Within(variance_, 0, 1e300));
+    }
+  }
+
+ private:
+  // The last is of the roughness.
+  static constexpr std::array<Window::Layout, 5> kWindows{
+      {{2, 2}, {4, 4}, {8, 4}, {16, 4}, {16, 4}}};
+  static constexpr std::size_t kSpread = kWindows.size() - 1;
+
+  Surprise ObserveShock(const Shock& shock, double least, Mode mode);
+  Surprise ObserveRange(double least, Mode mode);
+  Surprise ObserveWindow(std::size_t index, double least, Mode mode);
+  void Refill();
+
+  double variance_ = 0;  // Of the latest shocks.
+  double calm_for_ = 0;  // Observations since the last large shock.
+  double centre_ = 0;
+  double noise_ = 0;
+  Channel shock_{tuning::kValuePower};
+  Channel range_{tuning::kValuePower};
+  std::array<Window, kWindows.size()> windows_;
+  std::array<Channel, kWindows.size()> stays_{Channel(tuning::kValuePower), Channel(), Channel(),
+                                              Channel(), Channel(tuning::kValuePower)};
+  Recent recent_;
+};
+
+}  // namespace breakwatch
