@@ -42,6 +42,16 @@ def of_kind(kind, events):
     return [event for event in events if event["kind"] == kind]
 
 
+def kinds_of(events):
+    """Without updates, since an incident may be critical from the start or only later."""
+    return [event["kind"] for event in events
+            if event.get("incident", {}).get("state") != "updated"]
+
+
+def seqs_of(events):
+    return [event["seq"] for event in events]
+
+
 def by_series(events):
     grouped = {}
     for event in events:

@@ -195,5 +195,6 @@ class Dropping(Case):
             self.assertEqual(daemon.status()["series_count"], 1)
         self.assertEqual(daemon.send(stepping("a", 0) + stepping("c", 0))["accepted"], 300)
         events = by_series(daemon.events())["a"]
-        self.assertEqual((len(of_kind("break", events)), events[:5]), (2, events[6:]))
-        self.assertEqual(events[5]["incident"]["ending"], "gone")
+        half = len(events) // 2
+        self.assertEqual((len(of_kind("break", events)), events[:half]), (2, events[half + 1:]))
+        self.assertEqual(events[half]["incident"]["ending"], "gone")

@@ -9,7 +9,7 @@ import subprocess
 import time
 
 from harness import (PATIENCE, PROGRAM, ROOT, SANITIZED, WITH_HTTP, Case, Daemon, LiveFeed,
-                     certificate, receive, reserve_port, run_json, stepping, wait_until)
+                     certificate, kinds_of, receive, reserve_port, run_json, stepping, wait_until)
 from test_sinks import Receiver
 
 NATS_SERVER = shutil.which("nats-server", path=os.environ["PATH"] + ":/usr/sbin")
@@ -139,7 +139,7 @@ class Serving(Case):
             listed = worker.http("/api/v1/series?contains=s&limit=3")[1]["series"]
             self.assertEqual(listed, [{**alone.status(f"s{number}"), "forecast": []}
                                       for number in range(3)])
-            self.assertEqual(len(worker.http("/api/v1/series/s5")[1]["events"]), 5)
+            self.assertEqual(len(kinds_of(worker.http("/api/v1/series/s5")[1]["events"])), 5)
         metrics = first.http("/metrics")[1]
         self.assertIn('breakwatch_partition_lag_messages{partition="3"} 0\n', metrics)
 
@@ -178,7 +178,7 @@ class Serving(Case):
         await_workers(worker, 1)
         worker.send([{"series": "b", "value": 1}])
         wait_until(lambda: worker.status()["accepted"] == 151)
-        self.assertEqual([event["kind"] for event in worker.events()],
+        self.assertEqual(kinds_of(worker.events()),
                          ["ready", "incident", "break", "classification", "classification"])
 
     def test_credentials_and_tls(self):

@@ -53,8 +53,9 @@ class Api(Case):
         view = daemon.http("/api/v1/series/" + urllib.parse.quote(name, safe=""))[1]
         self.assertEqual((view["events"], view["values"]),
                          (daemon.events(), [row["value"] for row in stepping(name, 0)]))
-        page = daemon.http("/api/v1/events?since=1&limit=2&kind=break")[1]
-        self.assertEqual((page["events"], page["next_since"]), (daemon.events()[2:3], 3))
+        (found,) = daemon.events("--kind", "break")
+        page = daemon.http(f"/api/v1/events?since={found['seq'] - 1}&limit=2&kind=break")[1]
+        self.assertEqual((page["events"], page["next_since"]), ([found], found["seq"] + 1))
         self.assertEqual(daemon.http("/healthz"), (200, "ok\n"))
 
     def test_mistakes_are_named(self):
@@ -77,15 +78,19 @@ class Api(Case):
     def test_a_stream_resumes_from_last_event_id_and_goes_live(self):
         daemon = Daemon(self, WITH_HTTP, "--set=state.keep_events=8")
         daemon.send(stepping("a", 0) + stepping("b", 1))
-        with daemon.open("/api/v1/events/stream", Last_Event_ID="7") as resumed, \
+        last = daemon.status()["last_seq"]
+        with daemon.open("/api/v1/events/stream", Last_Event_ID=str(last - 2)) as resumed, \
                 daemon.open("/api/v1/events/stream?kind=break") as fresh, \
                 daemon.open("/api/v1/events/stream?since=0") as behind:
-            self.assertEqual(next_event(behind)["data"], '{"from_seq":1,"to_seq":2}')
+            self.assertEqual(json.loads(next_event(behind)["data"]),
+                             {"from_seq": 1, "to_seq": last - 8})
             daemon.send(stepping("c", 2))
-            received = [next_event(resumed) for _ in range(8)]
-            self.assertEqual([event["id"] for event in received], list(map(str, range(8, 16))))
-            self.assertEqual([json.loads(event["data"]) for event in received], daemon.events())
-            self.assertEqual(next_event(fresh)["id"], "13")
+            for event in daemon.events("--since", last - 2):
+                received = next_event(resumed)
+                self.assertEqual((received["id"], json.loads(received["data"])),
+                                 (str(event["seq"]), event))
+            self.assertEqual(json.loads(next_event(fresh)["data"]),
+                             daemon.events("--kind", "break", "--series", "c")[0])
 
     def test_remote_write_keeps_what_the_rule_says(self):
         daemon = Daemon(self, WITH_HTTP, "--set=prometheus.keep=node_*",

@@ -31,9 +31,9 @@ def outage(name):
 
 
 def course(events):
-    """How each of the incident events leaves its incident."""
+    """The openings and the endings."""
     return [event["incident"].get("ending", event["incident"]["state"])
-            for event in of_kind("incident", events)]
+            for event in of_kind("incident", events) if event["incident"]["state"] != "updated"]
 
 
 def incidents(daemon, *flags):
@@ -243,17 +243,17 @@ class Alerts(Case):
         daemon = Daemon(self, *self.arguments, "--set=false_alarm_every=1e4", "--set=min_change=0",
                         f"--set=webhooks=[{{url: 'http://{slack.address}', format: slack, "
                         "kinds: incident}]", state="state")
-        noise = random.Random(0)
-        rows = iter(timed("a", [noise.gauss(100, 1) for _ in range(2000)]))
-        daemon.send([next(rows) for _ in range(1500)])
-        rise = 0
-        for severity in ("warning", "critical"):
-            while [event["incident"]["severity"] for event in incidents(daemon)] != [severity]:
-                rise += 0.1
-                daemon.send([{**next(rows), "value": 100 + rise}])
+        for rise in range(8, 200):  # The least that opens an incident is only a warning.
+            noise = random.Random(0)
+            rows = timed("a", [noise.gauss(100, 1) + {600: rise / 2, 601: 1000}.get(t, 0)
+                               for t in range(650)])
+            if course(run_json("replay", self.write("t.csv", as_table(rows[:601])))):
+                break
+        for severity, part in (("warning", rows[:601]), ("critical", rows[601:602])):
+            daemon.send(part)
             wait_until(lambda: [alert["labels"]["severity"]
                                 for alert in alerts_in(self.manager)] == [severity])
-        daemon.send([next(rows) for _ in range(50)])
+        daemon.send(rows[602:])
         wait_until(lambda: not alerts_in(self.manager))
         wait_until(lambda: not any(sink["lag"] for sink in daemon.status()["sinks"]))
         self.assertEqual([line.split(":")[0] for _, body in slack.posts

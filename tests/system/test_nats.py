@@ -4,7 +4,7 @@ import json
 import socket
 import threading
 
-from harness import WITH_HTTP, Case, Daemon, of_kind, stepping, wait_until
+from harness import WITH_HTTP, Case, Daemon, kinds_of, of_kind, stepping, wait_until
 from test_cluster import Servers, await_workers
 from test_http import next_event
 
@@ -96,7 +96,7 @@ class Faults(Case):
         await_workers(worker, 1)
         worker.send(stepping("a", 0))
         self.assertTrue(poisoned)
-        self.assertEqual([event["kind"] for event in worker.events()],
+        self.assertEqual(kinds_of(worker.events()),
                          ["ready", "incident", "break", "classification", "classification"])
 
     def test_a_connection_that_libnats_gives_up_is_made_again(self):
@@ -113,31 +113,33 @@ class Faults(Case):
         worker = self.servers.worker()
         await_workers(worker, 1)
         worker.send(stepping("a", 0))
+        last = worker.status()["last_seq"]
         worker.stop()
         self.assertTrue(ask(self.port, "$JS.API.STREAM.MSG.DELETE.breakwatch_events",
-                            {"seq": 4})["success"])
+                            {"seq": last - 1})["success"])
         for series in "bcd":
             ask(self.port, "breakwatch.ingest", stepping(series, 0))
         ask(self.port, "$JS.API.STREAM.MSG.DELETE.breakwatch_ingest", {"seq": 2})
         worker.start()
-        wait_until(lambda: worker.status()["last_seq"] >= 15)
+        wait_until(lambda: worker.status()["last_seq"] >= 3 * last)
         # Partitions publish side by side, so series come in any order.
         self.assertCountEqual([event["series"] for event in of_kind("break", worker.events())],
                               list("abd"))
-        wait_until(lambda: "message 4 of the stream breakwatch_events has been deleted"
+        wait_until(lambda: f"message {last - 1} of the stream breakwatch_events has been deleted"
                    in worker.process.log())
 
     def test_a_stream_that_resumes_on_a_joining_node_goes_on_from_its_place(self):
         first = self.servers.worker()
         await_workers(first, 1)
         first.send(stepping("a", 0))
+        last = first.status()["last_seq"]
         self.proxy.open = False
         joining = self.proxy.worker(self, WITH_HTTP)
-        with joining.open("/api/v1/events/stream", Last_Event_ID="4") as resumed, \
+        with joining.open("/api/v1/events/stream", Last_Event_ID=str(last - 1)) as resumed, \
                 joining.open("/api/v1/events/stream") as fresh:
             self.proxy.open = True
-            self.assertEqual(next_event(resumed)["id"], "5")
-            while (line := fresh.readline()).strip() != b"id: 5":
+            self.assertEqual(next_event(resumed)["id"], str(last))
+            while (line := fresh.readline()).strip() != b"id: %d" % last:
                 self.assertNotIn(b"data", line)
 
 

@@ -7,7 +7,7 @@ import time
 
 import snappy
 
-from harness import ROOT, WITH_HTTP, Case, Daemon, reserve_port, wait_until
+from harness import ROOT, WITH_HTTP, Case, Daemon, kinds_of, reserve_port, wait_until
 from test_cluster import Servers, await_workers
 from test_sinks import Receiver
 
@@ -38,7 +38,7 @@ def shifting(seed, offset=0):
 
 def kinds(daemon):
     daemon.ask({"settle": {}})
-    return [event["kind"] for event in daemon.events() if event["kind"] != "classification"]
+    return [kind for kind in kinds_of(daemon.events()) if kind != "classification"]
 
 
 def names(daemon):

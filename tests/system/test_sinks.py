@@ -9,8 +9,8 @@ import ssl
 import threading
 import time
 
-from harness import (WITH_HTTP, Case, Daemon, certificate, fetch, reserve_port, run, stepping,
-                     wait_until)
+from harness import (WITH_HTTP, Case, Daemon, certificate, fetch, reserve_port, run, seqs_of,
+                     stepping, wait_until)
 
 
 class Receiver(http.server.ThreadingHTTPServer):
@@ -86,7 +86,8 @@ class Webhooks(Case):
         daemon.send(stepping("a", 0))
         config.write_text(f"webhooks: {receiver.of_breaks}")
         self.assertIsNone(daemon.reload())
-        self.assertEqual(wait_until(lambda: receiver.posts)[0][1]["seq"], 3)
+        self.assertEqual(wait_until(lambda: receiver.posts)[0][1],
+                         daemon.events("--kind", "break")[0])
 
     def test_a_post_that_is_refused_for_its_content_does_not_block_the_rest(self):
         receiver = Receiver(self)
@@ -106,7 +107,8 @@ class Webhooks(Case):
                          ("it answered with status 400: 'Plain HTTP to a TLS port: ***'", 0))
         receiver.status_for = lambda _: 200
         wait_until(lambda: sink_status(daemon)["lag"] == 0)
-        self.assertEqual(sorted(body["seq"] for _, body in receiver.posts), [3, 4, 5])
+        self.assertEqual(sorted(body["seq"] for _, body in receiver.posts),
+                         seqs_of(daemon.events("--kind", "break,classification")))
 
     def test_slack_gets_a_backlog_in_one_message_and_no_sooner_than_it_asks(self):
         receiver = Receiver(self)
@@ -128,18 +130,19 @@ class Webhooks(Case):
         daemon = Daemon(self, WITH_HTTP, f"--set=webhooks={receiver.of_breaks}", state="state")
         for number, name in enumerate("abc"):
             daemon.send(stepping(name, number))
+        first, bad, last = seqs_of(daemon.events("--kind", "break"))
         daemon.stop()
         with contextlib.closing(sqlite3.connect(self.folder / "state/state.db")) as store, store:
-            store.execute("UPDATE events SET bytes = 'x' WHERE seq = 8")
+            store.execute("UPDATE events SET bytes = 'x' WHERE seq = ?", (bad,))
         receiver.status_for = lambda _: 200
         daemon.start()
         wait_until(lambda: sink_status(daemon)["lag"] == 0)
-        self.assertEqual([body["seq"] for _, body in receiver.posts], [3, 13])
+        self.assertEqual([body["seq"] for _, body in receiver.posts], [first, last])
         self.assertEqual(sink_status(daemon)["dropped"], 1)
-        with daemon.open("/api/v1/events/stream?since=6") as stream:
+        with daemon.open(f"/api/v1/events/stream?since={bad - 2}") as stream:
             data = (json.loads(line[5:]) for line in stream if line.startswith(b"data:"))
             self.assertEqual((next(data)["seq"], next(data), next(data)["seq"]),
-                             (7, {"from_seq": 8, "to_seq": 8}, 9))
+                             (bad - 1, {"from_seq": bad, "to_seq": bad}, bad + 1))
 
     def test_slack_over_https_needs_a_trusted_certificate(self):
         certificate(self)
