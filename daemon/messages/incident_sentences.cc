@@ -124,7 +124,8 @@ std::string ClosingSentence(const v1::Event& event, const v1::Incident& before,
       return fmt::format("Accepted: {} has been {}{}, and that is now taken as normal.", subject,
                          past, figures(alike ? now : before));
     case v1::Incident::ENDING_WITHDRAWN:
-      return fmt::format("Withdrawn: judged again, {} has not been {}.", subject, past);
+      return fmt::format("Withdrawn: {} was judged again, which ends the report that it was {}.",
+                         subject, past);
     default:
       return fmt::format("Gone: {} had been {}, and the series was reset or forgotten.", subject,
                          past);

@@ -109,7 +109,9 @@ class Reloads(Case):
             daemon.send(rows)
             status = daemon.status("y")
             self.assertEqual((status["observations"], status["waiting"]), (200 - waiting, waiting))
-        (ready,) = daemon.events("--since", before)
+        (ready,) = [event for event in daemon.events("--since", before)
+                    if event["kind"] != "incident"]
+        self.assertEqual(daemon.status()["open_incidents"], 1)
         self.assertEqual((ready["index"], ready["model"]["regressors"]), (189, ["x"]))
 
     def test_a_break_that_was_never_announced_is_not_withdrawn(self):

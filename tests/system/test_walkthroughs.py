@@ -152,7 +152,7 @@ class Operators(Walkthrough):
         self.scrape(9 * 60 + 5 - self.minute)  # Until 18:05, in the muted hour.
         self.scrape(50, queue=0)
         self.scrape(245)
-        self.scrape(5, queue=300)
+        self.scrape(20, queue=300)  # Long enough for a break in a restless series.
 
     def test_from_prometheus_to_slack(self):
         of_the_queue = "breakwatch watch --kind incident --series queue_length"
