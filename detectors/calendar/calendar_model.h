@@ -50,6 +50,8 @@ class CalendarModel {
   Seasonal At(std::int64_t time) const;
   // Effects less this have a mean of zero.
   double MeanEffect() const;
+  // That the effects are measured from, if a cycle is in use.
+  double level() const { return cycles_[used_ - 1].level(); }
   double usual_spread() const { return in_use() ? cycles_[used_ - 1].usual_spread() : 0; }
 
   // Whether the latest values fit better with the clock an hour ahead or behind: by far, or at all.

@@ -45,8 +45,9 @@ inline constexpr double kLargestUsual = 5;
 inline constexpr double kStay = 0.75;      // The say of a window's least block. 1 is too fragile.
 inline constexpr double kOverNoise = 1.5;  // In noise. Keeps series of a few distinct values quiet.
 inline constexpr double kShockMemory = 80;  // Of the shocks' root mean square.
-// After a calm, a shock of z is as rare as (z / this)^3, so 6.5 comes once in a thousand.
-inline constexpr double kShockScale = 0.65;
+// Far beyond the record, a shock of z is as rare as (z / this)^3 after a calm, so 6.5 comes once in
+// a thousand. A stay of z usual ones is as rare as (z / this)^4.
+inline constexpr double kPriorScale = 0.65;
 inline constexpr double kInSample = 2;  // How much a cycle flatters the values that it has learnt.
 
 // ---- Charts (rarity/dispersion.h, monitor/regime_tracker.h)
@@ -55,14 +56,14 @@ inline constexpr double kInSample = 2;  // How much a cycle flatters the values 
 // counts as.
 inline constexpr double kCalmPeak = 4.2;
 inline constexpr double kWildPeak = 10;
-inline constexpr double kPriorCubes = 1.5;    // A model that has shown nothing is doubted a little.
+// A model that has shown nothing is doubted a little.
+inline constexpr double kPriorCubes = 1.25;
 inline constexpr double kChartMemory = 6000;  // So that a series that has calmed is believed again.
-inline constexpr double kLightTails =
-    6;  // In shocks. A model with a wider wild limit has heavy ones,
-inline constexpr double kHeavyBar = 1.4;  // and its charts must show so much more.
-inline constexpr double kLeniency = 0.2;  // The power of the budget by which they may show less.
-inline constexpr double kRestless =
-    1.2;  // Beyond this bar the model no longer vouches for a break.
+// A model whose wild limit is wider, in shocks, has heavy tails, and its charts must show more.
+inline constexpr double kLightTails = 6;
+inline constexpr double kHeavyBar = 1.4;
+inline constexpr double kLeniency = 0.2;    // The power of the budget by which they may show less.
+inline constexpr double kRestless = 1.2;    // Beyond this bar a model vouches for no break.
 inline constexpr double kJumpEvidence = 2;  // What three wild values count as, in thresholds.
 inline constexpr double kStaleModel = 128;  // A chart so long past its threshold brings a refit.
 

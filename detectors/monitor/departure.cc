@@ -67,6 +67,7 @@ Departure::Departure(const Lead& lead, const Scene& now)
 
 void Departure::Adopt(const Lead& lead) {
   dated = true;
+  vouched = lead.vouched;
   incident.what = lead.dates.change;
   incident.up = lead.finding.after > lead.finding.before;
   before = lead.finding.before;
@@ -154,12 +155,13 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   const double ordinary = (tuning::kOrdinary + 1) * now.channels.Usual(end - dates.date) *
                           NoiseUnit(recent.Level(dates.date, end).spread);
   const double level = reference + drift * static_cast<double>(dates.date - since());
-  return PlainChange{Change::kLevel,
-                     dates,
-                     level,
-                     level + whole,
-                     {kStepRule, std::abs(whole),
-                      jump || dated ? std::min(ordinary, std::abs(size) / 2) : ordinary}};
+  // Nor is a burst of noise a step.
+  const double noise = (tuning::kOrdinary + 1) * recent.Roughness(dates.date + 1, end, drift) /
+                       std::sqrt(static_cast<double>(end - dates.date));
+  const double least =
+      std::max(noise, jump || dated ? std::min(ordinary, std::abs(size) / 2) : ordinary);
+  return PlainChange{
+      Change::kLevel, dates, level, level + whole, {kStepRule, std::abs(whole), least}};
 }
 
 const Incident& Departure::Describe(const Scene& now) {

@@ -54,7 +54,7 @@ struct Departure {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, incident)(2, told)(3, recovery)(4, dated)(5, reference)(6, drift)(7, roughness);
-    record(8, before)(9, size)(10, noticed)(11, last_rare)(12, untold_break);
+    record(8, before)(9, size)(10, noticed)(11, last_rare)(12, untold_break)(13, vouched);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(IsIndex(noticed) && IsIndex(last_rare) &&
                              AllFinite(reference, drift, roughness, before, size));
@@ -65,6 +65,7 @@ struct Departure {
   bool told = false;
   bool recovery = false;  // It undoes an earlier one, whose incident it shares.
   bool dated = false;     // By the tracker.
+  bool vouched = false;   // By a model that the series has borne out.
   // Without it the series would have had this level at its start, this drift and this roughness.
   double reference = 0;
   double drift = 0;

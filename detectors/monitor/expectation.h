@@ -22,9 +22,9 @@ class Expectation {
   enum class Turn { kSame, kShifted, kNew };
   Turn TakeTurn() { return std::exchange(turn_, Turn::kSame); }
 
-  // The series has stepped. By now the calendar's level has come about half the way by itself.
-  void MoveLevel(double by) {
-    if (calendar_.in_use()) calendar_.MoveLevel(by / 2);
+  // The series has stepped to this adjusted level, which must not become part of a cycle.
+  void MoveLevel(double level) {
+    if (calendar_.in_use()) calendar_.MoveLevel(level + carried_ - calendar_.level());
   }
   // Keeps the calendar's slots where they were, though the clock is so much further ahead.
   void MoveClock(std::int64_t micros) { calendar_.MoveClock(micros); }

@@ -21,11 +21,12 @@ struct Alarm {
   double scale = 0;
   std::vector<Reading> readings;
   double rarity = 0;
+  bool vouched = false;  // The model had been borne out, and its tails were light.
 
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, regime_start)(2, latest)(3, fitted_end)(4, jump)(5, after_slope)(6, spec)(
-        7, autoregression)(8, scale)(9, readings)(10, rarity);
+        7, autoregression)(8, scale)(9, readings)(10, rarity)(11, vouched);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(autoregression.size() <= kMaxLags);
     }

@@ -143,7 +143,7 @@ void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news
         std::ranges::find_if(lasting_, [&](const Departure& d) { return Shares(d, departure); });
     if (earlier == lasting_.end() || earlier->incident.what != change) return;
     const double left = 1 + departure.size / earlier->size;
-    earlier->size += departure.size;
+    if (change != Change::kLevel || !earlier->told) earlier->size += departure.size;
     // A level is back only when its values say so.
     if (left > 0.5 || (change == Change::kLevel && earlier->told)) return;
     Close(*earlier, Stage::kReturned, now, news);

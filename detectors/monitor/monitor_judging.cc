@@ -26,6 +26,16 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     Timeline::Cursor cursor = tracker_.timeline().CursorAt(index, tracker_.cursor());
     level = expectation_.Recall(tracker_, *options_, cursor).value_or(level);
   }
+  // The model knows nothing of the clock, so where that rules it has no say of its own.
+  const CalendarModel& calendar = expectation_.calendar();
+  if (calendar.in_use() && (tracking.lead || tracking.shock.rarity > 0) &&
+      (calendar.follows_hours() || LacksCalendar(tracker_, calendar))) {
+    tracking.shock.rarity = 0;
+    if (tracking.lead && !tracking.lead->by_hand) {
+      tracking.lead->rarity = 0;
+      tracking.lead->vouched = false;
+    }
+  }
   // A series with regressors has no level of its own, but only a distance from its relation.
   const bool related = options_->regressors > 0;
   if (related) level = {tracking.shock.error};
@@ -60,9 +70,7 @@ void Monitor::Judge(Tracking& tracking, News& news) {
 std::int64_t Monitor::Wait() const {
   if (options_->confirm > 0) return options_->confirm;
   const Departure& passing = *incidents_.passing();
-  if (passing.dated &&
-      (options_->regressors > 0 || (tracker_.light_tailed() && !tracker_.restless())))
-    return kShortestWait;
+  if (passing.vouched) return kShortestWait;
   return std::llround((passing.incident.what == Change::kVariance ? 4 : 1) * tuning::kLasting);
 }
 
@@ -70,19 +78,15 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
   const Timeline& timeline = tracker_.timeline();
   const Boxed<Departure>& passing = incidents_.passing();
   const Boxed<Lead>& lead = tracking.lead;
-  const bool related = options_->regressors > 0;
-  const bool lacks_calendar = LacksCalendar(tracker_, expectation_.calendar());
-  const bool trusted =
-      related || (!tracker_.restless() && !lacks_calendar && tracker_.light_tailed());
   if (lead && timeline.regime().believed) {
     if (breaks_.owed() &&
         breaks_.owed()->announced.index >= lead->dates.earliest.index - options_->warmup)
       breaks_.Redate(*lead, options_->transform);
   } else if (lead) {
     // It is news by itself, or it explains what the channels have noticed.
-    const bool rare = lead->rarity >= now.false_alarm_every && (lead->by_hand || !lacks_calendar);
+    const bool rare = lead->rarity >= now.false_alarm_every;
     const bool explains =
-        passing && trusted && lead->dates.latest.index >= passing->since() - kShortestWait;
+        passing && lead->vouched && lead->dates.latest.index >= passing->since() - kShortestWait;
     if (rare || explains) incidents_.Notice(*lead, now, news);
   }
   if (!passing) return;
@@ -99,7 +103,7 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
 
   const bool by_hand = lead && lead->by_hand && passing->dated;
   const bool by_model = passing->dated && !timeline.regime().believed &&
-                        (trusted || by_hand || passing->incident.what == Change::kSlope);
+                        (passing->vouched || by_hand || passing->incident.what == Change::kSlope);
   if (!(lead && by_model && Wait() == kShortestWait) && passing->IsBack(now)) {
     channels_->Bridge(passing->since(), passing->Expected(now), passing->drift);
     return incidents_.Pass(now, news);
@@ -153,7 +157,7 @@ void Monitor::MakeBreak(const Lead& found, const Moment& old_start, const Scene&
   if (lead.dates.change == Change::kLevel) {
     const Sample kept = tracker_.timeline().Extract(tracker_.cursor());
     KeepPossible(kept.values, finding.old_baseline.form() != Form::kLevel, finding);
-    expectation_.MoveLevel(finding.distance);
+    expectation_.MoveLevel(now.recent().Level(lead.dates.date.index, history().end()).level);
   }
   const bool undone = incidents_.passing()->recovery && lead.dates.change == Change::kLevel;
   incidents_.Last(breaks_.EndRegime(old_start, lead), now, breaks_, news);

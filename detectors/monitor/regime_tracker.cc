@@ -389,6 +389,8 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   // for only so much, and for nothing where the tails are heavy.
   const double excess = !jump ? charts_.Excess() : light_tailed() ? tuning::kJumpEvidence : 0;
   alarm.rarity = std::pow(false_alarm_every_, std::min(excess / Bar(), jump ? 1.0 : 10.0));
+  // A series with regressors has no other way to a break.
+  alarm.vouched = options_->regressors > 0 || (light_tailed() && !restless());
   if (AlarmedByHand(*options_, alarm.readings))
     alarm.rarity = std::max(alarm.rarity, false_alarm_every_);
   charts_.Reset();
@@ -422,6 +424,14 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   }
 
   const Moment date = timeline_.MomentOf(sample.indices[row]);
+  // A step may take the spread along, and that is one break.
+  const Timeline::Regime& last = timeline_.believed_regime();
+  if (segment.cause == Change::kVariance && last.cause == Change::kLevel &&
+      last.start.index > history().first() &&
+      static_cast<double>(date.index - last.start.index) < tuning::kLasting) {
+    alarm.rarity = 0;
+    alarm.vouched = false;
+  }
   timeline_.BeginRegime({date, jump ? date.index : cursor_.index, segment.cause, false});
   adjusted.segments.push_back(segment);
   open_ = Boxed(std::move(alarm));
@@ -457,6 +467,7 @@ Lead RegimeTracker::LeadOf(Finding finding, const Sample& adjusted) {
            moment(estimate.latest), estimate.change},
           open_->readings,
           curving_ ? 0 : std::exchange(open_->rarity, 0),
+          open_->vouched,
           AlarmedByHand(*options_, open_->readings)};
 }
 

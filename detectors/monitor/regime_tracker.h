@@ -18,6 +18,7 @@ struct Lead {
   Announcement dates;
   std::vector<Reading> readings;  // As they stood at the alarm.
   double rarity = 0;              // Of the alarm. It is given once, and not for a bend in a curve.
+  bool vouched = false;           // See Alarm.
   bool by_hand = false;           // The options ask for such an alarm to be taken at its word.
 };
 

@@ -11,6 +11,8 @@ namespace breakwatch {
 // and falls are kept apart, since a series that bursts upwards may have a steady floor.
 class Channel {
  public:
+  using Sides = std::array<double, 2>;  // Falls, and rises.
+
   struct Move {
     double size = 0;   // Negative for a fall.
     double held = 0;   // How much of it all the values bear out.
@@ -24,7 +26,15 @@ class Channel {
   double Rarity(const Move& move) const { return SideOf(move).Rarity(Statistic(move)); }
   // The move as a multiple of the past one of this rank on its side, from 0 for the largest.
   double Multiple(const Move& move, int rank) const {
-    return Statistic(move) / std::max(SideOf(move).Largest(rank), move.least);
+    return Statistic(move) / std::max(Largest(move.size, rank), move.least);
+  }
+
+  // The past peak of this rank on the side of a move of this size.
+  double Largest(double size, int rank) const { return sides_[size > 0 ? 1 : 0].Largest(rank); }
+  // What it often reaches.
+  Sides Familiar() const {
+    const auto rank = static_cast<int>(tuning::kOften);
+    return {Largest(-1, rank), Largest(1, rank)};
   }
 
   // Counts the move towards its block's peak.
@@ -40,15 +50,16 @@ class Channel {
     moves_ = std::min(moves_ + 1, Memory(step));
     usual_ += (std::min(std::abs(move.size), most) - usual_) / moves_;
     if ((filled_ += step) < block) return;
-    for (const std::size_t side : {0, 1}) sides_[side].EndBlock(filled_, Familiar(single, side));
+    for (const std::size_t side : {0, 1})
+      sides_[side].EndBlock(filled_, single != nullptr ? single->Familiar()[side] : 0);
     filled_ = 0;
   }
   // How many moves, each so many observations after the last, make up what is usual.
   static double Memory(int step) { return std::max(tuning::kUsualMemory / step, 100.0); }
 
   // See Peaks.
-  void Flush(const Channel* single = nullptr) {
-    for (const std::size_t side : {0, 1}) sides_[side].Flush(Familiar(single, side));
+  void Flush(const Sides& familiar = {}) {
+    for (const std::size_t side : {0, 1}) sides_[side].Flush(familiar[side]);
   }
   void Excuse() {
     for (Peaks& side : sides_) side.Excuse();
@@ -78,9 +89,6 @@ class Channel {
 
  private:
   const Peaks& SideOf(const Move& move) const { return sides_[move.size > 0 ? 1 : 0]; }
-  static double Familiar(const Channel* single, std::size_t side) {
-    return single != nullptr ? single->sides_[side].Largest(static_cast<int>(tuning::kOften)) : 0;
-  }
   // A move that nothing bears out counts as a usual one, which keeps the statistic positive.
   double Statistic(const Move& move) const {
     return std::max(usual_, move.least) + std::max(move.held, 0.0);

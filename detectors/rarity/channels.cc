@@ -56,8 +56,9 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
   if (z > tuning::kLargestUsual &&
       shock_.Multiple(move, static_cast<int>(tuning::kOften) - 1) > tuning::kOrdinaryRecord)
     prior =
-        calm_for_ > tuning::kShockMemory ? std::pow(std::min(z, 1e6) / tuning::kShockScale, 3) : 0;
-  if (shock.rarity > 0 && (shock_.young() || shock_.Multiple(move, 0) > tuning::kOrdinaryRecord))
+        calm_for_ > tuning::kShockMemory ? std::pow(std::min(z, 1e6) / tuning::kPriorScale, 3) : 0;
+  if (shock_.young() ||
+      (z > tuning::kLargestUsual && shock_.Multiple(move, 0) > tuning::kOrdinaryRecord))
     prior = std::max(prior, shock.rarity);
   if (mode != Mode::kJudge) {
     calm_for_ = z > tuning::kLargestUsual && mode == Mode::kLearn
@@ -97,9 +98,15 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
   const auto found =
       window.Compare(layout, spread ? 0.1 : least + noise_ / root, mode != Mode::kJudge);
   if (!found) return {};
-  const double rarity =
-      Judge(stays_[index], found->move, mode, layout.block,
-            std::max(kShortestBlock, 2 * layout.length()), spread ? nullptr : &range_);
+  const Channel& stay = stays_[index];
+  // A short past cannot make anything very rare, so a stay far beyond it is given a power law.
+  const double multiple = found->move.held / std::max(stay.usual(), found->move.least);
+  const bool beyond = index > 0 && !spread && !stay.young() && multiple > tuning::kLargestUsual &&
+                      stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord;
+  const double prior = beyond ? std::pow(multiple / tuning::kPriorScale, 4) : 0;
+  const double rarity = std::max(
+      prior, Judge(stays_[index], found->move, mode, layout.block,
+                   std::max(kShortestBlock, 2 * layout.length()), spread ? nullptr : &range_));
   // However thin its tail seems, no move is rare that is not well beyond the usual one.
   if (rarity == 0 || std::abs(found->move.size) < tuning::kLargestUsual * stays_[index].usual())
     return {};
@@ -133,7 +140,8 @@ double Channels::Usual(std::int64_t length) const {
 void Channels::Bridge(std::int64_t from, double level, double drift) {
   shock_.Flush();
   range_.Flush();
-  for (std::size_t i = 0; i < stays_.size(); ++i) stays_[i].Flush(i == kSpread ? nullptr : &range_);
+  for (std::size_t i = 0; i < stays_.size(); ++i)
+    stays_[i].Flush(i == kSpread ? Channel::Sides() : range_.Familiar());
   const std::int64_t last = recent_.end() - 1;
   for (std::int64_t i = std::max(from, recent_.first()); i <= last; ++i)
     recent_.Replace(i, level - drift * static_cast<double>(last - i));
@@ -157,6 +165,7 @@ void Channels::Restart(std::int64_t from, Change change) {
       noise > (change == Change::kVariance ? 1 : tuning::kLargestUsual) * usual) {
     noise_ = noise;
     variance_ = std::max(variance_, Square(noise) / 2);
+    shock_.Raise(1);
     range_.Raise(noise / std::numbers::sqrt2);
     stays_[0].Raise(noise / 3);
   }
@@ -169,7 +178,7 @@ void Channels::LearnExcursion(double size, std::int64_t length) {
   for (std::size_t i = 0; i < kSpread && kWindows[i].length() <= length; ++i) {
     for (const double side : {-1, 1})
       stays_[i].Observe({side, tuning::kStay * std::abs(size), RoundingNoise(0)});
-    stays_[i].Flush(&range_);
+    stays_[i].Flush(range_.Familiar());
   }
 }
 

@@ -66,9 +66,11 @@ void Peaks::Flush(double familiar) {
 }
 
 void Peaks::Excuse() {
-  const double most = std::max(threshold_, Exponential(LogRecord()));
-  latest_ = std::min(latest_, most);
-  previous_ = std::min(previous_, most);
+  const double record = std::max(threshold_, Exponential(LogRecord()));
+  if (heat_ < tuning::kOften - 1 && std::max(latest_, previous_) > record) {
+    latest_ = previous_ = record;
+    ++heat_;
+  }
   Flush();
 }
 

@@ -31,7 +31,8 @@ class Peaks {
   // A block's peak is learnt when the next one ends, so that a move does not raise its own bar. A
   // peak up to `familiar` is learnt as it is, however far beyond the others.
   void EndBlock(double observations, double familiar = 0);
-  // Learns at once from the last two blocks, or takes them for no more than the record.
+  // Learns at once from the last two blocks, or takes them for no more than the record, unless
+  // that has lately happened often.
   void Flush(double familiar = 0);
   void Excuse();
 
