@@ -95,7 +95,7 @@ defaults:                         # for every series; a series appears with its 
   min_change: 0                   # the smallest move to tell: a number, or a share of the level like 5%
   direction: both                 # or up, down: which moves are told
   accept_after: 200               # observations, or a duration: a lasting change then closes as accepted
-  confirm: auto                   # observations that a change must last to be a break: learnt, or 2 to 15
+  confirm: auto                   # observations that a change must last to be a break: auto, or 2 to 15
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises `stale` and an incident
   forget_after: none              # or a duration: the silence after which a series is dropped
