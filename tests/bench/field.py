@@ -25,7 +25,11 @@ MARGIN = 5         # observations by which a date may be off
 RECENT = 2000      # observations from which a planted step takes its size
 EARLIEST = 700     # no step is planted before this, or in the first quarter
 
-Found = list[tuple[int, int]]  # (index at which it was raised, index of its date)
+
+@dataclass
+class Found:
+    breaks: list[tuple[int, int]]  # (index at which it was raised, index of its date)
+    incidents: int                 # how many opened
 
 
 @dataclass
@@ -56,8 +60,10 @@ def replayer(program: str, flags: list[str]) -> Detector:
             file.flush()
             done = subprocess.run([program, "replay", file.name, "--json", *log, *flags],
                                   capture_output=True, text=True, check=True)
-        events = map(json.loads, done.stdout.splitlines())
-        return [(int(e["index"]), int(e["break_index"])) for e in events if e["kind"] == "break"]
+        events = [json.loads(line) for line in done.stdout.splitlines()]
+        return Found(
+            [(int(e["index"]), int(e["break_index"])) for e in events if e["kind"] == "break"],
+            sum(e["kind"] == "incident" and e["incident"]["state"] == "opened" for e in events))
     return detect
 
 
@@ -77,7 +83,7 @@ def planted_delays(series: Series, detect: Detector) -> list[float]:
     """The delay for each planted step; infinite if it was missed or misdated."""
     first, last = max(EARLIEST, len(series.values) // 4), len(series.values) - PATIENCE
     places = np.random.default_rng(zlib.crc32(series.name.encode())).integers(first, last, PLANTS)
-    return [min((raised - at + 1 for raised, date in detect(with_step(series, at))
+    return [min((raised - at + 1 for raised, date in detect(with_step(series, at)).breaks
                  if raised >= at and abs(date - at) <= MARGIN), default=np.inf) for at in places]
 
 
@@ -98,12 +104,15 @@ def score_group(folder: Path, detect: Detector, each: bool = False) -> dict[str,
     with ThreadPoolExecutor(2) as pool:
         found = list(pool.map(detect, collection))
         delays = [] if labelled else list(pool.map(lambda s: planted_delays(s, detect), collection))
-    rates = [1e4 * len(f) / len(s.values) for s, f in zip(collection, found)]
-    scores = [f1(s.labels, [date for _, date in f]) for s, f in zip(collection, found)]
+    rates = [1e4 * len(f.breaks) / len(s.values) for s, f in zip(collection, found)]
+    opened = [1e4 * f.incidents / len(s.values) for s, f in zip(collection, found)]
+    scores = [f1(s.labels, [date for _, date in f.breaks]) for s, f in zip(collection, found)]
     for i, series in enumerate(collection if each else []):
-        print(f"  {series.name:44} {len(found[i]):4} breaks",
+        print(f"  {series.name:44} {len(found[i].breaks):4} breaks",
+              f"{found[i].incidents:4} incidents",
               f"F1 {scores[i]:.2f}" if labelled else delays[i])
-    result = {"series": len(collection), "breaks_per_10k": float(np.mean(rates))}
+    result = {"series": len(collection), "breaks_per_10k": float(np.mean(rates)),
+              "incidents_per_10k": float(np.mean(opened))}
     if labelled:
         return result | {"median_f1": float(np.median(scores))}
     caught = [delay for row in delays for delay in row if delay < np.inf]

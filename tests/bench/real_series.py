@@ -130,10 +130,11 @@ def fred_md(path: pathlib.Path) -> None:
               for name, code in zip(names[1:], codes[1:]) if code in ("4", "5", "6")]
     events = run("replay", "--set=false_alarm_every=1000", f"--set=series={json.dumps(logged)}",
                  table="\n".join(lines))
-    alerts = [event for event in events if event["kind"] in ("break", "outlier")]
+    alerts = [event for event in events if event["kind"] in ("break", "outlier")
+              or event["kind"] == "incident" and event["incident"]["state"] == "opened"]
     spring = {event["series"] for event in alerts if "2020-03" <= event["time"] <= "2020-06"}
     print(f"{len(spring)} of {len(names) - 1} series raised an alert in March to June 2020")
-    for kind in ("break", "outlier"):
+    for kind in ("incident", "break", "outlier"):
         count = sum(event["kind"] == kind for event in alerts)
         print(f"{count / (len(names) - 1):.1f} {kind}s a series in {len(rows)} months")
     forecasts({name: [math.log(float(cell)) if code in ("4", "5", "6") else float(cell)
