@@ -51,6 +51,9 @@ std::vector<std::string_view> UnusedSettings(const SeriesSettings& settings) {
             {"model", own.model.has_value()},
             {"lags", own.lags.has_value()},
             {"min_change", own.min_change > 0 || own.min_change_percent > 0},
+            {"direction", own.direction != usual.direction},
+            {"accept_after", own.accept_after != usual.accept_after ||
+                                 own.accept_after_seconds != usual.accept_after_seconds},
             {"detectors", own.detectors != usual.detectors},
             {"mute", !settings.mute.empty()}})) {
     if (set) names.push_back(name);

@@ -133,16 +133,6 @@ double CalendarModel::MeanEffect() const {
   return seasonal;
 }
 
-void CalendarModel::Learn(std::int64_t time, double value) {
-  const std::int64_t count = Floor(PlaceOf(0, time));
-  if (yearly_ || count != visits_[0].count) {
-    Observe(time, value);
-    return;
-  }
-  Gather(0, count, value);
-  Gather(1, count, value);
-}
-
 // `count` is that of the slot, from the origin.
 inline void CalendarModel::Gather(std::size_t index, std::int64_t count, double value) {
   Cycle& cycle = cycles_[index];

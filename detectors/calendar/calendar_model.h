@@ -44,8 +44,6 @@ class CalendarModel {
 
   // Forecasts the observation, and then learns from it.
   Seasonal Observe(std::int64_t time, double value);
-  // The same without the forecast, which is quicker.
-  void Learn(std::int64_t time, double value);
   // By all that has been learnt.
   Seasonal At(std::int64_t time) const;
   // Effects less this have a mean of zero.
@@ -54,13 +52,12 @@ class CalendarModel {
   double level() const { return cycles_[used_ - 1].level(); }
   double usual_spread() const { return in_use() ? cycles_[used_ - 1].usual_spread() : 0; }
 
-  // Whether the latest values fit better with the clock an hour ahead or behind: by far, or at all.
+  // Whether the latest values fit better with the clock an hour ahead or behind, by far.
   bool ClockInDoubt() const {
     return in_use() && std::ranges::any_of(clock_runs_, [](const ClockRun& run) {
              return run.slots > 1 && run.Leaves(tuning::kClockAdvantage);
            });
   }
-  bool ClockSuspect() const { return clock_runs_[0].slots > 0 || clock_runs_[1].slots > 0; }
 
   // As in Monitor.
   void Prefetch() const { PrefetchBytes<sizeof *this>(this); }

@@ -56,8 +56,8 @@ inline constexpr double kInSample = 2;  // How much a cycle flatters the values 
 // counts as.
 inline constexpr double kCalmPeak = 4.2;
 inline constexpr double kWildPeak = 10;
-// A model that has shown nothing is doubted a little.
-inline constexpr double kPriorCubes = 1.25;
+// What is measured many times a day seldom obeys a model, so there it starts in some doubt.
+inline constexpr double kPriorCubes = 1.4;
 inline constexpr double kChartMemory = 6000;  // So that a series that has calmed is believed again.
 // A model whose wild limit is wider, in shocks, has heavy tails, and its charts must show more.
 inline constexpr double kLightTails = 6;
@@ -69,8 +69,8 @@ inline constexpr double kStaleModel = 128;  // A chart so long past its threshol
 
 // ---- How an incident goes on (monitor/departure.h)
 
-// A departure is a break once it has lasted so long, or four times that for a spread. Shorter
-// takes more bursts for breaks.
+// A departure is a break once it has lasted so long, twice that if bursts of its size are a habit,
+// or four times for a spread. Shorter takes more bursts for breaks.
 inline constexpr double kLasting = 16;
 inline constexpr double kBack = 4;  // The fewest values that show that it is over.
 // More are needed for a small one: so many times the noise over its size, squared.

@@ -9,8 +9,8 @@ namespace breakwatch {
 // Turns a group's member into scores that are about independent and N(0, 1) while it does not
 // change: the recursive residuals of an AR(1), which serves a level and a random walk alike.
 //
-// The member's own monitor could not do this. It rests, holds wild values back, and absorbs a shift
-// as soon as it has seen it, and each of those would hide from the group what it is looking for.
+// The member's own monitor could not do this. It holds wild values back, and absorbs a shift as
+// soon as it has seen it, and either would hide from the group what it is looking for.
 class MemberScorer {
  public:
   struct Score {

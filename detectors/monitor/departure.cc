@@ -104,6 +104,16 @@ double Departure::Ordinary(const Scene& now) const {
          std::max(now.channels.noise(), now.channels.Usual(now.index() + 1 - since()));
 }
 
+bool Departure::Woke(const Scene& now) const {
+  const std::int64_t end = now.index() + 1;
+  if (incident.what != Change::kLevel || end - since() < 3 || now.options.regressors > 0)
+    return false;
+  const double noise = now.recent().Roughness(since() + 1, end, drift);
+  return noise >
+             2 * tuning::kLargestUsual * std::max(roughness, RoundingNoise(std::abs(reference))) &&
+         std::abs(Distance(end - since(), now)) > tuning::kOrdinary * noise;
+}
+
 // It is back when two thirds of it are gone, and what is left is no more than an ordinary move.
 bool Departure::IsBack(const Scene& now) const {
   const std::int64_t look = Look(now);

@@ -43,6 +43,8 @@ struct Departure {
   std::int64_t Look(const Scene& now) const;
   // How far the series may well have moved by itself in this time.
   double Ordinary(const Scene& now) const;
+  // Whether it is a step that has brought far more noise along, so that the model is of no use.
+  bool Woke(const Scene& now) const;
   bool IsBack(const Scene& now) const;
   // The change as the values alone show it, if they have stayed away for `wait` observations.
   std::optional<PlainChange> Lasted(std::int64_t wait, const Scene& now) const;

@@ -6,7 +6,7 @@
 namespace breakwatch {
 namespace {
 
-// DateRange the open break again on `sample`, which it changes to match, and returns the best
+// Dates the open break again on `sample`, which it changes to match, and returns the best
 // model. `direction` is that of the new alarm.
 Choice ReviseOpenBreak(const Modeller& modeller, const Model& running, const Alarm& open,
                        Sample& sample, double direction) {

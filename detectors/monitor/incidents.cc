@@ -72,7 +72,9 @@ void Incidents::Notice(const Surprise& surprise, const Scene& now, News& news) {
 }
 
 void Incidents::Notice(const Lead& lead, const Scene& now, News& news) {
-  if (passing_) {
+  if (passing_ && !lead.by_hand && passing_->Woke(now)) {
+    passing_->dated = passing_->vouched = false;
+  } else if (passing_) {
     passing_->Adopt(lead);
   } else {
     Begin(Departure(lead, now), now);

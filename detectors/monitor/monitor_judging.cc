@@ -44,7 +44,9 @@ void Monitor::Judge(Tracking& tracking, News& news) {
                                                : incidents_.passing() ? Channels::Mode::kHold
                                                                       : Channels::Mode::kLearn,
                                                related);
-  const bool rare = surprise.rarity >= tracker_.false_alarm_every();
+  const bool rare =
+      surprise.rarity >= tracker_.false_alarm_every() &&
+      (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
   if (!rare && !tracking.lead && incidents_.quiet() && !breaks_.owed()) [[likely]] {
     return;
   }
@@ -71,7 +73,9 @@ std::int64_t Monitor::Wait() const {
   if (options_->confirm > 0) return options_->confirm;
   const Departure& passing = *incidents_.passing();
   if (passing.vouched) return kShortestWait;
-  return std::llround((passing.incident.what == Change::kVariance ? 4 : 1) * tuning::kLasting);
+  const bool burst = !passing.recovery && channels_->Habitual(passing.size);
+  const int times = passing.incident.what == Change::kVariance ? 4 : burst ? 2 : 1;
+  return std::llround(times * tuning::kLasting);
 }
 
 void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
@@ -84,7 +88,10 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
       breaks_.Redate(*lead, options_->transform);
   } else if (lead) {
     // It is news by itself, or it explains what the channels have noticed.
-    const bool rare = lead->rarity >= now.false_alarm_every;
+    const bool habit = !lead->by_hand && lead->dates.change == Change::kLevel &&
+                       static_cast<double>(now.index() - lead->dates.date.index) < tuning::kBack &&
+                       channels_->Habitual(lead->finding.after - lead->finding.before);
+    const bool rare = lead->rarity >= now.false_alarm_every && !habit;
     const bool explains =
         passing && lead->vouched && lead->dates.latest.index >= passing->since() - kShortestWait;
     if (rare || explains) incidents_.Notice(*lead, now, news);
@@ -159,10 +166,15 @@ void Monitor::MakeBreak(const Lead& found, const Moment& old_start, const Scene&
     KeepPossible(kept.values, finding.old_baseline.form() != Form::kLevel, finding);
     expectation_.MoveLevel(now.recent().Level(lead.dates.date.index, history().end()).level);
   }
-  const bool undone = incidents_.passing()->recovery && lead.dates.change == Change::kLevel;
+  // A step may undo the last one, or the climb since then, as in a saw-tooth.
+  const Departure& passing = *incidents_.passing();
+  const std::int64_t length = lead.dates.date.index - old_start.index;
+  const double climb = passing.drift * static_cast<double>(length);
+  const bool undone =
+      lead.dates.change == Change::kLevel && (passing.recovery || -climb / passing.size > 0.5);
   incidents_.Last(breaks_.EndRegime(old_start, lead), now, breaks_, news);
   channels_->Restart(lead.dates.date.index, lead.dates.change);
-  if (undone) channels_->LearnExcursion(finding.distance, lead.dates.date.index - old_start.index);
+  if (undone) channels_->LearnExcursion(finding.distance, length);
 }
 
 void Monitor::Classify(bool final, News& news) {
@@ -218,7 +230,7 @@ void Monitor::Reread(std::int64_t end, bool afresh) {
     for (; segment != sample.segments.end() && segment->start <= row && usable; ++segment)
       restarts = true;
     begun = begun || restarts;
-    const bool learning = afresh && begun && !restarts && index < held;
+    const bool learning = afresh && begun && !restarts && index < held && options_->regressors == 0;
     // The model's errors are not kept, and the steps between values stand in for them.
     const Shock shock{learning ? level.level - last : 0};
     channels_->Observe(level, shock, learning ? Channels::Mode::kLearn : Channels::Mode::kJudge);

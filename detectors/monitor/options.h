@@ -31,15 +31,15 @@ inline constexpr double kLongestRunLength = 1e9;
 inline constexpr int kLongestConfirm = 15;
 
 struct MonitorOptions {
-  // Mean observations between false breaks, for all detectors together.
+  // Mean observations between false incidents, for all detectors together.
   double false_alarm_every = 10000;
   // The same as a duration. It takes precedence where the stamps are times.
   std::optional<double> false_alarm_seconds;
 
   int warmup = 30;    // Observations before monitoring starts; two cycles of a given season.
   int history = 512;  // Observations kept; at least two warm-ups and five seasonal cycles are.
-  // A wild value is a break once this many in a row have stayed away. With 0 each series learns
-  // how long to wait.
+  // A wild value is a break once this many in a row have stayed away. With 0 the wait depends on
+  // how well the series obeys its model.
   int confirm = 0;
 
   Transform transform = Transform::kNone;
@@ -50,7 +50,7 @@ struct MonitorOptions {
 
   int regressors = 0;  // How many come with each observation.
 
-  // Smaller breaks are learnt but not announced. In the series' units, or percent under kLog.
+  // Smaller changes are learnt but not announced. In the series' units, or percent under kLog.
   double min_change = 0;
 
   DetectorOptions detectors;

@@ -323,6 +323,7 @@ void RegimeTracker::Start(Tracking& out) {
 }
 
 void RegimeTracker::Calibrate() {
+  constexpr double kHalfADay = 43200;
   const std::optional<double> spacing = timeline_.spacing().SecondsPerObservation();
   const std::optional<double> duration = options_->false_alarm_seconds;
   false_alarm_every_ =
@@ -330,6 +331,7 @@ void RegimeTracker::Calibrate() {
           ? std::round(std::clamp(*duration / *spacing, kShortestRunLength, kLongestRunLength))
           : options_->false_alarm_every;
   leniency_ = LeniencyOf(false_alarm_every_);
+  if (spacing && *spacing < kHalfADay) dispersion_.Doubt();
   const DetectorOptions& detectors = options_->detectors;
   charts_ = DetectorBank(detectors, CalibrateThresholds(detectors, false_alarm_every_));
 }

@@ -102,7 +102,8 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
   // A short past cannot make anything very rare, so a stay far beyond it is given a power law.
   const double multiple = found->move.held / std::max(stay.usual(), found->move.least);
   const bool beyond = index > 0 && !spread && !stay.young() && multiple > tuning::kLargestUsual &&
-                      stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord;
+                      stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
+                      !Habitual(found->move.size);
   const double prior = beyond ? std::pow(multiple / tuning::kPriorScale, 4) : 0;
   const double rarity = std::max(
       prior, Judge(stays_[index], found->move, mode, layout.block,
@@ -117,6 +118,12 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
   }
   // The median of a few distinct values flips between them, so a move must be more than noise.
   if (found->move.held < tuning::kOverNoise * noise_ / std::sqrt(root / 2)) return {};
+  // A large one that has ended by the time that its block does is no news.
+  const double left = (recent_.Level(end - Window::kMostFresh, end).level - found->before) /
+                      (found->after - found->before);
+  if (found->move.held > tuning::kLargestUsual * noise_ && left < tuning::kBackShare &&
+      std::abs(window.drift()) * Window::kOld < found->move.held)
+    return {};
   const double lag = window.drift() * (layout.block - 1) / (2 * layout.block);
   return {(index == 0 ? tuning::kMinorShare : tuning::kStayShare * 4 / root) * rarity,
           Change::kLevel, end - 2 * layout.length(), found->before + lag, found->after + lag};
@@ -135,6 +142,13 @@ double Channels::Usual(std::int64_t length) const {
     if (!stays_[i].young()) usual = stays_[i].usual();
   }
   return usual;
+}
+
+bool Channels::Habitual(double size) const {
+  const Channel& shortest = stays_.front();
+  const double peak = shortest.Largest(size, static_cast<int>(tuning::kOften) - 1);
+  return peak > 2 * tuning::kLargestUsual * shortest.usual() &&
+         std::abs(size) < tuning::kOrdinaryRecord * peak;
 }
 
 void Channels::Bridge(std::int64_t from, double level, double drift) {

@@ -58,6 +58,8 @@ class Channels {
   double noise() const { return noise_; }
   // The mean size of a move that takes so many observations.
   double Usual(std::int64_t length) const;
+  // Whether the series has a habit of bursts or jumps of this size, far beyond its noise.
+  bool Habitual(double size) const;
 
   template <typename Archive>
   void Persist(Archive& archive) {

@@ -29,6 +29,12 @@ class Dispersion {
     latest_ = 0;
     filled_ = 0;
   }
+  // Starts from some doubt, unless the charts have already shown something.
+  void Doubt() {
+    if (previous_ >= 0) return;
+    cubes_ = tuning::kPriorCubes;
+    Fit();
+  }
   // For evidence that the charts were not shown.
   void Note(double evidence) { latest_ = std::max(latest_, evidence); }
 
@@ -49,9 +55,9 @@ class Dispersion {
 
   // The mean cube of the blocks' peaks over a true model's, in which the rare large ones count
   // most.
-  double cubes_ = tuning::kPriorCubes;
+  double cubes_ = 1;
   double blocks_ = 3;
-  double factor_ = std::cbrt(cubes_ * cubes_);
+  double factor_ = 1;
   double latest_ = 0;
   double previous_ = -1;
   int filled_ = 0;

@@ -65,7 +65,7 @@ TEST_CASE("A monitor that is saved and loaded at every step stays the same to th
   }
 }
 
-TEST_CASE("So does one whose watch dozes or whose model rests, through revisions too") {
+TEST_CASE("So does one of a restless series, through revisions too") {
   const bool restless = GENERATE(false, true);
   const TimeUnit unit = GENERATE(TimeUnit::kCount, TimeUnit::kMicrosecond);
   Random random(GENERATE(1, 2));
