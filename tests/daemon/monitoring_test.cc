@@ -13,11 +13,12 @@ Settings Quiet(std::vector<std::string> overrides = {}) {
   return With(overrides);
 }
 
-// All but the `ready` event.
+// All but the `ready` event and incidents, which incident_test.cc is about.
 Events Alerts(const Series& series, const Settings& settings = Quiet()) {
   Events events = RunSeries(series, settings);
   REQUIRE(events.at(0).kind() == v1::KIND_READY);
   events.erase(events.begin());
+  std::erase_if(events, [](const v1::Event& event) { return event.kind() == v1::KIND_INCIDENT; });
   return events;
 }
 
@@ -52,8 +53,8 @@ TEST_CASE("A constant and an exact line give nothing") {
   const double slope = GENERATE(0.0, 0.1, -1.0 / 3, 1e6);
   const std::string model = slope == 0 ? "level" : "trend";
   const Series line = WithTrend(Series(20000, level), slope);
-  CHECK(Messages(Alerts(line, With({"false_alarm_every=100"}))).empty());
-  CHECK(Messages(Alerts(line, With({"false_alarm_every=100", "model=" + model}))).empty());
+  CHECK(RunSeries(line, With({"false_alarm_every=100"})).size() == 1);
+  CHECK(RunSeries(line, With({"false_alarm_every=100", "model=" + model})).size() == 1);
 }
 
 TEST_CASE("A constant that steps gives one break") {
@@ -347,7 +348,7 @@ TEST_CASE("A mute period raises nothing, and the series is still learnt") {
   const Events events = RunSeries(series, Quiet({"mute=290..330"}), Classify::kYes);
   CHECK_THAT(OnlyBreak(OfKind(events, v1::KIND_BREAK), v1::CHANGE_LEVEL, 600, 2).before(),
              Near(10, 0.3));
-  CHECK(events.at(1).kind() == v1::KIND_BREAK);
+  CHECK(events.at(1).index() >= 600);
 }
 
 TEST_CASE("The classical monitors can be chosen, and find one break after another") {
