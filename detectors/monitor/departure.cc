@@ -111,7 +111,7 @@ bool Departure::Woke(const Scene& now) const {
   const double noise = now.recent().Roughness(since() + 1, end, drift);
   return noise >
              2 * tuning::kLargestUsual * std::max(roughness, RoundingNoise(std::abs(reference))) &&
-         std::abs(Distance(end - since(), now)) > tuning::kOrdinary * noise;
+         std::abs(Distance(end - since(), now)) > 2 * noise;
 }
 
 // It is back when two thirds of it are gone, and what is left is no more than an ordinary move.

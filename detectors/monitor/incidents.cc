@@ -43,6 +43,21 @@ bool Shares(const Departure& a, const Departure& b) {
   return a.incident.opened.index == b.incident.opened.index;
 }
 
+// A slow leak shows first as small steps. If the series has since climbed steadily until that
+// matters, they were the start of a slope.
+void TakeForLeak(Departure& departure, const Scene& now) {
+  const double distance = departure.Distance(Window::kOld, now);
+  const double climb = (now.channels.drift() - departure.drift) * departure.Age(now);
+  if (!(climb / distance > 0.5) || !departure.Matters(distance, now)) return;
+  Break& found = *departure.untold_break;
+  found.dates.change = departure.incident.what = Change::kSlope;
+  found.dates.date = found.dates.earliest;
+  found.before = departure.before = departure.drift;
+  found.returned_to.reset();
+  departure.size = distance / departure.Age(now);
+  departure.incident.up = distance > 0;
+}
+
 }  // namespace
 
 bool Alike(const Incident& a, const Incident& b) {
@@ -166,7 +181,11 @@ void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news
   if (crept != lasting_.end()) {
     found.before = departure.before -= crept->size;
     found.distance = departure.size += crept->size;
-    if (change == Change::kLevel) departure.reference -= crept->size;
+    if (change == Change::kLevel) {
+      departure.reference -= crept->size;
+      departure.drift = crept->drift;
+      found.dates.earliest = crept->untold_break->dates.earliest;
+    }
     lasting_.erase(crept);
   }
   departure.last_rare = now.index();
@@ -181,6 +200,8 @@ void Incidents::TellBreak(Departure& departure, const Scene& now, BreakLog& brea
   const std::int64_t age = now.index() + 1 - found.dates.date.index;
   const std::int64_t waited = now.index() - departure.last_rare;
   double doubt = 0;
+  if (found.dates.change == Change::kLevel && waited > now.options.warmup)
+    TakeForLeak(departure, now);
   if (found.dates.change == Change::kLevel) {
     if (waited > now.options.warmup) return;
     if (waited > 0) departure.size = departure.Distance(age, now);

@@ -68,8 +68,14 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
                  std::min(shock_.moves() + 1, tuning::kShockMemory);
   }
   const double rarity = tuning::kValueShare * Judge(shock_, move, mode);
-  const double level = recent_[recent_.end() - 1].level;
-  return {std::max(prior, rarity), Change::kLevel, recent_.end() - 1, level - shock.error, level};
+  const std::int64_t last = recent_.end() - 1;
+  const double level = recent_[last].level;
+  // Where the series has hardly moved, it is the model that is astray, as after a wild burst.
+  if (last > recent_.first() &&
+      std::abs(level - recent_[last - 1].level - drift()) < tuning::kBackShare * size &&
+      std::abs(level - centre_) < tuning::kBackShare * size)
+    return {};
+  return {std::max(prior, rarity), Change::kLevel, last, level - shock.error, level};
 }
 
 Surprise Channels::ObserveRange(double least, Mode mode) {
