@@ -141,7 +141,7 @@ MonitorStatus Monitor::Status() const {
       .regime_start = tracker_.timeline().believed_regime().start,
       .level = tracker_.restless() && options_->regressors == 0
                    ? channels_->recent()
-                             .Level(end - Window::kOld, end, channels_->drift(), end - 1)
+                             .Level(end - 2 * Window::kOld, end, channels_->drift(), end - 1)
                              .level +
                          expectation_.offset()
                    : model.Level(),

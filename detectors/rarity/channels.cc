@@ -183,6 +183,12 @@ void Channels::Restart(std::int64_t from, Change change) {
   const double usual = std::max(noise_, RoundingNoise(std::abs(recent_[end - 1].level)));
   if (change != Change::kSlope &&
       noise > (change == Change::kVariance ? 1 : tuning::kLargestUsual) * usual) {
+    // Without a habit of bursts, all that a series does grows with its noise.
+    if (change == Change::kVariance && !Habitual(noise) && !Habitual(-noise) &&
+        usual > noise / tuning::kLeastLearnt) {
+      range_.Scale(noise / usual);
+      for (std::size_t i = 0; i < kSpread; ++i) stays_[i].Scale(noise / usual);
+    }
     noise_ = noise;
     variance_ = std::max(variance_, Square(noise) / 2);
     shock_.Raise(1);
