@@ -260,12 +260,10 @@ std::optional<PlainChange> Incidents::WayBack(Departure gone, const Scene& now) 
   const double after = gone.Expected(now) + gone.Distance(gone.Look(now), now);
   const double size = gone.size;
   // A new slope that has carried the series back is no step.
-  const auto slope = [&](const Departure& other) {
-    return other.incident.what == Change::kSlope && other.since() > since;
-  };
-  const bool plain = gone.incident.what == Change::kLevel &&
-                     std::abs(size) > 2 * gone.Ordinary(now) &&
-                     std::ranges::none_of(lasting_, slope);
+  const Timeline::Regime& regime = now.timeline.believed_regime();
+  const bool carried = regime.cause == Change::kSlope && regime.start.index > since;
+  const bool plain =
+      gone.incident.what == Change::kLevel && !carried && std::abs(size) > 2 * gone.Ordinary(now);
   gone.last_rare = now.index();
   returned_ = Boxed(std::move(gone));
   if (!seen && (passing_ || !plain)) return std::nullopt;
