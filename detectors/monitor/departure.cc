@@ -164,6 +164,15 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   const bool jump = dates.date <= noticed + 1 && noticed - since() < 2 && whole / size > 0.5;
   const double ordinary = (tuning::kOrdinary + 1) * now.channels.Usual(end - dates.date) *
                           NoiseUnit(recent.Level(dates.date, end).spread);
+  // What is still growing steadily is a slope, and began where its line meets the old one.
+  const std::int64_t half = (end - dates.date) / 2;
+  const double growth = Distance(half, now) - (recent.Level(end - 2 * half, end - half, drift, end - 1).level - expected);
+  if (!jump && !recovery && half >= tuning::kBack && growth / whole > 0.25 &&
+      std::abs(growth) > tuning::kOrdinary * now.channels.Usual(half)) {
+    const double climb = growth / static_cast<double>(half);
+    const std::int64_t date = std::min<std::int64_t>(dates.date, end - std::llround(whole / climb) - half);
+    return PlainChange{Change::kSlope, {date, date - half, dates.date}, drift, drift + climb, {kStepRule, std::abs(growth), tuning::kOrdinary * now.channels.Usual(half)}};
+  }
   const double level = reference + drift * static_cast<double>(dates.date - since());
   // Nor is a burst of noise a step.
   const double noise = (tuning::kOrdinary + 1) * recent.Roughness(dates.date + 1, end, drift) /

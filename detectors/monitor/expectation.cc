@@ -29,7 +29,7 @@ Measure Expectation::Adjust(const Seasonal& seasonal) const {
 // wandering, so that only one step's worth of its shock is news.
 void Expectation::CarryAcrossGap(const RegimeTracker& tracker, double steps, double error) {
   constexpr double kLongGap = 4;
-  if (steps <= kLongGap || tracker.restless() || calendar_.in_use()) return;
+  if (steps <= kLongGap || calendar_.in_use()) return;
   const Model& model = tracker.model();
   carried_ += (steps - 1) * model.baseline().slope();
   if (model.spec().form == Form::kDifference && tracker.light_tailed())

@@ -10,6 +10,17 @@ namespace {
 
 constexpr std::int64_t kShortestWait = 3;
 
+// Whether the surprise is no more than the last break going on: one that was told as a step, and
+// that the model has since found to be a slope.
+bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Channels& channels) {
+  const Timeline::Regime& regime = tracker.timeline().regime();
+  const std::int64_t last = tracker.timeline().history().end() - 1;
+  if (regime.cause != Change::kSlope || !regime.believed || surprise.what != Change::kLevel || surprise.from == last) return false;
+  const double climb = (tracker.model().baseline().slope() - channels.drift()) * static_cast<double>(last - std::max(regime.start.index, surprise.from));
+  const double share = climb / (surprise.after - surprise.before);
+  return share > 0.5 && share < 2 * tuning::kOvershoot;
+}
+
 }  // namespace
 
 Scene Monitor::Now() const {
@@ -44,9 +55,13 @@ void Monitor::Judge(Tracking& tracking, News& news) {
                                                : incidents_.passing() ? Channels::Mode::kHold
                                                                       : Channels::Mode::kLearn,
                                                related);
-  const bool rare =
+  bool rare =
       surprise.rarity >= tracker_.false_alarm_every() &&
       (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
+  if (rare && !incidents_.passing() && KnownSlope(surprise, tracker_, *channels_)) {
+    channels_->Restart(index - 1, Change::kSlope);
+    rare = false;
+  }
   if (!rare && !tracking.lead && incidents_.quiet() && !breaks_.owed()) [[likely]] {
     return;
   }
@@ -135,7 +150,7 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
 void Monitor::MakeBreak(const PlainChange& step, const Scene& now, News& news) {
   const Timeline& timeline = tracker_.timeline();
   const auto moment = [&](std::int64_t index) {
-    return timeline.MomentOf(std::clamp(index, history().first() + 1, history().end() - 1));
+    return timeline.MomentOf(std::clamp(index, std::min(std::max(history().first(), step.change == Change::kSlope ? timeline.believed_regime().start.index : 0) + 1, history().end() - 1), history().end() - 1));
   };
   const Announcement dates{timeline.Newest(), moment(step.dates.date), moment(step.dates.earliest),
                            moment(step.dates.latest), step.change};
@@ -149,10 +164,10 @@ void Monitor::MakeBreak(const PlainChange& step, const Scene& now, News& news) {
   if (sample.size() < kFewestRows) return incidents_.Pass(now, news);
   const BreakEstimate estimate{.change = step.change,
                                .size = size,
-                               .standard_error = spread ? 0 : usual,
+                               .standard_error = step.change == Change::kLevel ? usual : 0,
                                .scale_before = spread ? step.before : scale,
                                .scale_after = spread ? step.after : scale};
-  MakeBreak({FindingOf(sample, estimate, step.before + (spread ? 0 : expectation_.offset())),
+  MakeBreak({FindingOf(sample, estimate, step.before + (step.change == Change::kLevel ? expectation_.offset() : 0)),
              dates,
              {step.reading}},
             old_start, now, news);

@@ -17,10 +17,12 @@ double Judge(Channel& channel, const Channel::Move& move, Channels::Mode mode, i
   return rarity;
 }
 
-// One wild value must not swamp a mean, yet a mean of 0 must be able to grow.
-double Clipped(double size, double mean) {
-  return std::min(size,
-                  std::max(tuning::kLargestUsual * mean, size / Square(tuning::kLeastLearnt)));
+// One wild value must not swamp a mean, yet a mean of 0 must be able to grow. So it counts for more
+// only if the range has been seen to be wide twice.
+double Clipped(double size, double mean, const Channel& range) {
+  if (size <= tuning::kLargestUsual * mean) return size;
+  const double seen = std::max(range.Largest(-1, 1), range.Largest(1, 1));
+  return std::max(tuning::kLargestUsual * mean, std::min(size / tuning::kLeastLearnt, seen) / tuning::kLeastLearnt);
 }
 
 }  // namespace
@@ -31,7 +33,7 @@ Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, 
   const double least = RoundingNoise(std::abs(value.level));
   if (mode != Mode::kJudge && end - recent_.first() > 1) {
     const double step = recent_.Roughness(end - 1, end, drift());
-    noise_ += ((range_.young() ? step : Clipped(step, 2 * noise_)) - noise_) /
+    noise_ += ((range_.young() ? step : Clipped(step, 2 * noise_, range_)) - noise_) /
               std::max(range_.moves(), 1.0);
   }
   Surprise rarest = ObserveShock(shock, least, mode);
@@ -64,12 +66,14 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
     calm_for_ = z > tuning::kLargestUsual && mode == Mode::kLearn
                     ? 0
                     : std::min(calm_for_ + 1, tuning::kMemory);
-    variance_ += (Square(shock_.young() ? size : Clipped(size, scale)) - variance_) /
+    variance_ += (Square(shock_.young() ? size : Clipped(size, scale, range_)) - variance_) /
                  std::min(shock_.moves() + 1, tuning::kShockMemory);
   }
   const double rarity = tuning::kValueShare * Judge(shock_, move, mode);
   const std::int64_t last = recent_.end() - 1;
   const double level = recent_[last].level;
+  // Peaks fade, so that a series without noise keeps passing its own.
+  if (z < 2 && prior == 0) return {};
   // Where the series has hardly moved, it is the model that is astray, as after a wild burst.
   if (last > recent_.first() &&
       std::abs(level - recent_[last - 1].level - drift()) < tuning::kBackShare * size &&
@@ -88,6 +92,7 @@ Surprise Channels::ObserveRange(double least, Mode mode) {
       range_.young() ? HUGE_VAL : tuning::kLargestUsual * std::max(range_.usual(), move.least);
   const double rarity = tuning::kValueShare * Judge(range_, move, mode);
   if (mode == Mode::kLearn) centre_ += std::clamp(level - centre, -most, most) / range_.moves();
+  if (std::abs(size) < 2 * std::max(range_.usual(), move.least)) return {};
   return {rarity, Change::kLevel, recent_.first(), centre, level};
 }
 
@@ -110,7 +115,10 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
   const bool beyond = index > 0 && !spread && !stay.young() && multiple > tuning::kLargestUsual &&
                       stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
                       !Habitual(found->move.size);
-  const double prior = beyond ? std::pow(multiple / tuning::kPriorScale, 4) : 0;
+  // Noise does not stand still by chance.
+  const bool frozen = spread && !stay.young() && found->move.size < 0 && stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
+                      recent_.Roughness(end - layout.length() + 1, end) <= least;
+  const double prior = frozen ? 1 / RoundingNoise(1) : beyond ? std::pow(multiple / tuning::kPriorScale, 4) : 0;
   const double rarity = std::max(
       prior, Judge(stays_[index], found->move, mode, layout.block,
                    std::max(kShortestBlock, 2 * layout.length()), spread ? nullptr : &range_));

@@ -10,7 +10,7 @@ namespace {
 // `weigh` gives each value's vote for being after the change, and a bonus for being the first.
 template <typename Weigh>
 DateRange BestDate(const Recent& recent, std::int64_t from, Weigh weigh) {
-  constexpr double kVotesOfDoubt = 2.5;  // Dates this near to the best make up the interval.
+  constexpr double kVotesOfDoubt = 4;  // Dates this near to the best make up the interval.
   const std::int64_t last = recent.end() - 1;
   from = std::max(from, recent.first() + 1);
   std::array<double, Recent::kLength> scores{};

@@ -24,6 +24,7 @@ std::vector<std::string> AsJson(const Events& events, const std::string& series)
     if (event.series() != series) continue;
     event.clear_series();
     event.clear_message();
+    event.clear_incident_id();
     lines.push_back(ToJson(event));
   }
   return lines;
