@@ -164,14 +164,27 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   const bool jump = dates.date <= noticed + 1 && noticed - since() < 2 && whole / size > 0.5;
   const double ordinary = (tuning::kOrdinary + 1) * now.channels.Usual(end - dates.date) *
                           NoiseUnit(recent.Level(dates.date, end).spread);
-  // What is still growing steadily is a slope, and began where its line meets the old one.
-  const std::int64_t half = (end - dates.date) / 2;
-  const double growth = Distance(half, now) - (recent.Level(end - 2 * half, end - half, drift, end - 1).level - expected);
-  if (!jump && !recovery && half >= tuning::kBack && growth / whole > 0.25 &&
-      std::abs(growth) > tuning::kOrdinary * now.channels.Usual(half)) {
-    const double climb = growth / static_cast<double>(half);
-    const std::int64_t date = std::min<std::int64_t>(dates.date, end - std::llround(whole / climb) - half);
-    return PlainChange{Change::kSlope, {date, date - half, dates.date}, drift, drift + climb, {kStepRule, std::abs(growth), tuning::kOrdinary * now.channels.Usual(half)}};
+  // What has grown from each third to the next is a slope, and began where its line meets the old.
+  const std::int64_t third = (end - dates.date) / 3;
+  const auto part = [&](int back) {
+    return recent.Level(end - (back + 1) * third, end - back * third, drift, end - 1).level -
+           expected;
+  };
+  const double growth = part(0) - part(2);
+  const double least_growth = tuning::kOrdinary * now.channels.Usual(third);
+  if (!jump && !recovery && third >= tuning::kBack && growth / whole > 1.0 / 3 &&
+      std::abs(growth) > least_growth && std::abs((part(1) - part(2)) / growth - 0.5) < 0.25 &&
+      now.channels.noise() >
+          recent.Roughness(dates.date + 1, end, drift + growth / static_cast<double>(2 * third)) /
+              2) {
+    const double climb = growth / static_cast<double>(2 * third);
+    const std::int64_t date =
+        std::min<std::int64_t>(dates.date, (end + dates.date) / 2 - std::llround(whole / climb));
+    return PlainChange{Change::kSlope,
+                       {date, date - third, dates.date},
+                       drift,
+                       drift + climb,
+                       {kStepRule, std::abs(growth), least_growth}};
   }
   const double level = reference + drift * static_cast<double>(dates.date - since());
   // Nor is a burst of noise a step.

@@ -15,8 +15,11 @@ constexpr std::int64_t kShortestWait = 3;
 bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Channels& channels) {
   const Timeline::Regime& regime = tracker.timeline().regime();
   const std::int64_t last = tracker.timeline().history().end() - 1;
-  if (regime.cause != Change::kSlope || !regime.believed || surprise.what != Change::kLevel || surprise.from == last) return false;
-  const double climb = (tracker.model().baseline().slope() - channels.drift()) * static_cast<double>(last - std::max(regime.start.index, surprise.from));
+  if (regime.cause != Change::kSlope || !regime.believed || surprise.what != Change::kLevel ||
+      surprise.from == last)
+    return false;
+  const double climb = (tracker.model().baseline().slope() - channels.drift()) *
+                       static_cast<double>(last - std::max(regime.start.index, surprise.from));
   const double share = climb / (surprise.after - surprise.before);
   return share > 0.5 && share < 2 * tuning::kOvershoot;
 }
@@ -55,9 +58,8 @@ void Monitor::Judge(Tracking& tracking, News& news) {
                                                : incidents_.passing() ? Channels::Mode::kHold
                                                                       : Channels::Mode::kLearn,
                                                related);
-  bool rare =
-      surprise.rarity >= tracker_.false_alarm_every() &&
-      (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
+  bool rare = surprise.rarity >= tracker_.false_alarm_every() &&
+              (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
   if (rare && !incidents_.passing() && KnownSlope(surprise, tracker_, *channels_)) {
     channels_->Restart(index - 1, Change::kSlope);
     rare = false;
@@ -138,6 +140,11 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
     }
   }
   if (options_->regressors > 0 || expectation_.calendar().ClockInDoubt()) return;
+  // Whoever has chosen the classical monitors alone wants the breaks that they find.
+  const auto classical = [](Detector detector) {
+    return detector == Detector::kOlsCusum || detector == Detector::kOlsMosum;
+  };
+  if (std::ranges::all_of(options_->detectors.enabled, classical)) return;
   if (const std::optional<PlainChange> step = passing->Lasted(Wait(), now)) {
     if (step->reading.Alarmed()) return MakeBreak(*step, now, news);
     channels_->Bridge(passing->since(),
@@ -150,7 +157,14 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
 void Monitor::MakeBreak(const PlainChange& step, const Scene& now, News& news) {
   const Timeline& timeline = tracker_.timeline();
   const auto moment = [&](std::int64_t index) {
-    return timeline.MomentOf(std::clamp(index, std::min(std::max(history().first(), step.change == Change::kSlope ? timeline.believed_regime().start.index : 0) + 1, history().end() - 1), history().end() - 1));
+    return timeline.MomentOf(std::clamp(
+        index,
+        std::min(
+            std::max(history().first(),
+                     step.change == Change::kSlope ? timeline.believed_regime().start.index : 0) +
+                1,
+            history().end() - 1),
+        history().end() - 1));
   };
   const Announcement dates{timeline.Newest(), moment(step.dates.date), moment(step.dates.earliest),
                            moment(step.dates.latest), step.change};
@@ -167,7 +181,8 @@ void Monitor::MakeBreak(const PlainChange& step, const Scene& now, News& news) {
                                .standard_error = step.change == Change::kLevel ? usual : 0,
                                .scale_before = spread ? step.before : scale,
                                .scale_after = spread ? step.after : scale};
-  MakeBreak({FindingOf(sample, estimate, step.before + (step.change == Change::kLevel ? expectation_.offset() : 0)),
+  MakeBreak({FindingOf(sample, estimate,
+                       step.before + (step.change == Change::kLevel ? expectation_.offset() : 0)),
              dates,
              {step.reading}},
             old_start, now, news);

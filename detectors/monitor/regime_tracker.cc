@@ -391,10 +391,14 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   // for only so much, and for nothing where the tails are heavy.
   // A series with regressors has no other way to a break.
   const bool related = options_->regressors > 0;
-  const double excess = !jump ? charts_.Excess() : related ? HUGE_VAL : light_tailed() ? tuning::kJumpEvidence : 0;
+  const double excess = !jump            ? charts_.Excess()
+                        : related        ? HUGE_VAL
+                        : light_tailed() ? tuning::kJumpEvidence
+                                         : 0;
   alarm.rarity = std::pow(false_alarm_every_, std::min(excess / Bar(), jump ? 1.0 : 10.0));
   // A little doubt does not reach a jump that is far beyond the wild limit.
-  const bool plain = jump && jump->statistic > tuning::kOrdinary * jump->threshold && Bar() < tuning::kHeavyBar;
+  const bool plain =
+      jump && jump->statistic > tuning::kOrdinary * jump->threshold && Bar() < tuning::kHeavyBar;
   alarm.vouched = related || (light_tailed() && (plain || !restless()));
   if (AlarmedByHand(*options_, alarm.readings))
     alarm.rarity = std::max(alarm.rarity, false_alarm_every_);

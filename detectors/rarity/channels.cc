@@ -22,7 +22,8 @@ double Judge(Channel& channel, const Channel::Move& move, Channels::Mode mode, i
 double Clipped(double size, double mean, const Channel& range) {
   if (size <= tuning::kLargestUsual * mean) return size;
   const double seen = std::max(range.Largest(-1, 1), range.Largest(1, 1));
-  return std::max(tuning::kLargestUsual * mean, std::min(size / tuning::kLeastLearnt, seen) / tuning::kLeastLearnt);
+  return std::max(tuning::kLargestUsual * mean,
+                  std::min(size / tuning::kLeastLearnt, seen) / tuning::kLeastLearnt);
 }
 
 }  // namespace
@@ -116,9 +117,12 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
                       stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
                       !Habitual(found->move.size);
   // Noise does not stand still by chance.
-  const bool frozen = spread && !stay.young() && found->move.size < 0 && stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
+  const bool frozen = spread && !stay.young() && found->move.size < 0 &&
+                      stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
                       recent_.Roughness(end - layout.length() + 1, end) <= least;
-  const double prior = frozen ? 1 / RoundingNoise(1) : beyond ? std::pow(multiple / tuning::kPriorScale, 4) : 0;
+  const double prior = frozen   ? 1 / RoundingNoise(1)
+                       : beyond ? std::pow(multiple / (4 * tuning::kPriorScale), 8)
+                                : 0;
   const double rarity = std::max(
       prior, Judge(stays_[index], found->move, mode, layout.block,
                    std::max(kShortestBlock, 2 * layout.length()), spread ? nullptr : &range_));

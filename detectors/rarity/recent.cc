@@ -9,8 +9,8 @@ namespace {
 
 // `weigh` gives each value's vote for being after the change, and a bonus for being the first.
 template <typename Weigh>
-DateRange BestDate(const Recent& recent, std::int64_t from, Weigh weigh) {
-  constexpr double kVotesOfDoubt = 4;  // Dates this near to the best make up the interval.
+DateRange BestDate(const Recent& recent, std::int64_t from, bool clear, Weigh weigh) {
+  const double votes_of_doubt = clear ? 2.5 : 4;  // Dates this near the best make the interval.
   const std::int64_t last = recent.end() - 1;
   from = std::max(from, recent.first() + 1);
   std::array<double, Recent::kLength> scores{};
@@ -23,7 +23,7 @@ DateRange BestDate(const Recent& recent, std::int64_t from, Weigh weigh) {
     if (scores[last - i] > scores[last - found.date]) found = {i, i, i};
   }
   for (std::int64_t i = from; i <= last; ++i) {
-    if (scores[last - i] < scores[last - found.date] - kVotesOfDoubt) continue;
+    if (scores[last - i] < scores[last - found.date] - votes_of_doubt) continue;
     found.earliest = std::min(found.earliest, i);
     found.latest = std::max(found.latest, i);
   }
@@ -73,7 +73,8 @@ double Recent::Roughness(std::int64_t from, std::int64_t to, double drift) const
 DateRange Recent::DateStep(std::int64_t from, double before, double after, double drift) const {
   const double half = (after - before) / 2;
   const double quietest = Level(from, end_).spread;
-  return BestDate(*this, from, [&](std::int64_t i) {
+  const bool clear = Roughness(end_ - kLength / 8, end_, drift) < std::abs(half);
+  return BestDate(*this, from, clear, [&](std::int64_t i) {
     if (half == 0) return std::pair(0.0, 0.0);
     const auto [level, spread] = (*this)[i];
     const double weight = std::min(1.0, quietest / spread);
@@ -90,7 +91,8 @@ DateRange Recent::DateSpread(std::int64_t from, double before, double after) con
   const double least = std::max(RoundingNoise(0), std::max(before, after) / 1000);
   before = std::max(before, least);
   after = std::max(after, least);
-  return BestDate(*this, from, [&](std::int64_t i) {
+  const bool clear = std::abs(std::log(before / after)) > 2;
+  return BestDate(*this, from, clear, [&](std::int64_t i) {
     const double vote = std::log(before / after) + Roughness(i, i + 1) * (1 / before - 1 / after);
     return std::pair(std::clamp(vote, -kLargestVote, kLargestVote), 0.0);
   });

@@ -199,7 +199,8 @@ TEST_CASE("A level that starts to climb is not cut into steps, and is then known
         RunSeries(WithTrend(WhiteNoise(random, 900), 0.3, 500), Quiet(), Classify::kYes);
     breaks += OfKind(events, v1::KIND_BREAK).size();
     CHECK(OfKind(events, v1::KIND_BREAK).at(0).index() < 520);
-    CHECK_THAT(OfKind(events, v1::KIND_CLASSIFICATION).back().segments().rbegin()->slope(), Near(0.3, 0.1));
+    CHECK_THAT(OfKind(events, v1::KIND_CLASSIFICATION).back().segments().rbegin()->slope(),
+               Near(0.3, 0.1));
   }
   CHECK(breaks <= kSeries * 5 / 4);
 }

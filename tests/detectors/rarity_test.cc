@@ -488,6 +488,7 @@ void ShowBlock(Dispersion& dispersion, double peak) {
 TEST_CASE("The dispersion is a power mean of the blocks' peaks, all but the latest") {
   Random random(1);
   Dispersion dispersion;
+  dispersion.Doubt();
   Series cubes(3, tuning::kPriorCubes);
   for (int block = 0; block < 100; ++block) {
     const double peak = block == 60 ? 1e9 : 12 * random.Uniform();
@@ -511,6 +512,7 @@ TEST_CASE("Evidence that is only noted counts towards its block's peak") {
 
 TEST_CASE("A series that has calmed is believed again") {
   Dispersion dispersion;
+  dispersion.Doubt();
   for (int block = 0; block < 3000; ++block) ShowBlock(dispersion, 2 * tuning::kCalmPeak);
   CHECK_THAT(dispersion.factor(), Near(4, 1e-6));
   for (int block = 0; block <= 500; ++block) ShowBlock(dispersion, tuning::kCalmPeak);
