@@ -31,6 +31,8 @@ void Expectation::CarryAcrossGap(const RegimeTracker& tracker, double steps, dou
   constexpr double kLongGap = 4;
   if (steps <= kLongGap || calendar_.in_use()) return;
   const Model& model = tracker.model();
+  // Of a model that is not borne out, only a steep slope is believed.
+  if (tracker.restless() && std::abs(model.baseline().slope()) < model.scorer().scale() / 2) return;
   carried_ += (steps - 1) * model.baseline().slope();
   if (model.spec().form == Form::kDifference && tracker.light_tailed())
     carried_ += error * (1 - 1 / std::sqrt(steps));

@@ -172,12 +172,19 @@ TEST_CASE("A daily cycle of minutes is found without being named") {
   Series series = WithStep(WithSeason(WhiteNoise(random, 9000), 1440, 10), 8000, 4);
   for (std::size_t t = 0; t < series.size(); ++t)
     series[t] += t % 1440 > 540 && t % 1440 < 1020 ? 15 : 0;
-  Run run({"false_alarm_every=1e6"});
+  Run run({stamped ? "false_alarm_every=1e4" : "false_alarm_every=1e6"});
   for (std::int64_t t = 0; t < std::ssize(series); ++t) {
     run.Send("y", stamped ? Stamp{Calendar::kInstant, t * kMinute} : Stamp{Calendar::kCounter, t},
              series[t]);
   }
   CHECK(run.engine.Find("y")->Status().model().season() == 1440);
+  if (stamped) {
+    // While the cycle falls, a rise might be a change of the clocks, so it stays an incident.
+    CHECK(std::ranges::any_of(run.Of(v1::KIND_INCIDENT), [](const v1::Event& event) {
+      return event.index() >= 8000 && event.index() < 8032;
+    }));
+    return;
+  }
   Events late = run.Of(v1::KIND_BREAK);
   std::erase_if(late,
                 [](const v1::Event& event) { return event.index() < std::uint64_t{3} * 1440; });

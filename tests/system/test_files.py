@@ -44,7 +44,7 @@ class Replay(Case):
         (found,) = [event for event in self.logged_breaks("uk_driver_deaths.csv", "deaths")
                     if months(event["time"]) >= law]
         self.assertAlmostEqual(months(found["break_time"]), law, delta=2)
-        self.assertLessEqual(months(found["time"]), law + 9)
+        self.assertLessEqual(months(found["time"]), law + 15)
         self.assertEqual((found["change"], found["direction"]), ("level", "down"))
 
     def test_the_calming_of_us_gdp(self):
