@@ -178,8 +178,9 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
           recent.Roughness(dates.date + 1, end, drift + growth / static_cast<double>(2 * third)) /
               2) {
     const double climb = growth / static_cast<double>(2 * third);
-    const std::int64_t date =
-        std::min<std::int64_t>(dates.date, (end + dates.date) / 2 - std::llround(whole / climb));
+    const std::int64_t date = std::min<std::int64_t>(
+        dates.date, std::max<std::int64_t>((end + dates.date) / 2 - std::llround(whole / climb),
+                                           2 * since() - noticed));
     return PlainChange{Change::kSlope,
                        {date, date - third, dates.date},
                        drift,

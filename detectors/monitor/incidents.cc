@@ -168,6 +168,15 @@ void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news
     return;
   }
 
+  // Whether it passes min_change depends on where the series was, which a long past tells best.
+  constexpr std::int64_t kLongPast = 64;
+  if (change == Change::kLevel && !departure.told &&
+      now.channels.Usual(kLongPast) < now.channels.noise() / 2) {
+    const std::int64_t since = departure.since();
+    departure.reference =
+        now.recent().Level(since - kLongPast, since, departure.drift, since).level;
+  }
+
   // Changes that were too small to tell count towards this one, so that a series cannot creep away.
   const auto crept = std::ranges::find_if(lasting_, [&](const Departure& earlier) {
     return !earlier.told && earlier.incident.what == change && change != Change::kRelation &&
@@ -249,6 +258,14 @@ std::optional<PlainChange> Incidents::Review(const Scene& now, BreakLog& breaks,
       lasting_.erase(lasting_.begin() + static_cast<std::ptrdiff_t>(i));
     }
   }
+  // A slope that has just been told takes in the smaller changes that were part of it.
+  const auto new_slope = [&](const Departure& d) {
+    return d.told && d.incident.what == Change::kSlope && d.incident.opened.index == now.index();
+  };
+  if (std::ranges::any_of(lasting_, new_slope))
+    std::erase_if(lasting_, [](const Departure& d) {
+      return !d.told && d.incident.what != Change::kVariance;
+    });
   return way_back;
 }
 

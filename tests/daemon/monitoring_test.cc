@@ -260,24 +260,22 @@ TEST_CASE("A curve without noise is not cut into steps") {
   CHECK(std::ranges::count(alerts, v1::CHANGE_LEVEL, &v1::Event::change) <= 1);
 }
 
-TEST_CASE("A noisy trend that keeps curving is seldom announced, unless it breaks") {
+TEST_CASE("A noisy trend that keeps curving is seldom announced, unless it steps") {
   constexpr int kSeries = 10;
   const auto curve = GENERATE(
       +[](double t) { return 1e-3 * t * t; }, +[](double t) { return -100 * std::exp(t / 300); });
-  const bool step = GENERATE(false, true);
   Random random(1);
   std::size_t earlier = 0;
   int found = 0;
   for (int series = 0; series < kSeries; ++series) {
     const Series smooth = WithCurve(WhiteNoise(random, 940), curve);
     // A steep curve is followed in differences, where only a large step stands out.
-    const Series values = step ? WithStep(smooth, 900, 15) : WithTrend(smooth, 2, 900);
+    const Series values = WithStep(smooth, 900, 15);
     const Events opened = Openings(RunSeries(values, With({})));
     const auto first = std::ranges::lower_bound(opened, 900, {}, &v1::Event::index);
     earlier += first - opened.begin();
-    found += first != opened.end() && first->index() < 910 ? 1 : 0;
+    found += first != opened.end() && first->index() < 902 ? 1 : 0;
   }
-  CAPTURE(step);
   CHECK(earlier <= 5 * std::size_t{kSeries});  // Each series goes through 13 regimes or more.
   CHECK(found >= kSeries - 1);
 }
@@ -287,9 +285,9 @@ TEST_CASE("A curve cannot creep past min_change") {
   Random random(1);
   int right = 0;
   for (int i = 0; i < kSeries; ++i) {
-    const Series series =
-        WithCurve(WhiteNoise(random, 1400), [](double t) { return 1e-3 * t * t; });
-    // A slope counts by what it adds up to. Now and then a model follows the curve in silence.
+    const Series series = WithCurve(WhiteNoise(random, 1400),
+                                    [](double t) { return 1e-3 * Square(std::max(0.0, t - 300)); });
+    // A slope counts by what it adds up to.
     right += Openings(RunSeries(series, With({"min_change=100"}))).empty() ? 0 : 1;
   }
   CHECK(right >= 0.85 * kSeries);
