@@ -96,7 +96,7 @@ std::int64_t Departure::Look(const Scene& now) const {
   if (incident.what == Change::kVariance) return kValuesOfASpread;
   const double reach = incident.what == Change::kSlope ? size * Age(now) : size;
   const double values = Square(tuning::kLook * now.channels.noise() / (std::abs(reach) + 1e-300));
-  return std::llround(std::clamp<double>(values, tuning::kBack, Recent::kLength / 2));
+  return std::llround(std::clamp<double>(values, tuning::kBack, Recent::kLength / 2.0));
 }
 
 double Departure::Ordinary(const Scene& now) const {
@@ -118,7 +118,7 @@ bool Departure::Woke(const Scene& now) const {
 bool Departure::IsBack(const Scene& now) const {
   const std::int64_t look = Look(now);
   const std::int64_t last = now.index();
-  if (last - since() < look || last - last_rare < tuning::kBack ||
+  if (last - since() < look || static_cast<double>(last - last_rare) < tuning::kBack ||
       incident.what == Change::kRelation)
     return false;
   if (incident.what == Change::kVariance) {
@@ -172,8 +172,9 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   };
   const double growth = part(0) - part(2);
   const double least_growth = tuning::kOrdinary * now.channels.Usual(third);
-  if (!jump && !recovery && third >= tuning::kBack && growth / whole > 1.0 / 3 &&
-      std::abs(growth) > least_growth && std::abs((part(1) - part(2)) / growth - 0.5) < 0.25 &&
+  if (!jump && !recovery && static_cast<double>(third) >= tuning::kBack &&
+      growth / whole > 1.0 / 3 && std::abs(growth) > least_growth &&
+      std::abs((part(1) - part(2)) / growth - 0.5) < 0.25 &&
       now.channels.noise() >
           recent.Roughness(dates.date + 1, end, drift + growth / static_cast<double>(2 * third)) /
               2) {

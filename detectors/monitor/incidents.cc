@@ -1,7 +1,6 @@
 #include "detectors/monitor/incidents.h"
 
 #include <algorithm>
-#include <ranges>
 
 #include "detectors/core/tuning.h"
 
@@ -73,7 +72,8 @@ void Incidents::Notice(const Surprise& surprise, const Scene& now, News& news) {
   const bool silent = passing_ && (passing_->recovery || !passing_->told);
   const bool larger = passing_ && surprise.what == Change::kLevel &&
                       std::abs(size) > 2 * std::abs(passing_->Reach(now));
-  if (!passing_ || (larger && (silent || now.index() - passing_->last_rare > tuning::kBack))) {
+  if (!passing_ || (larger && (silent || static_cast<double>(now.index() - passing_->last_rare) >
+                                             tuning::kBack))) {
     if (passing_ && !silent) lasting_.push_back(*passing_);
     Begin(Departure(surprise, now), now);
   } else if (level) {
@@ -101,7 +101,7 @@ void Incidents::Begin(Departure departure, const Scene& now) {
   const auto undone = [&](const Departure& earlier) {
     return Undoes(departure, earlier, now) && !Expired(earlier, now);
   };
-  const auto found = std::ranges::find_if(lasting_ | std::views::reverse, undone);
+  const auto found = std::find_if(lasting_.rbegin(), lasting_.rend(), undone);
   const Departure* earlier = found != lasting_.rend() ? &*found : nullptr;
   if (returned_ && departure.since() <= returned_->last_rare && Undoes(departure, *returned_, now))
     earlier = &*returned_;

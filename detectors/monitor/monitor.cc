@@ -132,25 +132,25 @@ MonitorStatus Monitor::Status() const {
   const Model& model = tracker_.model();
   const CalendarModel& calendar = expectation_.calendar();
   const std::int64_t end = history().end();
-  MonitorStatus status{
-      .observations = history().end(),
-      .breaks = breaks_.count(),
-      .monitoring = true,
-      .model = tracker_.Description(),
-      .false_alarm_every = tracker_.false_alarm_every(),
-      .regime_start = tracker_.timeline().believed_regime().start,
-      .level = tracker_.restless() && options_->regressors == 0
-                   ? channels_->recent()
-                             .Level(end - 2 * Window::kOld, end, channels_->drift(), end - 1)
-                             .level +
-                         expectation_.offset()
-                   : model.Level(),
-      .slope = PresentSlope(tracker_, calendar, *options_),
-      .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
-      .detectors = tracker_.Readings(),
-      .calendar = calendar.name(),
-      .restless = tracker_.restless(),
-      .incidents = incidents_.Open()};
+  MonitorStatus status{.observations = history().end(),
+                       .breaks = breaks_.count(),
+                       .monitoring = true,
+                       .model = tracker_.Description(),
+                       .false_alarm_every = tracker_.false_alarm_every(),
+                       .regime_start = tracker_.timeline().believed_regime().start,
+                       .level = tracker_.restless() && options_->regressors == 0
+                                    ? channels_->recent()
+                                              .Level(end - std::int64_t{2} * Window::kOld, end,
+                                                     channels_->drift(), end - 1)
+                                              .level +
+                                          expectation_.offset()
+                                    : model.Level(),
+                       .slope = PresentSlope(tracker_, calendar, *options_),
+                       .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
+                       .detectors = tracker_.Readings(),
+                       .calendar = calendar.name(),
+                       .restless = tracker_.restless(),
+                       .incidents = incidents_.Open()};
   if (LacksCalendar(tracker_, calendar)) {
     const double steps = calendar.period() / (1e6 * spacing().SecondsPerStep().value_or(1));
     status.model.season = static_cast<int>(std::min<double>(std::round(steps), kLongestSeason));

@@ -188,22 +188,22 @@ void Monitor::MakeBreak(const PlainChange& step, const Scene& now, News& news) {
             old_start, now, news);
 }
 
-void Monitor::MakeBreak(const Lead& found, const Moment& old_start, const Scene& now, News& news) {
-  Lead lead = found;
-  Finding& finding = lead.finding;
-  if (lead.dates.change == Change::kLevel) {
+void Monitor::MakeBreak(const Lead& lead, const Moment& old_start, const Scene& now, News& news) {
+  Lead bounded = lead;
+  Finding& finding = bounded.finding;
+  if (bounded.dates.change == Change::kLevel) {
     const Sample kept = tracker_.timeline().Extract(tracker_.cursor());
     KeepPossible(kept.values, finding.old_baseline.form() != Form::kLevel, finding);
-    expectation_.MoveLevel(now.recent().Level(lead.dates.date.index, history().end()).level);
+    expectation_.MoveLevel(now.recent().Level(bounded.dates.date.index, history().end()).level);
   }
   // A step may undo the last one, or the climb since then, as in a saw-tooth.
   const Departure& passing = *incidents_.passing();
-  const std::int64_t length = lead.dates.date.index - old_start.index;
+  const std::int64_t length = bounded.dates.date.index - old_start.index;
   const double climb = passing.drift * static_cast<double>(length);
   const bool undone =
-      lead.dates.change == Change::kLevel && (passing.recovery || -climb / passing.size > 0.5);
-  incidents_.Last(breaks_.EndRegime(old_start, lead), now, breaks_, news);
-  channels_->Restart(lead.dates.date.index, lead.dates.change);
+      bounded.dates.change == Change::kLevel && (passing.recovery || -climb / passing.size > 0.5);
+  incidents_.Last(breaks_.EndRegime(old_start, bounded), now, breaks_, news);
+  channels_->Restart(bounded.dates.date.index, bounded.dates.change);
   if (undone) channels_->LearnExcursion(finding.distance, length);
 }
 

@@ -131,8 +131,9 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
     return {};
   if (spread) {
     if (std::abs(found->move.size) < std::numbers::ln2) return {};
-    return {tuning::kMinorShare * rarity, Change::kVariance, end - 2 * layout.length(),
-            std::exp(found->before), std::exp(found->after)};
+    return {tuning::kMinorShare * rarity, Change::kVariance,
+            end - std::int64_t{2} * layout.length(), std::exp(found->before),
+            std::exp(found->after)};
   }
   // The median of a few distinct values flips between them, so a move must be more than noise.
   if (found->move.held < tuning::kOverNoise * noise_ / std::sqrt(root / 2)) return {};
@@ -144,7 +145,8 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
     return {};
   const double lag = window.drift() * (layout.block - 1) / (2 * layout.block);
   return {(index == 0 ? tuning::kMinorShare : tuning::kStayShare * 4 / root) * rarity,
-          Change::kLevel, end - 2 * layout.length(), found->before + lag, found->after + lag};
+          Change::kLevel, end - std::int64_t{2} * layout.length(), found->before + lag,
+          found->after + lag};
 }
 
 double Channels::drift() const {

@@ -21,7 +21,8 @@ double Peaks::Excess(double log_ratio) const {
 // next one is over g with probability (1 + g / their sum)^-(their count).
 double Peaks::RarityAbove(int count, double excess, double log_x) const {
   const double g = Excess(std::max(0.0, log_x - logs_[count]));
-  return exposure_ / count * Exponential((count + tuning::kPriorPeaks) * Log(1 + g / excess));
+  return exposure_ / static_cast<float>(count) *
+         Exponential((count + tuning::kPriorPeaks) * Log(1 + g / excess));
 }
 
 // A tail can be heavier at its top than as a whole, so the more cautious of two fits counts. Far
