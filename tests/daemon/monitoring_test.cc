@@ -419,7 +419,7 @@ TEST_CASE("Stable series keep roughly the promised false-alarm rate") {
     }
     CAPTURE(kind.name);
     CHECK(incidents >= 10);
-    CHECK(incidents <= 30 * 5);
+    CHECK(incidents <= 150);  // Five times the promise, which spiky kinds come near.
     CHECK(static_cast<double>(breaks) <= 30 * kind.most_false_alarms + 20);
   }
 }
