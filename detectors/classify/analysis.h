@@ -40,6 +40,7 @@ struct AnalysisOptions {
   TimeZone timezone;
   int forecast = 0;         // Steps ahead, up to Outlook::kFarthest.
   bool logarithms = false;  // The values are logarithms already, so a forecast may go below zero.
+  std::vector<std::int32_t> holidays;  // As in MonitorOptions.
 };
 
 inline constexpr std::size_t kShortestAnalyzed =

@@ -10,7 +10,7 @@ namespace breakwatch {
 namespace {
 
 // The tracker has the other tags up to 19. No longer used: 11, 12, 14, 15 and 16.
-enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents };
+enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents, kPace };
 
 // The model is refitted only now and then, which leaves a young regime's slope far out of date.
 double PresentSlope(const RegimeTracker& tracker, const CalendarModel& calendar,
@@ -49,7 +49,17 @@ void WithoutIncidents(std::vector<MonitorEvent>& events, Act act) {
 }  // namespace
 
 Monitor::Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit, std::int64_t first)
-    : options_(std::move(options)), tracker_(Validated(*options_), unit, first) {}
+    : given_(std::move(options)), options_(given_), tracker_(Validated(*options_), unit, first) {}
+
+void Monitor::CountDurations() {
+  if (pace_ == 0 && HasDurations(*given_) && history().size() >= kShortestWarmup - 1)
+    pace_ = Spacing(history(), history().end(), unit()).SecondsPerStep().value_or(0);
+  auto counted = pace_ > 0 && HasDurations(*given_)
+                     ? std::make_shared<const MonitorOptions>(InObservations(*given_, pace_))
+                     : given_;
+  tracker_.SetOptions(*counted);
+  options_ = std::move(counted);
+}
 
 std::optional<std::string_view> Monitor::Refusal(double value, Transform transform) {
   return RefusalOf(value, transform);
@@ -83,6 +93,7 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, News&
   if (!history().empty() && stamp < history().newest().stamp) {
     throw std::invalid_argument("the stamp is earlier than the last one");
   }
+  if (history().size() == kShortestWarmup - 1) CountDurations();
   Tracking tracking;
   tracker_.Observe({stamp, value}, regressors, tracking);
   if (!tracker_.monitoring()) return;
@@ -117,8 +128,10 @@ std::vector<Announcement> Monitor::Retract(std::int64_t count, std::vector<Monit
 bool Monitor::Retune(std::shared_ptr<const MonitorOptions> options) {
   if (options->transform != options_->transform || options->regressors != options_->regressors)
     return false;
-  tracker_.SetOptions(Validated(*options));
-  const std::shared_ptr<const MonitorOptions> old = std::exchange(options_, std::move(options));
+  Validate(*options);
+  const std::shared_ptr<const MonitorOptions> old = options_;
+  given_ = std::move(options);
+  CountDurations();
   if (!tracker_.monitoring() || *old == *options_) return true;
   const std::int64_t stamp = history().newest().stamp;
   expectation_.MoveClock(options_->timezone.Ahead(stamp) - old->timezone.Ahead(stamp));
@@ -170,7 +183,8 @@ std::optional<ClassificationRequest> Monitor::Present() const {
 void Monitor::Save(ArchiveWriter& archive) const {
   WriteVersion(archive);
   RecordWriter record(archive);
-  record(kOptions, *options_);
+  record(kOptions, *given_);
+  if (pace_ > 0) record(kPace, pace_);
   tracker_.Save(record);
   if (!tracker_.monitoring()) return;
   record(kBreaks, breaks_)(kExpectation, expectation_)(kChannels, *channels_)(kIncidents,
@@ -191,6 +205,9 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   record(kOptions, options);
   if (!shared || *shared != options) shared = std::make_shared<MonitorOptions>(std::move(options));
   Monitor monitor(std::move(shared));
+  record(kPace, monitor.pace_);
+  ArchiveReader::Require(Within(monitor.pace_, 0, 1e100));
+  monitor.CountDurations();
   monitor.tracker_.Load(record);
   record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
   record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_);

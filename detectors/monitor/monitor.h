@@ -111,7 +111,7 @@ class Monitor {
   MonitorStatus Status() const;
   // The series as it stands, for Assess to forecast from. Nothing during the warm-up.
   std::optional<ClassificationRequest> Present() const;
-  const MonitorOptions& options() const { return *options_; }
+  const MonitorOptions& options() const { return *given_; }
   TimeUnit unit() const { return tracker_.timeline().unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.
   const std::vector<Announcement>& standing() const { return breaks_.standing(); }
@@ -124,6 +124,7 @@ class Monitor {
   struct Rerun;
 
   static Monitor LoadRecord(RecordReader record, std::shared_ptr<const MonitorOptions> shared);
+  void CountDurations();
   void RequireObservable(double value, Values regressors) const;
 
   // In monitor_judging.cc.
@@ -140,7 +141,9 @@ class Monitor {
   Rerun RunAgain(const History& values, std::int64_t from) const;
   std::vector<Announcement> Adopt(Rerun run, std::int64_t earliest, News& news);
 
-  std::shared_ptr<const MonitorOptions> options_;
+  std::shared_ptr<const MonitorOptions> given_;
+  double pace_ = 0;  // Seconds from one observation to the next, once a duration has needed them.
+  std::shared_ptr<const MonitorOptions> options_;  // Those given, with durations in observations.
   RegimeTracker tracker_;
   Expectation expectation_;
   Incidents incidents_;

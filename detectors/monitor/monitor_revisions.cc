@@ -34,7 +34,7 @@ struct Monitor::Rerun {
 // While the history is whole, this is the very run that `values` would have had. After that the
 // state of the time is gone, and a fit to what came before stands in for it.
 Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const {
-  Rerun run{.monitor = Monitor(options_, unit())};
+  Rerun run{.monitor = Monitor(given_, unit())};
   Monitor& monitor = run.monitor;
   if (from == 0) {
     run.undone = standing();
@@ -110,7 +110,7 @@ Announcements Monitor::Retract(std::int64_t count, News& news) {
         std::min({tracker_.PlaceToRewindTo(kept.end()), kept.end(), tracker_.cursor().index});
     return Adopt(RunAgain(kept, from), kept.end(), news);
   }
-  Monitor fresh(options_, unit(), kept.first());
+  Monitor fresh(given_, unit(), kept.first());
   for (std::int64_t index = kept.first(); index < kept.end(); ++index)
     fresh.Observe(kept[index].stamp, kept[index].value, kept.Regressors(index), news);
   for (const Incident& incident : incidents_.Open())

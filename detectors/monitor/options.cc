@@ -1,10 +1,15 @@
 #include "detectors/monitor/options.h"
 
+#include <algorithm>
+#include <cmath>
 #include <set>
 #include <sstream>
 
 namespace breakwatch {
 namespace {
+
+constexpr double kShortestHistory = 30;
+constexpr double kLongestSample = 1e6;
 
 void RequireRange(const std::string& field, std::optional<double> value, double least,
                   double most) {
@@ -47,19 +52,31 @@ void Validate(const DetectorOptions& options) {
 
 }  // namespace
 
+MonitorOptions InObservations(MonitorOptions options, double seconds) {
+  const auto count = [&](int& field, std::optional<double> duration, double least, double most) {
+    if (duration)
+      field = static_cast<int>(std::round(std::clamp(*duration / seconds, least, most)));
+  };
+  count(options.warmup, options.warmup_seconds, kShortestWarmup, kLongestSample);
+  count(options.history, options.history_seconds, kShortestHistory, kLongestSample);
+  count(options.confirm, options.confirm_seconds, 2, kLongestSample);
+  return options;
+}
+
 void Validate(const MonitorOptions& options) {
-  constexpr double kLongestSample = 1e6;
+  for (const auto& [field, duration] :
+       {std::pair("false_alarm_every", options.false_alarm_seconds),
+        std::pair("accept_after", options.accept_after_seconds),
+        std::pair("warmup", options.warmup_seconds), std::pair("history", options.history_seconds),
+        std::pair("confirm", options.confirm_seconds)}) {
+    if (duration && !(*duration > 0)) throw OptionError(field, "must be longer than zero");
+  }
+  if (!std::ranges::is_sorted(options.holidays)) throw OptionError("holidays", "must ascend");
   RequireRange("false_alarm_every", options.false_alarm_every, kShortestRunLength,
                kLongestRunLength);
-  if (options.false_alarm_seconds && !(*options.false_alarm_seconds > 0)) {
-    throw OptionError("false_alarm_every", "must be longer than zero");
-  }
   RequireRange("accept_after", options.accept_after, 1, kLongestRunLength);
-  if (options.accept_after_seconds && !(*options.accept_after_seconds > 0)) {
-    throw OptionError("accept_after", "must be longer than zero");
-  }
-  RequireRange("warmup", options.warmup, 15, kLongestSample);
-  RequireRange("history", options.history, 30, kLongestSample);
+  RequireRange("warmup", options.warmup, kShortestWarmup, kLongestSample);
+  RequireRange("history", options.history, kShortestHistory, kLongestSample);
   if (options.confirm != 0) RequireRange("confirm", options.confirm, 2, kLongestConfirm);
   RequireRange("lags", options.lags, 0, kMaxLags);
   if (options.season != 0) RequireRange("season", options.season, 2, 100000);

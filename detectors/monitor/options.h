@@ -29,6 +29,7 @@ constexpr auto NamesOf(Direction /*tag*/) {
 inline constexpr double kShortestRunLength = 100;
 inline constexpr double kLongestRunLength = 1e9;
 inline constexpr int kLongestConfirm = 15;
+inline constexpr int kShortestWarmup = 15;
 
 struct MonitorOptions {
   // Mean observations between false incidents, for all detectors together.
@@ -67,6 +68,16 @@ struct MonitorOptions {
   // The same as a duration. It takes precedence where the stamps are times.
   std::optional<double> accept_after_seconds;
 
+  // The same as `warmup`, `history` and `confirm`, as durations. They take precedence where the
+  // stamps are times. A duration may make `confirm` longer than kLongestConfirm.
+  std::optional<double> warmup_seconds;
+  std::optional<double> history_seconds;
+  std::optional<double> confirm_seconds;
+
+  // Days that are expected to be like a Sunday, counted from 1970 on the clock of `timezone`. They
+  // must ascend.
+  std::vector<std::int32_t> holidays;
+
   bool operator==(const MonitorOptions&) const = default;
 
   template <typename Archive>
@@ -75,7 +86,8 @@ struct MonitorOptions {
     record(1, false_alarm_every)(2, false_alarm_seconds)(3, warmup)(4, history)(5, confirm);
     record(6, transform)(7, model)(8, lags)(9, season)(10, regressors)(11, min_change);
     record(12, detectors)(13, min_change_percent)(14, timezone)(15, direction);
-    record(16, accept_after)(17, accept_after_seconds);
+    record(16, accept_after)(17, accept_after_seconds)(18, warmup_seconds)(19, history_seconds);
+    record(20, confirm_seconds)(21, holidays);
   }
 };
 
@@ -89,6 +101,13 @@ class OptionError : public std::invalid_argument {
  private:
   std::string field_;
 };
+
+// Whether `warmup`, `history` or `confirm` is a duration, and the options with those in
+// observations, for a series that has one every so many seconds.
+inline bool HasDurations(const MonitorOptions& options) {
+  return options.warmup_seconds || options.history_seconds || options.confirm_seconds;
+}
+MonitorOptions InObservations(MonitorOptions options, double seconds);
 
 // Throws OptionError.
 void Validate(const MonitorOptions& options);

@@ -101,7 +101,9 @@ class RegimeTracker {
   bool Ripe() const { return cursor_.index - timeline_.regime().start.index >= options_->warmup; }
 
   const History& history() const { return timeline_.history(); }
-  int confirm() const { return options_->confirm > 0 ? options_->confirm : 3; }
+  int confirm() const {
+    return options_->confirm > 0 ? std::min(options_->confirm, kLongestConfirm) : 3;
+  }
   Modeller modeller() const;
   Sample FreshSample();
   bool SeekLongSeason();
