@@ -84,18 +84,19 @@ defaults:                         # for every series; a series appears with its 
   # The mean wait for an incident in a series that goes on as it has: 100 to 1e9 observations, or a
   # duration such as 90d for series whose stamps are times. A larger value makes a series quieter.
   false_alarm_every: 10000
-  warmup: 30                      # observations before monitoring starts; at least 15
-  history: 512                    # observations kept for fitting, dating and classifying
+  warmup: 30                      # observations before monitoring starts, at least 15; or a duration
+  history: 512                    # observations kept for fitting, dating and classifying; or a duration
   transform: none                 # or log; or, for counters, difference or rate (per second)
   model: auto                     # or level, trend, difference
   lags: auto                      # or 0 to 24
   season: auto                    # or none, or the period in observations; only auto learns the calendar
   timezone: UTC                   # or Europe/Berlin: the clock that days and weeks follow
+  holidays: []                    # days like a Sunday: dates such as [2025-12-25], or an iCalendar file
   regressors: []                  # up to 16 other series to regress on, joined by time
   min_change: 0                   # the smallest move to tell: a number, or a share of the level like 5%
   direction: both                 # or up, down: which moves are told
   accept_after: 200               # observations, or a duration: a lasting change then closes as accepted
-  confirm: auto                   # observations that a change must last to be a break: auto, or 2 to 15
+  confirm: auto                   # how long a change must last to be a break: 2 to 15, or a duration
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises `stale` and an incident
   forget_after: none              # or a duration: the silence after which a series is dropped

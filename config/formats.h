@@ -95,8 +95,8 @@ struct Season {
 };
 
 struct Confirm {
-  static int Read(const std::string& word) {
-    return word == "auto" ? 0 : Between<2, kLongestConfirm>::Read(word, "auto");
+  static int Read(const std::string& word, std::string_view /*other*/) {
+    return word == "auto" ? 0 : Between<2, kLongestConfirm>::Read(word, "a duration (10m) or auto");
   }
   static std::string Print(int value) { return value == 0 ? "auto" : Whole::Print(value); }
 };

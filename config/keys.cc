@@ -6,6 +6,7 @@
 #include <set>
 
 #include "config/formats.h"
+#include "config/holidays.h"
 
 namespace breakwatch {
 namespace {
@@ -58,18 +59,19 @@ Key<Target> List(std::string path, Format /*format*/, Field field) {
 
 // A number of observations, or a duration. With a duration the number is the built-in one, which
 // serves a series whose stamps are not times.
-template <typename Target, typename Count, typename Seconds>
-Key<Target> CountOrDuration(std::string path, Count count, Seconds seconds) {
+template <typename Target, typename Format, typename Count, typename Seconds>
+Key<Target> CountOrDuration(std::string path, Format /*format*/, Count count, Seconds seconds) {
   return {std::move(path),
           [=](const Written& written, Target& t) {
             const Target built_in;
-            seconds(t) = ParseDuration(Single(written));
-            count(t) =
-                seconds(t) ? count(built_in) : Number::Read(Single(written), "a duration (90d)");
+            const std::string& word = Single(written);
+            const std::string_view other = ParseNumber(word) ? "" : "a duration (90d)";
+            seconds(t) = ParseDuration(word);
+            count(t) = seconds(t) ? count(built_in) : Format::Read(word, other);
           },
           [=](const Target& t) {
             const std::optional<double> duration = seconds(t);
-            return duration ? FormatDuration(*duration) : Number::Print(count(t));
+            return duration ? FormatDuration(*duration) : Format::Print(count(t));
           }};
 }
 
@@ -89,6 +91,13 @@ Key<SeriesSettings> LeastChangeKey() {
             const double percent = s.monitor.min_change_percent;
             return percent > 0 ? Number::Print(percent) + '%' : Number::Print(s.monitor.min_change);
           }};
+}
+
+Key<SeriesSettings> HolidaysKey() {
+  return {
+      "holidays",
+      [](const Written& written, SeriesSettings& s) { s.monitor.holidays = ReadHolidays(written); },
+      [](const SeriesSettings& s) { return PrintHolidays(s.monitor.holidays); }};
 }
 
 Key<SeriesSettings> ChartKey(std::string_view chart, const Parameter& parameter) {
@@ -202,7 +211,8 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
   static const std::vector<Key<G>> keys{
       Plain<G>("name", Text(), FIELD(name)),
       Plain<G>("match", Text(), FIELD(match)),
-      CountOrDuration<G>("false_alarm_every", FIELD(false_alarm_every), FIELD(false_alarm_seconds)),
+      CountOrDuration<G>("false_alarm_every", Number(), FIELD(false_alarm_every),
+                         FIELD(false_alarm_seconds)),
       Plain<G>("wait", Between<1, 10000>(), FIELD(wait)),
   };
   return keys;
@@ -211,21 +221,24 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
 const std::vector<Key<SeriesSettings>>& SeriesKeys() {
   using S = SeriesSettings;
   static const std::vector<Key<S>> keys = WithChartKeys({
-      CountOrDuration<S>("false_alarm_every", FIELD(monitor.false_alarm_every),
+      CountOrDuration<S>("false_alarm_every", Number(), FIELD(monitor.false_alarm_every),
                          FIELD(monitor.false_alarm_seconds)),
-      Plain<S>("warmup", Whole(), FIELD(monitor.warmup)),
-      Plain<S>("history", Whole(), FIELD(monitor.history)),
+      CountOrDuration<S>("warmup", Whole(), FIELD(monitor.warmup), FIELD(monitor.warmup_seconds)),
+      CountOrDuration<S>("history", Whole(), FIELD(monitor.history),
+                         FIELD(monitor.history_seconds)),
       Plain<S>("transform", OneOf<Transform>(), FIELD(monitor.transform)),
       Optional<S>("model", "auto", OneOf<Form>(), FIELD(monitor.model)),
       Optional<S>("lags", "auto", Whole(), FIELD(monitor.lags)),
       Optional<S>("season", "auto", Season(), FIELD(monitor.season)),
       Plain<S>("timezone", Zone(), FIELD(monitor.timezone)),
+      HolidaysKey(),
       List<S>("regressors", Text(), FIELD(regressors)),
       LeastChangeKey(),
       Plain<S>("direction", OneOf<Direction>(), FIELD(monitor.direction)),
-      CountOrDuration<S>("accept_after", FIELD(monitor.accept_after),
+      CountOrDuration<S>("accept_after", Number(), FIELD(monitor.accept_after),
                          FIELD(monitor.accept_after_seconds)),
-      Plain<S>("confirm", Confirm(), FIELD(monitor.confirm)),
+      CountOrDuration<S>("confirm", Confirm(), FIELD(monitor.confirm),
+                         FIELD(monitor.confirm_seconds)),
       List<S>("mute", Span(), FIELD(mute)),
       Optional<S>("stale_after", "none", Duration(), FIELD(stale_after)),
       Optional<S>("forget_after", "none", Duration(), FIELD(forget_after)),

@@ -15,6 +15,7 @@ namespace breakwatch {
 struct Written {
   std::vector<std::string> words;
   bool is_list = false;
+  std::string folder;  // Of the file that it stands in, if any.
 };
 
 template <typename Target>

@@ -4,6 +4,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <map>
 
 #include "base/small_file.h"
@@ -23,12 +24,14 @@ struct Assignment {
   std::string path;
   YAML::Node value;
   std::string place;
+  std::string folder;
 };
 
 // Where YAML came from: a file, whose nodes know their lines, or one --set.
 struct Source {
   std::string name;
   bool has_lines = true;
+  std::string folder;
 
   std::string Place(const YAML::Mark& mark) const {
     return has_lines && !mark.is_null() ? fmt::format("{}:{}", name, mark.line + 1) : name;
@@ -99,7 +102,7 @@ class Flattener {
       Fail(place, fmt::format("{} is repeated; it is first set at {}", Quoted(key), first->second));
     }
     if (std::find(paths_.begin(), paths_.end(), path) != paths_.end()) {
-      assignments_.push_back({path, value, place});
+      assignments_.push_back({path, value, place, source_.folder});
     } else if (std::any_of(paths_.begin(), paths_.end(), [&](const std::string& known) {
                  return known.starts_with(path + ".");
                })) {
@@ -134,9 +137,10 @@ std::string WordOf(const YAML::Node& node) {
   return node.Scalar();
 }
 
-Written WrittenIn(const YAML::Node& node) {
-  if (!node.IsSequence()) return {.words = {WordOf(node)}};
-  Written written{.is_list = true};
+Written WrittenIn(const Assignment& assignment) {
+  const YAML::Node& node = assignment.value;
+  if (!node.IsSequence()) return {.words = {WordOf(node)}, .folder = assignment.folder};
+  Written written{.is_list = true, .folder = assignment.folder};
   for (const YAML::Node& item : node) written.words.push_back(WordOf(item));
   return written;
 }
@@ -147,7 +151,7 @@ void Apply(const std::vector<Key<Target>>& keys, std::string_view path,
   const auto key = std::find_if(keys.begin(), keys.end(),
                                 [&](const Key<Target>& known) { return known.path == path; });
   try {
-    key->read(WrittenIn(assignment.value), target);
+    key->read(WrittenIn(assignment), target);
     if constexpr (std::is_same_v<Target, SeriesSettings>) {
       target.monitor.regressors = static_cast<int>(target.regressors.size());
       Validate(target.monitor);
@@ -258,7 +262,7 @@ class Loader {
   void AddFile(std::string yaml, const std::string& name) {
     // yaml-cpp does not take CR alone for the end of a line.
     if (yaml.find('\n') == std::string::npos) std::replace(yaml.begin(), yaml.end(), '\r', '\n');
-    const Source source{name};
+    const Source source{.name = name, .folder = std::filesystem::path(name).parent_path()};
     Flattener flattener(source, TopLevelPaths());
     const YAML::Node root = ParseYaml(yaml, source, deepest_);
     flattener.AddMap(root, "", source.Place(root.Mark()));

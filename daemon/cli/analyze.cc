@@ -45,9 +45,9 @@ std::vector<std::string_view> UnusedSettings(const SeriesSettings& settings) {
   for (const auto& [name, set] : std::to_array<std::pair<std::string_view, bool>>(
            {{"false_alarm_every",
              own.false_alarm_every != usual.false_alarm_every || own.false_alarm_seconds},
-            {"warmup", own.warmup != usual.warmup},
-            {"history", own.history != usual.history},
-            {"confirm", own.confirm != usual.confirm},
+            {"warmup", own.warmup != usual.warmup || own.warmup_seconds},
+            {"history", own.history != usual.history || own.history_seconds},
+            {"confirm", own.confirm != usual.confirm || own.confirm_seconds},
             {"model", own.model.has_value()},
             {"lags", own.lags.has_value()},
             {"min_change", own.min_change > 0 || own.min_change_percent > 0},
@@ -181,10 +181,11 @@ Outcome Analyzed(LoadedSeries& series, const SeriesSettings& settings,
     outcome.notes.push_back(fmt::format("analyze does not apply these settings of the monitor: {}",
                                         fmt::join(unused, ", ")));
   }
-  const Analysis analysis = breakwatch::Analyze(
-      series.values, series.ticks,
-      {UnitOf(series), logged ? Transform::kNone : transform, settings.monitor.season,
-       settings.classifier, settings.monitor.timezone, arguments.forecast, logged});
+  const Analysis analysis =
+      breakwatch::Analyze(series.values, series.ticks,
+                          {UnitOf(series), logged ? Transform::kNone : transform,
+                           settings.monitor.season, settings.classifier, settings.monitor.timezone,
+                           arguments.forecast, logged, settings.monitor.holidays});
   for (const std::string& note : analysis.notes)
     outcome.notes.push_back(Quoted(series.name) + ": " + note);
   *outcome.shown.mutable_analysis() = MessageOf(analysis, series, transform);
@@ -203,7 +204,8 @@ void WritePage(const std::string& path, const v1::Report& report) {
 
 int Analyze(const AnalyzeArguments& arguments) {
   const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
-  std::vector<LoadedSeries> table = LoadSamples(arguments.sample, arguments.sample.table.columns);
+  std::vector<LoadedSeries> table =
+      LoadSamples(arguments.sample, arguments.sample.table.columns, Repeats::kRevise);
   const std::string& file = arguments.sample.table.file;
   if (std::error_code absent;
       arguments.html && std::filesystem::equivalent(*arguments.html, file, absent)) {

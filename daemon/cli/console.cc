@@ -8,6 +8,7 @@
 #include "daemon/cli/commands.h"
 #include "daemon/messages/event_wire.h"
 #include "daemon/messages/json_writer.h"
+#include "daemon/tables/series_table.h"
 
 namespace breakwatch::cli {
 namespace {
@@ -40,11 +41,8 @@ std::string Remedy(const Disorder& disorder, const v1::Acknowledgement& total) {
         "--order sort puts them side by side.";
   }
   if (percent(std::min(disorder.repeated, late + total.revised())) >= kLargeShare) {
-    remedy += fmt::format(
-        " The time repeats in {}% of the values. If they belong to several series, name the "
-        "columns that tell those apart with --key-columns; if they follow each other, name a finer "
-        "time with --time-column, or give --time-column none.",
-        percent(disorder.repeated));
+    remedy += fmt::format(" The time repeats in {}% of the values. {}", percent(disorder.repeated),
+                          kRemedyForRepeats);
   }
   return remedy;
 }

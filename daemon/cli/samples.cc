@@ -22,8 +22,8 @@ Stamp StampOfFlag(std::string_view flag, const std::string& text) {
 }
 
 std::vector<LoadedSeries> LoadSamples(const SampleArguments& sample,
-                                      const std::vector<std::string>& columns) {
-  Selection selection{.columns = columns};
+                                      const std::vector<std::string>& columns, Repeats repeats) {
+  Selection selection{.columns = columns, .repeats = repeats};
   selection.options = sample.table.options;
   selection.note = Complain;
   if (sample.from) selection.from = StampOfFlag("from", *sample.from);

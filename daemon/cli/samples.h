@@ -13,7 +13,7 @@ Stamp StampOfFlag(std::string_view flag, const std::string& text);
 
 // Loads `columns`, or all if there are none, between --from and --to.
 std::vector<LoadedSeries> LoadSamples(const SampleArguments& sample,
-                                      const std::vector<std::string>& columns);
+                                      const std::vector<std::string>& columns, Repeats repeats);
 
 // Borrows the series.
 RowNames RowsOf(const LoadedSeries& series);

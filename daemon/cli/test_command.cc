@@ -114,7 +114,7 @@ std::vector<Group> LoadGroups(const CatalogEntry& entry, const TestArguments& ar
   }
   std::vector<std::string> columns = arguments.sample.table.columns;
   if (!columns.empty()) columns.insert(columns.end(), further.begin(), further.end());
-  Group table = LoadSamples(arguments.sample, columns);
+  Group table = LoadSamples(arguments.sample, columns, Repeats::kRefuse);
 
   Group regressors;
   for (const std::string& name : further) {

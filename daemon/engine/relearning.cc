@@ -7,6 +7,17 @@
 #include "base/text.h"
 
 namespace breakwatch {
+namespace {
+
+int WarmupOf(const Monitor& monitor) {
+  const MonitorOptions& options = monitor.options();
+  const History& history = monitor.history();
+  if (!options.warmup_seconds || history.size() < kShortestWarmup) return options.warmup;
+  const auto step = Spacing(history, history.end(), monitor.unit()).SecondsPerStep();
+  return step ? InObservations(options, *step).warmup : options.warmup;
+}
+
+}  // namespace
 
 std::vector<History::Entry> UsableEntries(const History& history, const MonitorOptions& options,
                                           RegressorJoin* join, Calendar calendar) {
@@ -30,6 +41,7 @@ std::vector<MonitorNews> Relearn(Monitor& monitor, const std::vector<History::En
 
   const std::int64_t end = monitor.history().end();
   const MonitorStatus status = monitor.Status();
+  const int warmup = WarmupOf(monitor);
   std::vector<MonitorNews> news;
   bool is_news = false;
   for (MonitorNews& event : events) {
@@ -42,8 +54,7 @@ std::vector<MonitorNews> Relearn(Monitor& monitor, const std::vector<History::En
       if (std::ranges::count(status.incidents, opened(told->incident), opened) > 0)
         news.push_back(event);
     } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
-      is_news = found->at.index >= end - monitor.options().warmup &&
-                found->earliest.index > last_announced;
+      is_news = found->at.index >= end - warmup && found->earliest.index > last_announced;
       if (is_news) news.push_back(std::move(event));
     } else if (is_news && std::holds_alternative<ClassificationRequest>(event)) {
       news.push_back(std::move(event));

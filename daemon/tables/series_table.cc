@@ -18,6 +18,8 @@ struct Cell {
   std::int64_t ticks;
   std::size_t line;
   std::optional<double> value;
+
+  bool present() const { return value && !std::isnan(*value); }
 };
 
 struct Collected {
@@ -39,6 +41,35 @@ TickRange Bounds(const Selection& selection, Calendar calendar) {
           selection.to ? range(*selection.to).last : INT64_MAX};
 }
 
+// Leaves one cell for each time. As in a monitor, a later value revises an earlier one, and a
+// missing one revises nothing. Returns a note if that drops any value.
+std::optional<std::string> ApplyRevisions(const std::string& file, const std::string& name,
+                                          Collected& collected, Repeats repeats) {
+  std::vector<Cell> kept;
+  std::optional<Cell> first;
+  std::size_t revised = 0;
+  for (const Cell& cell : collected.cells) {
+    if (kept.empty() || cell.ticks != kept.back().ticks) {
+      kept.push_back(cell);
+    } else if (repeats == Repeats::kRefuse) {
+      throw std::runtime_error(fmt::format(
+          "{}:{}: series {} already has the time {}, on line {}, so two values share it. {}", file,
+          cell.line, Quoted(name), FormatStamp({collected.calendar, cell.ticks}), kept.back().line,
+          kRemedyForRepeats));
+    } else if (cell.present()) {
+      if (kept.back().present() && cell.value != kept.back().value && revised++ == 0) first = cell;
+      kept.back() = cell;
+    }
+  }
+  collected.cells = std::move(kept);
+  if (!first) return std::nullopt;
+  return fmt::format(
+      "{}:{}: series {} has the time {} again. The last value for a time is taken as its revision, "
+      "which leaves out {} {}. {}",
+      file, first->line, Quoted(name), FormatStamp({collected.calendar, first->ticks}), revised,
+      revised == 1 ? "value" : "values", kRemedyForRepeats);
+}
+
 LoadedSeries Arrange(const std::string& file, const std::string& name, Collected collected,
                      const Selection& selection) {
   auto& cells = collected.cells;
@@ -46,15 +77,14 @@ LoadedSeries Arrange(const std::string& file, const std::string& name, Collected
                    [](const Cell& a, const Cell& b) { return a.ticks < b.ticks; });
   LoadedSeries series{.name = name, .calendar = collected.calendar};
   const TickRange bounds = Bounds(selection, series.calendar);
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    const Cell& cell = cells[i];
-    if (cell.ticks < bounds.first || cell.ticks > bounds.last) continue;
-    if (i > 0 && cell.ticks == cells[i - 1].ticks) {
-      throw std::runtime_error(
-          fmt::format("{}:{}: series {} already has the time {}, on line {}", file, cell.line,
-                      Quoted(name), FormatStamp({series.calendar, cell.ticks}), cells[i - 1].line));
-    }
-    if (!cell.value || std::isnan(*cell.value)) {
+  std::erase_if(cells, [&](const Cell& cell) {
+    return cell.ticks < bounds.first || cell.ticks > bounds.last;
+  });
+  if (const auto note = ApplyRevisions(file, name, collected, selection.repeats);
+      note && selection.note)
+    selection.note(*note);
+  for (const Cell& cell : cells) {
+    if (!cell.present()) {
       series.missing.push_back(cell.ticks);
     } else if (const auto refusal = Monitor::Refusal(*cell.value, Transform::kNone)) {
       throw std::runtime_error(fmt::format("{}:{}: {}", file, cell.line, *refusal));

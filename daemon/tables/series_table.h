@@ -21,16 +21,24 @@ struct LoadedSeries {
   std::string Time(std::size_t row) const { return FormatStamp({calendar, ticks.at(row)}); }
 };
 
+// What becomes of a time that comes again.
+enum class Repeats { kRefuse, kRevise };
+
 struct Selection {
   std::vector<std::string> columns;  // Empty means all.
   std::optional<Stamp> from;
   std::optional<Stamp> to;
+  Repeats repeats = Repeats::kRefuse;
   TableOptions options;
   std::function<void(const std::string& note)> note;  // Optional, as in TableHandlers.
 };
 
+inline constexpr std::string_view kRemedyForRepeats =
+    "If they belong to several series, name the columns that tell those apart with --key-columns; "
+    "if they follow each other, name a finer time with --time-column, or give --time-column none.";
+
 // In the order of `columns`, or of the file. Throws as ReadTable does, and std::runtime_error at
-// the first row that cannot be read or a time that comes twice.
+// the first row that cannot be read or is refused.
 std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& selection);
 
 // Cuts all to the span that they share. Throws InfeasibleError if that has gaps or their times in

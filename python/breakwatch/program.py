@@ -1,11 +1,12 @@
 """Runs the breakwatch program on series that are at hand. No daemon is needed."""
+import datetime
 import json
 import os
 import shutil
 import subprocess
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import BreakwatchError
@@ -44,9 +45,25 @@ def run(command: list[str], columns: list[Column], flags: list[str]) -> list[Jso
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
+def holiday_words(given: Any) -> list[str]:
+    """From a date or a path, or any collection of them."""
+    if isinstance(given, (str, os.PathLike)):
+        return [] if given == "none" else [os.fspath(given)]
+    if isinstance(given, Iterable):
+        return [word for one in given for word in holiday_words(one)]
+    # Every kind of date and time, pandas' and numpy's too, prints its day first.
+    return [] if given is None else [str(given)[:len("2025-12-25")]]
+
+
+def setting_text(key: str, value: Any) -> str:
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds()}s"
+    return json.dumps(holiday_words(value) if key == "holidays" else value, ensure_ascii=False)
+
+
 def settings_flags(config: str | os.PathLike[str] | None, settings: dict[str, Any]) -> list[str]:
     flags = [] if config is None else ["--config", os.fspath(config)]
-    return flags + [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
+    return flags + [f"--set={key}={setting_text(key, value)}" for key, value in settings.items()]
 
 
 def is_single(data: Data) -> bool:

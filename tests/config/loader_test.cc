@@ -47,6 +47,19 @@ TEST_CASE("direction and accept_after are read, printed and checked") {
   CHECK_THROWS_WITH(Parse("defaults: {accept_after: soon}"), Says("a number or a duration"));
 }
 
+TEST_CASE("warmup, history and confirm take durations, which a rule can replace by numbers") {
+  const Settings settings = Parse(
+      "defaults: {warmup: 1h, history: 2d, confirm: 10m}\n"
+      "series: [{match: a, warmup: 50, history: 100, confirm: auto}]");
+  CHECK(settings.defaults.monitor ==
+        MonitorOptions{.warmup_seconds = 3600, .history_seconds = 172800, .confirm_seconds = 600});
+  CHECK(settings.For("a").monitor == MonitorOptions{.warmup = 50, .history = 100});
+  CHECK(Parse(PrintSettings(settings)) == settings);
+  CHECK_THROWS_WITH(Parse("", {"history=0d"}), Says("a whole number or a duration"));
+  CHECK_THROWS_WITH(Parse("", {"confirm=soon"}), Says("a duration (10m) or auto"));
+  CHECK_THROWS_WITH(Parse("", {"confirm=16"}), Says("at most 15"));
+}
+
 TEST_CASE("The shipped settings for Prometheus take counters as rates, and a change in percent") {
   const Settings settings = LoadSettings(SourcePath("config/prometheus.yaml"));
   for (const char* counter : {"a_total", "a_count{x=\"1\"}", "a_sum", "a_bucket{le=\"1\"}"}) {

@@ -1,11 +1,74 @@
 """Revised values, new settings, and series that are reset or forgotten."""
+import datetime
 import signal
 
-from harness import Case, Daemon, by_series, of_kind, run_json, stepping, wait_until
+from harness import Case, Daemon, by_series, of_kind, run, run_json, stepping, wait_until
 
 
 def as_table(rows):
     return "series,time,value\n" + "".join("{series},{time},{value}\n".format(**r) for r in rows)
+
+
+def timed(rows, seconds):
+    start, step = datetime.datetime(2025, 1, 6), datetime.timedelta(seconds=seconds)
+    return [{**row, "time": (start + row["time"] * step).isoformat() + "Z"} for row in rows]
+
+
+class Durations(Case):
+    FLAGS = ["--set=warmup=40m", "--set=history=2h", "--set=confirm=10m"]
+
+    def test_each_series_counts_them_at_its_own_pace_and_one_without_times_falls_back(self):
+        for rows, counts in (
+                (timed(stepping("a", 0), 60), ["warmup=40", "history=120", "confirm=10"]),
+                (timed(stepping("a", 0), 3600), ["warmup=15", "history=30", "confirm=2"]),
+                (stepping("a", 0), [])):
+            path = self.write("t.csv", as_table(rows))
+            events = run_json("replay", path, *self.FLAGS)
+            self.assertEqual(len(of_kind("break", events)), 1)
+            self.assertEqual(events, run_json("replay", path, *[f"--set={one}" for one in counts]))
+        self.assertIn("warmup, history, confirm", run("analyze", path, *self.FLAGS).stderr)
+
+    def test_they_outlast_restarts(self):
+        rows = timed(stepping("a", 0), 60)
+        daemon = Daemon(self, *self.FLAGS, state="state")
+        for start, end, how in ((0, 14, signal.SIGTERM), (14, 35, signal.SIGTERM),
+                                (35, 105, signal.SIGKILL), (105, 150, signal.SIGTERM)):
+            daemon.send(rows[start:end])
+            daemon.stop(how)
+            daemon.start(*self.FLAGS)
+        self.assert_same_events(
+            daemon.events(), run_json("replay", self.write("t.csv", as_table(rows)), *self.FLAGS))
+
+    def test_a_reload_brings_them_in(self):
+        config = self.write("c.yaml", "")
+        daemon = Daemon(self, "-c", config)
+        rows = timed(stepping("a", 0), 60)
+        daemon.send(rows[:20])
+        config.write_text("defaults: {warmup: 1h, confirm: 20m}")
+        self.assertIsNone(daemon.reload())
+        daemon.send(rows[20:])
+        self.assertEqual([of_kind(kind, daemon.events())[0]["index"]
+                          for kind in ("ready", "break")], [59, 119])
+
+
+class Holidays(Case):
+    CALENDAR = "BEGIN:VCALENDAR\nBEGIN:VEVENT\nDTSTART:{}\nEND:VEVENT\nEND:VCALENDAR\n"
+
+    def test_a_reload_reads_the_file_again_and_a_recovery_does_not_need_it(self):
+        calendar = self.write("h.ics", self.CALENDAR.format("20250107"))
+        config = self.write("c.yaml", "defaults: {holidays: h.ics}")
+        self.assertIn("  holidays: [2025-01-07]\n", run("check", config, cwd="/").stdout)
+        daemon = Daemon(self, "-c", config, state="state")
+        calendar.write_text(self.CALENDAR.format("20250132"))
+        self.assertRegex(daemon.reload(), r"c.yaml:1: holidays file \S*h.ics:3: DTSTART")
+        daemon.send(timed(stepping("a", 0), 3600))
+        before = daemon.events()
+        daemon.stop(signal.SIGKILL)
+        calendar.unlink()
+        self.assertIn("h.ics cannot be read", run("check", config, status=2).stderr)
+        daemon.start()
+        daemon.ask({"settle": {}})
+        self.assertEqual((daemon.events(), daemon.status("a")["observations"]), (before, 150))
 
 
 class Revisions(Case):

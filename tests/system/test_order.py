@@ -3,7 +3,7 @@ import random
 import resource
 import signal
 
-from harness import Case, run
+from harness import Case, run, run_json
 
 
 def table(rows):
@@ -63,3 +63,17 @@ class Remedies(Case):
         path = self.write("t.csv", table(rows + rows + [("a", 298, 5)]))
         self.assertEqual(last_line(path),
                          "Replayed 300 observations; 300 already known; 1 revised.")
+
+
+class Hindsight(Case):
+    def test_analyze_takes_the_last_value_for_a_time_and_names_the_flags(self):
+        rows = noise("a", 60)
+        revised = [("a", t, value + 9) for _, t, value in rows[40:]]
+        expected = run_json("analyze", self.write("last.csv", table(rows[:40] + revised)))
+        path = self.write("t.csv", table(rows + revised + rows[:5] + [("a", 7, "")]))
+        self.assertEqual(run_json("analyze", path), expected)
+        self.assertEqual(expected[0]["break_times"], ["40"])
+        self.assertRegex(run("analyze", path).stderr,
+                         "t.csv:62: .* time 40 again.* 20 values.*--time-column none")
+        self.assertEqual(run("analyze", path, "--to=39").stderr, "")
+        self.assertIn("--time-column none", run("test", "adf", path, status=1).stderr)

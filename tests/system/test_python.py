@@ -47,6 +47,16 @@ class Program(Case):
                          run_json("test", "perron", DATA / "nile.csv", "--break=1899",
                                   "--max-lags=2"))
 
+    def test_holidays_and_durations_are_taken_as_python_holds_them(self):
+        series = stepping(pandas.date_range("2020-01-01", periods=150, freq="min"))
+        days = pandas.date_range("2019-12-24", periods=2)
+        calendar = self.write("h.ics", "BEGIN:VCALENDAR\nEND:VCALENDAR\n")
+        for holidays in (days, days.values, days[0], {days[0].date(): "Eve"}, calendar, None):
+            events = breakwatch.replay(series, holidays=holidays, warmup=pandas.Timedelta(hours=1))
+            self.assertEqual(events[0].raw["index"], 59)
+        with self.assertRaisesRegex(breakwatch.BreakwatchError, "holidays must be .*2019-02-30"):
+            breakwatch.analyze(series, holidays=["2019-02-30"])
+
     def test_each_kind_of_index_keeps_its_times_and_plots_its_break(self):
         for index, date in (
                 (None, "100"), (pandas.period_range("1950Q1", periods=150, freq="Q"), "1975-Q1"),
