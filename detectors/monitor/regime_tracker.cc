@@ -55,7 +55,8 @@ bool AlarmedByHand(const MonitorOptions& options, const std::vector<Reading>& re
   return std::ranges::any_of(readings, [&](const Reading& reading) {
     const std::optional<Detector> detector = FromName<Detector>(reading.detector);
     return reading.Alarmed() &&
-           (detector ? SetByHand(options.detectors, *detector) : options.confirm > 0);
+           (detector ? SetByHand(options.detectors, *detector)
+                     : options.confirm > 0 && options.confirm <= kLongestConfirm);
   });
 }
 
