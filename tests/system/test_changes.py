@@ -66,6 +66,7 @@ class Holidays(Case):
         daemon.stop(signal.SIGKILL)
         calendar.unlink()
         self.assertIn("h.ics cannot be read", run("check", config, status=2).stderr)
+        config.write_text("")
         daemon.start()
         daemon.ask({"settle": {}})
         self.assertEqual((daemon.events(), daemon.status("a")["observations"]), (before, 150))
