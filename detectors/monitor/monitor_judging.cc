@@ -24,6 +24,16 @@ bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Ch
   return share > 0.5 && share < 2 * tuning::kOvershoot;
 }
 
+// The model takes a long excursion for a regime, and its end for a step. One that has returned is
+// bridged over in the recent values, so they show no such step.
+bool IsWayBack(const Lead& lead, const Scene& now) {
+  if (lead.dates.change != Change::kLevel) return false;
+  const std::int64_t date = lead.dates.date.index;
+  const double step = now.recent().Level(date, now.index() + 1).level -
+                      now.recent().Level(date - Window::kOld, date).level;
+  return step / (lead.finding.after - lead.finding.before) < 0.5;
+}
+
 }  // namespace
 
 Scene Monitor::Now() const {
@@ -108,7 +118,8 @@ void Monitor::Follow(Tracking& tracking, const Scene& now, News& news) {
     const bool habit = !lead->by_hand && lead->dates.change == Change::kLevel &&
                        static_cast<double>(now.index() - lead->dates.date.index) < tuning::kBack &&
                        channels_->Habitual(lead->finding.after - lead->finding.before);
-    const bool rare = lead->rarity >= now.false_alarm_every && !habit;
+    const bool over = options_->confirm > kLongestConfirm && !passing && IsWayBack(*lead, now);
+    const bool rare = lead->rarity >= now.false_alarm_every && !habit && !over;
     const bool explains =
         passing && lead->vouched && lead->dates.latest.index >= passing->since() - kShortestWait;
     if (rare || explains) incidents_.Notice(*lead, now, news);

@@ -10,6 +10,7 @@ namespace {
 
 constexpr double kShortestHistory = 30;
 constexpr double kLongestSample = 1e6;
+constexpr double kLongestWait = 240;  // A change must still begin within Recent::kLength.
 
 void RequireRange(const std::string& field, std::optional<double> value, double least,
                   double most) {
@@ -59,7 +60,7 @@ MonitorOptions InObservations(MonitorOptions options, double seconds) {
   };
   count(options.warmup, options.warmup_seconds, kShortestWarmup, kLongestSample);
   count(options.history, options.history_seconds, kShortestHistory, kLongestSample);
-  count(options.confirm, options.confirm_seconds, 2, kLongestSample);
+  count(options.confirm, options.confirm_seconds, 2, kLongestWait);
   return options;
 }
 

@@ -28,6 +28,17 @@ class Durations(Case):
             self.assertEqual(events, run_json("replay", path, *[f"--set={one}" for one in counts]))
         self.assertIn("warmup, history, confirm", run("analyze", path, *self.FLAGS).stderr)
 
+    def test_a_long_confirm_passes_over_a_shorter_excursion_and_is_at_most_240(self):
+        calm = [{**row, "value": row["value"] - 30 * (row["time"] >= 100)}
+                for row in stepping("a", 0, 700)]
+        for confirm, end, breaks in (("40m", 326, []), ("40m", 700, [339]), ("1d", 700, [539])):
+            rows = [{**row, "value": row["value"] + 30 * (300 <= row["time"] < end)}
+                    for row in calm]
+            events = run_json("replay", self.write("t.csv", as_table(timed(rows, 60))),
+                              f"--set=confirm={confirm}", "--set=accept_after=1w")
+            self.assertEqual([event["index"] for event in of_kind("break", events)], breaks)
+            self.assertEqual(len({e["incident_id"] for e in of_kind("incident", events)}), 1)
+
     def test_they_outlast_restarts(self):
         rows = timed(stepping("a", 0), 60)
         daemon = Daemon(self, *self.FLAGS, state="state")
