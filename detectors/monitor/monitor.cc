@@ -46,6 +46,18 @@ void WithoutIncidents(std::vector<MonitorEvent>& events, Act act) {
   }
 }
 
+// Series that come together at one pace share a copy, since a zone and holidays take kilobytes.
+std::shared_ptr<const MonitorOptions> Counted(const std::shared_ptr<const MonitorOptions>& given,
+                                              double pace) {
+  thread_local std::weak_ptr<const MonitorOptions> last_given;
+  thread_local std::weak_ptr<const MonitorOptions> last;
+  auto counted = std::make_shared<const MonitorOptions>(InObservations(*given, pace));
+  if (auto same = last.lock(); same && last_given.lock() == given && *same == *counted) return same;
+  last_given = given;
+  last = counted;
+  return counted;
+}
+
 }  // namespace
 
 Monitor::Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit, std::int64_t first)
@@ -54,9 +66,7 @@ Monitor::Monitor(std::shared_ptr<const MonitorOptions> options, TimeUnit unit, s
 void Monitor::CountDurations() {
   if (pace_ == 0 && HasDurations(*given_) && history().size() >= kShortestWarmup - 1)
     pace_ = Spacing(history(), history().end(), unit()).SecondsPerStep().value_or(0);
-  auto counted = pace_ > 0 && HasDurations(*given_)
-                     ? std::make_shared<const MonitorOptions>(InObservations(*given_, pace_))
-                     : given_;
+  auto counted = pace_ > 0 && HasDurations(*given_) ? Counted(given_, pace_) : given_;
   tracker_.SetOptions(*counted);
   options_ = std::move(counted);
 }
