@@ -4,6 +4,7 @@
 
 #include "detectors/classify/break_evidence.h"
 #include "detectors/classify/cleaning.h"
+#include "detectors/classify/noise.h"
 #include "detectors/classify/root_fit.h"
 #include "detectors/classify/stretch.h"
 #include "detectors/model/decomposition.h"
@@ -40,11 +41,8 @@ AnalyzedBreak Examine(const Sample& sample, std::size_t segment, Form form,
 }
 
 std::vector<std::size_t> FindVarianceBreaks(const Sample& sample, Form form) {
-  const Scratch deviations = Decompose(sample, form, 0).deviations;
-  const double rho = Autocorrelation(deviations);
-  std::vector<double> shocks(deviations.begin(), deviations.end());
-  for (std::size_t i = 1; i < shocks.size(); ++i) shocks[i] -= rho * deviations[i - 1];
-  std::vector<std::size_t> breaks = VarianceBreaks(shocks);
+  std::vector<std::size_t> breaks =
+      VarianceBreaks(Innovations(Decompose(sample, form, 0).deviations));
   for (std::size_t& row : breaks) row = sample.indices[row];
   return breaks;
 }
@@ -98,7 +96,14 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   classification = Assess(sample, cleaned.outlook, options.classifier);
   if (sample.size() < kShortestAnalyzed) return analysis;
 
-  const Stretch stretch = Evened(sample);
+  Sample steadied = sample;
+  steadied.values = std::move(cleaned.steadied);
+  const Stretch stretch = Evened(steadied);
+  if (cleaned.segmentation.truncated) {
+    std::string& note = analysis.notes.emplace_back("the search stops at ");
+    note += std::to_string(kMostBreaks);
+    note += " breaks, and there may be more than are listed; analyze a shorter sample to see them";
+  }
   const Trend trend = cleaned.segmentation.trend;
   const std::vector<std::size_t> pieces =
       trend == Trend::kLinear ? PiecesOfCurve(stretch) : std::vector<std::size_t>();
@@ -115,10 +120,11 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   std::size_t since = 0;
   for (std::size_t i = 0; i < stretch.breaks.size(); ++i) {
     const DifferenceEvidence seen = SeenInDifferences(stretch.y, stretch.breaks, i);
-    analysis.breaks.push_back(Examine(sample, i + 1, form, seen));
+    analysis.breaks.push_back(Examine(steadied, i + 1, form, seen));
     const bool stationary = classification.verdict == Verdict::kSegmentedTrend;
     analysis.breaks.back().significant =
         seen.jump || seen.drift ||
+        std::ranges::count(cleaned.segmentation.evident, stretch.breaks[i]) > 0 ||
         ((stationary || seen.clean_step) && SeenInLevels(stretch.y, stretch.breaks, i, trend));
     if (analysis.breaks.back().significant) since = stretch.breaks[i];
   }
@@ -128,7 +134,7 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   analysis.current = EstimateSegments(sample.From(since), described).front();
   analysis.current.start += since;
   analysis.current.end += since;
-  if (!classification.sparse) analysis.variance_breaks = FindVarianceBreaks(sample, form);
+  if (!classification.sparse) analysis.variance_breaks = FindVarianceBreaks(steadied, form);
   for (std::size_t erased = 0; erased < pieces.size(); ++erased) {
     const auto piece = static_cast<std::ptrdiff_t>(pieces[erased] - erased);
     analysis.breaks.erase(analysis.breaks.begin() + piece);

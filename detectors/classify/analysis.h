@@ -27,9 +27,9 @@ struct Analysis {
   Sample sample;
   Classification classification;
   SegmentEstimate current;    // Since the last significant break: what a forecast would go on from.
-  std::string_view calendar;  // "day", "week" or "year", if the season is a cycle of the clock.
+  std::string_view calendar;  // From "hour" to "year", if the season is a cycle of the clock.
   bool curved = false;        // The trend curves, and the bends that follow it are not listed.
-  std::vector<std::string> notes;  // Options that could not be applied.
+  std::vector<std::string> notes;  // Options that could not be applied, and limits that were met.
 };
 
 struct AnalysisOptions {

@@ -1,45 +1,22 @@
 #include "detectors/classify/cleaning.h"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
+#include <utility>
 
-#include "detectors/classify/clock_season.h"
-#include "detectors/classify/segmentation.h"
+#include "detectors/calendar/holidays.h"
+#include "detectors/classify/adjustment.h"
+#include "detectors/classify/modes.h"
+#include "detectors/classify/smoothing.h"
 #include "detectors/classify/stretch.h"
 #include "detectors/model/choice.h"
-#include "detectors/monitor/screening.h"
 #include "detectors/monitor/snapshot.h"
 
 namespace breakwatch {
 namespace {
 
 constexpr int kLongestFreeSeason = 400;
-constexpr double kFew = 4;  // Two pulses.
-
-// Noise is judged before a huge value can raise it.
-Screening Screened(Values y) {
-  return Screen(y, RoundingNoise(std::abs(Quantile({y.begin(), y.end()}, 0.5))), kFew);
-}
-
-// Spikes that are all that a series ever does are its events, and no outliers.
-std::vector<std::size_t> Spikes(Values y) {
-  std::vector<std::size_t> spikes = Screened(y).spikes;
-  if (CountOf(spikes) > kFew && Sparse(y)) spikes.clear();
-  return spikes;
-}
-
-// For a series of rare events, 1 where there is one and 0 elsewhere. Such a series breaks or has a
-// season by its rate of events, whatever their sizes.
-std::optional<Sample> Occurrences(const Sample& sample) {
-  if (!Sparse(sample.values)) return std::nullopt;
-  Sample events = sample;
-  const double rest = Quantile(sample.values, 0.5);
-  for (double& value : events.values) value = value == rest ? 0 : 1;
-  if (static_cast<double>(std::ranges::count(Differences(events.values), 1.0)) <= 2 * kFew)
-    return std::nullopt;
-  events.noise = RoundingNoise(1);
-  return events;
-}
 
 // The series whose steps are the sample's, less the median step at their phase. One odd value
 // leaves a median alone, where a mean would echo it in every cycle.
@@ -73,41 +50,6 @@ Sample Cut(Sample sample, const Segmentation& segmentation) {
          .cause = segmentation.trend == Trend::kLinear ? Change::kSlope : Change::kLevel});
   }
   return sample;
-}
-
-Segmentation Segmented(const Sample& sample) {
-  if (const std::optional<Sample> events = Occurrences(sample))
-    return DescribeBySegments(events->values, {});
-  const std::vector<double> y = Evened(sample).y;
-  const std::vector<std::size_t> jumps = Screened(y).jumps;
-  std::vector<std::size_t> lasting;
-  for (std::size_t i = 0; i < jumps.size(); ++i) {
-    // A large shock that fades is no break.
-    constexpr std::size_t kFollowed = 7;
-    const std::size_t jump = jumps[i];
-    const Values after = Values(y).subspan(
-        jump, std::min(kFollowed, (i + 1 < jumps.size() ? jumps[i + 1] : y.size()) - jump));
-    if ((Quantile({after.begin(), after.end()}, 0.5) - y[jump - 1]) / (y[jump] - y[jump - 1]) > 0.5)
-      lasting.push_back(jump);
-  }
-  return DescribeBySegments(y, lasting);
-}
-
-// Keeps the breaks at which the lines part by more than half of the most that they do.
-Segmentation Largest(const Sample& sample, Segmentation segmentation) {
-  const std::vector<Baseline> lines =
-      Decompose(Cut(sample, segmentation), Form::kTrend, 0).baselines;
-  std::vector<double> gaps;
-  for (std::size_t i = 0; i < segmentation.breaks.size(); ++i) {
-    const Point at = sample.At(segmentation.breaks[i]);
-    gaps.push_back(std::abs(lines[i + 1].Expected(at, at) - lines[i].Expected(at, at)));
-  }
-  std::vector<std::size_t> kept;
-  for (std::size_t i = 0; i < gaps.size(); ++i) {
-    if (2 * gaps[i] > std::ranges::max(gaps)) kept.push_back(segmentation.breaks[i]);
-  }
-  segmentation.breaks = std::move(kept);
-  return segmentation;
 }
 
 struct Description {
@@ -148,7 +90,7 @@ bool Repeats(const Sample& sample, const Description& description) {
 // A season must beat the best description without one, since pulses and staircases can mimic it.
 // Large breaks can also hide it, so it is looked for with those in place as well.
 Description ChooseDescription(const Sample& sample, std::optional<int> season,
-                              const SeasonHints& hints) {
+                              const SeasonHints& hints, int longest) {
   Choice unbroken = ChooseModel(sample, {.season = season, .hints = hints});
   if (season) return Describe(sample, std::move(unbroken.parts.profile), hints);
   Description plain = Describe(sample, {}, hints);
@@ -162,9 +104,27 @@ Description ChooseDescription(const Sample& sample, std::optional<int> season,
     penalty = kSecondSearchPenalty;
     unbroken = ChooseModel(Cut(sample, plain.segmentation), {.hints = hints});
   }
+  if (unbroken.spec.season > longest)
+    unbroken = ChooseModel(sample, {.season = hints.calendar, .hints = hints});
   if (unbroken.spec.season == 0) return plain;
   Description seasonal = Describe(sample, std::move(unbroken.parts.profile), hints);
   return seasonal.score + penalty < plain.score && Repeats(sample, seasonal) ? seasonal : plain;
+}
+
+// The profile of a season that rules one half of the sample, and so may have stopped or begun.
+std::vector<double> SeasonOfHalf(const Sample& sample, const SeasonHints& hints, int longest) {
+  constexpr int kFewestCycles = 5;
+  constexpr double kMostLeft = 0.3;  // Of the variance.
+  for (const Sample& half : {sample.Before(sample.size() / 2), sample.From(sample.size() / 2)}) {
+    if (half.size() < kShortestAnalyzed || Sparse(half.values)) continue;
+    const Decomposition plain = Decompose(half, Form::kTrend, 0);
+    const int period = FindSeason(half, plain, hints);
+    if (period == 0 || period > longest || kFewestCycles * period > std::ssize(half)) continue;
+    Decomposition seasonal = Decompose(half, Form::kTrend, period);
+    if (SumOfSquares(seasonal.deviations) < kMostLeft * SumOfSquares(plain.deviations))
+      return std::move(seasonal.profile);
+  }
+  return {};
 }
 
 // A season that was asked for and cannot be had is left to be found.
@@ -201,17 +161,28 @@ class Cleaner {
       cleaned_.sample = std::move(sample_);
       return std::move(cleaned_);
     }
-    SetAside(sample_.values);
+    cycles_ = CycleFit(timeline_.spacing(), InstantsOf(sample_).front().clock, options_.holidays);
+    const bool timed = options_.unit == TimeUnit::kMicrosecond;
     const std::optional<int> season = UsableSeason(options_.season, sample_, cleaned_.notes);
-    const SeasonHints hints{timeline_.spacing().CalendarPeriod(), kLongestFreeSeason};
-    Description description = ChooseDescription(sample_, season, hints);
-    const auto period = static_cast<int>(description.profile.size());
-    if (period > 0 && sample_.size() >= 3 * description.profile.size() &&
-        SetAside(WithoutMedianSeason(sample_, period))) {
-      description = ChooseDescription(sample_, period, hints);
+    if (timed && !season && !Sparse(sample_.values))
+      cycles_.FindHourAndMonth(InstantsOf(sample_), sample_.values);
+    SetAside(SpikesByHour(Rest().values));
+    Description description = DescribeSeason(season);
+    const bool known = cycles_.empty();
+    if (timed && !season &&
+        cycles_.FindCalendar(InstantsOf(sample_), Rest().values,
+                             static_cast<int>(description.profile.size()),
+                             options_.timezone.changes.size() > 1)) {
+      RemoveCycles(std::nullopt);
+    } else {
+      cycles_.AddSeason(std::move(description.profile));
+      RemoveCycles(known ? std::optional(description.segmentation) : std::nullopt);
     }
-    PlanOutlook();
-    if (season || !FollowCalendar(period)) Adopt(std::move(description));
+    if (cycles_.empty()) {
+      if (auto modal = DescribeByModes(sample_.values)) cleaned_.segmentation = *std::move(modal);
+    }
+    SharpenSteps();
+    cleaned_.sample = Cut(std::move(cleaned_.sample), cleaned_.segmentation);
     std::ranges::set_difference(all, sample_.indices, std::back_inserter(cleaned_.outliers));
     return std::move(cleaned_);
   }
@@ -224,64 +195,129 @@ class Cleaner {
     cleaned_.outlook.nonnegative = cleaned_.outlook.nonnegative && !options_.logarithms;
   }
 
-  // Takes the spikes of `y` out of the sample, and returns whether there were any.
-  bool SetAside(Values y) {
-    for (const std::size_t row : Spikes(y)) timeline_.MarkOutlier(sample_.indices[row]);
+  std::int64_t ClockOf(std::int64_t index) const {
+    return options_.timezone.Clock(timeline_.history()[index].stamp);
+  }
+
+  std::vector<Instant> InstantsOf(const Sample& sample) const {
+    std::vector<Instant> instants;
+    for (std::size_t row = 0; row < sample.size(); ++row) {
+      instants.push_back({sample.times[row], ClockOf(sample.indices[row])});
+    }
+    return instants;
+  }
+
+  // The hour of the day of each row, if there are several rows a day for some days.
+  Grouping Hours() const {
+    constexpr double kHour = 3600;
+    constexpr double kFewestHours = 72;
+    const double step = timeline_.spacing().SecondsPerObservation().value_or(HUGE_VAL);
+    if (step > 6 * kHour || step * CountOf(sample_) < kFewestHours * kHour) return {};
+    Grouping hours;
+    for (const Instant& instant : InstantsOf(sample_))
+      hours.push_back(PhaseOf(std::floor(static_cast<double>(instant.clock) / 1e6 / kHour), 24));
+    return hours;
+  }
+
+  // The sample without the cycles that are known so far.
+  Sample Rest() const {
+    Sample rest = sample_;
+    if (!cycles_.empty()) SubtractMultiple(1, cycles_.At(InstantsOf(rest)), rest.values);
+    return rest;
+  }
+
+  // The spikes of `y` that the noise of their hour does not explain.
+  std::vector<std::size_t> SpikesByHour(Values y) const {
+    std::vector<std::size_t> spikes = Spikes(y);
+    const Grouping hours = spikes.empty() ? Grouping() : Hours();
+    std::vector<double> weights(y.size(), 1);
+    std::vector<double> steps = Differences(y);
+    steps.insert(steps.begin(), 0);
+    if (hours.empty() || !WeighGroups(steps, hours, weights)) return spikes;
+    std::vector<std::size_t> both;
+    std::ranges::set_intersection(spikes, Spikes(y, weights), std::back_inserter(both));
+    return both;
+  }
+
+  // Takes these rows out of the sample, and returns whether any went. A holiday is expected to be
+  // odd.
+  bool SetAside(const std::vector<std::size_t>& rows) {
+    for (const std::size_t row : rows) {
+      const std::int64_t clock = ClockOf(sample_.indices[row]);
+      if (options_.unit != TimeUnit::kMicrosecond || WeekClock(clock, options_.holidays) == clock)
+        timeline_.MarkOutlier(sample_.indices[row]);
+    }
     timeline_.AcceptRecurringOutliers(options_.season.value_or(0), false);
     const std::size_t before = sample_.size();
     sample_ = timeline_.Extract(end_);
     return sample_.size() != before;
   }
 
-  void Adopt(Description description) {
-    const Values profile = description.profile;
-    cleaned_.season = static_cast<int>(profile.size());
-    cleaned_.sample = Cut(WithoutSeason(sample_, profile), description.segmentation);
-    cleaned_.segmentation = std::move(description.segmentation);
+  Description DescribeSeason(std::optional<int> season) {
+    const SeasonHints hints{timeline_.spacing().CalendarPeriod(), kLongestFreeSeason};
+    // In months and quarters, what seems to recur after more than two years is the business cycle,
+    // which keeps no time.
+    constexpr double kFourWeeks = 28 * 86400;
+    const bool slow =
+        hints.calendar > 0 && timeline_.spacing().SecondsPerStep().value_or(0) >= kFourWeeks;
+    const int longest = slow ? 2 * hints.calendar : std::numeric_limits<int>::max();
+    Description description = ChooseDescription(Rest(), season, hints, longest);
+    if (!season && description.profile.empty()) {
+      if (std::vector<double> profile = SeasonOfHalf(Rest(), hints, longest); !profile.empty())
+        return Describe(Rest(), std::move(profile), hints);
+    }
+    const auto period = static_cast<int>(description.profile.size());
+    if (period > 0 && sample_.size() >= 3 * description.profile.size() &&
+        SetAside(SpikesByHour(WithoutMedianSeason(Rest(), period)))) {
+      description = ChooseDescription(Rest(), period, hints, longest);
+    }
+    return description;
+  }
+
+  void RemoveCycles(std::optional<Segmentation> found) {
+    Adjustment adjustment =
+        Adjust(sample_, InstantsOf(sample_), Hours(), cycles_, std::move(found));
+    if (!adjustment.spikes.empty() && SetAside(adjustment.spikes))
+      adjustment = Adjust(sample_, InstantsOf(sample_), Hours(), cycles_, std::nullopt);
+    PlanOutlook();
+    cleaned_.sample = sample_;
+    cleaned_.sample.values = std::move(adjustment.values);
+    cleaned_.steadied = std::move(adjustment.steadied);
+    cleaned_.segmentation = std::move(adjustment.segmentation);
+    cleaned_.season = cycles_.steps();
+    cleaned_.calendar = cycles_.name();
     for (Outlook::Horizon& horizon : cleaned_.outlook.horizons) {
-      horizon.effect =
-          profile.empty() ? 0 : profile[PhaseOf(end_.time + horizon.steps, profile.size())];
+      horizon.effect = adjustment.gain * cycles_.At({end_.time + horizon.steps,
+                                                     options_.timezone.Clock(horizon.stamp)});
     }
   }
 
-  // Returns whether the series follows a cycle of the clock that a season of this period misses.
-  bool FollowCalendar(int period) {
-    if (options_.unit != TimeUnit::kMicrosecond) return false;
-    std::vector<std::int64_t> clock;
-    for (const std::int64_t index : sample_.indices)
-      clock.push_back(options_.timezone.Clock(timeline_.history()[index].stamp));
-    std::optional<ClockSeason> season =
-        ClockSeason::Find(clock, sample_.values, timeline_.spacing());
-    const bool clock_changes =
-        options_.timezone.changes.size() > 1 && season && season->follows_hours();
-    if (!season || (season->SpannedBy(period) && !clock_changes)) return false;
+  void SharpenSteps() {
+    std::vector<double>& y = cleaned_.sample.values;
+    if (cleaned_.segmentation.breaks.empty() || !cleaned_.segmentation.evident.empty()) return;
+    const std::size_t window = SlidingWindow(cleaned_.steadied);
+    if (window == 0 || std::cmp_equal(window, cleaned_.season)) return;
+    const std::vector<double> added = Sharpening(y, cleaned_.segmentation.breaks, window);
 
-    // A step that the profile was fitted across echoes in each cycle, though less than half as
-    // loud. So the largest breaks are put in place before the others.
-    Sample adjusted = sample_;
-    for (int round = 0; round < 4; ++round) {
-      const Segmentation known =
-          round == 1 ? Largest(adjusted, cleaned_.segmentation) : cleaned_.segmentation;
-      const Form form = known.trend == Trend::kLinear || round == 0 ? Form::kTrend : Form::kLevel;
-      for (int sweep = 0; sweep < (known.breaks.empty() ? 1 : 6); ++sweep) {
-        season->Improve(clock, Decompose(Cut(adjusted, known), form, 0).deviations);
-        for (std::size_t row = 0; row < clock.size(); ++row)
-          adjusted.values[row] = sample_.values[row] - season->At(clock[row]);
-      }
-      cleaned_.segmentation = Segmented(adjusted);
-    }
-    cleaned_.sample = Cut(std::move(adjusted), cleaned_.segmentation);
-    cleaned_.season = season->steps();
-    cleaned_.calendar = season->name();
-    for (Outlook::Horizon& horizon : cleaned_.outlook.horizons)
-      horizon.effect = season->At(options_.timezone.Clock(horizon.stamp));
-    return true;
+    SubtractMultiple(-1, added, y);
+    SubtractMultiple(-1, added, cleaned_.steadied);
+    Sample steadied = cleaned_.sample;
+    steadied.values = cleaned_.steadied;
+    std::vector<double> shocks = Differences(steadied.values);
+    shocks.insert(shocks.begin(), 0);
+    std::vector<double> weights(y.size(), 1);
+    if (!WeighGroups(shocks, ByRegime(cleaned_.segmentation.breaks, y.size()), weights))
+      weights.clear();
+    if (LargestMagnitude(added) > 0) cleaned_.segmentation = Segmented(steadied, weights);
+    // Until the window has filled, the values are means of fewer.
+    std::erase_if(cleaned_.segmentation.breaks, [&](std::size_t row) { return row < window; });
   }
 
   const AnalysisOptions& options_;
   Timeline timeline_;
   Timeline::Cursor end_;
   Sample sample_;
+  CycleFit cycles_;
   Cleaned cleaned_;
 };
 

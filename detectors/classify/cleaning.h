@@ -8,6 +8,7 @@ namespace breakwatch {
 // A series in hindsight, without its season and outliers, and cut at its breaks in level or slope.
 struct Cleaned {
   Sample sample;
+  std::vector<double> steadied;  // Its values, with noise that is alike all through the cycles.
   Segmentation segmentation;
   std::vector<std::size_t> outliers;
   int season = 0;

@@ -6,20 +6,31 @@
 #include <utility>
 #include "detectors/breaks/partition.h"
 #include "detectors/breaks/segment_cost.h"
+#include "detectors/classify/noise.h"
 #include "detectors/classify/root_fit.h"
 #include "detectors/classify/stretch.h"
+#include "detectors/classify/weighted_lines.h"
 #include "detectors/core/solve.h"
+#include "detectors/monitor/screening.h"
 #include "detectors/unit_root/dickey_fuller.h"
 
 namespace breakwatch {
 namespace {
 
-constexpr int kMostBreaks = 39;
 constexpr std::size_t kShortestSegment = 5;
 
 // With 3 coefficients to a break, a series that wanders gets one only if it takes about 40% off the
 // residual sum. A random walk's first does, its second half the time, and its third seldom.
 constexpr double kStiffestPenaltyPerRow = 0.17;
+
+constexpr double kFew = 4;  // Two pulses.
+
+double Median(Values x) { return Quantile({x.begin(), x.end()}, 0.5); }
+
+// Noise is judged before a huge value can raise it.
+Screening Screened(Values y, Values weights) {
+  return Screen(WithEvenSteps(y, weights), RoundingNoise(std::abs(Median(y))), kFew);
+}
 
 double TypicalChange(Values y, std::size_t lag) {
   std::vector<double> changes;
@@ -40,6 +51,19 @@ double Persistence(Values y) {
   const double rho = SolveMonotone(
       [&](double r) { return (1 - std::pow(r, lag)) / (1 - r) - ratio; }, 0, 1 - 1e-9);
   return (1 + rho) / (1 - rho);
+}
+
+// Weights leave some rows noisier than the average, as small counts are, and a stretch of those
+// passes for a regime more easily. The kurtosis of the steps, over the Gaussian one, says how much.
+double Unevenness(Values y, Values weights) {
+  constexpr double kMost = 3;
+  if (weights.empty()) return 1;
+  std::vector<double> squares = Differences(WithEvenSteps(y, weights));
+  for (double& square : squares) square *= square;
+  const double cap = Quantile(squares, 0.995);  // Leaves out the breaks themselves.
+  for (double& square : squares) square = std::min(square / (cap + 1e-300), 1.0);
+  return std::clamp(SumOfSquares(squares) / CountOf(squares) / (3 * Square(Mean(squares)) + 1e-300),
+                    1.0, kMost);
 }
 
 // Where the partial sums of `x` about its mean are least and largest, and how far those lie from
@@ -71,14 +95,25 @@ std::vector<double> Ranks(Values x) {
   return ranks;
 }
 
+// Spearman's test, with the long-run variance around the line.
+bool Trends(std::vector<double> ranks) {
+  constexpr double kCritical = 4;
+  RemoveLine(ranks, Trend::kConstant);
+  const double total = SumOfSquares(ranks);
+  RemoveLine(ranks, Trend::kLinear);
+  return total - SumOfSquares(ranks) >
+         Square(kCritical) * LongRunVariance(ranks, SchwertLags(ranks.size(), 4));
+}
+
 void Split(Values squares, std::size_t offset, std::vector<std::size_t>& breaks) {
   constexpr double kCritical = 1.628;  // Of a Brownian bridge's largest size.
   constexpr double kCriticalRange = 2.001;
   if (squares.size() < 2 * kShortestSpread) return;
   Bridge bridge = BridgeOf({squares.begin(), squares.end()});
   if (std::ranges::max(bridge.sizes) <= kCritical) {
-    bridge = BridgeOf(Ranks(squares));
-    if (bridge.sizes[0] + bridge.sizes[1] <= kCriticalRange) return;
+    const std::vector<double> ranks = Ranks(squares);
+    bridge = BridgeOf(ranks);
+    if (bridge.sizes[0] + bridge.sizes[1] <= kCriticalRange && !Trends(ranks)) return;
   }
   const std::size_t position = bridge.positions[bridge.sizes[1] > bridge.sizes[0] ? 1 : 0];
   Split(squares.first(position), offset, breaks);
@@ -97,14 +132,13 @@ void Thin(std::vector<std::size_t>& jumps, std::size_t length) {
 
 // The dates that are worth trying in a long series: a grid, the largest steps, and those that
 // greedy splitting finds.
-std::vector<std::size_t> LikelyDates(Values y, const SegmentCost& cost,
-                                     std::vector<std::size_t> dates) {
+std::vector<std::size_t> LikelyDates(Values y, const Cost& cost, std::vector<std::size_t> dates) {
   constexpr std::size_t kGrid = 60;
   constexpr std::size_t kSteps = 30;
   const std::size_t stride = y.size() <= 2 * kGrid ? 1 : y.size() / kGrid;
   if (stride > 1) {
     const std::vector<std::size_t> greedy =
-        GreedyBreaks(std::cref(cost), y.size(), kShortestSegment, kMostBreaks);
+        GreedyBreaks(cost, y.size(), kShortestSegment, kMostBreaks);
     dates.insert(dates.end(), greedy.begin(), greedy.end());
     std::vector<std::size_t> steps(y.size() - 1);
     std::iota(steps.begin(), steps.end(), 1);
@@ -117,9 +151,66 @@ std::vector<std::size_t> LikelyDates(Values y, const SegmentCost& cost,
   return dates;
 }
 
-// Rare events change in how often they come, and their sizes would only mislead.
-Segmentation DescribeByRates(Values y) {
-  const double usual = Quantile({y.begin(), y.end()}, 0.5);
+std::vector<std::size_t> LastingJumps(Values y) {
+  const std::vector<std::size_t> jumps = Screened(y, {}).jumps;
+  std::vector<std::size_t> lasting;
+  for (std::size_t i = 0; i < jumps.size(); ++i) {
+    // A large shock that fades is no break.
+    constexpr std::size_t kFollowed = 7;
+    const std::size_t jump = jumps[i];
+    const Values after = Values(y).subspan(
+        jump, std::min(kFollowed, (i + 1 < jumps.size() ? jumps[i + 1] : y.size()) - jump));
+    if ((Median(after) - y[jump - 1]) / (y[jump] - y[jump - 1]) > 0.5) lasting.push_back(jump);
+  }
+  return lasting;
+}
+
+// Drops each short regime that a few wild values make, while most of its values are as usual.
+void DropFlukes(Values y, Segmentation& segmentation) {
+  std::vector<std::size_t>& breaks = segmentation.breaks;
+  const auto evident = [&](std::size_t i) {
+    return std::ranges::count(segmentation.evident, breaks[i]) > 0;
+  };
+  for (std::size_t i = 1; i < breaks.size();) {
+    const Values own = y.subspan(breaks[i - 1], breaks[i] - breaks[i - 1]);
+    const double before =
+        Median(y.first(breaks[i - 1]).last(std::min(breaks[i - 1], 2 * kShortestSpread)));
+    if (own.size() < kShortestSpread && !evident(i - 1) && !evident(i) &&
+        2 * std::abs(Median(own) - before) < std::abs(Mean(own) - before)) {
+      const auto next = breaks.begin() + static_cast<std::ptrdiff_t>(i);
+      breaks.erase(next - 1, next + 1);
+    } else {
+      ++i;
+    }
+  }
+}
+
+// The rows of each run of wild and unsteady values after which the series is back where it was.
+std::vector<std::size_t> Bursts(Values y, const Screening& found) {
+  constexpr std::size_t kApart = 3;
+  constexpr double kBack = 0.1;  // Of the least excursion.
+  std::vector<std::size_t> steps = found.jumps;
+  for (const std::size_t spike : found.spikes) steps.insert(steps.end(), {spike, spike + 1});
+  std::ranges::sort(steps);
+  std::vector<std::size_t> rows;
+  for (std::size_t i = 0, next = 1; i < steps.size(); i = next++) {
+    while (next < steps.size() && steps[next] <= steps[next - 1] + kApart) ++next;
+    const std::size_t start = steps[i];
+    const std::size_t end = steps[next - 1];
+    if (next - i < 3 || start == 0 || end >= y.size()) continue;
+    const auto wild = [&](double value) {
+      return kBack * std::abs(value - y[start - 1]) > std::abs(y[end] - y[start - 1]);
+    };
+    if (!std::ranges::all_of(y.subspan(start, end - start), wild)) continue;
+    for (std::size_t row = start; row < end; ++row) rows.push_back(row);
+  }
+  return rows;
+}
+
+}  // namespace
+
+Segmentation DescribeByRates(Values y, double inflation) {
+  const double usual = Median(y);
   std::vector<double> events(y.size() + 1);
   for (std::size_t t = 0; t < y.size(); ++t) events[t + 1] = events[t] + (y[t] != usual ? 1 : 0);
   const auto deviance = [&](std::size_t start, std::size_t end) {
@@ -134,15 +225,13 @@ Segmentation DescribeByRates(Values y) {
                           LikelyDates(y, SegmentCost(Differences(events), Trend::kConstant), {}));
   std::vector<std::size_t> breaks =
       std::ranges::min(partitions, {}, [&](const Partition& partition) {
-        return partition.cost + 3 * std::log(CountOf(y)) * CountOf(partition.breaks);
+        return partition.cost + 3 * inflation * std::log(CountOf(y)) * CountOf(partition.breaks);
       }).breaks;
   RefineBreaks(deviance, y.size(), kShortestSegment, breaks);
   return {Trend::kConstant, breaks};
 }
 
-}  // namespace
-
-Segmentation DescribeBySegments(Values y, std::vector<std::size_t> jumps) {
+Segmentation DescribeBySegments(Values y, std::vector<std::size_t> jumps, Values weights) {
   if (y.size() < 2 * kShortestSegment) return {};
   Thin(jumps, y.size());
   if (Sparse(y) && Autocorrelation(Differences(y)) < -0.25) return DescribeByRates(y);
@@ -156,13 +245,21 @@ Segmentation DescribeBySegments(Values y, std::vector<std::size_t> jumps) {
   }
   const double count = CountOf(y);
   const double schwarz = std::log(count);
-  const double penalty =
-      std::max(schwarz, std::min(Persistence(y) * schwarz, kStiffestPenaltyPerRow * count));
+  const double penalty = std::max(
+      schwarz,
+      std::min(Persistence(y) * Unevenness(y, weights) * schwarz, kStiffestPenaltyPerRow * count));
   const double noise = count * Square(RoundingNoise(LargestMagnitude(y)));
   Segmentation best;
   double least = HUGE_VAL;
   for (const Trend trend : {Trend::kConstant, Trend::kLinear}) {
-    const SegmentCost cost(y, trend);
+    const SegmentCost even(y, trend);
+    std::optional<WeightedLines> weighted;
+    if (!weights.empty())
+      weighted.emplace(y, trend == Trend::kLinear ? Ramp(0, y.size()) : std::vector<double>(),
+                       weights);
+    const auto cost = [&](std::size_t start, std::size_t end) {
+      return weighted ? (*weighted)(start, end) : even(start, end);
+    };
     // Running sums resolve no less than this; below it a description is exact.
     const double floor = std::max(1e-11 * cost(0, y.size()), noise);
     const double terms = trend == Trend::kLinear ? 2 : 1;
@@ -190,6 +287,53 @@ Segmentation DescribeBySegments(Values y, std::vector<std::size_t> jumps) {
     }
   }
   return best;
+}
+
+std::vector<std::size_t> Spikes(Values y, Values weights) {
+  Screening found = Screened(y, weights);
+  if (CountOf(found.spikes) > kFew && Sparse(y)) return {};
+  std::vector<std::size_t> rows;
+  std::ranges::set_union(found.spikes, Bursts(y, found), std::back_inserter(rows));
+  return rows;
+}
+
+std::optional<Sample> Occurrences(const Sample& sample) {
+  if (!Sparse(sample.values)) return std::nullopt;
+  Sample events = sample;
+  const double rest = Quantile(sample.values, 0.5);
+  for (double& value : events.values) value = value == rest ? 0 : 1;
+  if (static_cast<double>(std::ranges::count(Differences(events.values), 1.0)) <= 2 * kFew)
+    return std::nullopt;
+  events.noise = RoundingNoise(1);
+  return events;
+}
+
+Segmentation Segmented(const Sample& sample, Values weights,
+                       const std::vector<std::size_t>& evident) {
+  if (const std::optional<Sample> events = Occurrences(sample))
+    return DescribeBySegments(events->values, {});
+  const std::vector<double> y = Evened(sample).y;
+  std::vector<std::size_t> lasting = LastingJumps(y);
+  const bool too_many = weights.empty() && std::ssize(lasting) > kMostBreaks;
+  if (!weights.empty()) {
+    // A jump must also stand out from the noise of its own rows.
+    constexpr double kGross = 3;  // Times the step that one in fifty passes.
+    Thin(lasting, y.size());
+    std::vector<double> steps = Differences(WithEvenSteps(y, weights));
+    for (double& step : steps) step = std::abs(step);
+    const double gross = kGross * Quantile(steps, 0.98);
+    std::erase_if(lasting, [&](std::size_t row) { return steps[row - 1] < gross; });
+  }
+  for (const std::size_t row : evident) {
+    std::erase_if(lasting, [&](std::size_t jump) { return jump + 2 > row && jump < row + 2; });
+    lasting.insert(std::ranges::lower_bound(lasting, row), row);
+  }
+  Segmentation segmentation = DescribeBySegments(y, lasting, weights);
+  segmentation.evident = evident;
+  // A pulse takes two breaks, so the search may stop one short.
+  segmentation.truncated = too_many || std::ssize(segmentation.breaks) >= kMostBreaks - 1;
+  if (!weights.empty()) DropFlukes(y, segmentation);
+  return segmentation;
 }
 
 std::vector<std::size_t> VarianceBreaks(Values shocks) {
