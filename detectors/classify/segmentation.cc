@@ -165,23 +165,27 @@ std::vector<std::size_t> LastingJumps(Values y) {
   return lasting;
 }
 
-// Drops each short regime that a few wild values make, while most of its values are as usual.
-void DropFlukes(Values y, Segmentation& segmentation) {
-  std::vector<std::size_t>& breaks = segmentation.breaks;
-  const auto evident = [&](std::size_t i) {
-    return std::ranges::count(segmentation.evident, breaks[i]) > 0;
+// Drops each short regime that a few wild values make, if most of its values are as usual, no jump
+// bounds it, and the level afterwards is as it was.
+void DropFlukes(Values y, const std::vector<std::size_t>& jumps, std::vector<std::size_t>& breaks) {
+  const auto regime = [&](std::size_t i) {
+    const std::size_t start = i > 0 ? breaks[i - 1] : 0;
+    return y.subspan(start, (i < breaks.size() ? breaks[i] : y.size()) - start);
   };
-  for (std::size_t i = 1; i < breaks.size();) {
-    const Values own = y.subspan(breaks[i - 1], breaks[i] - breaks[i - 1]);
-    const double before =
-        Median(y.first(breaks[i - 1]).last(std::min(breaks[i - 1], 2 * kShortestSpread)));
-    if (own.size() < kShortestSpread && !evident(i - 1) && !evident(i) &&
-        2 * std::abs(Median(own) - before) < std::abs(Mean(own) - before)) {
-      const auto next = breaks.begin() + static_cast<std::ptrdiff_t>(i);
-      breaks.erase(next - 1, next + 1);
-    } else {
-      ++i;
-    }
+  const auto fluke = [&](std::size_t i) {
+    const Values own = regime(i);
+    if (own.size() >= kShortestSpread || std::ranges::binary_search(jumps, breaks[i - 1]) ||
+        std::ranges::binary_search(jumps, breaks[i]))
+      return false;
+    const Values before = regime(i - 1);
+    const double usual = Median(before.last(std::min(before.size(), 2 * kShortestSpread)));
+    return 2 * std::abs(Median(own) - usual) < std::abs(Mean(own) - usual) &&
+           std::abs(Median(regime(i + 1)) - Median(before)) <= TypicalChange(y, 1);
+  };
+  for (std::size_t i = 1; i < breaks.size(); ++i) {
+    if (!fluke(i)) continue;
+    const auto next = breaks.begin() + static_cast<std::ptrdiff_t>(i--);
+    breaks.erase(next - 1, next + 1);
   }
 }
 
@@ -332,7 +336,7 @@ Segmentation Segmented(const Sample& sample, Values weights,
   segmentation.evident = evident;
   // A pulse takes two breaks, so the search may stop one short.
   segmentation.truncated = too_many || std::ssize(segmentation.breaks) >= kMostBreaks - 1;
-  if (!weights.empty()) DropFlukes(y, segmentation);
+  if (!weights.empty()) DropFlukes(y, lasting, segmentation.breaks);
   return segmentation;
 }
 
