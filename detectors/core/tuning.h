@@ -39,6 +39,7 @@ inline constexpr double kOften = 3;  // What so many peaks exceed is no surprise
 inline constexpr double kValueShare = 0.3;   // Of the shock, and of the distance from the centre.
 inline constexpr double kStayShare = 0.25;   // Of a stay of 16 values. Longer ones get less.
 inline constexpr double kMinorShare = 0.02;  // Of a stay of four, and of the roughness.
+inline constexpr double kStepShare = 0.05;   // Of a clean step.
 inline constexpr double kUsualMemory = 600;  // The usual move follows so many observations.
 // A move must be so many usual ones to be rare, and counts for no more towards what is usual.
 inline constexpr double kLargestUsual = 5;
@@ -69,9 +70,12 @@ inline constexpr double kStaleModel = 128;  // A chart so long past its threshol
 
 // ---- How an incident goes on (monitor/departure.h)
 
-// A departure is a break once it has lasted so long, twice that if bursts of its size are a habit,
-// or four times for a spread. Shorter takes more bursts for breaks.
-inline constexpr double kLasting = 16;
+// A departure is a break once it has lasted so long, or for the shortest wait if a model vouches
+// for it. Shorter takes more bursts for breaks.
+inline constexpr int kLasting = 16;
+inline constexpr int kShortestWait = 3;
+// A spread must last so long, and any change that so many values leave in doubt is none.
+inline constexpr int kLongestTrial = 64;
 inline constexpr double kBack = 4;  // The fewest values that show that it is over.
 // More are needed for a small one: so many times the noise over its size, squared.
 inline constexpr double kLook = 8;
@@ -92,6 +96,9 @@ inline constexpr double kLeastSpreadShare = 0.035;  // No slot is taken for whol
 // has.
 inline constexpr double kCycleAdvantage = 0.82;
 inline constexpr double kEarlyCycleAdvantage = 0.75;
+// So much evidence, in Wald's statistic, gives a cycle another size.
+inline constexpr double kCycleEvidence = 12;
+inline constexpr double kIdleSpread = 10;  // Of the values in hours that mostly have zeros.
 // A clock that has moved must leave less than this share of the errors, for so many days.
 inline constexpr double kClockAdvantage = 0.6;
 inline constexpr double kClockDays = 0.75;

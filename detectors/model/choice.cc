@@ -54,6 +54,11 @@ class Contest {
       WeighRows(first, next);
       first = next;
     }
+    // A difference across a gap is scaled down, which is no better fit.
+    for (std::size_t row = 1; row < sample.size() && sample.regular && !sample.Gapless(); ++row) {
+      if (const double steps = sample.times[row] - sample.times[row - 1]; steps > 1)
+        gap_jacobian_ += std::log(steps);
+    }
   }
 
   std::vector<Form> Forms() const {
@@ -72,7 +77,7 @@ class Contest {
     const double rows = CountOf(sample_);
     const double breaks = CountOf(sample_.segments) - 1;
     if (form == Form::kDifference) {
-      choice.score += kDifferenceBreakPenalty * breaks;
+      choice.score += kDifferenceBreakPenalty * breaks + gap_jacobian_;
       if (sample_.size() >= kRowsToJudgeOverdifference) {
         choice.score += kOverdifferencePenalty * std::max(0.0, -choice.parts.autocorrelation);
       }
@@ -202,6 +207,7 @@ class Contest {
   const ChoiceOptions& options_;
   std::vector<double> weights_;  // Of each segment's squared errors.
   double log_jacobian_ = 0;
+  double gap_jacobian_ = 0;
   double least_variance_ = 1;
 };
 

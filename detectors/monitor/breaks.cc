@@ -20,8 +20,12 @@ Break BreakOf(const Lead& lead) {
 }  // namespace
 
 Shift Break::Describe(Transform transform) const {
-  return {dates.change, InUserUnits(before, dates.change, transform),
-          InUserUnits(after, dates.change, transform), relation_before, relation_after};
+  return {dates.change,
+          InUserUnits(before, dates.change, transform),
+          InUserUnits(after, dates.change, transform),
+          relation_before,
+          relation_after,
+          cycle};
 }
 
 Break BreakLog::EndRegime(const Moment& old_start, const Lead& lead) {

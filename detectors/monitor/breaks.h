@@ -29,6 +29,7 @@ struct Break {
   std::vector<double> relation_after;
   std::vector<Reading> readings;
   std::optional<Moment> returned_to;
+  std::optional<double> cycle;  // As in Shift.
 
   Shift Describe(Transform transform) const;
 
@@ -36,7 +37,7 @@ struct Break {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, dates)(2, before)(3, after)(4, distance)(5, level)(6, relation_before);
-    record(7, relation_after)(8, readings)(9, returned_to);
+    record(7, relation_after)(8, readings)(9, returned_to)(10, cycle);
     if constexpr (Archive::kReads)
       ArchiveReader::Require(relation_before.size() == relation_after.size());
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/calendar/cycle_change.h"
 #include "detectors/core/tuning.h"
 
 namespace breakwatch {
@@ -44,7 +45,7 @@ bool Matters(double size, double level, const MonitorOptions& options) {
 }
 
 Departure::Departure(const Surprise& surprise, const Scene& now)
-    : drift(now.channels.drift()), noticed(now.index()), last_rare(noticed) {
+    : drift(now.channels.drift()), cycle(now.cycle), noticed(now.index()), last_rare(noticed) {
   const bool spread = surprise.what == Change::kVariance;
   const DateRange dates =
       spread ? now.recent().DateSpread(surprise.from, surprise.before, surprise.after)
@@ -52,15 +53,20 @@ Departure::Departure(const Surprise& surprise, const Scene& now)
   incident = {now.timeline.Newest(), KeptMoment(dates.date, now), surprise.what,
               surprise.after > surprise.before};
   MeasurePast(*this, now);
+  clean = surprise.clean;
   before = spread ? kSigmaPerRoughness * surprise.before : 0;
   size = (spread ? kSigmaPerRoughness : 1) * (surprise.after - surprise.before);
 }
 
 Departure::Departure(const Lead& lead, const Scene& now)
-    : drift(lead.finding.old_baseline.slope()), noticed(now.index()), last_rare(noticed) {
+    : drift(lead.finding.old_baseline.slope()),
+      cycle(now.cycle),
+      noticed(now.index()),
+      last_rare(noticed) {
   incident = {now.timeline.Newest(), lead.dates.date};
   MeasurePast(*this, now);
   Adopt(lead);
+  charted = true;
   // The model knows better than a median where a walk or a trend stood.
   if (incident.what == Change::kLevel) reference += Distance(now.index() + 1 - since(), now) - size;
 }
@@ -75,27 +81,44 @@ void Departure::Adopt(const Lead& lead) {
   if (incident.what == Change::kSlope) drift = before;
 }
 
+void Departure::TakeForSpread(const Scene& now) {
+  recurs = false;
+  incident.what = Change::kVariance;
+  incident.up = true;
+  before = kSigmaPerRoughness * roughness;
+  size = std::max(
+      before,
+      kSigmaPerRoughness * now.recent().Roughness(since(), now.index() + 1, drift) - before);
+}
+
 double Departure::Distance(std::int64_t values, const Scene& now) const {
   const std::int64_t last = now.index();
   return now.recent().Level(last + 1 - values, last + 1, drift, last).level - Expected(now);
 }
 
+double Departure::ExpectedValue(const Scene& now) const {
+  return now.value - now.recent()[now.index()].level + Expected(now) +
+         (cycle - now.cycle) * now.profile;
+}
+
 double Departure::Reach(const Scene& now) const {
+  if (incident.what == Change::kLevel) return size + (now.cycle - cycle) * now.profile;
   if (incident.what != Change::kSlope) return size;
   const double added = Distance(std::min(Look(now), now.index() + 1 - since()), now);
   return std::copysign(added * size > 0 ? added : 0, size);
 }
 
 bool Departure::Matters(double reach, const Scene& now) const {
-  const double level = now.value - now.recent()[now.index()].level + Expected(now);
-  return breakwatch::Matters(reach, incident.what == Change::kRelation ? before : level,
-                             now.options);
+  return breakwatch::Matters(
+      reach, incident.what == Change::kRelation ? before : ExpectedValue(now), now.options);
 }
 
 std::int64_t Departure::Look(const Scene& now) const {
   if (incident.what == Change::kVariance) return kValuesOfASpread;
   const double reach = incident.what == Change::kSlope ? size * Age(now) : size;
-  const double values = Square(tuning::kLook * now.channels.noise() / (std::abs(reach) + 1e-300));
+  const double spread = std::max(1.0, now.recent()[now.index()].spread);
+  const double values =
+      Square(tuning::kLook * spread * now.channels.noise() / (std::abs(reach) + 1e-300));
   return std::llround(std::clamp<double>(values, tuning::kBack, Recent::kLength / 2.0));
 }
 
@@ -104,22 +127,41 @@ double Departure::Ordinary(const Scene& now) const {
          std::max(now.channels.noise(), now.channels.Usual(now.index() + 1 - since()));
 }
 
-bool Departure::Woke(const Scene& now) const {
+bool Departure::Belies(const Lead& lead, const Scene& now) const {
   const std::int64_t end = now.index() + 1;
   if (incident.what != Change::kLevel || end - since() < 3 || now.options.regressors > 0)
     return false;
   const double noise = now.recent().Roughness(since() + 1, end, drift);
+  if (lead.dates.change == Change::kVariance) return std::abs(Distance(end - since(), now)) > noise;
   return noise >
              2 * tuning::kLargestUsual * std::max(roughness, RoundingNoise(std::abs(reference))) &&
          std::abs(Distance(end - since(), now)) > 2 * noise;
+}
+
+bool Departure::BorneOut(double evidence, const Scene& now) const {
+  const std::int64_t fresh = now.index() - noticed;
+  if (evidence <= 0 || incident.what == Change::kRelation) return true;
+  if (fresh == 0) return false;
+  const auto count = static_cast<double>(fresh);
+  if (incident.what == Change::kVariance) {
+    const double ratio = LogRatio(before + size, before);
+    const double seen =
+        LogRatio(now.recent().Roughness(noticed + 1, now.index() + 1, drift), roughness);
+    return count * ratio * (seen - ratio / 2) > evidence;
+  }
+  const double reach = incident.what == Change::kSlope ? size * (Age(now) - count / 2) : size;
+  const double variance = std::max(Square(kSigmaPerRoughness * roughness) / count,
+                                   Square(now.channels.Usual(std::max<std::int64_t>(fresh, 4))));
+  return reach * (Distance(fresh, now) - reach / 2) >= evidence * variance;
 }
 
 // It is back when two thirds of it are gone, and what is left is no more than an ordinary move.
 bool Departure::IsBack(const Scene& now) const {
   const std::int64_t look = Look(now);
   const std::int64_t last = now.index();
-  if (last - since() < look || static_cast<double>(last - last_rare) < tuning::kBack ||
-      incident.what == Change::kRelation)
+  if (last - since() < look ||
+      static_cast<double>(last - last_rare) < (recurs ? tuning::kLasting : tuning::kBack) ||
+      incident.what == Change::kRelation || Differ(cycle, now.cycle))
     return false;
   if (incident.what == Change::kVariance) {
     const double left =
@@ -128,7 +170,11 @@ bool Departure::IsBack(const Scene& now) const {
   }
   const double reach = incident.what == Change::kSlope ? size * Age(now) : size;
   const double left = Distance(look, now);
-  if (told && !recovery && !Matters(std::copysign(2 * left, size), now)) return true;
+  // It must be too small to matter all day, and not only at the cycle's peak.
+  const double twice = std::copysign(2 * left, size);
+  if (told && !recovery && !Matters(twice, now) &&
+      !breakwatch::Matters(twice, ExpectedValue(now) - cycle * now.profile, now.options))
+    return true;
   const double ordinary = Ordinary(now) * NoiseUnit(now.recent()[last].spread);
   return left / reach < 1.0 / 3 &&
          std::abs(left) <= std::max(ordinary, tuning::kBackShare * std::abs(reach));
@@ -154,14 +200,18 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   }
   const double expected = Expected(now);
   const double latest = Distance(std::min(std::max(Look(now), wait / 2), end - since()), now);
-  const DateRange dates = recent.DateStep(since() - kSlack, expected, expected + latest, drift);
+  DateRange dates = recent.DateStep(since() - kSlack, expected, expected + latest, drift);
   const double whole = Distance(end - dates.date, now);
   const double last = Distance(std::min(Look(now), end - dates.date), now);
   // A shock that is fading is no step.
-  if (end - dates.date < wait || !(last / whole > 0.5)) return std::nullopt;
+  const std::int64_t ramp = now.timeline.smoothing() / 2;
+  if (recurs && std::abs(whole) < std::abs(size) / 4)
+    return PlainChange{.reading = {kStepRule, 0, 1}};
+  if (end - dates.date < wait - ramp || !(last / whole > 0.5)) return std::nullopt;
   // What is left of a larger move may be no more than the series makes by itself. That cannot be
   // said of a jump that is still there, or of what a chart has seen.
-  const bool jump = dates.date <= noticed + 1 && noticed - since() < 2 && whole / size > 0.5;
+  const bool jump =
+      (clean || (dates.date <= noticed + 1 && noticed - since() < 2)) && whole / size > 0.5;
   const double ordinary = (tuning::kOrdinary + 1) * now.channels.Usual(end - dates.date) *
                           NoiseUnit(recent.Level(dates.date, end).spread);
   // What has grown from each third to the next is a slope, and began where its line meets the old.
@@ -172,7 +222,7 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   };
   const double growth = part(0) - part(2);
   const double least_growth = tuning::kOrdinary * now.channels.Usual(third);
-  if (!jump && !recovery && static_cast<double>(third) >= tuning::kBack &&
+  if (!jump && !recovery && third > ramp && static_cast<double>(third) >= tuning::kBack &&
       growth / whole > 1.0 / 3 && std::abs(growth) > least_growth &&
       std::abs((part(1) - part(2)) / growth - 0.5) < 0.25 &&
       now.channels.noise() >
@@ -193,15 +243,36 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
   const double noise = (tuning::kOrdinary + 1) * recent.Roughness(dates.date + 1, end, drift) /
                        std::sqrt(static_cast<double>(end - dates.date));
   const double least =
-      std::max(noise, jump || dated ? std::min(ordinary, std::abs(size) / 2) : ordinary);
-  return PlainChange{
-      Change::kLevel, dates, level, level + whole, {kStepRule, std::abs(whole), least}};
+      clean && jump
+          ? std::abs(size) / 2
+          : std::max(noise, jump || vouched ? std::min(ordinary, std::abs(size) / 2) : ordinary);
+  // A sliding window takes its whole length over a step, and is halfway up in the middle.
+  if (ramp > 0)
+    dates = {std::max(dates.date - ramp + 1, std::min(since(), dates.date) - 1),
+             dates.earliest - ramp, dates.latest - ramp + 1};
+  dates.latest = std::max(dates.latest, dates.date);
+  return PlainChange{Change::kLevel,
+                     dates,
+                     level,
+                     level + (ramp > 0 ? latest : whole),
+                     {kStepRule, std::abs(whole), least}};
+}
+
+PlainChange Departure::Reshaped(double swing, const Scene& now) const {
+  const DateRange dates{since(), since() - 1, noticed};
+  const double whole = Distance(now.index() + 1 - since(), now);
+  const Reading reading{kCycleRule, std::abs(now.cycle - cycle), std::max(now.cycle, cycle) / 4};
+  if (std::abs(whole) > std::abs(now.cycle - cycle) * swing / 2)
+    return {Change::kLevel, dates, reference, reference + whole, reading};
+  const double noise = kSigmaPerRoughness * roughness;
+  return {Change::kVariance, dates, std::hypot(noise, cycle * swing),
+          std::hypot(noise, now.cycle * swing), reading};
 }
 
 const Incident& Departure::Describe(const Scene& now) {
   const std::int64_t end = now.index() + 1;
   double value = now.value;
-  double expected = value - now.recent()[now.index()].level + Expected(now);
+  double expected = ExpectedValue(now);
   if (incident.what != Change::kLevel) {
     expected = before;
     value = before + size;

@@ -29,6 +29,8 @@ struct Shift {
   double after = 0;
   std::vector<double> relation_before;  // The regressors' coefficients, for Change::kRelation.
   std::vector<double> relation_after;
+  // The size of the series' cycle as a multiple of what it was, if that has changed too.
+  std::optional<double> cycle;
 
   // Of a level or a standard deviation that was not zero.
   std::optional<double> Percent() const {

@@ -6,6 +6,9 @@
 namespace breakwatch {
 namespace {
 
+// Two steps the same way in quick succession are far rarer than one ramp.
+constexpr double kRampBonus = 12;
+
 // Dates the open break again on `sample`, which it changes to match, and returns the best
 // model. `direction` is that of the new alarm.
 Choice ReviseOpenBreak(const Modeller& modeller, const Model& running, const Alarm& open,
@@ -23,8 +26,6 @@ Choice ReviseOpenBreak(const Modeller& modeller, const Model& running, const Ala
       revised.size * direction <= 0)
     return choice;
 
-  // Two steps the same way in quick succession are far rarer than one ramp.
-  constexpr double kRampBonus = 12;
   const Change cause = std::exchange(last.cause, Change::kSlope);
   Choice sloped = modeller.Choose(sample, false);
   sloped.score -= kRampBonus;
@@ -40,11 +41,10 @@ std::optional<Fit> ExplainByNewSeason(const Modeller& modeller, const Sample& br
   constexpr int kApart = 30;
   const std::size_t first =
       broken.FirstOfRun(std::max(kApart, 2 * modeller.incumbent.value_or(ModelSpec()).season));
-  if (modeller.options.season == 0 || first + kShortestRun > broken.segments.size())
-    return std::nullopt;
+  if (modeller.season == 0 || first + kShortestRun > broken.segments.size()) return std::nullopt;
   const Sample run = broken.FromSegment(first);
   const Sample unbroken = run.From(0);
-  const int given = modeller.options.season.value_or(0);
+  const int given = modeller.season.value_or(0);
   if (std::ssize(run) < std::max<std::int64_t>(kFewestRows, 2 * given + 2)) return std::nullopt;
   const Choice choice = modeller.Choose(unbroken);
   if (choice.spec.season == 0 || choice.score > modeller.Choose(run, false).score)
@@ -61,6 +61,25 @@ std::optional<Fit> FitLongSeason(const Modeller& modeller, const Sample& sample)
   if (2 * choice.spec.season <= modeller.options.history) return std::nullopt;
   Model model = modeller.Build(sample, choice, false);
   return Fit{sample, std::move(choice), std::move(model)};
+}
+
+std::optional<Fit> ExplainByRamp(const Modeller& modeller, Sample sample, const Fit& broken,
+                                 const BreakEstimate& estimate) {
+  Segment& last = sample.segments.back();
+  if (sample.segments.size() < 2 || last.cause == Change::kVariance ||
+      last.selected_end <= last.start || estimate.change == Change::kVariance ||
+      modeller.options.model || sample.width > 0)
+    return std::nullopt;
+  last.cause = Change::kSlope;
+  Choice choice = ChooseModel(sample, {.form = Form::kTrend,
+                                       .lags = modeller.options.lags,
+                                       .season = broken.choice.spec.season,
+                                       .reconsider = false});
+  if (choice.score > broken.choice.score + kRampBonus ||
+      choice.parts.baselines.back().slope() * estimate.size <= 0)
+    return std::nullopt;
+  Model model = modeller.Build(sample, choice, false);
+  return Fit{std::move(sample), std::move(choice), std::move(model)};
 }
 
 std::optional<Fit> ExplainWithoutBreak(const Modeller& modeller, const Model& running,

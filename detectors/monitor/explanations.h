@@ -30,4 +30,8 @@ std::optional<Fit> ExplainWithoutBreak(const Modeller& modeller, const Model& ru
 // A fit with a season that is too long for the usual history, if this longer sample shows one.
 std::optional<Fit> FitLongSeason(const Modeller& modeller, const Sample& sample);
 
+// The last break, which a chart found, may have been the start of a ramp that this alarm goes on.
+std::optional<Fit> ExplainByRamp(const Modeller& modeller, Sample sample, const Fit& broken,
+                                 const BreakEstimate& estimate);
+
 }  // namespace breakwatch

@@ -29,7 +29,9 @@ bool Undoes(const Departure& later, const Departure& earlier, const Scene& now) 
   const bool alike = later.incident.what == earlier.incident.what;
   const bool drains =
       later.incident.what == Change::kLevel && earlier.incident.what == Change::kSlope;
-  const double share = -later.size / (alike ? earlier.size : earlier.Reach(now));
+  const double share =
+      -later.size /
+      (alike && later.incident.what != Change::kLevel ? earlier.size : earlier.Reach(now));
   // A walk that has wandered off has no level to go back to.
   const double left = earlier.Distance(1, now);
   if (alike && later.incident.what == Change::kLevel &&
@@ -70,10 +72,11 @@ void Incidents::Notice(const Surprise& surprise, const Scene& now, News& news) {
       passing_ && surprise.what == Change::kLevel && passing_->incident.what == Change::kLevel;
   // What has been kept quiet must not hide something larger.
   const bool silent = passing_ && (passing_->recovery || !passing_->told);
-  const bool larger = passing_ && surprise.what == Change::kLevel &&
-                      std::abs(size) > 2 * std::abs(passing_->Reach(now));
-  if (!passing_ || (larger && (silent || static_cast<double>(now.index() - passing_->last_rare) >
-                                             tuning::kBack))) {
+  const bool larger =
+      passing_ && surprise.what == Change::kLevel && std::abs(size) > 2 * passing_->Extent(now);
+  if (!passing_ ||
+      (larger && (silent || static_cast<double>(now.index() - passing_->last_rare -
+                                                now.timeline.smoothing() + 1) > tuning::kBack))) {
     if (passing_ && !silent) lasting_.push_back(*passing_);
     Begin(Departure(surprise, now), now);
   } else if (level) {
@@ -82,12 +85,13 @@ void Incidents::Notice(const Surprise& surprise, const Scene& now, News& news) {
     if (!(distance / size > 0.5)) return;
     if (std::abs(size) > std::abs(passing_->size)) passing_->size = size;
     passing_->last_rare = now.index();
+    passing_->charted = false;
   }
   Raise(surprise.rarity, now, news);
 }
 
 void Incidents::Notice(const Lead& lead, const Scene& now, News& news) {
-  if (passing_ && !lead.by_hand && passing_->Woke(now)) {
+  if (passing_ && !lead.by_hand && passing_->Belies(lead, now)) {
     passing_->dated = passing_->vouched = false;
   } else if (passing_) {
     passing_->Adopt(lead);
@@ -105,6 +109,9 @@ void Incidents::Begin(Departure departure, const Scene& now) {
   const Departure* earlier = found != lasting_.rend() ? &*found : nullptr;
   if (returned_ && departure.since() <= returned_->last_rare && Undoes(departure, *returned_, now))
     earlier = &*returned_;
+  departure.recurs = departure.incident.what == Change::kLevel && passed_ &&
+                     departure.incident.up == passed_->up &&
+                     departure.since() - passed_->index < tuning::kLasting;
   if (earlier != nullptr) {
     departure.recovery = true;
     departure.told = earlier->told;
@@ -142,8 +149,11 @@ bool Incidents::Tell(Departure& departure, const Scene& now, News& news) const {
 
 void Incidents::Pass(const Scene& now, News& news) {
   Close(*passing_, Stage::kReturned, now, news);
+  passed_ = {passing_->last_rare, passing_->incident.up};
   passing_ = {};
 }
+
+void Incidents::TakeForSpread(const Scene& now) { passing_->TakeForSpread(now); }
 
 void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news) {
   Departure departure = *std::exchange(passing_, {});
@@ -301,6 +311,24 @@ void Incidents::Accept(const Scene& now, News& news) {
 void Incidents::Shift(double by) {
   for (Departure& departure : lasting_) departure.reference += by;
   if (passing_) passing_->reference += by;
+}
+
+void Incidents::Explain(const Scene& now, News& news) {
+  for (Departure& departure : lasting_) {
+    departure.drift = 0;
+    departure.cycle = now.cycle;
+    departure.reference = now.recent().Level(now.index() - Window::kOld, now.index() + 1).level;
+    Close(departure, Stage::kAccepted, now, news);
+  }
+  lasting_.clear();
+  returned_ = {};
+}
+
+void Incidents::Remeasure(std::int64_t since, const Scene& now) {
+  if (lasting_.empty() || lasting_.back().last_rare < since) return;
+  Departure& latest = lasting_.back();
+  if (latest.incident.what == Change::kLevel)
+    latest.size = latest.Distance(now.index() + 1 - since, now);
 }
 
 void Incidents::Rewind(std::int64_t index) {

@@ -29,6 +29,9 @@ class Incidents {
   void Pass(const Scene& now, News& news);
   void Last(Break found, const Scene& now, BreakLog& breaks, News& news);
 
+  void Redate(const Moment& since) { passing_->incident.since = since; }
+  void TakeForSpread(const Scene& now);
+
   // Tells and closes the lasting ones as is due. If a level has plainly come back, the way back
   // becomes the passing departure and is returned: it has lasted already.
   std::optional<PlainChange> Review(const Scene& now, BreakLog& breaks, News& news);
@@ -36,6 +39,10 @@ class Incidents {
 
   // The series' values are measured from another origin from now on.
   void Shift(double by);
+  // A cycle has been learnt, and the lasting changes were its ups and downs.
+  void Explain(const Scene& now, News& news);
+  // The values since the latest break, which is dated `since`, read differently now.
+  void Remeasure(std::int64_t since, const Scene& now);
   // Forgets those that were noticed from `index` on.
   void Rewind(std::int64_t index);
   // Goes on from a second run over revised values, in place of `first`, and tells the difference.
@@ -51,7 +58,7 @@ class Incidents {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, passing_)(2, lasting_)(3, returned_);
+    Record(archive)(1, passing_)(2, lasting_)(3, returned_)(4, passed_);
   }
 
  private:
@@ -61,6 +68,19 @@ class Incidents {
   bool Tell(Departure& departure, const Scene& now, News& news) const;
   void TellBreak(Departure& departure, const Scene& now, BreakLog& breaks, News& news) const;
 
+  // The end of the last that came back by itself.
+  struct Passed {
+    std::int64_t index = 0;
+    bool up = false;
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      archive(index, up);
+      if constexpr (Archive::kReads) ArchiveReader::Require(IsIndex(index));
+    }
+  };
+
+  std::optional<Passed> passed_;
   Boxed<Departure> passing_;
   std::vector<Departure> lasting_;  // Oldest first.
   Boxed<Departure> returned_;       // The last that came back with no break to say so.

@@ -26,7 +26,7 @@ Choice Modeller::Choose(const Sample& sample, bool reconsider) const {
   return ChooseModel(sample,
                      {.form = options.model,
                       .lags = options.lags,
-                      .season = options.season,
+                      .season = season,
                       .hints = {.calendar = calendar_period,
                                 .longest_any = std::min(options.history / 2, kLongestFreeSeason)},
                       .incumbent = incumbent,

@@ -17,6 +17,7 @@ struct Modeller {
   int calendar_period = 0;
   std::optional<ModelSpec> incumbent;  // None before the first fit.
   std::int64_t now = 0;                // The index after the sample's last row.
+  std::optional<int> season;           // As in the options, which it overrides.
 
   // How much more evidence, in twice the log likelihood, the budget asks than the usual penalties.
   double Caution() const;

@@ -9,19 +9,18 @@
 namespace breakwatch {
 namespace {
 
-// The tracker has the other tags up to 19. No longer used: 11, 12, 14, 15 and 16.
+// The tracker has the other tags up to 19, and 30. No longer used: 11, 12, 14, 15 and 16.
 enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents, kPace };
 
 // The model is refitted only now and then, which leaves a young regime's slope far out of date.
-double PresentSlope(const RegimeTracker& tracker, const CalendarModel& calendar,
-                    const MonitorOptions& options) {
+double PresentSlope(const RegimeTracker& tracker) {
   constexpr std::int64_t kYoung = 64;
   const Baseline& fitted = tracker.model().baseline();
   const Timeline& timeline = tracker.timeline();
   if (fitted.form() == Form::kLevel ||
       timeline.history().end() - timeline.believed_regime().start.index > kYoung)
     return fitted.slope();
-  const Sample sample = AdjustedSample(tracker, calendar, options);
+  const Sample sample = AdjustedSample(tracker);
   if (sample.size() <= sample.segments.back().start) return fitted.slope();
   return Baseline(sample, sample.segments.size() - 1, fitted.form(), &fitted).slope();
 }
@@ -105,10 +104,11 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, News&
   }
   if (history().size() == kShortestWarmup - 1) CountDurations();
   Tracking tracking;
-  tracker_.Observe({stamp, value}, regressors, tracking);
+  tracker_.Observe({stamp, value}, regressors, expectation_.Foresee(Series(), {stamp, value}),
+                   tracking);
   if (!tracker_.monitoring()) return;
   if (!tracking.ready) return Judge(tracking, news);
-  expectation_.CatchUp(tracker_, *options_);
+  expectation_.CatchUp(Series());
   Reread(history().end(), true);
   news.emplace_back(
       ReadyEvent{.at = tracker_.timeline().Newest(),
@@ -145,7 +145,7 @@ bool Monitor::Retune(std::shared_ptr<const MonitorOptions> options) {
   if (!tracker_.monitoring() || *old == *options_) return true;
   const std::int64_t stamp = history().newest().stamp;
   expectation_.MoveClock(options_->timezone.Ahead(stamp) - old->timezone.Ahead(stamp));
-  expectation_.CatchUp(tracker_, *options_);
+  expectation_.CatchUp(Series());
   if (expectation_.TakeTurn() != Expectation::Turn::kSame) Reread(history().end(), true);
   return true;
 }
@@ -168,13 +168,13 @@ MonitorStatus Monitor::Status() const {
                                               .level +
                                           expectation_.offset()
                                     : model.Level(),
-                       .slope = PresentSlope(tracker_, calendar, *options_),
+                       .slope = PresentSlope(tracker_),
                        .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
                        .detectors = tracker_.Readings(),
                        .calendar = calendar.name(),
                        .restless = tracker_.restless(),
                        .incidents = incidents_.Open()};
-  if (LacksCalendar(tracker_, calendar)) {
+  if (calendar.in_use()) {
     const double steps = calendar.period() / (1e6 * spacing().SecondsPerStep().value_or(1));
     status.model.season = static_cast<int>(std::min<double>(std::round(steps), kLongestSeason));
   }
@@ -224,7 +224,7 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   if (!monitor.tracker_.monitoring()) return monitor;
   const std::int64_t end = monitor.history().end();
   if (!record.Find(kChannels)) {
-    monitor.expectation_.CatchUp(monitor.tracker_, *monitor.options_);
+    monitor.expectation_.CatchUp(monitor.Series());
     monitor.Reread(end, true);
   }
   const Recent& recent = monitor.channels_->recent();

@@ -25,7 +25,7 @@ struct MonitorStatus {
   double scale = 0;
   std::vector<Reading> detectors;
 
-  std::string_view calendar;  // The longest cycle that it follows: "day", "week", "year" or "".
+  std::string_view calendar;  // The longest cycle that it follows, from "hour" to "year", or "".
   bool restless = false;      // Its past does not bear out the model, so the charts must show more.
   // A move that must last a while longer to be believed.
   std::optional<Moment> waiting_since;
@@ -129,13 +129,23 @@ class Monitor {
 
   // In monitor_judging.cc.
   void Judge(Tracking& tracking, News& news);
-  void Follow(Tracking& tracking, const Scene& now, News& news);
-  void MakeBreak(const Lead& lead, const Moment& old_start, const Scene& now, News& news);
-  void MakeBreak(const PlainChange& step, const Scene& now, News& news);
-  void Classify(bool final, News& news);
-  void Reread(std::int64_t end, bool afresh);
-  std::int64_t Wait() const;
+  bool FollowCycle();
+  void Qualify(Tracking& tracking, Measure& level);
+  void TakeLead(const Lead& lead, News& news);
+  void Reread(std::int64_t end, bool afresh, bool shift = true);
   Scene Now() const;
+  Expectation::Context Series() { return {tracker_, *options_}; }
+
+  // In monitor_breaks.cc.
+  std::int64_t Wait() const;
+  void Follow(Tracking& tracking, News& news);
+  bool OnTrial(bool examine, News& news);
+  void LetPass(double higher, News& news);
+  bool BreakByCycle(News& news);
+  void BreakByValues(News& news);
+  void MakeBreak(const PlainChange& step, News& news);
+  void MakeBreak(const Lead& lead, const Moment& old_start, News& news);
+  void Classify(bool final, News& news);
 
   // In monitor_revisions.cc.
   Rerun RunAgain(const History& values, std::int64_t from) const;

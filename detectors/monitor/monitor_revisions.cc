@@ -45,9 +45,11 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
     const bool afresh = values.end() - from > monitor.history().size();
     if (afresh) {
       monitor.expectation_ = {};
+      monitor.tracker_.Readjust(values.first(), std::vector<float>(monitor.history().size()),
+                                false);
       *monitor.channels_ = Channels();
     }
-    monitor.expectation_.CatchUp(monitor.tracker_, *options_);
+    monitor.expectation_.CatchUp(monitor.Series());
     monitor.incidents_.Rewind(from);
     monitor.Reread(from, afresh);
     run.undone = monitor.breaks_.Rewind(from, monitor.tracker_.timeline().believed_regime().start);
@@ -77,7 +79,7 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news
     }
     if (!tracker_.monitoring() || revisions.empty()) return Announcements();
     tracker_.Refit();
-    expectation_.CatchUp(tracker_, *options_);
+    expectation_.CatchUp(Series());
     Reread(history().end(), false);
     return Announcements();
   };

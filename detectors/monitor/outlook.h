@@ -13,6 +13,7 @@ struct Outlook {
     int steps = 1;  // After the latest observation.
     std::int64_t stamp = 0;
     double effect = 0;  // Of the season.
+    double spread = 1;  // Of the noise then, as a multiple of the usual.
 
     template <typename Archive>
     void Persist(Archive& archive) {
@@ -29,8 +30,14 @@ struct Outlook {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, horizons)(2, lag)(3, nonnegative);
-    if constexpr (Archive::kReads) ArchiveReader::Require(Within(lag, 0, kFarthest));
+    std::vector<double> spreads;
+    for (const Horizon& horizon : horizons) spreads.push_back(horizon.spread);
+    Record(archive)(1, horizons)(2, lag)(3, nonnegative)(4, spreads);
+    if constexpr (Archive::kReads) {
+      spreads.resize(horizons.size(), 1);
+      for (std::size_t i = 0; i < spreads.size(); ++i) horizons[i].spread = spreads[i];
+      ArchiveReader::Require(Within(lag, 0, kFarthest));
+    }
   }
 };
 

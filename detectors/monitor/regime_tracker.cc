@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "detectors/model/model_plain.h"
-#include "detectors/monitor/curvature.h"
 #include "detectors/monitor/screening.h"
 #include "detectors/monitor/wild_values.h"
 #include "detectors/sequential/calibration.h"
@@ -15,49 +14,12 @@
 namespace breakwatch {
 namespace {
 
-// The rest of a monitor's tags are in monitor.cc.
-enum TrackerTag {
-  kMonitoring = 2,
-  kCursor,
-  kRandom,
-  kTimeline,
-  kBudget,
-  kFit = 8,
-  kAlarm,
-  kCurving,
-  kDispersion = 17,
-  kStrayed,
-  kLearnt
-};
-
 // Each series needs draws of its own, or all flat ones would raise their false alarms together. Its
 // ups and downs provide that, and do not depend on its units.
 Random Stirred(Random random, double value, double previous) {
   random.Stir(2 * static_cast<unsigned>(value > previous) +
               static_cast<unsigned>(value < previous));
   return random;
-}
-
-// A generous budget can afford a model that is a little wrong.
-double LeniencyOf(double false_alarm_every) {
-  return std::pow(std::min(1.0, false_alarm_every / MonitorOptions().false_alarm_every),
-                  tuning::kLeniency);
-}
-
-// A chart with a threshold or a level of its own is outside the budget.
-bool SetByHand(const DetectorOptions& options, Detector detector) {
-  return std::ranges::none_of(ParametersOf(detector), [&](const Parameter& parameter) {
-    return parameter.name == "threshold" && !ValueOf(options, Name(detector), parameter);
-  });
-}
-
-bool AlarmedByHand(const MonitorOptions& options, const std::vector<Reading>& readings) {
-  return std::ranges::any_of(readings, [&](const Reading& reading) {
-    const std::optional<Detector> detector = FromName<Detector>(reading.detector);
-    return reading.Alarmed() &&
-           (detector ? SetByHand(options.detectors, *detector)
-                     : options.confirm > 0 && options.confirm <= kLongestConfirm);
-  });
 }
 
 }  // namespace
@@ -98,9 +60,10 @@ void RegimeTracker::PrefetchDeep() const {
 
 // Deals with an observation of the usual kind, as ObserveAny would. Otherwise it returns false,
 // having changed nothing.
-[[gnu::always_inline]] inline bool RegimeTracker::ObservePlain(History::Entry now, Tracking& out) {
+[[gnu::always_inline]] inline bool RegimeTracker::ObservePlain(History::Entry now, float effect,
+                                                               Tracking& out) {
   const History::Entry before = history().newest();
-  if (!monitoring_ || cursor_.index != history().end()) [[unlikely]] {
+  if (!monitoring_ || cursor_.index != history().end() || !timeline_.NextIsPlain()) [[unlikely]] {
     return false;
   }
   Timeline::Cursor next = cursor_;
@@ -110,14 +73,14 @@ void RegimeTracker::PrefetchDeep() const {
   }
   Random random = Stirred(random_, now.value, before.value);
   Model::Miss miss;
-  const std::optional<double> score = model_.AbsorbPlain(*value, next.time, random, &miss);
+  const std::optional<double> score = model_.AbsorbPlain(*value - effect, next.time, random, &miss);
   if (!score) [[unlikely]] {
     return false;
   }
 
   random_ = random;
   cursor_ = next;
-  timeline_.Append(now, {});
+  timeline_.Append(now, {}, effect);
   out.shock = ShockOf(miss);
   Chart(*score, false, out);
   if (cursor_.index >= undisturbed_until_) [[unlikely]] {
@@ -126,8 +89,10 @@ void RegimeTracker::PrefetchDeep() const {
   return true;
 }
 
-[[gnu::flatten]] void RegimeTracker::Observe(History::Entry now, Values regressors, Tracking& out) {
-  if (!regressors.empty() || !ObservePlain(now, out)) ObserveAny(now, regressors, out);
+[[gnu::flatten]] void RegimeTracker::Observe(History::Entry now, Values regressors, float effect,
+                                             Tracking& out) {
+  if (!regressors.empty() || !ObservePlain(now, effect, out))
+    ObserveAny(now, regressors, effect, out);
 }
 
 // Where the model has been borne out, its Gaussian tails say how rare a shock is. The limit is
@@ -154,10 +119,7 @@ inline void RegimeTracker::Chart(double score, bool classical_alarm, Tracking& o
     strayed_ = 0;
     return;
   }
-  const DetectorOptions& detectors = options_->detectors;
-  const auto by_hand = [&](Detector detector) { return SetByHand(detectors, detector); };
-  if (charts_.Excess() > Bar() ||
-      (std::ranges::any_of(detectors.enabled, by_hand) && AlarmedByHand(*options_, Readings()))) {
+  if (charts_.Excess() > Bar() || ChartByHandAlarms()) {
     RaiseAlarm(cursor_.index - 1, std::nullopt, out);
   } else if (++strayed_ >= tuning::kStaleModel) {
     strayed_ = 0;
@@ -167,9 +129,9 @@ inline void RegimeTracker::Chart(double score, bool classical_alarm, Tracking& o
 }
 
 [[gnu::noinline]] void RegimeTracker::ObserveAny(History::Entry now, Values regressors,
-                                                 Tracking& out) {
+                                                 float effect, Tracking& out) {
   if (!history().empty()) random_ = Stirred(random_, now.value, history().newest().value);
-  timeline_.Append(now, regressors);
+  timeline_.Append(now, regressors, effect);
 
   if (!monitoring_) {
     if (history().size() >= WarmupLength(*options_)) Start(out);
@@ -186,19 +148,23 @@ inline void RegimeTracker::Chart(double score, bool classical_alarm, Tracking& o
   }
 }
 
+// An alarm stays open until its regime is a warm-up long, and while fresh values may bear it out.
+std::int64_t RegimeTracker::ReviewDue() const {
+  if (!open_) return std::numeric_limits<std::int64_t>::max();
+  const Timeline::Regime& regime = timeline_.regime();
+  return std::max(regime.start.index + options_->warmup,
+                  regime.believed ? 0 : open_->latest + tuning::kLongestTrial + 2);
+}
+
 // Reviews the open break or refits the model, if it is time to.
 [[gnu::noinline]] void RegimeTracker::KeepSchedule(Tracking& out) {
-  const auto review = [&] {
-    return open_ ? timeline_.regime().start.index + options_->warmup
-                 : std::numeric_limits<std::int64_t>::max();
-  };
-  if (cursor_.index >= review()) {
+  if (cursor_.index >= ReviewDue()) {
     Review(out);
   } else if (cursor_.index >= schedule_.due() &&
              (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
     open_&& curving_ ? Review(out) : Refit();
   }
-  undisturbed_until_ = std::min(review(), schedule_.due());
+  undisturbed_until_ = std::min(ReviewDue(), schedule_.due());
 }
 
 // Deals with the observation at the cursor, or returns false if that must wait.
@@ -244,8 +210,9 @@ bool RegimeTracker::ResolveWildValue(const Point& point, const Model::Forecast& 
     }
   }
   if (outcome == WildOutcome::kUndecided) {
-    // Only a run of counter resets can put the answer off; the ring must not overtake the cursor.
-    if (history().end() - wild <= confirm() + 2) return false;
+    // Hidden values put the answer off, but the ring must not overtake the cursor.
+    if (history().end() - wild <= std::max<std::int64_t>(confirm() + 2, history().size() / 4))
+      return false;
     outcome = WildOutcome::kOrdinary;
   }
 
@@ -323,6 +290,12 @@ void RegimeTracker::Start(Tracking& out) {
   out.ready = true;
 }
 
+// A generous budget can afford a model that is a little wrong.
+void RegimeTracker::SetLeniency() {
+  leniency_ = std::pow(std::min(1.0, false_alarm_every_ / MonitorOptions().false_alarm_every),
+                       tuning::kLeniency);
+}
+
 void RegimeTracker::Calibrate() {
   constexpr double kHalfADay = 43200;
   const std::optional<double> spacing = timeline_.spacing().SecondsPerObservation();
@@ -331,15 +304,19 @@ void RegimeTracker::Calibrate() {
       duration && spacing
           ? std::round(std::clamp(*duration / *spacing, kShortestRunLength, kLongestRunLength))
           : options_->false_alarm_every;
-  leniency_ = LeniencyOf(false_alarm_every_);
+  SetLeniency();
   if (spacing && *spacing < kHalfADay) dispersion_.Doubt();
   const DetectorOptions& detectors = options_->detectors;
   charts_ = DetectorBank(detectors, CalibrateThresholds(detectors, false_alarm_every_));
 }
 
 Modeller RegimeTracker::modeller() const {
-  return {*options_, false_alarm_every_, timeline_.spacing().CalendarPeriod(),
-          monitoring_ ? std::optional(model_.spec()) : std::nullopt, cursor_.index};
+  return {*options_,
+          false_alarm_every_,
+          timeline_.spacing().CalendarPeriod(),
+          monitoring_ ? std::optional(model_.spec()) : std::nullopt,
+          cursor_.index,
+          by_calendar_ ? 0 : options_->season};
 }
 
 Sample RegimeTracker::FreshSample() {
@@ -376,115 +353,32 @@ void RegimeTracker::Refit() {
   Adopt({std::move(sample), std::move(choice), std::move(model)});
 }
 
-void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Tracking& out) {
-  const Values autoregression = model_.autoregression();
-  Alarm alarm{.regime_start = timeline_.regime().start.index,
-              .latest = latest,
-              .fitted_end = schedule_.fitted_end(),
-              .jump = jump.has_value(),
-              .after_slope = timeline_.regime().cause == Change::kSlope,
-              .spec = model_.spec(),
-              .autoregression = {autoregression.begin(), autoregression.end()},
-              .scale = model_.scorer().scale(),
-              .readings = Readings()};
-  if (jump) alarm.readings.push_back(*jump);
-  // A run length grows exponentially with its threshold. Few observations make a jump, so it counts
-  // for only so much, and for nothing where the tails are heavy.
-  // A series with regressors has no other way to a break.
-  const bool related = options_->regressors > 0;
-  const double excess = !jump            ? charts_.Excess()
-                        : related        ? HUGE_VAL
-                        : light_tailed() ? tuning::kJumpEvidence
-                                         : 0;
-  alarm.rarity = std::pow(false_alarm_every_, std::min(excess / Bar(), jump ? 1.0 : 10.0));
-  // A little doubt does not reach a jump that is far beyond the wild limit.
-  const bool plain =
-      jump && jump->statistic > tuning::kOrdinary * jump->threshold && Bar() < tuning::kHeavyBar;
-  alarm.vouched = related || (light_tailed() && (plain || !restless()));
-  if (AlarmedByHand(*options_, alarm.readings))
-    alarm.rarity = std::max(alarm.rarity, false_alarm_every_);
-  charts_.Reset();
-
-  const Sample sample = timeline_.Extract(cursor_);
-  if (sample.size() < kFewestRows) return;
-  Sample adjusted = WithoutSeason(sample, model_.profile());
-  const Finding finding = Investigate(adjusted, alarm, options_->detectors);
-  const std::size_t row = finding.estimate.position;
-  if (row <= sample.segments.back().start) return;
-  const Segment segment{row, jump ? row : sample.size(), finding.estimate.change};
-  Fit broken{sample};
-  broken.sample.segments.push_back(segment);
-  const Modeller maker = modeller();
-  if (std::optional<Fit> fit = ExplainByNewSeason(maker, broken.sample)) {
-    open_ = {};
-    timeline_.StartAfresh(timeline_.MomentOf(fit->sample.indices.front()));
-    Adopt(*std::move(fit));
-    return;
-  }
-  broken.choice = maker.Choose(broken.sample, false);
-  broken.model = maker.Build(broken.sample, broken.choice, model_.spec().clustered);
-  if (auto fit = ExplainWithoutBreak(maker, model_, sample, open_ ? &*open_ : nullptr, broken,
-                                     finding.estimate, alarm.jump)) {
-    const Segment& last = fit->sample.segments.back();
-    if (open_ && sample.segments.size() > 1) {
-      timeline_.ReviseRegime(timeline_.MomentOf(sample.indices[last.start]), last.cause);
-    }
-    Adopt(*std::move(fit));
-    return;
-  }
-
-  const Moment date = timeline_.MomentOf(sample.indices[row]);
-  // A step may take the spread along, and that is one break.
-  const Timeline::Regime& last = timeline_.believed_regime();
-  if (segment.cause == Change::kVariance && last.cause == Change::kLevel &&
-      last.start.index > history().first() &&
-      static_cast<double>(date.index - last.start.index) < tuning::kLasting) {
-    alarm.rarity = 0;
-    alarm.vouched = false;
-  }
-  timeline_.BeginRegime({date, jump ? date.index : cursor_.index, segment.cause, false});
-  adjusted.segments.push_back(segment);
-  open_ = Boxed(std::move(alarm));
-  out.lead = Boxed(LeadOf(finding, adjusted));
-  Adopt(std::move(broken));
-}
-
-std::optional<Lead> RegimeTracker::Examine() {
-  Sample adjusted = WithoutSeason(timeline_.Extract(cursor_), model_.profile());
-  if (!open_ || adjusted.size() < kFewestRows) return std::nullopt;
-  Finding finding = Investigate(adjusted, *open_, options_->detectors);
-  const std::size_t row = finding.estimate.position;
-  timeline_.ReviseRegime(timeline_.MomentOf(adjusted.indices[row]), finding.estimate.change);
-  adjusted.segments = timeline_.Extract(cursor_).segments;
-  return LeadOf(std::move(finding), adjusted);
-}
-
-void RegimeTracker::Review(Tracking& out) {
-  const bool ripe = Ripe();
-  if (std::optional<Lead> lead = Examine()) out.lead = Boxed(*std::move(lead));
-  if (ripe) open_ = {};
-  Refit();
-}
-
-// `adjusted` has the break as its last segment.
-Lead RegimeTracker::LeadOf(Finding finding, const Sample& adjusted) {
-  const auto moment = [&](std::size_t row) { return timeline_.MomentOf(adjusted.indices[row]); };
-  const BreakEstimate estimate = finding.estimate;
-  curving_ = !timeline_.regime().believed &&
-             ContinuesCurve(adjusted, model_.spec().form, false_alarm_every_);
-  return {std::move(finding),
-          {timeline_.Newest(), moment(estimate.position), moment(estimate.earliest),
-           moment(estimate.latest), estimate.change},
-          open_->readings,
-          curving_ ? 0 : std::exchange(open_->rarity, 0),
-          open_->vouched,
-          AlarmedByHand(*options_, open_->readings)};
-}
-
 void RegimeTracker::Impose(const Moment& date, Change change) {
   cursor_ = timeline_.CursorAt(history().end(), cursor_);
   timeline_.ImposeRegime({date, date.index, change});
   open_ = {};
+  charts_.Reset();
+  Refit();
+}
+
+void RegimeTracker::SetAside(std::int64_t from, std::int64_t to) {
+  const Timeline::Regime& regime = timeline_.regime();
+  if (regime.believed || regime.start.index + 2 < from || from <= history().first()) return;
+  cursor_ = timeline_.CursorAt(history().end(), cursor_);
+  timeline_.Reconsider(from - 2);
+  for (std::int64_t index = from; index < to; ++index) timeline_.MarkOutlier(index);
+  open_ = {};
+  charts_.Reset();
+  Refit();
+}
+
+void RegimeTracker::Readjust(std::int64_t from, std::span<const float> effects, bool by_calendar) {
+  by_calendar_ = by_calendar;
+  for (std::size_t i = 0; i < effects.size(); ++i)
+    timeline_.SetEffect(from + static_cast<std::int64_t>(i), effects[i]);
+  cursor_ = timeline_.CursorAt(history().end(), cursor_);
+  timeline_.Reconsider(from);
+  if (timeline_.regime().believed) open_ = {};
   charts_.Reset();
   Refit();
 }
@@ -505,60 +399,6 @@ void RegimeTracker::Rewind(std::int64_t index, const History& values) {
   charts_.Reset();
   undisturbed_until_ = 0;
   Refit();
-}
-
-void RegimeTracker::Save(RecordWriter& record) const {
-  record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
-  if (!monitoring_) return;
-  record(kBudget, false_alarm_every_)(kAlarm, open_)(kCurving, curving_);
-  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_);
-  record.With(kFit, [&](ArchiveWriter& fit) { fit(model_, charts_, schedule_); });
-}
-
-// The fit can be learnt again from the history, so a release that changes it drops its tag.
-void RegimeTracker::Load(RecordReader& record) {
-  record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
-  record(kBudget, false_alarm_every_)(kAlarm, open_)(kCurving, curving_);
-  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_);
-  ArchiveReader::Require(Consistent());
-  if (!monitoring_) return;
-  leniency_ = LeniencyOf(false_alarm_every_);
-  record.With(kFit, [&](ArchiveReader& fit) {
-    fit(model_, charts_, schedule_);
-    ArchiveReader::Require(model_.regressors() == history().width() &&
-                           model_.last_time() <= cursor_.time + 1);
-  });
-  // A release without a dispersion let its model rest, which left that out of date.
-  if (record.Find(kFit) && !record.Find(kDispersion) &&
-      model_.last_time() + kLongestConfirm < cursor_.time) {
-    charts_.Reset();
-    Refit();
-  }
-  if (record.Find(kFit)) return;
-  Calibrate();
-  monitoring_ = false;
-  if (FreshSample().size() < kFewestRows) return;
-  Refit();
-  monitoring_ = true;
-}
-
-bool RegimeTracker::Consistent() const {
-  const History& kept = history();
-  for (std::int64_t index = kept.first(); index < kept.end(); ++index) {
-    const auto refused = [](double x) { return RefusalOf(x, Transform::kNone).has_value(); };
-    if (RefusalOf(kept[index].value, options_->transform) ||
-        std::ranges::any_of(kept.Regressors(index), refused) ||
-        (index > kept.first() && kept[index].stamp < kept[index - 1].stamp)) {
-      return false;
-    }
-  }
-  return kept.capacity() >= HistoryLength(*options_, 0) && IsIndex(strayed_) &&
-         std::cmp_equal(kept.width(), options_->regressors) &&
-         timeline_.transform() == options_->transform &&
-         Within(cursor_.time, -kLargestIndex, kLargestIndex) &&
-         (!monitoring_ || (cursor_.index > kept.first() && cursor_.index <= kept.end() &&
-                           kept.end() - cursor_.index <= kLongestConfirm + 2 &&
-                           Within(false_alarm_every_, kShortestRunLength, kLongestRunLength)));
 }
 
 }  // namespace breakwatch

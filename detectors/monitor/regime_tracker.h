@@ -40,13 +40,21 @@ class RegimeTracker {
   // They must have the same transform and regressors.
   void SetOptions(const MonitorOptions& options);
 
-  // The observation must be one that Monitor::Observe accepts.
-  void Observe(History::Entry now, Values regressors, Tracking& out);
+  // The observation must be one that Monitor::Observe accepts. See Timeline for the effect.
+  void Observe(History::Entry now, Values regressors, float effect, Tracking& out);
+  // Gives the kept observations from `from` on other effects, and fits the model again. While the
+  // effects are a calendar's, it looks for no season.
+  void Readjust(std::int64_t from, std::span<const float> effects, bool by_calendar);
 
   // The last alarm's change as now best known, until its regime is a warm-up long.
   std::optional<Lead> Examine();
   // Counts the latest regime as a break of the series, and not only of the model.
-  void Believe() { timeline_.Believe(); }
+  void Believe() {
+    timeline_.Believe();
+    undisturbed_until_ = 0;
+  }
+  // These observations were an excursion. If the model has taken it for a regime, it is left out.
+  void SetAside(std::int64_t from, std::int64_t to);
   // Takes a break that was found without the model.
   void Impose(const Moment& date, Change change);
 
@@ -61,6 +69,7 @@ class RegimeTracker {
   void Prefetch() const;
   void PrefetchDeep() const;
 
+  bool by_calendar() const { return by_calendar_; }
   bool monitoring() const { return monitoring_; }
   // Whether a wild value waits for its outcome, and whether a break waits for a review.
   bool holding() const { return cursor_.index != history().end(); }
@@ -86,8 +95,8 @@ class RegimeTracker {
  private:
   void Start(Tracking& out);
   void MarkWildValues();
-  bool ObservePlain(History::Entry now, Tracking& out);
-  void ObserveAny(History::Entry now, Values regressors, Tracking& out);
+  bool ObservePlain(History::Entry now, float effect, Tracking& out);
+  void ObserveAny(History::Entry now, Values regressors, float effect, Tracking& out);
   bool Step(Tracking& out);
   void KeepSchedule(Tracking& out);
   bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Tracking& out);
@@ -95,10 +104,11 @@ class RegimeTracker {
   double Bar() const;
   Shock ShockOf(const Model::Miss& miss) const;
   void Chart(double score, bool classical_alarm, Tracking& out);
+  bool ChartByHandAlarms() const;
   void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Tracking& out);
   void Review(Tracking& out);
   Lead LeadOf(Finding finding, const Sample& adjusted);
-  bool Ripe() const { return cursor_.index - timeline_.regime().start.index >= options_->warmup; }
+  std::int64_t ReviewDue() const;
 
   const History& history() const { return timeline_.history(); }
   int confirm() const {
@@ -107,6 +117,7 @@ class RegimeTracker {
   Modeller modeller() const;
   Sample FreshSample();
   bool SeekLongSeason();
+  void SetLeniency();
   void Calibrate();
   void Adopt(Fit fit);
   bool Consistent() const;
@@ -128,6 +139,7 @@ class RegimeTracker {
   FitSchedule schedule_;
   double false_alarm_every_ = 0;
   double leniency_ = 1;
+  bool by_calendar_ = false;
   Boxed<Alarm> open_;     // That of the last break, until it needs no more reviews.
   bool curving_ = false;  // It may only follow a curve, so it is reviewed with each refit.
   int strayed_ = 0;  // Observations for which a chart has been past its threshold, without alarm.

@@ -4,24 +4,9 @@
 
 namespace breakwatch {
 
-bool LacksCalendar(const RegimeTracker& tracker, const CalendarModel& calendar) {
-  const double step = 1e6 * tracker.timeline().spacing().SecondsPerStep().value_or(0);
-  return !CalendarModel::Spans(tracker.model().spec().season * step, calendar.period());
-}
-
-Sample AdjustedSample(const RegimeTracker& tracker, const CalendarModel& calendar,
-                      const MonitorOptions& options) {
-  const Timeline& timeline = tracker.timeline();
-  Sample sample = timeline.Extract(tracker.cursor(), true);
-  if (!LacksCalendar(tracker, calendar))
-    return WithoutSeason(std::move(sample), tracker.model().profile());
-  const double mean = calendar.MeanEffect();
-  for (std::size_t row = 0; row < sample.size(); ++row) {
-    sample.values[row] -=
-        calendar.At(options.timezone.Clock(timeline.history()[sample.indices[row]].stamp)).effect -
-        mean;
-  }
-  return sample;
+Sample AdjustedSample(const RegimeTracker& tracker) {
+  return WithoutSeason(tracker.timeline().Extract(tracker.cursor(), true),
+                       tracker.model().profile());
 }
 
 Outlook OutlookOf(const Timeline& timeline, const Sample& sample, double now,
@@ -47,8 +32,7 @@ ClassificationRequest Snapshot(const RegimeTracker& tracker, const CalendarModel
                                const MonitorOptions& options) {
   constexpr std::array kSteps{1, 4, 8, 12, 24};
   const Timeline& timeline = tracker.timeline();
-  ClassificationRequest request{.at = timeline.Newest(),
-                                .sample = AdjustedSample(tracker, calendar, options)};
+  ClassificationRequest request{.at = timeline.Newest(), .sample = AdjustedSample(tracker)};
   if (request.sample.size() == 0) return request;
   request.stamps.reserve(request.sample.size());
   for (const std::int64_t index : request.sample.indices)
@@ -57,14 +41,14 @@ ClassificationRequest Snapshot(const RegimeTracker& tracker, const CalendarModel
   const double now = timeline.CursorAt(timeline.history().end(), tracker.cursor()).time;
   request.outlook = OutlookOf(timeline, request.sample, now, kSteps);
   const Values profile = tracker.model().profile();
-  const bool by_calendar = LacksCalendar(tracker, calendar);
-  const double mean = by_calendar ? calendar.MeanEffect() : 0;
   for (Outlook::Horizon& horizon : request.outlook.horizons) {
-    if (by_calendar) {
-      horizon.effect = calendar.At(options.timezone.Clock(horizon.stamp)).effect - mean;
-    } else if (!profile.empty()) {
-      horizon.effect = profile[PhaseOf(now + horizon.steps, profile.size())];
+    if (!calendar.empty()) {
+      const Seasonal seasonal =
+          calendar.At(options.timezone.Clock(horizon.stamp), options.holidays);
+      horizon.effect = seasonal.effect;
+      horizon.spread = seasonal.spread;
     }
+    if (!profile.empty()) horizon.effect += profile[PhaseOf(now + horizon.steps, profile.size())];
   }
   return request;
 }

@@ -6,12 +6,8 @@
 
 namespace breakwatch {
 
-// Whether the series follows a cycle of the calendar that the tracker's season does not span.
-bool LacksCalendar(const RegimeTracker& tracker, const CalendarModel& calendar);
-
 // The kept history without its season, cut at the breaks that are believed.
-Sample AdjustedSample(const RegimeTracker& tracker, const CalendarModel& calendar,
-                      const MonitorOptions& options);
+Sample AdjustedSample(const RegimeTracker& tracker);
 
 // That with its stamps and outlook. What it says of a break is left to the caller.
 ClassificationRequest Snapshot(const RegimeTracker& tracker, const CalendarModel& calendar,

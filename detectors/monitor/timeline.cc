@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/core/scratch.h"
 #include "detectors/core/vectorised.h"
 
 namespace breakwatch {
@@ -10,11 +11,65 @@ Timeline::Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t cap
                    std::int64_t first)
     : history_(capacity, options.regressors, first), transformer_{options.transform, unit} {}
 
+void Timeline::SetEffect(std::int64_t index, float effect) {
+  constexpr std::int64_t kSpare = 32;  // The old ones are dropped so many at a time.
+  if (effects_.empty()) {
+    if (effect == 0) return;
+    first_effect_ = history_.first();
+  }
+  if (const std::int64_t old = history_.first() - first_effect_; old >= kSpare) {
+    effects_.erase(effects_.begin(), effects_.begin() + std::min(old, std::ssize(effects_)));
+    first_effect_ += old;
+  }
+  const auto place = static_cast<std::size_t>(index - first_effect_);
+  if (place >= effects_.capacity()) effects_.reserve(place + kSpare + place / 8);
+  if (place >= effects_.size()) effects_.resize(place + 1);
+  effects_[place] = effect;
+}
+
 void Timeline::Relearn(Cursor& cursor) {
   spacing_ = Spacing(history_, cursor.index, transformer_.unit);
-  transformer_.Learn(history_, cursor.index);
+  transformer_.Learn(history_, cursor.index, spacing_);
   if (spacing_.regular()) cursor.time = std::round(cursor.time);
   ForgetOldMarks();
+  if (std::ranges::all_of(effects_, [](float effect) { return effect == 0; }))
+    effects_ = std::vector<float>();
+  LearnModes(cursor.index);
+}
+
+// A young regime cannot show that the modes are gone, and a mix of regimes may hide them.
+void Timeline::LearnModes(std::int64_t end) {
+  const std::int64_t first = std::max(history_.first(), believed_regime().start.index);
+  if (modes_ && end - first < std::int64_t{4} * Modes::kLookBack) return;
+  Scratch values;
+  if (transformer_.transform == Transform::kNone && transformer_.hold == 1) {
+    values.resize(static_cast<std::size_t>(std::max<std::int64_t>(end - first, 0)));
+    history_.CopyValues(first, values);
+  } else {
+    for (Cursor cursor{first}; cursor.index < end;) {
+      if (const std::optional<double> value = ReadWorking(cursor)) values.push_back(*value);
+    }
+  }
+  const bool plain = effects_.empty() && history_.width() == 0;
+  const std::optional<Modes> found = plain ? Modes::Find(values) : std::nullopt;
+  if (found && !modes_) {
+    Reconsider(history_.first());
+    outliers_.clear();
+  }
+  modes_ = found ? Boxed(*found) : Boxed<Modes>();
+}
+
+std::optional<double> Timeline::Folded(double value, std::int64_t index) const {
+  int run = 1;
+  int count = 1;
+  for (Cursor cursor{std::max(history_.first(), index + 1 - Modes::kLookBack)};
+       cursor.index < index;) {
+    const std::optional<double> earlier = ReadWorking(cursor);
+    if (!earlier) continue;
+    run = modes_->IsOther(*earlier) ? run + 1 : 1;
+    count += modes_->IsOther(*earlier) ? 1 : 0;
+  }
+  return modes_->Fold(value, run, count);
 }
 
 bool Timeline::Consistent() const {
@@ -25,7 +80,8 @@ bool Timeline::Consistent() const {
   const auto start = [](const Regime& regime) { return regime.start.index; };
   return !regimes_.empty() && std::ranges::is_sorted(regimes_, {}, start) &&
          past(start(regimes_.back())) && past(horizon_) && IsIndex(window_) && marks(outliers_) &&
-         marks(shocks_);
+         marks(shocks_) && Within(first_effect_, 0, history_.first()) &&
+         std::ranges::all_of(effects_, [](float effect) { return std::isfinite(effect); });
 }
 
 void Timeline::ForgetOldMarks() {
@@ -96,7 +152,10 @@ double Timeline::ExtractAnyRows(std::int64_t first, const Cursor& cursor, Sample
                                 ? history_[index].value - history_[index - 1].value
                                 : 0;
     const double gain = increase != 0 ? std::abs(history_[index].value / increase) + 1 : 1;
-    magnitude = std::max(magnitude, std::abs(point->value) * gain);
+    // An effect has only single precision.
+    constexpr double kSingle = 1e8;
+    magnitude =
+        std::max(magnitude, std::abs(point->value) * gain + kSingle * std::abs(EffectAt(index)));
   }
   for (double& time : sample.times) time += cursor.time - reader.time;
   return magnitude + (transformer_.transform == Transform::kLog ? 1 : 0);
@@ -106,7 +165,7 @@ Sample Timeline::ExtractFrom(std::int64_t first, const Cursor& cursor, bool only
   Sample sample{.width = history_.width(), .regular = spacing_.regular()};
   const std::optional<std::int64_t> gap = history_.even_gap();
   const bool even = gap && spacing_.IsUsual(*gap) && sample.width == 0 &&
-                    transformer_.transform == Transform::kNone;
+                    transformer_.transform == Transform::kNone && manner() == 0 && effects_.empty();
   sample.noise = RoundingNoise(even ? ExtractEvenRows(first, cursor, sample)
                                     : ExtractAnyRows(first, cursor, sample));
 
@@ -137,12 +196,26 @@ Timeline::Cursor Timeline::CursorAt(std::int64_t index, Cursor known) const {
 
 void Timeline::MarkOutlier(std::int64_t index) {
   ForgetOldMarks();
-  outliers_.insert(std::ranges::upper_bound(outliers_, index), index);
+  if (!std::ranges::binary_search(outliers_, index))
+    outliers_.insert(std::ranges::upper_bound(outliers_, index), index);
 }
 
 void Timeline::MarkShock(std::int64_t index) {
   ForgetOldMarks();
   shocks_.push_back(index);
+}
+
+void Timeline::TakeBackForerunners(std::int64_t latest, double level) {
+  constexpr std::int64_t kJustBefore = 8;
+  const auto value_at = [&](std::int64_t index) {
+    Cursor cursor{index};
+    return Read(cursor).value_or(Point{level}).value;
+  };
+  if (outliers_.empty()) return;
+  std::erase_if(outliers_, [&, now = value_at(latest)](std::int64_t index) {
+    return index >= std::max(latest - kJustBefore, history_.first()) &&
+           std::abs(value_at(index) - now) < std::abs(value_at(index) - level) / 2;
+  });
 }
 
 bool Timeline::AcceptRecurringOutliers(int season, bool exact) {
@@ -189,6 +262,21 @@ void Timeline::ImposeRegime(const Regime& regime) {
   std::erase_if(shocks_, later);
   if (regime.cause == Change::kVariance || std::ranges::binary_search(outliers_, start))
     std::erase_if(outliers_, later);
+}
+
+void Timeline::Reconsider(std::int64_t index) {
+  const auto later = [&](std::int64_t marked) { return marked >= index; };
+  std::erase_if(shocks_, later);
+  // A run of wild values may have been a misfit, but a lone one is wild by any reading.
+  const std::vector<std::int64_t> all = outliers_;
+  std::erase_if(outliers_, [&](std::int64_t marked) {
+    return later(marked) && (std::ranges::binary_search(all, marked - 1) ||
+                             std::ranges::binary_search(all, marked + 1));
+  });
+  const auto steered = [&](const Regime& regime) {
+    return !regime.believed && later(regime.start.index);
+  };
+  regimes_.erase(std::remove_if(regimes_.begin() + 1, regimes_.end(), steered), regimes_.end());
 }
 
 const Timeline::Regime& Timeline::believed_regime() const {

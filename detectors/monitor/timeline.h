@@ -3,8 +3,10 @@
 #include <optional>
 #include <vector>
 
+#include "detectors/core/boxed.h"
 #include "detectors/core/record.h"
 #include "detectors/model/sample.h"
+#include "detectors/monitor/modes.h"
 #include "detectors/monitor/transform.h"
 
 namespace breakwatch {
@@ -56,10 +58,18 @@ class Timeline {
   Timeline(const MonitorOptions& options, TimeUnit unit, std::size_t capacity,
            std::int64_t first = 0);
 
-  void Append(History::Entry entry, Values regressors) {
+  // `effect` is what the calendar expects to add to the value, on the working scale. Every reader
+  // gets the value without it.
+  void Append(History::Entry entry, Values regressors, float effect = 0) {
     if (history_.empty()) regimes_.front().start = {history_.end(), entry.stamp};
     history_.Append(entry, regressors);
+    if (effect != 0 || !effects_.empty()) SetEffect(history_.end() - 1, effect);
   }
+  double EffectAt(std::int64_t index) const {
+    const std::int64_t place = index - first_effect_;
+    return place >= 0 && place < std::ssize(effects_) ? effects_[place] : 0;
+  }
+  void SetEffect(std::int64_t index, float effect);
   void SetCapacity(std::size_t capacity) { history_.SetCapacity(capacity); }
   // Samples hold no more than the latest so many observations, or if it is 0, all that are kept.
   void SetWindow(std::size_t rows) { window_ = static_cast<std::int64_t>(rows); }
@@ -67,18 +77,33 @@ class Timeline {
   // Returns the observation at the cursor, unless the transform hides it, and moves past it.
   std::optional<Point> Read(Cursor& cursor) const {
     const std::int64_t index = cursor.index;
+    std::optional<double> value = ReadWorking(cursor);
+    if (value && modes_ && modes_->IsOther(*value)) value = Folded(*value, index);
+    if (!value) return std::nullopt;
+    return Point{*value - EffectAt(index), cursor.time, history_.Regressors(index)};
+  }
+  // The same with its effect still on, and in whichever mode it is.
+  std::optional<double> ReadWorking(Cursor& cursor) const {
+    const std::int64_t index = cursor.index;
     const bool oldest = index == history_.first();
     if (oldest && transformer_.NeedsPrevious()) {
       ++cursor.index;
       return std::nullopt;
     }
-    const std::optional<double> value =
-        ReadValue(cursor, history_[index], history_[oldest ? index : index - 1]);
-    if (!value) return std::nullopt;
-    return Point{*value, cursor.time, history_.Regressors(index)};
+    const History::Entry now = history_[index];
+    const History::Entry before = history_[oldest ? index : index - 1];
+    std::optional<double> value = ReadValue(cursor, now, before);
+    if (!oldest && !transformer_.Plain(history_, index))
+      value = transformer_.Apply(now, history_, index, spacing_);
+    return value;
   }
 
-  // The same, for a caller that has the cursor's entry and the one before it at hand.
+  // The working value that this entry would have as the next, with its effect still on.
+  std::optional<double> Peek(const History::Entry& next) const {
+    return transformer_.Apply(next, history_, history_.end(), spacing_);
+  }
+  // The same, for a caller that has the cursor's entry and the one before it at hand. That is
+  // enough only while NextIsPlain.
   std::optional<double> ReadValue(Cursor& cursor, const History::Entry& now,
                                   const History::Entry& before) const {
     const double steps = spacing_.Steps(before.stamp, now.stamp);
@@ -86,8 +111,9 @@ class Timeline {
     cursor.time += steps;
     return transformer_.Apply(now, before, steps);
   }
+  bool NextIsPlain() const { return !modes_ && transformer_.Plain(history_, history_.end()); }
 
-  // Learns the spacing, and whether the series is a counter, from the observations before `cursor`.
+  // Learns the spacing, and how the source makes its values, from the observations before `cursor`.
   // Models fitted earlier are out of date afterwards.
   void Relearn(Cursor& cursor);
 
@@ -107,6 +133,10 @@ class Timeline {
   void MarkOutlier(std::int64_t index);
   void MarkShock(std::int64_t index);
 
+  // Outliers just before an alarm at `latest` were the start of its step, if they are nearer to
+  // that value than to the old level. They are taken back in.
+  void TakeBackForerunners(std::int64_t latest, double level);
+
   // Outliers that come often, or at even intervals, are how the series behaves. Takes them back in,
   // and returns whether there were any. `exact` says that the other values have no noise.
   bool AcceptRecurringOutliers(int season, bool exact);
@@ -119,6 +149,10 @@ class Timeline {
   // Begins a regime that was found without the model, in the place of any from about then on. The
   // values since then are no outliers.
   void ImposeRegime(const Regime& regime);
+
+  // The values from `index` on read differently now. Drops their marks, and the regimes among them
+  // that only steered the model.
+  void Reconsider(std::int64_t index);
 
   // Makes one regime of all from `start` on, and leaves what came before out of every sample.
   void StartAfresh(const Moment& start);
@@ -138,6 +172,9 @@ class Timeline {
   const void* hot_start() const { return history_.hot_start(); }
 
   Transform transform() const { return transformer_.transform; }
+  // Whether it hides held values, and whether it folds modes.
+  int manner() const { return (transformer_.hold > 1 ? 1 : 0) + (modes_ ? 2 : 0); }
+  int smoothing() const { return transformer_.window; }
   TimeUnit unit() const { return transformer_.unit; }
   Moment MomentOf(std::int64_t index) const { return {index, history_[index].stamp}; }
   Moment Newest() const { return MomentOf(history_.end() - 1); }
@@ -149,8 +186,9 @@ class Timeline {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, history_)(2, spacing_)(3, transformer_)(4, regimes_)(5, outliers_)(
-        6, shocks_)(7, horizon_)(8, window_);
+    auto record = Record(archive);
+    record(1, history_)(2, spacing_)(3, transformer_)(4, regimes_)(5, outliers_)(6, shocks_);
+    record(7, horizon_)(8, window_)(9, first_effect_)(10, effects_)(11, modes_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(Consistent());
     }
@@ -159,6 +197,8 @@ class Timeline {
  private:
   bool Consistent() const;
   void ForgetOldMarks();
+  void LearnModes(std::int64_t end);
+  std::optional<double> Folded(double value, std::int64_t index) const;
   std::int64_t StartOfWindow(const Cursor& cursor) const {
     return window_ > 0 ? std::max(history_.first(), cursor.index - window_) : history_.first();
   }
@@ -174,6 +214,9 @@ class Timeline {
   History history_;
   Spacing spacing_;
   Transformer transformer_;
+  Boxed<Modes> modes_;
+  std::vector<float> effects_;  // Empty while all are 0.
+  std::int64_t first_effect_ = 0;
 };
 
 }  // namespace breakwatch

@@ -31,12 +31,16 @@ inline std::optional<std::string_view> RefusalOf(double value, Transform transfo
   return std::nullopt;
 }
 
-// Takes values to the working scale.
+// Takes values to the working scale, and hides those that carry no news.
 struct Transformer {
   Transform transform = Transform::kNone;
   TimeUnit unit = TimeUnit::kCount;
   // The series only ever rises, apart from resets.
   bool counter = true;
+  // The mean number of observations from one refresh of its source to the next.
+  double hold = 1;
+  // Each value on the working scale is a mean over so many, as a rate over a sliding window is.
+  int window = 1;
 
   bool NeedsPrevious() const {
     return transform == Transform::kDifference || transform == Transform::kRate;
@@ -48,34 +52,46 @@ struct Transformer {
     if (transform == Transform::kNone) return now.value;
     if (transform == Transform::kLog) return std::log(now.value);
     const double increase = now.value - before.value;
-    if (counter && increase < 0 && (transform == Transform::kRate || Collapsed(now, before))) {
-      return std::nullopt;
-    }
+    if (Resets(now, before)) return std::nullopt;
     if (transform == Transform::kDifference) return increase / steps;
     if (now.stamp == before.stamp) return std::nullopt;
     const auto elapsed = static_cast<double>(now.stamp - before.stamp);
     return increase / (unit == TimeUnit::kMicrosecond ? elapsed * 1e-6 : elapsed);
   }
 
-  // Sets `counter` from the entries before `end`.
-  void Learn(const History& history, std::int64_t end) {
-    constexpr std::int64_t kEntriesPerDip = 100;
-    std::int64_t dips = 0;
-    for (std::int64_t i = history.first() + 1; i < end && NeedsPrevious(); ++i) {
-      if (history[i].value < history[i - 1].value && !Collapsed(history[i], history[i - 1])) ++dips;
-    }
-    counter = dips * kEntriesPerDip <= end - history.first();
+  // Whether the entry at `index` can be read from the one before it alone.
+  bool Plain(const History& history, std::int64_t index) const {
+    return hold == 1 && !(NeedsPrevious() && index - 2 >= history.first() &&
+                          Resets(history[index - 1], history[index - 2]));
   }
+  // Reads any entry at `index`, which is past the history's first.
+  std::optional<double> Apply(const History::Entry& now, const History& history, std::int64_t index,
+                              const Spacing& spacing) const;
+
+  // Sets `counter`, `hold` and `window` from the entries before `end`.
+  void Learn(const History& history, std::int64_t end, const Spacing& spacing);
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, transform)(2, unit)(3, counter);
+    Record(archive)(1, transform)(2, unit)(3, counter)(4, hold)(5, window);
+    if constexpr (Archive::kReads)
+      ArchiveReader::Require(Within(hold, 1, kLongestHold) && Within(window, 1, kLongestWindow));
   }
 
  private:
+  static constexpr int kLongestHold = 32;
+  static constexpr int kLongestWindow = 64;
+
   static bool Collapsed(const History::Entry& now, const History::Entry& before) {
     return now.value >= 0 && now.value < before.value / 2;
   }
+  bool Resets(const History::Entry& now, const History::Entry& before) const {
+    return counter && now.value < before.value &&
+           (transform == Transform::kRate || Collapsed(now, before));
+  }
+
+  void LearnHold(const History& history, std::int64_t end);
+  void LearnWindow(const History& history, std::int64_t end, const Spacing& spacing);
 };
 
 }  // namespace breakwatch

@@ -1,5 +1,7 @@
 #include "detectors/rarity/channels.h"
 
+#include <bit>
+
 #include "detectors/core/elementary.h"
 #include "detectors/core/values.h"
 
@@ -30,6 +32,7 @@ double Clipped(double size, double mean, const Channel& range) {
 
 Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, bool shock_only) {
   recent_.Append(value);
+  walks_ = shock.walks;
   const std::int64_t end = recent_.end();
   const double least = RoundingNoise(std::abs(value.level));
   if (mode != Mode::kJudge && end - recent_.first() > 1) {
@@ -37,6 +40,7 @@ Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, 
     noise_ += ((range_.young() ? step : Clipped(step, 2 * noise_, range_)) - noise_) /
               std::max(range_.moves(), 1.0);
   }
+  if (restarted_ > 0 && mode != Mode::kJudge) FollowNoise();
   Surprise rarest = ObserveShock(shock, least, mode);
   const auto offer = [&](const Surprise& surprise) {
     if (surprise.rarity > rarest.rarity && !shock_only) rarest = surprise;
@@ -52,7 +56,7 @@ Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, 
 // that the series has yet to show: Student's t(3), and the model's own tails.
 Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
   const double scale = std::max(std::sqrt(variance_), least);
-  const double size = std::abs(shock.error);
+  const double size = std::abs(shock.error) / NoiseUnit(recent_[recent_.end() - 1].spread);
   const double z = shock_.young() ? 1 : size / scale;
   const Channel::Move move{std::copysign(z, shock.error), z, 0.1};
   double prior = 0;
@@ -80,7 +84,13 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
       std::abs(level - recent_[last - 1].level - drift()) < tuning::kBackShare * size &&
       std::abs(level - centre_) < tuning::kBackShare * size)
     return {};
+  if (last > recent_.first() && Homeward(recent_[last - 1].level, level)) return {};
   return {std::max(prior, rarity), Change::kLevel, last, level - shock.error, level};
+}
+
+// It is no news that a series has jumped back to its centre.
+bool Channels::Homeward(double from, double to) const {
+  return !walks_ && std::abs(to - centre_) < std::min(range_.usual(), std::abs(from - centre_));
 }
 
 Surprise Channels::ObserveRange(double least, Mode mode) {
@@ -106,47 +116,72 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
   const bool spread = index == kSpread;
   window.Push(spread ? Measure{Log(recent_.Roughness(from, end, drift()) + noise_ / 10 + least)}
                      : recent_.Level(from, end));
-  const double root = std::sqrt(layout.length());
-  const auto found =
-      window.Compare(layout, spread ? 0.1 : least + noise_ / root, mode != Mode::kJudge);
+  const auto found = window.Compare(
+      layout, spread ? 0.1 : least + noise_ / std::sqrt(layout.length()), mode != Mode::kJudge);
   if (!found) return {};
+  const Surprise clean = index == 1 || index == 2 ? ObserveStep(*found, mode, index) : Surprise();
+  const Surprise stayed = ObserveStay(index, *found, least, mode);
+  return clean.rarity > stayed.rarity ? clean : stayed;
+}
+
+// A step is plain to the eye when the series is flat on both sides, however much further it has
+// moved at rougher times.
+Surprise Channels::ObserveStep(const Window::Comparison& found, Mode mode, std::size_t index) {
+  const Window::Layout& layout = kWindows[index];
+  const std::int64_t end = recent_.end();
+  const double unit =
+      found.scatter + noise_ / 4 + RoundingNoise(std::abs(found.after) + std::abs(found.before));
+  const Channel::Move move{found.move.size / unit, found.move.held / unit, 0.5};
+  const double rarity = Judge(step_[index - 1], move, mode, layout.block, 2 * layout.length());
+  if (move.held < tuning::kOverNoise || Homeward(found.before, found.after)) return {};
+  const double lag = windows_[index].drift() * (layout.block - 1) / (2 * layout.block);
+  return {tuning::kStepShare * rarity, Change::kLevel,    end - std::int64_t{2} * layout.length(),
+          found.before + lag,          found.after + lag, true};
+}
+
+Surprise Channels::ObserveStay(std::size_t index, const Window::Comparison& found, double least,
+                               Mode mode) {
+  const Window::Layout& layout = kWindows[index];
+  const Window& window = windows_[index];
+  const std::int64_t end = recent_.end();
+  const bool spread = index == kSpread;
+  const double root = std::sqrt(layout.length());
   const Channel& stay = stays_[index];
   // A short past cannot make anything very rare, so a stay far beyond it is given a power law.
-  const double multiple = found->move.held / std::max(stay.usual(), found->move.least);
+  const double multiple = found.move.held / std::max(stay.usual(), found.move.least);
   const bool beyond = index > 0 && !spread && !stay.young() && multiple > tuning::kLargestUsual &&
-                      stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
-                      !Habitual(found->move.size);
+                      stay.Multiple(found.move, 0) > tuning::kOrdinaryRecord &&
+                      !Habitual(found.move.size);
   // Noise does not stand still by chance.
-  const bool frozen = spread && !stay.young() && found->move.size < 0 &&
-                      stay.Multiple(found->move, 0) > tuning::kOrdinaryRecord &&
+  const bool frozen = spread && !stay.young() && found.move.size < 0 &&
+                      stay.Multiple(found.move, 0) > tuning::kOrdinaryRecord &&
                       recent_.Roughness(end - layout.length() + 1, end) <= least;
   const double prior = frozen   ? 1 / RoundingNoise(1)
                        : beyond ? std::pow(multiple / (4 * tuning::kPriorScale), 8)
                                 : 0;
   const double rarity = std::max(
-      prior, Judge(stays_[index], found->move, mode, layout.block,
+      prior, Judge(stays_[index], found.move, mode, layout.block,
                    std::max(kShortestBlock, 2 * layout.length()), spread ? nullptr : &range_));
   // However thin its tail seems, no move is rare that is not well beyond the usual one.
-  if (rarity == 0 || std::abs(found->move.size) < tuning::kLargestUsual * stays_[index].usual())
+  if (rarity == 0 || std::abs(found.move.size) < tuning::kLargestUsual * stays_[index].usual())
     return {};
   if (spread) {
-    if (std::abs(found->move.size) < std::numbers::ln2) return {};
+    if (std::abs(found.move.size) < std::numbers::ln2) return {};
     return {tuning::kMinorShare * rarity, Change::kVariance,
-            end - std::int64_t{2} * layout.length(), std::exp(found->before),
-            std::exp(found->after)};
+            end - std::int64_t{2} * layout.length(), std::exp(found.before), std::exp(found.after)};
   }
   // The median of a few distinct values flips between them, so a move must be more than noise.
-  if (found->move.held < tuning::kOverNoise * noise_ / std::sqrt(root / 2)) return {};
+  if (found.move.held < tuning::kOverNoise * noise_ / std::sqrt(root / 2)) return {};
   // A large one that has ended by the time that its block does is no news.
-  const double left = (recent_.Level(end - Window::kMostFresh, end).level - found->before) /
-                      (found->after - found->before);
-  if (found->move.held > tuning::kLargestUsual * noise_ && left < tuning::kBackShare &&
-      std::abs(window.drift()) * Window::kOld < found->move.held)
+  const double left = (recent_.Level(end - Window::kMostFresh, end).level - found.before) /
+                      (found.after - found.before);
+  if (found.move.held > tuning::kLargestUsual * noise_ && left < tuning::kBackShare &&
+      std::abs(window.drift()) * Window::kOld < found.move.held)
     return {};
   const double lag = window.drift() * (layout.block - 1) / (2 * layout.block);
   return {(index == 0 ? tuning::kMinorShare : tuning::kStayShare * 4 / root) * rarity,
-          Change::kLevel, end - std::int64_t{2} * layout.length(), found->before + lag,
-          found->after + lag};
+          Change::kLevel, end - std::int64_t{2} * layout.length(), found.before + lag,
+          found.after + lag};
 }
 
 double Channels::drift() const {
@@ -174,6 +209,7 @@ bool Channels::Habitual(double size) const {
 void Channels::Bridge(std::int64_t from, double level, double drift) {
   shock_.Flush();
   range_.Flush();
+  for (Channel& step : step_) step.Flush();
   for (std::size_t i = 0; i < stays_.size(); ++i)
     stays_[i].Flush(i == kSpread ? Channel::Sides() : range_.Familiar());
   const std::int64_t last = recent_.end() - 1;
@@ -187,6 +223,7 @@ void Channels::Restart(std::int64_t from, Change change) {
   const std::int64_t end = recent_.end();
   shock_.Excuse();
   range_.Excuse();
+  for (Channel& step : step_) step.Excuse();
   for (std::size_t i = 0; i < kSpread; ++i) stays_[i].Excuse();
   stays_[kSpread].Flush();
   if (change == Change::kSlope) {
@@ -209,9 +246,26 @@ void Channels::Restart(std::int64_t from, Change change) {
     range_.Raise(noise / std::numbers::sqrt2);
     stays_[0].Raise(noise / 3);
   }
+  restarted_ = change == Change::kLevel && range_.moves() >= tuning::kLongestTrial ? from : 0;
+  noise_before_ = noise_;
   recent_.ForgetBefore(from);
   if (change != Change::kVariance) centre_ = recent_.Level(from, end).level;
   Refill();
+}
+
+// A step may take the noise along, which takes some values to show.
+void Channels::FollowNoise() {
+  const std::int64_t age = recent_.end() - restarted_;
+  if (age > 2 * tuning::kLongestTrial) restarted_ = 0;
+  if (restarted_ == 0 || age < 2 * tuning::kLasting ||
+      !std::has_single_bit(static_cast<std::uint64_t>(age)))
+    return;
+  const double ratio = recent_.Roughness(restarted_ + 1, recent_.end(), drift()) /
+                       std::max(noise_before_, RoundingNoise(0));
+  if (ratio < tuning::kOverNoise || ratio > tuning::kLeastLearnt) return;
+  range_.Scale(ratio);
+  for (std::size_t i = 0; i < kSpread; ++i) stays_[i].Scale(ratio);
+  noise_ = noise_before_ *= ratio;
 }
 
 void Channels::LearnExcursion(double size, std::int64_t length) {
@@ -238,6 +292,7 @@ void Channels::Inherit(const Channels& old, bool calmed) {
   };
   variance_ = old.variance_;
   shock_ = old.shock_;
+  step_ = old.step_;
   calm_for_ = old.calm_for_;
   inherit(range_, old.range_);
   for (std::size_t i = 0; i < kSpread; ++i) inherit(stays_[i], old.stays_[i]);

@@ -22,10 +22,12 @@ struct Surprise {
   // The level as of the latest value, or the roughness: as it was expected, and as it is.
   double before = 0;
   double after = 0;
+  bool clean = false;  // A step with little noise on either side.
 };
 
 // Judges a series against its own past in several ways at once: by the model's latest error, by the
-// distance from its centre, by how far it has stayed away for 4 to 64 values, and by its roughness.
+// distance from its centre, by how far it has stayed away for 4 to 64 values, by how clean a
+// step it has made, and by its roughness.
 // Each channel has a fixed share of the false alarms.
 class Channels {
  public:
@@ -56,6 +58,7 @@ class Channels {
   double drift() const;  // Per observation.
   // The mean distance between neighbouring values, spikes apart.
   double noise() const { return noise_; }
+  double wander() const { return range_.usual(); }  // The mean distance from the centre.
   // The mean size of a move that takes so many observations.
   double Usual(std::int64_t length) const;
   // Whether the series has a habit of bursts or jumps of this size, far beyond its noise.
@@ -65,10 +68,11 @@ class Channels {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, recent_)(2, windows_)(3, stays_)(4, shock_)(5, range_)(6, centre_)(7, noise_);
-    record(8, variance_)(9, calm_for_);
+    record(8, variance_)(9, calm_for_)(10, restarted_)(11, noise_before_)(12, step_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(Within(centre_, -1e200, 1e200) && Within(noise_, 0, 1e200) &&
-                             Within(variance_, 0, 1e300));
+                             Within(variance_, 0, 1e300) && IsIndex(restarted_) &&
+                             Within(noise_before_, 0, 1e200));
     }
   }
 
@@ -81,17 +85,25 @@ class Channels {
   Surprise ObserveShock(const Shock& shock, double least, Mode mode);
   Surprise ObserveRange(double least, Mode mode);
   Surprise ObserveWindow(std::size_t index, double least, Mode mode);
+  Surprise ObserveStep(const Window::Comparison& found, Mode mode, std::size_t index);
+  Surprise ObserveStay(std::size_t index, const Window::Comparison& found, double least, Mode mode);
+  bool Homeward(double from, double to) const;
   void Refill();
+  void FollowNoise();
 
   double variance_ = 0;  // Of the latest shocks.
   double calm_for_ = 0;  // Observations since the last large shock.
   double centre_ = 0;
   double noise_ = 0;
+  std::int64_t restarted_ = 0;  // At the last step, and the noise until then.
+  double noise_before_ = 0;
+  bool walks_ = false;  // As of the latest shock.
   Channel shock_{tuning::kValuePower};
   Channel range_{tuning::kValuePower};
   std::array<Window, kWindows.size()> windows_;
   std::array<Channel, kWindows.size()> stays_{Channel(tuning::kValuePower), Channel(), Channel(),
                                               Channel(), Channel(tuning::kValuePower)};
+  std::array<Channel, 2> step_;  // For the windows of 16 and 32.
   Recent recent_;
 };
 

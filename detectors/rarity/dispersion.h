@@ -33,6 +33,7 @@ class Dispersion {
   void Doubt() {
     if (previous_ >= 0) return;
     cubes_ = tuning::kPriorCubes;
+    blocks_ = 3;  // A doubt is given up sooner than a trust.
     Fit();
   }
   // For evidence that the charts were not shown.
@@ -56,7 +57,7 @@ class Dispersion {
   // The mean cube of the blocks' peaks over a true model's, in which the rare large ones count
   // most.
   double cubes_ = 1;
-  double blocks_ = 3;
+  double blocks_ = tuning::kPriorPeaks;
   double factor_ = 1;
   double latest_ = 0;
   double previous_ = -1;

@@ -64,7 +64,7 @@ double Recent::Roughness(std::int64_t from, std::int64_t to, double drift) const
   from = std::max(from, first() + 1);
   double sum = 0;
   for (std::int64_t i = from; i < to; ++i)
-    sum += std::abs((*this)[i].level - (*this)[i - 1].level - drift);
+    sum += std::abs((*this)[i].level - (*this)[i - 1].level - drift) / (*this)[i].spread;
   return sum / static_cast<double>(std::max<std::int64_t>(to - from, 1));
 }
 

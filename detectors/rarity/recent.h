@@ -62,7 +62,7 @@ class Recent {
   // Of the kept values from `from` up to `to`, or else of the nearest one. Each is first carried
   // along `drift` to the index `at`.
   Measure Level(std::int64_t from, std::int64_t to, double drift = 0, std::int64_t at = 0) const;
-  // Their mean distance from the value before, apart from the drift.
+  // Their mean distance from the value before, apart from the drift, at the usual spread.
   double Roughness(std::int64_t from, std::int64_t to, double drift = 0) const;
 
   // When, from `from` on, the level went from `before` to `after`, which are as of the last value.

@@ -80,7 +80,10 @@ std::optional<Window::Comparison> Window::Compare(const Layout& layout, double l
   for (int age = 0; age < fresh; ++age)
     spreads += blocks_[age].spread + blocks_[fresh + std::min(age, old - 1)].spread;
   const double unit = NoiseUnit(spreads / (2 * fresh));
-  return Comparison{{size / unit, held / unit, least}, before, after};
+  return Comparison{{size / unit, held / unit, least},
+                    before,
+                    after,
+                    (past[6] - past[1] + latest.back() - latest.front()) / unit};
 }
 
 }  // namespace breakwatch

@@ -26,6 +26,7 @@ class Window {
     Channel::Move move;
     double before = 0;  // The reference, carried along the drift to the latest block.
     double after = 0;
+    double scatter = 0;  // Of the blocks on either side.
   };
 
   void Push(const Measure& block) {

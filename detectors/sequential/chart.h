@@ -63,6 +63,7 @@ inline constexpr std::string_view kJumpRule = "jump";
 // the spreads.
 inline constexpr std::string_view kStepRule = "step";
 inline constexpr std::string_view kSpreadRule = "spread";
+inline constexpr std::string_view kCycleRule = "cycle";
 
 // The string literal that spells a detector's name, or kJumpRule if there is no such detector.
 std::string_view LastingName(std::string_view detector);

@@ -54,7 +54,10 @@ std::span<const Parameter> ParametersOf(Detector detector) {
 std::string_view LastingName(std::string_view detector) {
   const std::optional<Detector> known = FromName<Detector>(detector);
   if (known) return Name(*known);
-  return detector == kStepRule ? kStepRule : detector == kSpreadRule ? kSpreadRule : kJumpRule;
+  for (const std::string_view rule : {kStepRule, kSpreadRule, kCycleRule}) {
+    if (detector == rule) return rule;
+  }
+  return kJumpRule;
 }
 
 }  // namespace breakwatch
