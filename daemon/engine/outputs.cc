@@ -73,6 +73,7 @@ v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName st
   event.set_before(shift.before);
   event.set_after(shift.after);
   if (const std::optional<double> percent = shift.Percent()) event.set_change_percent(*percent);
+  if (shift.cycle) event.set_cycle_ratio(*shift.cycle);
   event.set_unit(UnitOf(shift.change, label.settings->monitor.transform));
   for (std::size_t j = 0; j < shift.relation_before.size(); ++j) {
     v1::CoefficientChange& coefficient = *event.add_coefficients();

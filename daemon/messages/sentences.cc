@@ -24,7 +24,9 @@ std::string Subject(const v1::Event& event, Transform transform) {
     case v1::CHANGE_SLOPE:
       return (percent ? "The growth of " : "The slope of ") + series;
     case v1::CHANGE_VARIANCE:
-      return "The standard deviation of shocks to " + series;
+      return (event.has_cycle_ratio() ? "The standard deviation of "
+                                      : "The standard deviation of shocks to ") +
+             series;
     default:
       return "The level of " + series;
   }
@@ -53,6 +55,15 @@ std::string RelativeChange(const v1::Event& event) {
                      size >= 10 && (size < 99.5 || percent > 0) ? fmt::format("{:.0f}", size)
                      : size < 10                                ? fmt::format("{:.2g}", size)
                                                                 : Figure(size, 100));
+}
+
+std::string CycleClause(const v1::Event& event) {
+  constexpr double kStopped = 0.05;
+  if (!event.has_cycle_ratio()) return "";
+  const double ratio = event.cycle_ratio();
+  return ratio < kStopped ? "; its cycle has stopped"
+         : ratio < 1 ? fmt::format("; its cycle has shrunk to {:.0f}% of its size", 100 * ratio)
+                     : fmt::format("; its cycle has grown {:.2g}-fold", std::min(ratio, 99.0));
 }
 
 std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step) {
@@ -167,7 +178,7 @@ std::string BreakSentence(const v1::Event& event, Transform transform, StepName 
   const std::string ending =
       event.has_returned_to_time()
           ? fmt::format(", back to the regime that began at {}.", event.returned_to_time())
-          : ".";
+          : CycleClause(event) + ".";
   if (event.change() == v1::CHANGE_RELATION) return RelationClause(event, when) + ending;
 
   const bool percent = event.unit().starts_with("percent");

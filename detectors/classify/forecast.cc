@@ -63,7 +63,10 @@ std::vector<Prediction> Predict(const Sample& sample, const Stretch& whole, cons
     const std::size_t h = outlook.lag + horizon.steps;
     const double value =
         Bounded(path.means[h] + sample.values.back() - whole.y.back() + horizon.effect);
-    const double reach = Bounded(quantile * std::sqrt(unrest * path.variances[h] + doubt));
+    // The hour sets the noise of the last shock, but not what the earlier ones have left.
+    const double variance = path.variances[h] + (Square(horizon.spread) - 1) *
+                                                    std::min(path.variances[1], path.variances[h]);
+    const double reach = Bounded(quantile * std::sqrt(unrest * variance + doubt));
     forecast.push_back({horizon.steps, horizon.stamp, std::max(value, least),
                         std::max(value - reach, least), std::max(value + reach, least)});
   }

@@ -29,7 +29,9 @@ void Timeline::SetEffect(std::int64_t index, float effect) {
 
 void Timeline::Relearn(Cursor& cursor) {
   spacing_ = Spacing(history_, cursor.index, transformer_.unit);
-  transformer_.Learn(history_, cursor.index, spacing_);
+  transformer_.Learn(history_, cursor.index);
+  transformer_.LearnHold(history_, cursor.index);
+  transformer_.LearnWindow(history_, cursor.index, spacing_);
   if (spacing_.regular()) cursor.time = std::round(cursor.time);
   ForgetOldMarks();
   if (std::ranges::all_of(effects_, [](float effect) { return effect == 0; }))

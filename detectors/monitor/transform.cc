@@ -31,15 +31,13 @@ std::optional<double> Transformer::Apply(const History::Entry& now, const Histor
   return value && std::abs(run - hold) < 1 ? std::optional(*value * run / hold) : value;
 }
 
-void Transformer::Learn(const History& history, std::int64_t end, const Spacing& spacing) {
+void Transformer::Learn(const History& history, std::int64_t end) {
   constexpr std::int64_t kEntriesPerDip = 100;
   std::int64_t dips = 0;
   for (std::int64_t i = history.first() + 1; i < end && NeedsPrevious(); ++i) {
     if (history[i].value < history[i - 1].value && !Collapsed(history[i], history[i - 1])) ++dips;
   }
   counter = dips * kEntriesPerDip <= end - history.first();
-  LearnHold(history, end);
-  LearnWindow(history, end, spacing);
 }
 
 // Runs of a held value have one length, or two that are neighbours. Those of chance repeats have

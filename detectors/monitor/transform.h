@@ -68,8 +68,10 @@ struct Transformer {
   std::optional<double> Apply(const History::Entry& now, const History& history, std::int64_t index,
                               const Spacing& spacing) const;
 
-  // Sets `counter`, `hold` and `window` from the entries before `end`.
-  void Learn(const History& history, std::int64_t end, const Spacing& spacing);
+  // These set `counter`, `hold` and `window` from the entries before `end`, in that order.
+  void Learn(const History& history, std::int64_t end);
+  void LearnHold(const History& history, std::int64_t end);
+  void LearnWindow(const History& history, std::int64_t end, const Spacing& spacing);
 
   template <typename Archive>
   void Persist(Archive& archive) {
@@ -89,9 +91,6 @@ struct Transformer {
     return counter && now.value < before.value &&
            (transform == Transform::kRate || Collapsed(now, before));
   }
-
-  void LearnHold(const History& history, std::int64_t end);
-  void LearnWindow(const History& history, std::int64_t end, const Spacing& spacing);
 };
 
 }  // namespace breakwatch
