@@ -73,10 +73,11 @@ CycleChange::Misfit CycleChange::MisfitOf(const Reading& reading) const {
   for (std::size_t i = 0; i < points_.size(); ++i) {
     const double error =
         std::sqrt(points_[i].weight) * (adjusted(i) - line.intercept - line.slope * time(i));
-    squares += Square(error);
+    squares += Square(error) +
+               points_[i].weight * Square(tuning::kCycleGrain * size_ * points_[i].profile);
     products += error * std::exchange(last, error);
   }
-  squares += Square(1e-6 * level_) + Square(RoundingNoise(0));
+  squares += Square(RoundingNoise(std::abs(level_)));
   const double autocorrelation = std::max(0.0, products / squares);
   return {squares, (CountOf(points_) - 2) * (1 - autocorrelation) / (1 + autocorrelation)};
 }

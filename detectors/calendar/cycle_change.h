@@ -37,6 +37,10 @@ class CycleChange {
   std::optional<Reading> Better(double size, double former, bool free) const;
   // Whether the values clearly fit the size `former` better than `size`.
   bool Favours(double former, double size) const;
+  // How much more the rival leaves unexplained, as a share of what the reading does.
+  double Gain(const Reading& reading, const Reading& rival) const {
+    return MisfitOf(rival).squares / MisfitOf(reading).squares - 1;
+  }
   // The reading in which it has scaled, if the level is one that it can scale with.
   std::optional<Reading> Scaled() const;
 

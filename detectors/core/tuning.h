@@ -96,6 +96,8 @@ inline constexpr double kLeastSpreadShare = 0.035;  // No slot is taken for whol
 // has.
 inline constexpr double kCycleAdvantage = 0.82;
 inline constexpr double kEarlyCycleAdvantage = 0.75;
+// No cycle is known better than to this share of its effect.
+inline constexpr double kCycleGrain = 0.002;
 // So much evidence, in Wald's statistic, gives a cycle another size.
 inline constexpr double kCycleEvidence = 12;
 inline constexpr double kIdleSpread = 10;  // Of the values in hours that mostly have zeros.

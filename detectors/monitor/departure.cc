@@ -140,8 +140,12 @@ bool Departure::Belies(const Lead& lead, const Scene& now) const {
 
 bool Departure::BorneOut(double evidence, const Scene& now) const {
   const std::int64_t fresh = now.index() - noticed;
-  if (evidence <= 0 || incident.what == Change::kRelation) return true;
-  if (fresh == 0) return false;
+  if (evidence <= 0 || recovery || incident.what == Change::kRelation) return true;
+  // Values that follow closely on a slow change's alarm are much like those that raised it.
+  if (fresh == 0 || static_cast<double>(fresh) <
+                        std::min<double>(evidence * static_cast<double>(noticed - since()) / 8,
+                                         2 * tuning::kLasting))
+    return false;
   const auto count = static_cast<double>(fresh);
   if (incident.what == Change::kVariance) {
     const double ratio = LogRatio(before + size, before);

@@ -172,10 +172,10 @@ void Expectation::Break(const Context& series, std::int64_t since, double level,
   earlier_size_ = std::exchange(former_size_, size);
   settling_ = Boxed(ChangeSince(series, since, level, size));
   if (!adjusts_) return;
-  // Until the values can tell, the cycle is taken to do as it has done before.
+  // Most cycles scale, so a hint of that is enough. One that has scaled before needs none.
   const std::optional<CycleChange::Reading> scaled = settling_->Scaled();
-  if (scaled && calendar_.scaling() >= 0.25 && !Differ(size, this->size()) &&
-      !settling_->Favours(size, scaled->size))
+  if (scaled && !Differ(size, this->size()) &&
+      settling_->Gain(*scaled, {size}) > (calendar_.scaling() > 0.9 ? -0.2 : 0.02))
     return Resize(series, since, *scaled);
   if (const std::optional<double> now = LevelSince(series, since, this->size()))
     calendar_.Change(*now, this->size());

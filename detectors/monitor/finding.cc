@@ -27,12 +27,14 @@ std::vector<double> Restrained(std::vector<double> autoregression) {
   return autoregression;
 }
 
-bool SpreadAttested(const Alarm& alarm) {
-  constexpr double kShareOfThreshold = 0.75;
-  return std::ranges::any_of(alarm.readings, [](const Reading& reading) {
-    return reading.detector == Name(Detector::kVariance) &&
-           reading.statistic > kShareOfThreshold * reading.threshold;
-  });
+// How near to its threshold the variance chart was, or the nearest of the others.
+double Nearness(const Alarm& alarm, bool variance) {
+  double nearest = 0;
+  for (const Reading& reading : alarm.readings) {
+    if ((reading.detector == Name(Detector::kVariance)) == variance)
+      nearest = std::max(nearest, reading.statistic / reading.threshold);
+  }
+  return nearest;
 }
 
 BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptions& detectors,
@@ -40,26 +42,31 @@ BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptio
   const Decomposition unbroken = Decompose(regime, alarm.spec.form, 0);
   const std::size_t latest =
       std::clamp<std::size_t>(regime.RowOf(alarm.latest), 1, regime.size() - 1);
-  const bool variance = detectors.Has(Detector::kVariance);
+  // Only a kind of change that explains the alarm will do.
+  constexpr double kAttested = 0.75;
+  const double spread = Nearness(alarm, true);
+  const double mean = Nearness(alarm, false);
+  const bool variance = detectors.Has(Detector::kVariance) && spread >= mean / 3;
   const std::vector<double> autoregression = Restrained(alarm.autoregression);
-  return DateBreak({.deviations = unbroken.deviations,
-                    .terms = TermsOf(regime, unbroken.baselines.front()),
-                    .regressors = regime.width,
-                    .autoregression = autoregression,
-                    .shocks = regime.shocks,
-                    .differenced = alarm.spec.form == Form::kDifference,
-                    .trending = alarm.spec.form == Form::kTrend,
-                    .bending = alarm.after_slope,
-                    .earliest = std::min<std::size_t>(2, latest),
-                    .latest = latest,
-                    .mean = alarm.jump || !variance || detectors.enabled.size() > 1,
-                    .variance = alarm.jump || variance,
-                    .jump = alarm.jump,
-                    .spread_attested = SpreadAttested(alarm),
-                    .scale = alarm.scale,
-                    .noise = regime.noise,
-                    .fitted_rows = cycles > 1 ? regime.RowOf(alarm.fitted_end) : 0,
-                    .fitted_inflation = cycles > 1 ? (cycles + 1) / (cycles - 1) : 1});
+  return DateBreak(
+      {.deviations = unbroken.deviations,
+       .terms = TermsOf(regime, unbroken.baselines.front()),
+       .regressors = regime.width,
+       .autoregression = autoregression,
+       .shocks = regime.shocks,
+       .differenced = alarm.spec.form == Form::kDifference,
+       .trending = alarm.spec.form == Form::kTrend,
+       .bending = alarm.after_slope,
+       .earliest = std::min<std::size_t>(2, latest),
+       .latest = latest,
+       .mean = alarm.jump || !variance || (detectors.enabled.size() > 1 && mean >= spread / 3),
+       .variance = alarm.jump || variance,
+       .jump = alarm.jump,
+       .spread_attested = spread > kAttested,
+       .scale = alarm.scale,
+       .noise = regime.noise,
+       .fitted_rows = cycles > 1 ? regime.RowOf(alarm.fitted_end) : 0,
+       .fitted_inflation = cycles > 1 ? (cycles + 1) / (cycles - 1) : 1});
 }
 
 void MeasureRelation(const Sample& regime, Finding& finding) {

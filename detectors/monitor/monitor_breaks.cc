@@ -13,7 +13,10 @@ std::int64_t Monitor::Wait() const {
   const Departure& passing = *incidents_.passing();
   if (passing.vouched) return tuning::kShortestWait;
   const bool spread = passing.incident.what == Change::kVariance;
-  return (spread ? tuning::kLongestTrial : tuning::kLasting) + tracker_.timeline().smoothing() - 1;
+  const bool burst =
+      !passing.recovery && !expectation_.calendar().in_use() && channels_->Habitual(passing.size);
+  return (spread ? tuning::kLongestTrial : tuning::kLasting * (burst ? 2 : 1)) +
+         tracker_.timeline().smoothing() - 1;
 }
 
 void Monitor::Follow(Tracking& tracking, News& news) {

@@ -117,7 +117,11 @@ void Monitor::Qualify(Tracking& tracking, Measure& level) {
   const bool calendar = expectation_.calendar().in_use();
   const bool uneven = calendar || level.spread != 1;
   if (uneven) tracking.shock.rarity = 0;
-  if (calendar) tracking.shock.walks = false;
+  if (calendar) {
+    tracking.shock.walks = false;
+    tracking.shock.grain =
+        tuning::kCycleGrain * std::abs(expectation_.size() * expectation_.profile());
+  }
   if (tracking.lead && !tracking.lead->by_hand && (uneven || tracker_.timeline().smoothing() > 1)) {
     tracking.lead->rarity = 0;
     tracking.lead->vouched = false;

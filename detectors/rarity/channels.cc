@@ -34,7 +34,7 @@ Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, 
   recent_.Append(value);
   walks_ = shock.walks;
   const std::int64_t end = recent_.end();
-  const double least = RoundingNoise(std::abs(value.level));
+  const double least = RoundingNoise(std::abs(value.level)) + shock.grain;
   if (mode != Mode::kJudge && end - recent_.first() > 1) {
     const double step = recent_.Roughness(end - 1, end, drift());
     noise_ += ((range_.young() ? step : Clipped(step, 2 * noise_, range_)) - noise_) /
@@ -129,8 +129,7 @@ Surprise Channels::ObserveWindow(std::size_t index, double least, Mode mode) {
 Surprise Channels::ObserveStep(const Window::Comparison& found, Mode mode, std::size_t index) {
   const Window::Layout& layout = kWindows[index];
   const std::int64_t end = recent_.end();
-  const double unit =
-      found.scatter + noise_ / 4 + RoundingNoise(std::abs(found.after) + std::abs(found.before));
+  const double unit = found.scatter + std::max(noise_ / 4, found.move.least);
   const Channel::Move move{found.move.size / unit, found.move.held / unit, 0.5};
   const double rarity = Judge(step_[index - 1], move, mode, layout.block, 2 * layout.length());
   if (move.held < tuning::kOverNoise || Homeward(found.before, found.after)) return {};
@@ -223,7 +222,7 @@ void Channels::Restart(std::int64_t from, Change change) {
   const std::int64_t end = recent_.end();
   shock_.Excuse();
   range_.Excuse();
-  for (Channel& step : step_) step.Excuse();
+  for (Channel& step : step_) step.Flush({HUGE_VAL, HUGE_VAL});  // Stays see the large ones.
   for (std::size_t i = 0; i < kSpread; ++i) stays_[i].Excuse();
   stays_[kSpread].Flush();
   if (change == Change::kSlope) {

@@ -12,6 +12,7 @@ struct Shock {
   double error = 0;
   double rarity = 0;   // If the model's tails are right; 0 where they cannot be trusted.
   bool walks = false;  // The model is of differences, so the series has no centre.
+  double grain = 0;    // What was expected is not known more finely.
 };
 
 // The rarest thing that any channel sees in a series at present.
