@@ -66,7 +66,9 @@ Departure::Departure(const Lead& lead, const Scene& now)
   incident = {now.timeline.Newest(), lead.dates.date};
   MeasurePast(*this, now);
   Adopt(lead);
-  charted = true;
+  // A jump has been borne out already.
+  const auto jump = [](const Reading& reading) { return reading.detector == kJumpRule; };
+  charted = std::ranges::none_of(lead.readings, jump);
   // The model knows better than a median where a walk or a trend stood.
   if (incident.what == Change::kLevel) reference += Distance(now.index() + 1 - since(), now) - size;
 }
@@ -154,6 +156,11 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
     return count * ratio * (seen - ratio / 2) > evidence;
   }
   const double reach = incident.what == Change::kSlope ? size * (Age(now) - count / 2) : size;
+  // What took long to see must be more than the series wanders by itself.
+  const double wander = now.channels.Usual(tuning::kLongestTrial);
+  if (noticed - since() > 2 * tuning::kLasting && wander > now.channels.noise() / 3 &&
+      std::abs(reach) < tuning::kOrdinary * wander)
+    return false;
   const double variance = std::max(Square(kSigmaPerRoughness * roughness) / count,
                                    Square(now.channels.Usual(std::max<std::int64_t>(fresh, 4))));
   return reach * (Distance(fresh, now) - reach / 2) >= evidence * variance;
@@ -255,9 +262,14 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
     dates = {std::max(dates.date - ramp + 1, std::min(since(), dates.date) - 1),
              dates.earliest - ramp, dates.latest - ramp + 1};
   dates.latest = std::max(dates.latest, dates.date);
+  // A long past tells best where a series stood, unless it wanders.
+  const bool steady = now.channels.Usual(tuning::kLongestTrial) < now.channels.noise() / 3;
+  const double stood =
+      steady ? recent.Level(dates.date - Recent::kLength, dates.date, drift, dates.date).level
+             : level;
   return PlainChange{Change::kLevel,
                      dates,
-                     level,
+                     stood,
                      level + (ramp > 0 ? latest : whole),
                      {kStepRule, std::abs(whole), least}};
 }

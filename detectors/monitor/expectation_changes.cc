@@ -143,7 +143,7 @@ void Expectation::Resize(const Context& series, std::int64_t since,
                                             season[PhaseOf(cursor.time, season.size())]));
   }
   // A season that has stopped can be found afresh.
-  season_size_ = reading.size > 0 ? reading.size : season_size_ / 1000;
+  season_size_ = std::clamp(reading.size > 0 ? reading.size : season_size_ / 1000, 1e-9, 1e9);
   series.tracker.Readjust(history.first(), effects, false);
   season_ = series.tracker.model().spec().season;
   settling_ = {};
@@ -168,7 +168,7 @@ std::optional<CycleChange::Reading> Expectation::Reshape(const Context& series, 
 
 void Expectation::Break(const Context& series, std::int64_t since, double level, double size) {
   settling_ = {};
-  if (!cyclic()) return;
+  if (!cyclic() || series.options.regressors > 0) return;
   earlier_size_ = std::exchange(former_size_, size);
   settling_ = Boxed(ChangeSince(series, since, level, size));
   if (!adjusts_) return;

@@ -59,7 +59,8 @@ BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptio
        .bending = alarm.after_slope,
        .earliest = std::min<std::size_t>(2, latest),
        .latest = latest,
-       .mean = alarm.jump || !variance || (detectors.enabled.size() > 1 && mean >= spread / 3),
+       .mean = alarm.jump || !variance ||
+               (detectors.enabled.size() > 1 && (mean >= spread / 3 || regime.width > 0)),
        .variance = alarm.jump || variance,
        .jump = alarm.jump,
        .spread_attested = spread > kAttested,

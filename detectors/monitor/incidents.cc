@@ -289,8 +289,8 @@ std::optional<PlainChange> Incidents::WayBack(Departure gone, const Scene& now) 
   // A new slope that has carried the series back is no step.
   const Timeline::Regime& regime = now.timeline.believed_regime();
   const bool carried = regime.cause == Change::kSlope && regime.start.index > since;
-  const bool plain =
-      gone.incident.what == Change::kLevel && !carried && std::abs(size) > 2 * gone.Ordinary(now);
+  const bool plain = gone.incident.what == Change::kLevel && !carried &&
+                     (gone.vouched || std::abs(size) > 2 * gone.Ordinary(now));
   gone.last_rare = now.index();
   returned_ = Boxed(std::move(gone));
   if (!seen && (passing_ || !plain)) return std::nullopt;

@@ -46,6 +46,10 @@ void Monitor::Follow(Tracking& tracking, News& news) {
   if (by_model && (by_hand || passing.Age(now) >= static_cast<double>(Wait()))) {
     const Moment old_start = timeline.believed_regime().start;
     if (const std::optional<Lead> found = lead ? *lead : tracker_.Examine()) {
+      // A second look may leave nothing of a new spread.
+      if (!by_hand && found->dates.change == Change::kVariance &&
+          !Differ(found->finding.before, found->finding.after))
+        return incidents_.Pass(now, news);
       tracker_.Believe();
       return MakeBreak(*found, old_start, news);
     }

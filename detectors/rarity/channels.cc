@@ -132,7 +132,9 @@ Surprise Channels::ObserveStep(const Window::Comparison& found, Mode mode, std::
   const double unit = found.scatter + std::max(noise_ / 4, found.move.least);
   const Channel::Move move{found.move.size / unit, found.move.held / unit, 0.5};
   const double rarity = Judge(step_[index - 1], move, mode, layout.block, 2 * layout.length());
-  if (move.held < tuning::kOverNoise || Homeward(found.before, found.after)) return {};
+  // A walk is flat on both sides of any large shock.
+  const bool walk = walks_ && Usual(layout.length()) > 2 * noise_;
+  if (walk || move.held < tuning::kOverNoise || Homeward(found.before, found.after)) return {};
   const double lag = windows_[index].drift() * (layout.block - 1) / (2 * layout.block);
   return {tuning::kStepShare * rarity, Change::kLevel,    end - std::int64_t{2} * layout.length(),
           found.before + lag,          found.after + lag, true};
