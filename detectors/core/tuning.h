@@ -66,6 +66,8 @@ inline constexpr double kHeavyBar = 1.4;
 inline constexpr double kLeniency = 0.2;    // The power of the budget by which they may show less.
 inline constexpr double kRestless = 1.2;    // Beyond this bar a model vouches for no break.
 inline constexpr double kJumpEvidence = 2;  // What three wild values count as, in thresholds.
+// In a series that comes weekly or less often, a change of longer ago is adopted without a word.
+inline constexpr int kOldestNews = 48;
 inline constexpr double kStaleModel = 128;  // A chart so long past its threshold brings a refit.
 
 // ---- How an incident goes on (monitor/departure.h)

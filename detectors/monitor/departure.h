@@ -73,7 +73,7 @@ struct Departure {
     auto record = Record(archive);
     record(1, incident)(2, told)(3, recovery)(4, dated)(5, reference)(6, drift)(7, roughness);
     record(8, before)(9, size)(10, noticed)(11, last_rare)(12, untold_break)(13, vouched)(
-        14, cycle)(15, recurs)(16, clean)(17, charted);
+        14, cycle)(15, recurs)(16, clean)(17, charted)(30, run);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(IsIndex(noticed) && IsIndex(last_rare) &&
                              AllFinite(reference, drift, roughness, before, size, cycle));
@@ -84,6 +84,7 @@ struct Departure {
   bool told = false;
   bool recovery = false;  // It undoes an earlier one, whose incident it shares.
   bool recurs = false;    // It follows hard on another like it.
+  bool run = false;       // It is a Run, and ends with that.
   bool charted = false;   // Only a chart has noticed it.
   bool clean = false;     // See Surprise.
   bool dated = false;     // By the tracker.

@@ -57,7 +57,7 @@ BreakEstimate Date(const Sample& regime, const Alarm& alarm, const DetectorOptio
        .differenced = alarm.spec.form == Form::kDifference,
        .trending = alarm.spec.form == Form::kTrend,
        .bending = alarm.after_slope,
-       .earliest = std::min<std::size_t>(2, latest),
+       .earliest = std::min(std::max<std::size_t>(2, regime.RowOf(alarm.earliest)), latest),
        .latest = latest,
        .mean = alarm.jump || !variance ||
                (detectors.enabled.size() > 1 && (mean >= spread / 3 || regime.width > 0)),

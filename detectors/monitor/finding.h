@@ -14,6 +14,7 @@ struct Alarm {
   std::int64_t regime_start = 0;  // Indices in the series.
   std::int64_t latest = 0;        // The break cannot be later than this.
   std::int64_t fitted_end = 0;    // The season was fitted to the observations before this.
+  std::int64_t earliest = 0;      // Nor earlier than this.
   bool jump = false;
   bool after_slope = false;  // The regime began with a change of slope.
   ModelSpec spec;
@@ -26,7 +27,7 @@ struct Alarm {
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, regime_start)(2, latest)(3, fitted_end)(4, jump)(5, after_slope)(6, spec)(
-        7, autoregression)(8, scale)(9, readings)(10, rarity)(11, vouched);
+        7, autoregression)(8, scale)(9, readings)(10, rarity)(11, vouched)(12, earliest);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(autoregression.size() <= kMaxLags);
     }

@@ -101,9 +101,61 @@ void Incidents::Notice(const Lead& lead, const Scene& now, News& news) {
   Raise(lead.rarity, now, news);
 }
 
+void Incidents::FollowRun(const Run& chart, const std::optional<Run::Reading>& run,
+                          const Scene& now, News& news) {
+  std::erase_if(lasting_, [&](Departure& departure) {
+    if (!departure.run || chart.Lasts(departure.incident.up)) return false;
+    const Recent& recent = now.recent();
+    const std::int64_t from = std::max(recent.first(), now.index() - tuning::kShortestWait);
+    departure.size = (recent[now.index()].level - recent[from].level) /
+                         static_cast<double>(std::max<std::int64_t>(now.index() - from, 1)) -
+                     departure.before;
+    Close(departure, Stage::kReturned, now, news);
+    return true;
+  });
+  if (!run || run->since <= now.timeline.history().first()) return;
+  const bool up = run->mean > run->usual;
+  const auto covers = [&](const Incident& open) {
+    // A run the other way, soon after, is its recovery.
+    return open.what != Change::kVariance &&
+           open.opened.index >= run->since - (open.up == up ? 0 : tuning::kLasting);
+  };
+  if (run->since <= run_told_ || std::ranges::any_of(Open(), covers)) {
+    run_told_ = now.index();
+    return;
+  }
+  Departure departure;
+  departure.incident = {.since = now.timeline.MomentOf(run->since),
+                        .what = Change::kSlope,
+                        .up = up,
+                        .rarity = run->rarity};
+  departure.run = true;
+  departure.cycle = now.cycle;
+  departure.noticed = departure.last_rare = now.index();
+  departure.drift = departure.before = run->usual;
+  departure.size = run->mean - run->usual;
+  departure.reference =
+      now.recent()[now.index()].level - run->mean * departure.Age(now) + run->usual;
+  if (!departure.Matters(departure.size * departure.Age(now), now) || !Tell(departure, now, news))
+    return;
+  run_told_ = now.index();
+  lasting_.push_back(std::move(departure));
+}
+
 void Incidents::Begin(Departure departure, const Scene& now) {
+  const auto its_run = [&](const Departure& earlier) {
+    return earlier.run && earlier.incident.up == departure.incident.up &&
+           departure.since() < now.index() && departure.incident.what != Change::kVariance;
+  };
+  if (const auto run = std::ranges::find_if(lasting_, its_run); run != lasting_.end()) {
+    departure.told = true;
+    departure.incident.opened = run->incident.opened;
+    lasting_.erase(run);
+    passing_ = Boxed(std::move(departure));
+    return;
+  }
   const auto undone = [&](const Departure& earlier) {
-    return Undoes(departure, earlier, now) && !Expired(earlier, now);
+    return !earlier.run && Undoes(departure, earlier, now) && !Expired(earlier, now);
   };
   const auto found = std::find_if(lasting_.rbegin(), lasting_.rend(), undone);
   const Departure* earlier = found != lasting_.rend() ? &*found : nullptr;
@@ -258,7 +310,7 @@ std::optional<PlainChange> Incidents::Review(const Scene& now, BreakLog& breaks,
     const bool kept =
         !departure.told && Matters(std::copysign(HUGE_VAL, departure.size), 0, now.options);
     if (expired && kept && departure.incident.what != Change::kSlope) continue;
-    if (!way_back && departure.IsBack(now)) {
+    if (!way_back && !departure.run && departure.IsBack(now)) {
       Departure gone = std::move(departure);
       lasting_.erase(lasting_.begin() + static_cast<std::ptrdiff_t>(i));
       Close(gone, Stage::kReturned, now, news);
@@ -336,6 +388,7 @@ void Incidents::Rewind(std::int64_t index) {
   std::erase_if(lasting_, later);
   if (passing_ && later(*passing_)) passing_ = {};
   if (returned_ && later(*returned_)) returned_ = {};
+  run_told_ = std::min(run_told_, index - 1);
 }
 
 void Incidents::Succeed(const Incidents& first, News& second, std::int64_t earliest,

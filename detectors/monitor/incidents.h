@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "detectors/monitor/departure.h"
+#include "detectors/monitor/run.h"
 
 namespace breakwatch {
 
@@ -24,6 +25,11 @@ class Incidents {
   // Takes evidence that is rare enough: a channel's, or a change that the tracker has dated.
   void Notice(const Surprise& surprise, const Scene& now, News& news);
   void Notice(const Lead& lead, const Scene& now, News& news);
+
+  // Opens an incident for the run, unless an open one covers it, and closes those of runs that are
+  // over. A run makes no break, but a departure that it turns out to be takes its incident on.
+  void FollowRun(const Run& chart, const std::optional<Run::Reading>& run, const Scene& now,
+                 News& news);
 
   // Ends the passing departure: it has come back by itself, or it has lasted and has this break.
   void Pass(const Scene& now, News& news);
@@ -58,7 +64,7 @@ class Incidents {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, passing_)(2, lasting_)(3, returned_)(4, passed_);
+    Record(archive)(1, passing_)(2, lasting_)(3, returned_)(4, passed_)(9, run_told_);
   }
 
  private:
@@ -81,6 +87,7 @@ class Incidents {
   };
 
   std::optional<Passed> passed_;
+  std::int64_t run_told_ = 0;  // No run that began before this is news.
   Boxed<Departure> passing_;
   std::vector<Departure> lasting_;  // Oldest first.
   Boxed<Departure> returned_;       // The last that came back with no break to say so.

@@ -10,7 +10,7 @@ namespace breakwatch {
 namespace {
 
 // The tracker has the other tags up to 19, and 30. No longer used: 11, 12, 14, 15 and 16.
-enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents, kPace };
+enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents, kPace, kRun };
 
 // The model is refitted only now and then, which leaves a young regime's slope far out of date.
 double PresentSlope(const RegimeTracker& tracker) {
@@ -107,7 +107,11 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, News&
   tracker_.Observe({stamp, value}, regressors, expectation_.Foresee(Series(), {stamp, value}),
                    tracking);
   if (!tracker_.monitoring()) return;
-  if (!tracking.ready) return Judge(tracking, news);
+  if (!tracking.ready) {
+    Judge(tracking, news);
+    if (spacing().slow()) WatchRun(news);
+    return;
+  }
   expectation_.CatchUp(Series());
   Reread(history().end(), true);
   news.emplace_back(
@@ -197,6 +201,7 @@ void Monitor::Save(ArchiveWriter& archive) const {
   if (pace_ > 0) record(kPace, pace_);
   tracker_.Save(record);
   if (!tracker_.monitoring()) return;
+  if (run_) record(kRun, run_);
   record(kBreaks, breaks_)(kExpectation, expectation_)(kChannels, *channels_)(kIncidents,
                                                                               incidents_);
 }
@@ -220,7 +225,7 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   monitor.CountDurations();
   monitor.tracker_.Load(record);
   record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
-  record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_);
+  record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_)(kRun, monitor.run_);
   if (!monitor.tracker_.monitoring()) return monitor;
   const std::int64_t end = monitor.history().end();
   if (!record.Find(kChannels)) {

@@ -131,6 +131,7 @@ class Monitor {
   void Judge(Tracking& tracking, News& news);
   bool FollowCycle();
   void Qualify(Tracking& tracking, Measure& level);
+  void WatchRun(News& news);
   void TakeLead(const Lead& lead, News& news);
   void Reread(std::int64_t end, bool afresh, bool shift = true);
   Scene Now() const;
@@ -158,6 +159,7 @@ class Monitor {
   Expectation expectation_;
   Incidents incidents_;
   BreakLog breaks_;
+  Boxed<Run> run_;  // Of a slow series.
   Boxed<Channels> channels_{Channels()};
 };
 

@@ -15,7 +15,8 @@ std::int64_t Monitor::Wait() const {
   const bool spread = passing.incident.what == Change::kVariance;
   const bool burst =
       !passing.recovery && !expectation_.calendar().in_use() && channels_->Habitual(passing.size);
-  return (spread ? tuning::kLongestTrial : tuning::kLasting * (burst ? 2 : 1)) +
+  return (spread ? tuning::kLongestTrial / (spacing().slow() ? 2 : 1)
+                 : tuning::kLasting * (burst ? 2 : 1)) +
          tracker_.timeline().smoothing() - 1;
 }
 

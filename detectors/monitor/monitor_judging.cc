@@ -138,6 +138,19 @@ void Monitor::Qualify(Tracking& tracking, Measure& level) {
   if (options_->regressors > 0) level = {tracking.shock.error};
 }
 
+void Monitor::WatchRun(News& news) {
+  if (!run_) run_ = Boxed(Run());
+  const Timeline& timeline = tracker_.timeline();
+  const std::optional<Run::Reading> run = run_->Observe(
+      timeline, tracker_.model().profile(),
+      timeline.CursorAt(history().end(), tracker_.cursor()).time, tracker_.false_alarm_every());
+  const bool wanders =
+      tracker_.model().spec().form == Form::kDifference || tracker_.model().persistence() > 0.9;
+  const bool watched =
+      wanders && options_->regressors == 0 && options_->detectors.Has(Detector::kPage);
+  incidents_.FollowRun(*run_, watched ? run : std::nullopt, Now(), news);
+}
+
 // A lead is news by itself, or explains what the channels have noticed, or is a later look at a
 // break.
 void Monitor::TakeLead(const Lead& lead, News& news) {

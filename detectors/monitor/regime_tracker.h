@@ -105,6 +105,7 @@ class RegimeTracker {
   Shock ShockOf(const Model::Miss& miss) const;
   void Chart(double score, bool classical_alarm, Tracking& out);
   bool ChartByHandAlarms() const;
+  bool AdoptOldChanges(Alarm& alarm);
   void RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Tracking& out);
   void Review(Tracking& out);
   Lead LeadOf(Finding finding, const Sample& adjusted);

@@ -33,6 +33,34 @@ bool RegimeTracker::ChartByHandAlarms() const {
          AlarmedByHand(*options_, Readings());
 }
 
+// A change of years ago is no news, so it is adopted without a word. Returns whether the alarm
+// still has a change of late to show.
+bool RegimeTracker::AdoptOldChanges(Alarm& alarm) {
+  const std::int64_t horizon = alarm.latest - tuning::kOldestNews;
+  for (bool adopted = false;; adopted = true) {
+    const Sample adjusted = WithoutSeason(timeline_.Extract(cursor_), model_.profile());
+    if (adjusted.size() < kFewestRows) return false;
+    const BreakEstimate found = Investigate(adjusted, alarm, options_->detectors).estimate;
+    const std::int64_t date = adjusted.indices[found.position];
+    // The best of many dates must show as much as the budget asks of a chart.
+    const double evidence = found.change == Change::kVariance
+                                ? Square(std::log(found.scale_after / found.scale_before)) *
+                                      static_cast<double>(alarm.latest - date)
+                                : Square(found.size / found.standard_error) / 2;
+    const bool clear = evidence > std::log(false_alarm_every_);
+    if (date >= horizon || found.position <= adjusted.segments.back().start) {
+      alarm.earliest = horizon;
+      return !adopted || clear;
+    }
+    if (adopted && !clear) return false;
+    timeline_.BeginRegime({timeline_.MomentOf(date), date, found.change});
+    open_ = {};
+    alarm.regime_start = date;
+    if (found.change == Change::kVariance)
+      alarm.scale = std::max(found.scale_after, adjusted.noise);
+  }
+}
+
 void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump, Tracking& out) {
   const Values autoregression = model_.autoregression();
   Alarm alarm{.regime_start = timeline_.regime().start.index,
@@ -62,6 +90,8 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
     alarm.rarity = std::max(alarm.rarity, false_alarm_every_);
   charts_.Reset();
   if (!jump && model_.profile().empty()) timeline_.TakeBackForerunners(latest, model_.Level());
+
+  if (!jump && timeline_.spacing().slow() && !AdoptOldChanges(alarm)) return Refit();
 
   const Sample sample = timeline_.Extract(cursor_);
   if (sample.size() < kFewestRows) return;

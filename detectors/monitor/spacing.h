@@ -43,6 +43,8 @@ class Spacing {
   // Whether stamps this far apart are one step apart wherever they lie.
   bool IsUsual(std::int64_t gap) const { return gap == usual_; }
 
+  // Whether observations come weekly or less often.
+  bool slow() const { return SecondsPerStep().value_or(0) > 6 * 86400; }
   bool regular() const { return regular_; }
 
   // Steps in the next larger cycle of the calendar: 12 for months, 24 for hours. 0 if unknown.
