@@ -33,7 +33,7 @@ void Cycle::FinishLoading() {
   }
   ArchiveReader::Require(spread_ >= 0 && visits_ >= 0 && Within(size_, 0, kLargestSize) &&
                          Within(scaling_, 0, 1) && information_ >= 0 &&
-                         AllFinite(level_, mean_, slow_level_, miss_));
+                         AllFinite(level_, mean_, slow_level_, miss_, quiet_));
 }
 
 // Moves one slot's forecast, and no other's.
@@ -59,7 +59,9 @@ inline void Cycle::FollowLevel(double move, double effect, double surprise) {
   information_ += Square(gradient) - memory / 4 * information_;
   scaling_ = std::clamp(
       scaling_ + gradient * surprise / spread_ / (information_ + kPriorInformation), 0.0, 1.0);
-  size_ = std::min(size_ * (1 + scaling_ * move / level_), kLargestSize);
+  const double size = std::min(size_ * (1 + scaling_ * move / level_), kLargestSize);
+  swell_ -= (size - size_) * quiet_;
+  size_ = size;
 }
 
 void Cycle::Learn(std::size_t index, double mean, double scatter, bool disturbed) {
@@ -79,7 +81,7 @@ void Cycle::Learn(std::size_t index, double mean, double scatter, bool disturbed
       each.effect = 0;
       each.Set(0, std::min(each.visits(), 1));
     }
-    mean_ = stopped_for_ = 0;
+    mean_ = quiet_ = stopped_for_ = 0;
     size_ = 1;
     return;
   }
@@ -110,6 +112,7 @@ void Cycle::Learn(std::size_t index, double mean, double scatter, bool disturbed
   const double precision = spread > 0 ? Square(spread_ / spread) : 1;
   precision_ += share * (precision - precision_);
   const double weight = precision_ > 0 ? std::min(precision / precision_, kMostWeight) : 1;
+  quiet_ += share * (weight * Profile(index) - quiet_);
   if (!disturbed) FollowLevel(std::min(0.5, weight * level_gain_) * surprise, effect, surprise);
 
   spread_ += std::max(1 / visits_, share / 2) * (distance - spread_);

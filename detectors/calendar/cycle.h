@@ -79,7 +79,7 @@ class Cycle {
     auto record = Record(archive);
     record(1, slots_)(2, gain_)(3, level_gain_)(4, level_)(5, spread_)(6, precision_)(7, visits_);
     record(8, mean_)(9, known_)(10, size_)(11, scaling_)(12, slow_level_)(13, information_);
-    record(14, miss_)(15, stopped_for_)(16, visit_)(17, swell_);
+    record(14, miss_)(15, stopped_for_)(16, visit_)(17, swell_)(18, quiet_);
     if constexpr (Archive::kReads) FinishLoading();
   }
 
@@ -139,6 +139,7 @@ class Cycle {
   double information_ = 0;  // On the scaling, in squared spreads.
   double miss_ = 0;
   double swell_ = 0;
+  double quiet_ = 0;        // The mean profile, in which the quiet slots count most.
   double stopped_for_ = 0;  // Visits.
   double gain_ = 0;
   double level_gain_ = 0;

@@ -31,16 +31,18 @@ inline constexpr double kLeastLearnt = 8;
 inline constexpr double kHeatMemory = 1000;
 inline constexpr double kClimb = 0.4;
 inline constexpr double kOften = 3;  // What so many peaks exceed is no surprise in its size.
+inline constexpr double kHabitEvery = 2000;  // Shocks that come more seldom are no habit.
 
 // ---- Channels (rarity/channels.h)
 
 // The share of the false alarms for each side of a channel. They add up to more than 1, since the
 // channels often fire together and seldom all have a say.
-inline constexpr double kValueShare = 0.3;   // Of the shock, and of the distance from the centre.
-inline constexpr double kStayShare = 0.25;   // Of a stay of 16 values. Longer ones get less.
-inline constexpr double kMinorShare = 0.02;  // Of a stay of four, and of the roughness.
-inline constexpr double kStepShare = 0.05;   // Of a clean step.
-inline constexpr double kUsualMemory = 600;  // The usual move follows so many observations.
+inline constexpr double kValueShare = 0.3;     // Of the shock, and of the distance from the centre.
+inline constexpr double kStayShare = 0.25;     // Of a stay of 16 values. Longer ones get less.
+inline constexpr double kMinorShare = 0.02;    // Of a stay of four.
+inline constexpr double kSpreadShare = 0.005;  // Of the roughness.
+inline constexpr double kStepShare = 0.05;     // Of a clean step.
+inline constexpr double kUsualMemory = 600;    // The usual move follows so many observations.
 // A move must be so many usual ones to be rare, and counts for no more towards what is usual.
 inline constexpr double kLargestUsual = 5;
 inline constexpr double kStay = 0.75;      // The say of a window's least block. 1 is too fragile.
@@ -50,6 +52,9 @@ inline constexpr double kShockMemory = 80;  // Of the shocks' root mean square.
 // a thousand. A stay of z usual ones is as rare as (z / (4 * this))^8.
 inline constexpr double kPriorScale = 0.65;
 inline constexpr double kInSample = 2;  // How much a cycle flatters the values that it has learnt.
+
+// A past of n values shows no burst of a few to be rarer than (this * n)^2.
+inline constexpr double kBlipReach = 4;
 
 // ---- Charts (rarity/dispersion.h, monitor/regime_tracker.h)
 

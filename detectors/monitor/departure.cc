@@ -202,12 +202,13 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
     const double latest = recent.Roughness(std::max(since() + 1, end - Look(now)), end, drift);
     if (!(LogRatio(latest, roughness) / LogRatio(after, roughness) > 0.5)) return std::nullopt;
     const DateRange dates = recent.DateSpread(since() - kSlack, roughness, after);
-    return PlainChange{
-        Change::kVariance,
-        dates,
-        kSigmaPerRoughness * roughness,
-        kSigmaPerRoughness * after,
-        {kSpreadRule, std::exp(std::abs(LogRatio(after, roughness))), std::numbers::sqrt2}};
+    return PlainChange{Change::kVariance,
+                       dates,
+                       kSigmaPerRoughness * roughness,
+                       kSigmaPerRoughness * after,
+                       {kSpreadRule, std::exp(std::abs(LogRatio(after, roughness))),
+                        // The spread of a walk's steps comes and goes.
+                        now.channels.walks() ? 2 : std::numbers::sqrt2}};
   }
   const double expected = Expected(now);
   const double latest = Distance(std::min(std::max(Look(now), wait / 2), end - since()), now);

@@ -21,6 +21,20 @@ bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Ch
   return share > 0.5 && share < 2 * tuning::kOvershoot;
 }
 
+// Whether the move has yet to last a few values, in a series far too young for its budget. Such a
+// series has not shown its blips, and every first one would be without precedent.
+bool EarlyBlip(const Surprise& surprise, const Recent& recent, double budget) {
+  const std::int64_t end = recent.end();
+  if (surprise.what != Change::kLevel ||
+      Square(tuning::kBlipReach * static_cast<double>(end)) >= budget)
+    return false;
+  for (auto i = std::max(recent.first(), end - std::int64_t{tuning::kShortestWait} - 1);
+       i < end - 1; ++i) {
+    if ((recent[i].level - surprise.before) / (surprise.after - surprise.before) < 0.5) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 Scene Monitor::Now() const {
@@ -62,6 +76,8 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     incidents_.Pass(Now(), news);
   bool rare = surprise.rarity >= tracker_.false_alarm_every() &&
               (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
+  if (rare && !passing)
+    rare = !EarlyBlip(surprise, channels_->recent(), tracker_.false_alarm_every());
   if (rare && !passing && KnownSlope(surprise, tracker_, *channels_)) {
     channels_->Restart(index - 1, Change::kSlope);
     rare = false;
@@ -126,6 +142,10 @@ void Monitor::Qualify(Tracking& tracking, Measure& level) {
     tracking.lead->rarity = 0;
     tracking.lead->vouched = false;
   }
+  // A walk whose model is not borne out runs one way for a while by itself.
+  if (tracking.lead && !tracking.lead->by_hand && !tracking.lead->vouched && tracking.shock.walks &&
+      tracking.lead->dates.change == Change::kSlope)
+    tracking.lead->rarity = 0;
   if (expectation_.Idle(Series())) {
     const std::int64_t index = history().end() - 1;
     level.spread = tuning::kIdleSpread;

@@ -60,8 +60,9 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
   const double z = shock_.young() ? 1 : size / scale;
   const Channel::Move move{std::copysign(z, shock.error), z, 0.1};
   double prior = 0;
-  if (z > tuning::kLargestUsual &&
-      shock_.Multiple(move, static_cast<int>(tuning::kOften) - 1) > tuning::kOrdinaryRecord)
+  const double age = std::min(static_cast<double>(recent_.end()), tuning::kMemory);
+  const auto habit = static_cast<int>(std::max(tuning::kOften - 1, age / tuning::kHabitEvery));
+  if (z > tuning::kLargestUsual && shock_.Multiple(move, habit) > tuning::kOrdinaryRecord)
     prior =
         calm_for_ > tuning::kShockMemory ? std::pow(std::min(z, 1e6) / tuning::kPriorScale, 3) : 0;
   if (shock_.young() ||
@@ -168,7 +169,7 @@ Surprise Channels::ObserveStay(std::size_t index, const Window::Comparison& foun
     return {};
   if (spread) {
     if (std::abs(found.move.size) < std::numbers::ln2) return {};
-    return {tuning::kMinorShare * rarity, Change::kVariance,
+    return {tuning::kSpreadShare * rarity, Change::kVariance,
             end - std::int64_t{2} * layout.length(), std::exp(found.before), std::exp(found.after)};
   }
   // The median of a few distinct values flips between them, so a move must be more than noise.

@@ -56,6 +56,7 @@ class Channels {
   void Inherit(const Channels& old, bool calmed);
 
   const Recent& recent() const { return recent_; }
+  bool walks() const { return walks_; }
   double drift() const;  // Per observation.
   // The mean distance between neighbouring values, spikes apart.
   double noise() const { return noise_; }

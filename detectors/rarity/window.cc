@@ -79,7 +79,7 @@ std::optional<Window::Comparison> Window::Compare(const Layout& layout, double l
   double spreads = 0;
   for (int age = 0; age < fresh; ++age)
     spreads += blocks_[age].spread + blocks_[fresh + std::min(age, old - 1)].spread;
-  const double unit = NoiseUnit(spreads / (2 * fresh));
+  const double unit = spreads / (2 * fresh);
   return Comparison{{size / unit, held / unit, least},
                     before,
                     after,

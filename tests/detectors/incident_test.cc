@@ -292,6 +292,20 @@ TEST_CASE("A monitor that is saved and loaded in the midst of incidents goes on 
   CHECK((Saved(reloaded) == Saved(steady)));
 }
 
+TEST_CASE("A series far too young for its budget tells an outage, but not its first blip") {
+  const MonitorOptions options{.false_alarm_every = 1e7};
+  const auto stories = [&](int at, int length) {
+    Series values(at + 100, 1.0);
+    std::fill_n(values.begin() + at, length, 0.0);
+    return Stories(NewsOf(values, options));
+  };
+  CHECK(stories(200, 1).empty());
+  CHECK(stories(2000, 1).size() == 1);
+  const std::vector<Story> outage = stories(200, 50);
+  REQUIRE(outage.size() == 1);
+  CHECK(outage.front().opened() <= 203);
+}
+
 TEST_CASE("Gaussian series open between half and twice the promised incidents") {
   const std::string kind = GENERATE("white noise", "AR(0.5)", "random walk");
   // 200 and 100 incidents are promised.

@@ -332,12 +332,12 @@ TEST_CASE("A window compares the medians that sorting gives") {
     REQUIRE(found);
     REQUIRE(found->before == PlainMedian(past));
     REQUIRE(found->after == after);
-    REQUIRE(found->move.size == size / std::sqrt(spread));
+    REQUIRE(found->move.size == size / spread);
     if (old < Window::kOld) continue;
     const double nearest = size > 0 ? latest.front() : latest.back();
     const double stay = tuning::kStay * nearest + (1 - tuning::kStay) * after;
     const double held = size > 0 ? stay - past[old - 2] : past[1] - stay;
-    REQUIRE_THAT(found->move.held, Near(held / std::sqrt(spread), 1e-12));
+    REQUIRE_THAT(found->move.held, Near(held / spread, 1e-12));
   }
 }
 
