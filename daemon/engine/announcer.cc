@@ -72,6 +72,11 @@ void Announcer::KeepIncidentsOf(const Monitor& monitor, const Moment& last, Cont
     Emit(std::move(closing), context);
 }
 
+void Announcer::Renumber(const Renumbering& renumbered) {
+  for (Announcement& made : standing_) renumbered.Apply(made);
+  incidents_.Renumber(renumbered);
+}
+
 std::vector<Announcement> Announcer::Withdraw(const std::vector<Announcement>& breaks) {
   std::vector<Announcement> withdrawn;
   for (const Announcement& gone : breaks) {

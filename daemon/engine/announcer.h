@@ -25,6 +25,8 @@ class Announcer {
   // For a monitor that has taken another's place: closes the incidents that it does not have.
   void KeepIncidentsOf(const Monitor& monitor, const Moment& last, Context& context);
 
+  void Renumber(const Renumbering& renumbered);
+
   // Returns, as they were announced, those of the breaks that users have been told of.
   std::vector<Announcement> Withdraw(const std::vector<Announcement>& breaks);
 

@@ -170,6 +170,20 @@ std::optional<v1::Event> IncidentLog::Amend(const SeriesLabel& label, const Mome
   return std::nullopt;
 }
 
+void IncidentLog::Renumber(const Renumbering& renumbered) {
+  const auto moved = [&](std::uint64_t index) {
+    return renumbered(static_cast<std::int64_t>(index));
+  };
+  for (Told& told : told_) {
+    if (told.opened) told.opened->index = renumbered(told.opened->index);
+    if (!told.latest) continue;
+    auto latest = std::make_shared<v1::Event>(*told.latest);
+    latest->set_index(moved(latest->index()));
+    latest->mutable_incident()->set_since_index(moved(latest->incident().since_index()));
+    told.latest = std::move(latest);
+  }
+}
+
 std::optional<std::string> IncidentLog::IdOf(const std::optional<Moment>& opened) const {
   for (auto told = told_.rbegin(); opened && told != told_.rend(); ++told) {
     if (Same(told->opened, *opened)) return told->id;

@@ -36,6 +36,8 @@ class IncidentLog {
   // The latest event of each, oldest first. They last until the next change.
   std::vector<const v1::Event*> Open() const;
 
+  void Renumber(const Renumbering& renumbered);
+
   void Persist(ArchiveWriter& archive) const;
   void Persist(ArchiveReader& archive);
 

@@ -37,7 +37,13 @@ void RegressorFeed::Append(const Stamp& stamp, TimeUnit unit, double value) {
 }
 
 void RegressorFeed::Revise(const History::Entry& entry) {
-  if (const auto place = FindStamp(entries_, entry.stamp)) entries_[*place] = entry;
+  const auto place = std::ranges::lower_bound(entries_, entry.stamp, {}, &History::Entry::stamp);
+  if (place == entries_.end()) return;
+  if (place->stamp == entry.stamp) {
+    *place = entry;
+  } else if (place != entries_.begin()) {
+    entries_.insert(place, entry);
+  }
 }
 
 bool RegressorFeed::Settled(const Stamp& stamp) const {

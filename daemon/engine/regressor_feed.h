@@ -18,7 +18,7 @@ class RegressorFeed {
 
   // Stamps must not fall.
   void Append(const Stamp& stamp, TimeUnit unit, double value);
-  void Revise(const History::Entry& entry);
+  void Revise(const History::Entry& entry);  // Or fills a hole.
   void DropAfter(std::int64_t stamp) {
     while (!entries_.empty() && entries_.back().stamp > stamp) entries_.pop_back();
   }

@@ -66,7 +66,9 @@ Fate Series::Admit(const Observation& observation, Context& context) {
   if (missing) return Fate::kMissing;
   if (stamp && arrivals_.HasPassed(ticks)) [[unlikely]] {
     const Fate fate = TakeOld({ticks, value}, observation.scraper == 0, context);
-    if (fate != Fate::kLate || !RetractStrays({ticks, value}, context)) return fate;
+    if (fate != Fate::kLate) return fate;
+    if (!RetractStrays({ticks, value}, context))
+      return observation.scraper == 0 ? TakeLate({ticks, value}, context) : fate;
   }
   if (observation.scraper != 0 && !scrapers_.Take(observation.scraper, ticks, monitor_.history()))
     return Fate::kDuplicate;
@@ -169,6 +171,20 @@ Fate Series::TakeOld(const History::Entry& entry, bool may_revise, Context& cont
   return Fate::kRevised;
 }
 
+// The regressors for a late value, if it can be put in its place.
+std::optional<Values> Series::RowForHole(std::int64_t stamp) {
+  if (outdated_ || !monitor_.HasHole(stamp)) return std::nullopt;
+  return join_ ? join_->RowAt(StampOf(stamp)) : Values();
+}
+
+Fate Series::TakeLate(const History::Entry& entry, Context& context) {
+  if (!RowForHole(entry.stamp)) return Fate::kLate;
+  if (vintage_.Find(entry.stamp) == entry.value) return Fate::kDuplicate;
+  context.unsettled.push_back(id());
+  vintage_.Add(entry.stamp, entry.value);
+  return Fate::kRevised;
+}
+
 // Returns whether the late entry is the next in turn after all.
 bool Series::RetractStrays(const History::Entry& late, Context& context) {
   const std::optional<History::Entry> last = std::exchange(last_late_, late);
@@ -208,7 +224,9 @@ bool Series::RetractStrays(const History::Entry& late, Context& context) {
   }
   announcer_.EmitEvents(monitor_, context);
   if (source_ != nullptr) source_->feed.DropAfter(late.stamp);
-  if (last && strays->resumes_at_last_late) Pass(*last, context);
+  // It may have been taken already, as filling the hole before the strays.
+  if (last && strays->resumes_at_last_late && !monitor_.history().Find(last->stamp))
+    Pass(*last, context);
   last_late_.reset();
   return true;
 }
@@ -217,6 +235,7 @@ void Series::ApplyVintage(Context& context) {
   if (outdated_) return;
   const History& history = monitor_.history();
   std::vector<Revision> revisions;
+  std::vector<LateValue> late;
   std::vector<RevisedValue> values;
   for (const auto& [stamp, value] : vintage_.Take()) {
     if (source_ != nullptr) source_->feed.Revise({stamp, value});
@@ -224,17 +243,19 @@ void Series::ApplyVintage(Context& context) {
       if (history[*index].value == value) continue;
       const Values regressors = history.Regressors(*index);
       revisions.push_back({*index, value, {regressors.begin(), regressors.end()}});
-      values.push_back({{*index, stamp}, history[*index].value, value});
+      values.push_back({{*index + std::ssize(late), stamp}, history[*index].value, value});
     } else if (const auto place = join_ ? FindStamp(join_->waiting(), stamp) : std::nullopt) {
       const double before = std::exchange(join_->waiting()[*place].value, value);
-      const Moment expected{history.end() + static_cast<std::int64_t>(*place), stamp};
+      const Moment expected{history.end() + std::ssize(late) + static_cast<std::int64_t>(*place),
+                            stamp};
       if (before != value) values.push_back({expected, before, value});
+    } else if (const std::optional<Values> row = RowForHole(stamp)) {
+      values.push_back({{history.PlaceOf(stamp) + std::ssize(late), stamp}, NAN, value});
+      late.push_back({stamp, value, {row->begin(), row->end()}});
     }
   }
   if (values.empty()) return;
-  announcer_.Emit(RevisionEvent(label(), values.front().at, values, "", Revise(revisions, context)),
-                  context);
-  announcer_.EmitEvents(monitor_, context);
+  Revise(revisions, late, values.front().at, values, "", context);
   if (source_ == nullptr) return;
   for (Series* dependent : source_->dependents) dependent->FollowRegressor(name(), context);
 }
@@ -253,17 +274,23 @@ void Series::FollowRegressor(std::string_view regressor, Context& context) {
   }
   if (revisions.empty()) return;
   const Moment at{revisions.front().index, history[revisions.front().index].stamp};
-  announcer_.Emit(RevisionEvent(label(), at, {}, regressor, Revise(revisions, context)), context);
-  announcer_.EmitEvents(monitor_, context);
+  Revise(revisions, {}, at, {}, regressor, context);
 }
 
-// Returns the announced breaks that it withdraws, and leaves any new events in the context.
-std::vector<Announcement> Series::Revise(const std::vector<Revision>& revisions,
-                                         Context& context) try {
-  return announcer_.Withdraw(monitor_.Revise(revisions, context.events));
-} catch (const std::exception& error) {
-  Recover(error, context);
-  return {};
+void Series::Revise(const std::vector<Revision>& revisions, const std::vector<LateValue>& late,
+                    const Moment& at, const std::vector<RevisedValue>& values,
+                    std::string_view regressor, Context& context) {
+  std::vector<Announcement> withdrawn;
+  try {
+    if (!late.empty()) announcer_.Renumber(Renumbering(monitor_.history(), late));
+    withdrawn = announcer_.Withdraw(monitor_.Revise(revisions, late, context.events));
+  } catch (const std::exception& error) {
+    Recover(error, context);
+  }
+  v1::Event event = RevisionEvent(label(), at, values, regressor, withdrawn);
+  event.set_latest_time(label().Time(Latest().stamp));
+  announcer_.Emit(std::move(event), context);
+  announcer_.EmitEvents(monitor_, context);
 }
 
 // A retuned monitor must be saved. Otherwise a recovery after two changes of settings would take it

@@ -104,11 +104,15 @@ class Series {
   void Recover(const std::exception& error, Context& context);
 
   Fate TakeOld(const History::Entry& entry, bool may_revise, Context& context);
+  std::optional<Values> RowForHole(std::int64_t stamp);
+  Fate TakeLate(const History::Entry& entry, Context& context);
   bool RetractStrays(const History::Entry& late, Context& context);
   void Pass(const History::Entry& entry, Context& context);
   void ApplyVintage(Context& context);
   void FollowRegressor(std::string_view regressor, Context& context);
-  std::vector<Announcement> Revise(const std::vector<Revision>& revisions, Context& context);
+  void Revise(const std::vector<Revision>& revisions, const std::vector<LateValue>& late,
+              const Moment& at, const std::vector<RevisedValue>& values, std::string_view regressor,
+              Context& context);
 
   void Settle(Context& context);
   std::optional<std::string> Retune();

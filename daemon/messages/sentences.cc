@@ -211,9 +211,19 @@ std::string RevisionSentence(const v1::Event& event, std::string_view regressor)
     const v1::RevisedValue& value = event.revised_values(0);
     what = fmt::format("The value of {} at {} was revised from {} to {}", event.series(),
                        value.time(), value.before(), value.after());
+    if (std::isnan(value.before())) {
+      what = fmt::format("The missing value of {} at {} came late, as {}", event.series(),
+                         value.time(), value.after());
+    }
   } else if (event.count() > 1) {
-    what = fmt::format("{} values of {} between {} and {} were revised", event.count(),
-                       event.series(), event.time(), event.revised_values().rbegin()->time());
+    const auto late = std::ranges::count_if(
+        event.revised_values(),
+        [](const v1::RevisedValue& value) { return std::isnan(value.before()); });
+    what = fmt::format("{} values of {} between {} and {} {}", event.count(), event.series(),
+                       event.time(), event.revised_values().rbegin()->time(),
+                       late == 0                             ? "were revised"
+                       : std::cmp_equal(late, event.count()) ? "came late"
+                                                             : "were revised or came late");
   }
   std::vector<std::string> dates;
   for (const v1::WithdrawnBreak& gone : event.withdrawn()) dates.push_back(gone.break_time());

@@ -89,7 +89,7 @@ std::optional<History::Entry> History::Find(std::int64_t stamp) const {
   return index ? std::optional((*this)[*index]) : std::nullopt;
 }
 
-std::optional<std::int64_t> History::IndexOf(std::int64_t stamp) const {
+std::int64_t History::PlaceOf(std::int64_t stamp) const {
   std::int64_t low = first();
   for (std::int64_t high = end_; low < high;) {
     const std::int64_t middle = low + (high - low) / 2;
@@ -99,8 +99,13 @@ std::optional<std::int64_t> History::IndexOf(std::int64_t stamp) const {
       high = middle;
     }
   }
-  if (low == end_ || (*this)[low].stamp != stamp) return std::nullopt;
   return low;
+}
+
+std::optional<std::int64_t> History::IndexOf(std::int64_t stamp) const {
+  const std::int64_t place = PlaceOf(stamp);
+  if (place == end_ || (*this)[place].stamp != stamp) return std::nullopt;
+  return place;
 }
 
 void History::Persist(ArchiveWriter& archive) const {

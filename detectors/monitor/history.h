@@ -99,6 +99,8 @@ class History {
   // The entry with this stamp, if it is still kept.
   std::optional<Entry> Find(std::int64_t stamp) const;
   std::optional<std::int64_t> IndexOf(std::int64_t stamp) const;
+  // The index of the first kept entry with this stamp or a later one, or end().
+  std::int64_t PlaceOf(std::int64_t stamp) const;
 
   // Stamps are stored as runs of equal gaps, so a regular series costs eight bytes an entry.
   void Persist(ArchiveWriter& archive) const;

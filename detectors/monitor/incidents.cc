@@ -391,9 +391,8 @@ void Incidents::Rewind(std::int64_t index) {
   run_told_ = std::min(run_told_, index - 1);
 }
 
-void Incidents::Succeed(const Incidents& first, News& second, std::int64_t earliest,
+void Incidents::Succeed(std::vector<Incident> unmatched, News& second, std::int64_t earliest,
                         const Scene& now, BreakLog& breaks, News& news) {
-  std::vector<Incident> unmatched = first.Open();
   const auto succeed = [&](Departure& departure) {
     if (!departure.told || departure.recovery) return false;
     const Moment own = departure.incident.opened;

@@ -51,10 +51,11 @@ class Incidents {
   void Remeasure(std::int64_t since, const Scene& now);
   // Forgets those that were noticed from `index` on.
   void Rewind(std::int64_t index);
-  // Goes on from a second run over revised values, in place of `first`, and tells the difference.
+  // Goes on from a second run over revised values, and tells how it differs from the first, whose
+  // open incidents are `unmatched`.
   // Whatever the second run alone has open is news only if it began at `earliest` or later.
-  void Succeed(const Incidents& first, News& second, std::int64_t earliest, const Scene& now,
-               BreakLog& breaks, News& news);
+  void Succeed(std::vector<Incident> unmatched, News& second, std::int64_t earliest,
+               const Scene& now, BreakLog& breaks, News& news);
 
   // Whether all began before this index, for checking what was loaded.
   bool Precede(std::int64_t end) const;

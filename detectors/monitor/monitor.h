@@ -41,6 +41,26 @@ struct Revision {
   std::vector<double> regressors;
 };
 
+// An observation that comes after later ones.
+struct LateValue {
+  std::int64_t stamp = 0;
+  double value = 0;
+  std::vector<double> regressors;
+};
+
+// How indices move up when late values take their places.
+class Renumbering {
+ public:
+  Renumbering(const History& before, const std::vector<LateValue>& late);
+
+  std::int64_t operator()(std::int64_t index) const;
+  // A break keeps the `date` that it was announced with, since that is its name.
+  void Apply(Announcement& made) const;
+
+ private:
+  std::vector<std::int64_t> places_;  // The old index of the observation after each.
+};
+
 // One series' whole life. Each observation is compared with what was expected, and judged by how
 // rare that is for the series. What is rare opens an incident, and what lasts is a break too.
 // docs/methods.md explains the design.
@@ -89,6 +109,14 @@ class Monitor {
   std::vector<Announcement> Revise(const std::vector<Revision>& revisions,
                                    std::vector<MonitorNews>& news);
   std::vector<Announcement> Retract(std::int64_t count, std::vector<MonitorNews>& news);
+
+  // Whether an observation with this stamp is missing, where the series can still be judged again.
+  bool HasHole(std::int64_t stamp) const;
+  // As Revise, and also puts late values into such holes. They must be in order of time. The
+  // revisions' indices are those from before.
+  std::vector<Announcement> Revise(const std::vector<Revision>& revisions,
+                                   const std::vector<LateValue>& late,
+                                   std::vector<MonitorNews>& news);
 
   // Closes the open incidents, and takes the series as it is now for the new normal.
   void Accept(std::vector<MonitorNews>& news);
@@ -149,6 +177,8 @@ class Monitor {
   void Classify(bool final, News& news);
 
   // In monitor_revisions.cc.
+  std::int64_t Apply(const std::vector<Revision>& revisions, History& revised) const;
+  std::int64_t RerunStart(std::int64_t index) const;
   Rerun RunAgain(const History& values, std::int64_t from) const;
   std::vector<Announcement> Adopt(Rerun run, std::int64_t earliest, News& news);
 

@@ -24,17 +24,31 @@ bool Agree(const Incidents& a, const Incidents& b) {
 
 }  // namespace
 
+Renumbering::Renumbering(const History& before, const std::vector<LateValue>& late) {
+  for (const LateValue& value : late) places_.push_back(before.PlaceOf(value.stamp));
+}
+
+std::int64_t Renumbering::operator()(std::int64_t index) const {
+  return index + (std::ranges::upper_bound(places_, index) - places_.begin());
+}
+
+void Renumbering::Apply(Announcement& made) const {
+  for (Moment* moment : {&made.at, &made.earliest, &made.latest})
+    moment->index = (*this)(moment->index);
+}
+
 struct Monitor::Rerun {
   Monitor monitor;
-  Announcements undone;  // Announced by the first run, in the stretch that was run again.
-  Announcements found;   // By this run.
+  Announcements undone;        // Announced by the first run, in the stretch that was run again.
+  Announcements found;         // By this run.
+  std::vector<Incident> open;  // After the first run.
   News news;
 };
 
 // While the history is whole, this is the very run that `values` would have had. After that the
 // state of the time is gone, and a fit to what came before stands in for it.
 Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const {
-  Rerun run{.monitor = Monitor(given_, unit())};
+  Rerun run{.monitor = Monitor(given_, unit()), .open = incidents_.Open()};
   Monitor& monitor = run.monitor;
   if (from == 0) {
     run.undone = standing();
@@ -62,8 +76,8 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
   return run;
 }
 
-Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news) {
-  History revised = history();
+// Returns the earliest index that is revised.
+std::int64_t Monitor::Apply(const std::vector<Revision>& revisions, History& revised) const {
   std::int64_t earliest = revised.end();
   for (const Revision& revision : revisions) {
     if (revision.index < revised.first() || revision.index >= revised.end()) {
@@ -73,6 +87,16 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news
     revised.Replace(revision.index, revision.value, revision.regressors);
     earliest = std::min(earliest, revision.index);
   }
+  return earliest;
+}
+
+std::int64_t Monitor::RerunStart(std::int64_t index) const {
+  return history().first() == 0 ? 0 : tracker_.PlaceToRewindTo(index - kRunUp);
+}
+
+Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news) {
+  History revised = history();
+  const std::int64_t earliest = Apply(revisions, revised);
   const auto only_replace = [&] {
     for (const Revision& revision : revisions) {
       tracker_.Replace(revision.index, revision.value, revision.regressors);
@@ -86,7 +110,7 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news
 
   const bool whole = revised.first() == 0;
   if (revisions.empty() || !(whole || tracker_.monitoring())) return only_replace();
-  const std::int64_t from = whole ? 0 : tracker_.PlaceToRewindTo(earliest - kRunUp);
+  const std::int64_t from = RerunStart(earliest);
   if (from > tracker_.cursor().index) return only_replace();
 
   Rerun run = RunAgain(revised, from);
@@ -97,6 +121,48 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news
     if (Agree(control.found, run.found) &&
         Agree(control.monitor.incidents_, run.monitor.incidents_))
       return only_replace();
+  }
+  return Adopt(std::move(run), earliest, news);
+}
+
+bool Monitor::HasHole(std::int64_t stamp) const {
+  const History& kept = history();
+  const std::int64_t place = kept.PlaceOf(stamp);
+  if (place == kept.first() || place == kept.end() || kept[place].stamp == stamp) return false;
+  if (!tracker_.monitoring()) return kept.first() == 0;
+  // Between two values that are one step apart there is no room for a third.
+  const std::int64_t before = kept[place - 1].stamp;
+  const std::int64_t after = kept[place].stamp;
+  const double steps = spacing().Steps(before, stamp) + spacing().Steps(stamp, after);
+  return steps < spacing().Steps(before, after) + 0.5 &&
+         RerunStart(place) <= std::min(place, tracker_.cursor().index);
+}
+
+Announcements Monitor::Revise(const std::vector<Revision>& revisions,
+                              const std::vector<LateValue>& late, News& news) {
+  if (late.empty()) return Revise(revisions, news);
+  for (std::size_t i = 0; i < late.size(); ++i) {
+    if (!HasHole(late[i].stamp) || (i > 0 && late[i].stamp <= late[i - 1].stamp))
+      throw std::invalid_argument("late values must fill holes in the kept history, in order");
+    RequireObservable(late[i].value, late[i].regressors);
+  }
+  History revised = history();
+  const std::int64_t hole = revised.PlaceOf(late.front().stamp);
+  const std::int64_t earliest = std::min(Apply(revisions, revised), hole);
+  History filled(revised.size() + late.size(), revised.width(), revised.first());
+  auto next = late.begin();
+  for (std::int64_t index = revised.first(); index < revised.end(); ++index) {
+    for (; next != late.end() && next->stamp < revised[index].stamp; ++next)
+      filled.Append({next->stamp, next->value}, next->regressors);
+    filled.Append(revised[index], revised.Regressors(index));
+  }
+
+  Rerun run = RunAgain(filled, std::min(RerunStart(earliest), RerunStart(hole)));
+  const Renumbering renumbered(history(), late);
+  for (Announcement& made : run.undone) renumbered.Apply(made);
+  for (Incident& incident : run.open) {
+    incident.opened.index = renumbered(incident.opened.index);
+    incident.since.index = renumbered(incident.since.index);
   }
   return Adopt(std::move(run), earliest, news);
 }
@@ -128,7 +194,7 @@ Announcements Monitor::Adopt(Rerun run, std::int64_t earliest, News& news) {
   if (!tracker_.monitoring() && run.monitor.tracker_.monitoring()) news.push_back(run.news.front());
   Monitor& second = run.monitor;
   News closed;
-  second.incidents_.Succeed(incidents_, run.news, earliest, second.Now(), second.breaks_, closed);
+  second.incidents_.Succeed(run.open, run.news, earliest, second.Now(), second.breaks_, closed);
   // Incidents open before their breaks are told.
   std::ranges::move(closed, std::back_inserter(news));
   Announcements withdrawn = run.undone;

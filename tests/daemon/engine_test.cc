@@ -162,7 +162,7 @@ TEST_CASE("Each observation has one fate, and each fate a counter") {
   CHECK(send("a", "2020-03", NAN).fate == Fate::kMissing);
   CHECK(send("a", "2020-04", 2).fate == Fate::kAccepted);
   CHECK(send("a", "2020-01", 1).fate == Fate::kDuplicate);
-  CHECK(send("a", "2020-02", 5).fate == Fate::kLate);
+  CHECK(send("a", "2019-12", 5).fate == Fate::kLate);
   CHECK(send("a", "", 2).fate == Fate::kAccepted);
   CHECK_THAT(send("a", "2020-Q3", 1).reason,
              Says("is a quarter, but the series began with a month"));

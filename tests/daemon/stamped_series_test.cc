@@ -296,14 +296,14 @@ TEST_CASE("A mistyped time far ahead blinds no series, wherever it comes") {
   CHECK_THAT(run.engine.TakeFailures().at(0), Says("from 90000 on"));
 }
 
-TEST_CASE("A value from within an outage is late, and takes back nothing") {
+TEST_CASE("A value from within an outage fills a hole, and takes back nothing") {
   Random random(1);
   const Series y = random.Noise(1000);
   Run run({});
   run.Send("y", y, 0, 100);
   run.Send("y", y, 900, GENERATE(901, 910));
   run.Send("y", y, 500, 501);
-  CHECK(run.engine.counters().late == 1);
+  CHECK(run.engine.counters().revised == 1);
   CHECK(run.engine.counters().rejected == 0);
 }
 

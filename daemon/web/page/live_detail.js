@@ -13,9 +13,30 @@ function standingEvents({ events, times, first_index: first }) {
   for (const event of events) {
     const gone = (event.withdrawn || []).map((withdrawn) => withdrawn.break_index);
     standing = standing.filter((old) => !gone.includes(old.break_index));
-    if (event.index < first || times[event.index - first] === event.time) standing.push(event);
+    for (const { index, before } of event.revised_values || []) {
+      if (before === null) standing = standing.map((old) => movedUp(old, index));
+    }
+    standing.push(event);
   }
-  return standing;
+  return standing.filter(({ index, time }) => index < first || times[index - first] === time);
+}
+
+/**
+ * @param {WatchEvent} event
+ * @param {number} hole The index that a late value has taken.
+ * @returns {WatchEvent} With its indices as they are since, but for the one that names its break.
+ */
+function movedUp(event, hole) {
+  const moved = (/** @type {number} */ index) => (index >= hole ? index + 1 : index);
+  const { index, interval } = event;
+  return {
+    ...event,
+    index: moved(index),
+    revised_index: moved(event.revised_index ?? event.break_index),
+    interval: interval && {
+      ...interval, from_index: moved(interval.from_index), to_index: moved(interval.to_index),
+    },
+  };
 }
 
 /**
@@ -76,7 +97,7 @@ function markOf(event, classifications) {
   const time = revised ? revised.revised_time : event.break_time;
   const since = time === event.break_time ? "" : `; since dated ${time}`;
   return {
-    index: revised ? revised.revised_index : event.break_index,
+    index: (revised || event).revised_index ?? event.break_index,
     time,
     interval: event.interval,
     note: `${event.message} Raised at ${event.time}${since}.`,

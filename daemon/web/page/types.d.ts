@@ -47,6 +47,7 @@ interface WatchEvent {
   segments?: Segment[];
   tests?: TestResult[];
   withdrawn?: { break_index: number }[];
+  revised_values?: { index: number; before: number | null }[];
 }
 
 interface SeriesStatus {
