@@ -86,6 +86,14 @@ void AddJson(CLI::App& command, bool& json) {
   command.add_flag("--json", json, "Prints one JSON object per line");
 }
 
+void AddReplay(CLI::App& command, ReplayArguments& replay) {
+  AddTable(command, replay.table);
+  AddConfig(command, replay.config);
+  AddJson(command, replay.json);
+  command.add_flag("--vintages", replay.vintages,
+                   "The table has a column for each vintage, or realtime_start; runs them in turn");
+}
+
 void AddDaemonCommands(CLI::App& app, Action& action) {
   auto [demo, stay] = Command(
       app, action, "demo", "Runs a daemon on bundled real series",
@@ -110,9 +118,11 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
 
   auto [watch, watched] = Command(app, action, "watch", "Prints the daemon's events", Watch);
   AddConnect(watch, watched.connect);
-  watch.add_option("--since", watched.since, "Starts after this event; 0 by default")
-      ->type_name("SEQ")
-      ->check(CLI::Range(0.0, 1e19).description(""));
+  watch
+      .add_option("--since", watched.since,
+                  "Starts after the event with this number, 0 by default; or at a time such as "
+                  "2024-06, or a duration before now")
+      ->type_name("SEQ|TIME");
   Repeatable(watch, "--series", watched.series, "GLOB", "Only series that match; repeatable");
   Repeatable(watch, "--kind", watched.kinds, "KIND",
              "Only incident, break, group_break, classification, outlier, stale, revision or "
@@ -154,9 +164,23 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
 void AddFileCommands(CLI::App& app, Action& action) {
   auto [replay, replayed] = Command(
       app, action, "replay", "Prints the events that the daemon would raise for a table", Replay);
-  AddTable(replay, replayed.table);
-  AddConfig(replay, replayed.config);
-  AddJson(replay, replayed.json);
+  AddReplay(replay, replayed);
+
+  auto [report, reported] =
+      Command(app, action, "report", "Says what has changed since a time, in a table or the daemon",
+              Report);
+  AddReplay(report, reported.replay);
+  report.get_option("FILE")->required(false);
+  AddConnect(report, reported.connect);
+  CLI::Option* since =
+      report.add_option("--since", reported.since, "A time, or a duration before now such as 7d")
+          ->type_name("TIME");
+  report.add_option("--after", reported.after, "Or: the daemon's events after this one")
+      ->type_name("SEQ")
+      ->check(CLI::Range(0.0, 1e19).description(""))
+      ->excludes(since);
+  report.add_option("--html", reported.html, "Also writes the report as one web page")
+      ->type_name("OUT");
 
   auto [analyze, analyzed] =
       Command(app, action, "analyze",

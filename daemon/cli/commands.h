@@ -54,7 +54,7 @@ int Feed(const FeedArguments& arguments);
 
 struct WatchArguments {
   Connection connect;
-  std::uint64_t since = 0;
+  std::string since = "0";
   std::vector<std::string> series;
   std::vector<std::string> kinds;
   bool no_follow = false;
@@ -88,8 +88,18 @@ struct ReplayArguments {
   TableArguments table;
   ConfigArguments config;
   bool json = false;
+  bool vintages = false;
 };
 int Replay(const ReplayArguments& arguments);
+
+struct ReportArguments {
+  ReplayArguments replay;  // Without a file, the report is of the daemon.
+  Connection connect;
+  std::optional<std::string> since;
+  std::optional<std::uint64_t> after;
+  std::optional<std::string> html;
+};
+int Report(const ReportArguments& arguments);
 
 struct AnalyzeArguments {
   SampleArguments sample;

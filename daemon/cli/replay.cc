@@ -1,17 +1,20 @@
+#include "daemon/cli/replay.h"
+
 #include <fmt/format.h>
 
 #include <filesystem>
 
 #include "base/text.h"
 #include "config/loader.h"
-#include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/cli/replayer.h"
-#include "daemon/tables/table_reader.h"
+#include "daemon/tables/vintages.h"
 
 namespace breakwatch::cli {
 
-int Replay(const ReplayArguments& arguments) {
+int ReplayTable(const ReplayArguments& arguments,
+                const std::function<void(const v1::Event&)>& event,
+                const std::function<void(const Engine&)>& done) {
   const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
   // A chosen series cannot be monitored without its regressors.
   std::vector<std::string> columns = arguments.table.columns;
@@ -25,24 +28,27 @@ int Replay(const ReplayArguments& arguments) {
   // What comes through a pipe may be live, and must not wait for a batch to fill.
   constexpr std::size_t kBatch = 8192;
   std::error_code ignored;
-  Replayer replayer(settings,
-                    std::filesystem::is_regular_file(arguments.table.file, ignored) ? kBatch : 1,
-                    {[&](const v1::Event& event) { PrintEvent(event, arguments.json); },
-                     [&](std::size_t line, std::string_view series, const std::string& reason) {
-                       problems.AddRejection(fmt::format("{}:{}: series {}: {}", lines.name(), line,
-                                                         Quoted(series), reason));
-                     }});
+  Replayer replayer(
+      settings, std::filesystem::is_regular_file(arguments.table.file, ignored) ? kBatch : 1,
+      {event, [&](std::size_t line, std::string_view series, const std::string& reason) {
+         problems.AddRejection(
+             fmt::format("{}:{}: series {}: {}", lines.name(), line, Quoted(series), reason));
+       }});
   Disorder disorder;
+  const TableHandlers handlers{
+      [&](const Observation& observation, std::size_t line) { replayer.Add(observation, line); },
+      [&](const std::string& problem) {
+        replayer.Flush();
+        problems.Add(problem);
+      },
+      Complain};
   try {
-    disorder = ReadTable(
-        lines, columns,
-        {[&](const Observation& observation, std::size_t line) { replayer.Add(observation, line); },
-         [&](const std::string& problem) {
-           replayer.Flush();
-           problems.Add(problem);
-         },
-         Complain},
-        arguments.table.options);
+    if (arguments.vintages) {
+      ReadVintages(lines, columns, handlers, arguments.table.options,
+                   [&](const std::string& vintage) { replayer.BeginVintage(vintage); });
+    } else {
+      disorder = ReadTable(lines, columns, handlers, arguments.table.options);
+    }
   } catch (const std::runtime_error&) {
     replayer.Flush();  // The rows before the fault still have their say.
     throw;
@@ -62,9 +68,16 @@ int Replay(const ReplayArguments& arguments) {
   } else if (replayer.events() == 0) {
     Complain("no series got past its warm-up; --set warmup=N shortens that");
   }
+  done(engine);
   v1::Acknowledgement total;
   counters.AddTo(total);
   return problems.Finish("Replayed", total, disorder);
+}
+
+int Replay(const ReplayArguments& arguments) {
+  return ReplayTable(
+      arguments, [&](const v1::Event& event) { PrintEvent(event, arguments.json); },
+      [](const Engine& /*engine*/) {});
 }
 
 }  // namespace breakwatch::cli

@@ -51,6 +51,11 @@ void Replayer::Finish() {
   Publish();
 }
 
+void Replayer::BeginVintage(const std::string& vintage) {
+  Finish();
+  vintage_ = vintage;
+}
+
 // Each of a series' classifications needs the verdict before it, so threads share out whole series.
 void Replayer::Publish() {
   std::vector<Output> outputs = std::exchange(outputs_, {});
@@ -76,6 +81,7 @@ void Replayer::Publish() {
   for (Output& output : outputs) {
     auto& event = std::get<v1::Event>(output.content);
     event.set_seq(++seq_);
+    if (!vintage_.empty()) event.set_vintage(vintage_);
     handlers_.event(event);
   }
 }

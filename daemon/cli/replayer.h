@@ -26,6 +26,8 @@ class Replayer {
   void Flush();
   // The same, and applies the revisions that wait.
   void Finish();
+  // Finishes what has been added, and marks the events from now on.
+  void BeginVintage(const std::string& vintage);
 
   Engine& engine() { return engine_; }
   std::uint64_t events() const { return seq_; }
@@ -47,6 +49,7 @@ class Replayer {
   std::vector<Output> outputs_;
   std::unordered_map<SeriesId, std::optional<v1::Verdict>> verdicts_;
   std::uint64_t seq_ = 0;
+  std::string vintage_;
 };
 
 }  // namespace breakwatch::cli

@@ -19,8 +19,9 @@ std::string Encode(const google::protobuf::Message& message, Encoding encoding) 
 }
 
 std::string ReadableLine(const v1::Event& event) {
-  return fmt::format("{:<8} {:<15} {}", event.time(), EnumWord(v1::Kind_Name(event.kind())),
-                     event.message());
+  const std::string vintage = event.has_vintage() ? "vintage " + event.vintage() + "  " : "";
+  return fmt::format("{}{:<8} {:<15} {}", vintage, event.time(),
+                     EnumWord(v1::Kind_Name(event.kind())), event.message());
 }
 
 }  // namespace breakwatch
