@@ -66,13 +66,27 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
     monitor.expectation_.CatchUp(monitor.Series());
     monitor.incidents_.Rewind(from);
     monitor.Reread(from, afresh);
+    // The channels are centred on the latest regime, and the run may start in an earlier one.
+    if (tracker_.timeline().believed_regime().start.index >= from)
+      monitor.channels_->Restart(monitor.channels_->recent().first(), Change::kLevel);
     run.undone = monitor.breaks_.Rewind(from, monitor.tracker_.timeline().believed_regime().start);
   }
   for (std::int64_t index = from; index < values.end(); ++index) {
     monitor.Observe(values[index].stamp, values[index].value, values.Regressors(index), run.news);
   }
-  std::copy_if(monitor.standing().begin(), monitor.standing().end(), std::back_inserter(run.found),
-               [&](const Announcement& made) { return made.at.index >= from; });
+  for (const Announcement& made : Announcements(monitor.standing())) {
+    if (made.at.index < from) continue;
+    // A break from before the run can show again. It has been told, and keeps its name.
+    const auto told = std::ranges::find_if(standing(), [&](const Announcement& old) {
+      return std::max(old.at.index, made.date.index) < from && old.change == made.change &&
+             old.Overlaps(made);
+    });
+    if (told == standing().end()) {
+      run.found.push_back(made);
+    } else {
+      monitor.breaks_.Substitute(made, *told);
+    }
+  }
   return run;
 }
 
@@ -157,7 +171,12 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions,
     filled.Append(revised[index], revised.Regressors(index));
   }
 
-  Rerun run = RunAgain(filled, std::min(RerunStart(earliest), RerunStart(hole)));
+  // A run that began between a break and its announcement would not see it.
+  std::int64_t from = std::min(RerunStart(earliest), RerunStart(hole));
+  for (auto made = standing().rbegin(); made != standing().rend(); ++made) {
+    if (made->at.index >= from) from = std::min(from, RerunStart(made->date.index));
+  }
+  Rerun run = RunAgain(filled, from);
   const Renumbering renumbered(history(), late);
   for (Announcement& made : run.undone) renumbered.Apply(made);
   for (Incident& incident : run.open) {
@@ -221,6 +240,12 @@ Announcements Monitor::Adopt(Rerun run, std::int64_t earliest, News& news) {
     withdrawn.erase(original);
   }
   *this = std::move(run.monitor);
+  // One that showed twice still stands if either does.
+  std::erase_if(withdrawn, [&](const Announcement& gone) {
+    return std::ranges::any_of(standing(), [&](const Announcement& made) {
+      return made.date.index == gone.date.index && made.change == gone.change;
+    });
+  });
   return withdrawn;
 }
 

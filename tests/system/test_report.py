@@ -103,6 +103,17 @@ class LateReleases(Case):
                 self.assertEqual((closing["incident_id"], closing["incident"]["ending"]),
                                  (before["id"], "withdrawn"))
 
+    def test_ordinary_late_values_around_a_break_in_a_long_series_are_no_news(self):
+        for seed in range(10):
+            noise = random.Random(seed)
+            rows = [{"series": "a", "time": t, "value": noise.gauss(8 * (t >= 700), 1)}
+                    for t in range(760)]
+            rows.insert(719, rows.pop(710))
+            events = run_json("replay", self.write("t.csv", table(rows)), "--order=keep")
+            self.assertEqual([e["break_time"] for e in of_kind("break", events)], ["700"])
+            self.assertEqual([e["withdrawn"] for e in events if e.get("withdrawn")], [])
+            self.assertEqual(len(of_kind("revision", events)), 1)
+
     def test_a_short_series_ends_as_if_nothing_had_been_late(self):
         daemon = Daemon(self)
         rows = stepping("a", 1, 99)
