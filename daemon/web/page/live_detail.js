@@ -32,7 +32,7 @@ function movedUp(event, hole) {
   return {
     ...event,
     index: moved(index),
-    revised_index: moved(event.revised_index ?? event.break_index),
+    revised_index: moved(event.revised_index || event.break_index),
     interval: interval && {
       ...interval, from_index: moved(interval.from_index), to_index: moved(interval.to_index),
     },
@@ -97,7 +97,7 @@ function markOf(event, classifications) {
   const time = revised ? revised.revised_time : event.break_time;
   const since = time === event.break_time ? "" : `; since dated ${time}`;
   return {
-    index: (revised || event).revised_index ?? event.break_index,
+    index: (revised || event).revised_index || event.break_index,
     time,
     interval: event.interval,
     note: `${event.message} Raised at ${event.time}${since}.`,
