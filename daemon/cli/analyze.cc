@@ -124,7 +124,8 @@ void Print(const v1::Analysis& analysis, bool logged) {
         fmt::format(
             "{} to {}: {} {}{}, standard deviation {}{}", segment.from_time(), segment.to_time(),
             segment.slope() == 0 ? "level" : "from",
-            Figure(segment.level(), segment.level() + (logged ? 0 : segment.standard_deviation())),
+            LevelFigure(segment.level(), segment.standard_deviation(),
+                        logged ? Transform::kLog : Transform::kNone),
             segment.slope() == 0 ? "" : fmt::format(", slope {}{}", Figure(segment.slope()), sign),
             Figure(segment.standard_deviation()), sign));
   }
@@ -137,14 +138,7 @@ void Print(const v1::Analysis& analysis, bool logged) {
     row("season", analysis.has_calendar() ? "one " + analysis.calendar()
                                           : fmt::format("{} observations", analysis.season()));
   }
-  if (const v1::HalfLife& life = analysis.half_life(); life.has_low()) {
-    const auto figure = [](bool finite, double steps) {
-      return finite ? fmt::format("{:.1f}", steps) : "infinite";
-    };
-    row("half-life", fmt::format("{} ({:.1f} to {}), in observations",
-                                 figure(life.has_estimate(), life.estimate()), life.low(),
-                                 figure(life.has_high(), life.high())));
-  }
+  row("half-life", HalfLifePhrase(analysis.half_life()));
   for (const v1::TestResult& test : analysis.tests()) row("test", TestLine(test));
   for (const v1::Prediction& prediction : analysis.forecast())
     row("forecast", PredictionPhrase(prediction));

@@ -74,9 +74,11 @@ void Print(const v1::SeriesStatus& status) {
   Row("model", ModelPhrase(status.model()) + (transform == "none" ? "" : ", on the " + transform));
   const v1::Regime& regime = status.regime();
   const std::string_view sign = transform == "log" ? "%" : "";
-  Row("regime", fmt::format("since {}: level {}, slope {}{}, shocks of {}{}", regime.from_time(),
-                            Figure(regime.level()), Figure(regime.slope()), sign,
-                            Figure(regime.standard_deviation()), sign));
+  Row("regime",
+      fmt::format("since {}: level {}, slope {}{}, standard deviation {}{}", regime.from_time(),
+                  LevelFigure(regime.level(), regime.standard_deviation(),
+                              FromName<Transform>(transform).value_or(Transform::kNone)),
+                  Figure(regime.slope()), sign, Figure(regime.standard_deviation()), sign));
   if (status.restless()) Row("judged by", "its own past, which does not bear out the model");
   if (status.has_confirming()) {
     Row("waiting", fmt::format("to see if a change at {} lasts, for about {} more observations",
@@ -84,6 +86,8 @@ void Print(const v1::SeriesStatus& status) {
   }
   Row("breaks", status.breaks());
   if (status.has_verdict()) Row("verdict", EnumWord(v1::Verdict_Name(status.verdict())));
+  if (status.has_message()) Row("", status.message());
+  if (status.half_life().has_low()) Row("half-life", HalfLifePhrase(status.half_life()));
   for (const v1::Prediction& prediction : status.forecast())
     Row("forecast", PredictionPhrase(prediction));
   for (const v1::DetectorReading& reading : status.detectors()) {

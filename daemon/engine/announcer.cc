@@ -20,11 +20,12 @@ void Announcer::EmitEvents(const Monitor& monitor, Context& context) {
   const std::optional<double> step = monitor.spacing().SecondsPerStep();
   for (MonitorNews& event : context.events) {
     if (const auto* ready = std::get_if<ReadyEvent>(&event)) {
+      watch_ = {};
       Emit(ToEvent(label_, *ready), context);
     } else if (const auto* news = std::get_if<IncidentEvent>(&event)) {
       if (news->step == IncidentEvent::Step::kOpened && Muted(label_, news->incident.since))
         continue;
-      if (auto told = incidents_.Tell(label_, *news, monitor.spacing()))
+      if (auto told = incidents_.Tell(label_, *news, monitor.spacing(), monitor.scale()))
         Emit(*std::move(told), context);
     } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
       if (Muted(label_, found->date)) continue;
@@ -33,19 +34,33 @@ void Announcer::EmitEvents(const Monitor& monitor, Context& context) {
       });
       standing_.push_back(
           {found->at, found->date, found->earliest, found->latest, found->shift.change});
-      Emit(ToEvent(label_, *found, NameOfStep(step)), found->incident, context);
+      Emit(ToEvent(label_, *found, NameOfStep(step), monitor.scale()), found->incident, context);
     } else if (const auto* outlier = std::get_if<OutlierEvent>(&event)) {
-      if (!Muted(label_, outlier->at)) Emit(ToEvent(label_, *outlier), outlier->incident, context);
-    } else if (auto& request = std::get<ClassificationRequest>(event);
-               !Muted(label_, request.announced)) {
-      std::optional<std::string> id = incidents_.IdOf(request.incident);
-      auto job = std::make_shared<ClassificationJob>(
-          ClassificationJob{label_, step, PackedRequest(std::move(request)),
-                            !std::exchange(classified_, true), std::move(id)});
-      context.outputs.push_back({{id_, ++ordinal_}, std::move(job)});
+      if (!Muted(label_, outlier->at))
+        Emit(ToEvent(label_, *outlier, monitor.scale()), outlier->incident, context);
+    } else {
+      auto& request = std::get<ClassificationRequest>(event);
+      watch_.Note(request, label_.settings->classifier.level);
+      if (!Muted(label_, request.announced)) Emit(std::move(request), monitor, {}, context);
     }
   }
   context.events.clear();
+}
+
+void Announcer::Emit(ClassificationRequest request, const Monitor& monitor, Verdict held,
+                     Context& context) {
+  verdict_stamp_ = request.at.stamp;
+  std::optional<std::string> id = incidents_.IdOf(request.incident);
+  auto job = std::make_shared<ClassificationJob>(ClassificationJob{
+      label_, monitor.spacing().SecondsPerStep(), PackedRequest(std::move(request)),
+      !std::exchange(classified_, true), std::move(id), held});
+  context.outputs.push_back({{id_, ++ordinal_}, std::move(job)});
+}
+
+void Announcer::ReviewVerdict(const Monitor& monitor, Context& context) {
+  std::optional<VerdictWatch::Turn> turn = watch_.Look(monitor, label_.settings->classifier.level);
+  if (turn && !Muted(label_, turn->present.at))
+    Emit(std::move(turn->present), monitor, turn->held, context);
 }
 
 void Announcer::BeginSilence(const Moment& last, Context& context) {
@@ -88,6 +103,7 @@ std::vector<Announcement> Announcer::Withdraw(const std::vector<Announcement>& b
     withdrawn.push_back(*found);
     standing_.erase(found);
     classified_ = false;
+    watch_ = {};
   }
   return withdrawn;
 }

@@ -4,6 +4,7 @@
 
 #include "daemon/engine/context.h"
 #include "daemon/engine/incident_log.h"
+#include "daemon/engine/verdict_watch.h"
 #include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
@@ -17,6 +18,8 @@ class Announcer {
   void Emit(v1::Event event, Context& context);
   // Takes the context's events, which came from `monitor`.
   void EmitEvents(const Monitor& monitor, Context& context);
+  // Puts out a classification if the verdict has changed with no break.
+  void ReviewVerdict(const Monitor& monitor, Context& context);
 
   // `last` is the series' latest observation, and `next` the one that ends its silence.
   void BeginSilence(const Moment& last, Context& context);
@@ -47,22 +50,27 @@ class Announcer {
   std::uint64_t last_ordinal() const { return ordinal_; }
   const IncidentLog& incidents() const { return incidents_; }
   bool has_verdict() const { return classified_; }
+  std::optional<std::int64_t> verdict_stamp() const { return verdict_stamp_; }
   // The observation at which the latest standing break was announced, or -1.
   std::int64_t last_announced() const { return standing_.empty() ? -1 : standing_.back().at.index; }
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, ordinal_)(2, standing_)(3, classified_)(4, incidents_);
+    Record(archive)(1, ordinal_)(2, standing_)(3, classified_)(4, incidents_)(5, verdict_stamp_)(
+        6, watch_);
   }
 
  private:
   void Emit(v1::Event event, const std::optional<Moment>& incident, Context& context);
+  void Emit(ClassificationRequest request, const Monitor& monitor, Verdict held, Context& context);
 
   SeriesId id_;
   SeriesLabel label_;
   std::uint64_t ordinal_ = 0;
   std::vector<Announcement> standing_;  // The monitor also knows muted and relearnt ones.
   bool classified_ = false;
+  VerdictWatch watch_;
+  std::optional<std::int64_t> verdict_stamp_;  // Of the last classification.
   IncidentLog incidents_;
 };
 

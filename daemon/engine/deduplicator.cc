@@ -101,6 +101,11 @@ class Comparison {
   }
 
   bool IsNewClassification(const Gist& gist, Output& output) const {
+    // One that follows no break has no date, and no break is dated at the first observation.
+    if (gist.place.date.index == 0) {
+      return std::ranges::none_of(
+          published_, [&](const Gist& old) { return old.place.at.index >= gist.place.at.index; });
+    }
     const auto renamed = published_dates_.find(gist.place.date.index);
     const Moment date = renamed != published_dates_.end() ? renamed->second : gist.place.date;
     const bool done = std::ranges::any_of(published_, [&](const Gist& old) {

@@ -87,7 +87,7 @@ IncidentLog::Told& IncidentLog::Add(const SeriesLabel& label, const std::optiona
 }
 
 std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                           const Spacing& spacing) {
+                                           const Spacing& spacing, double scale) {
   const Incident& incident = news.incident;
   const auto known = std::ranges::find_if(
       told_, [&](const Told& told) { return told.latest && Same(told.opened, incident.opened); });
@@ -97,6 +97,9 @@ std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const Incid
     if (news.step != Step::kOpened) return std::nullopt;
     told = &Add(label, incident.opened, incident.opened.stamp);
     event = Opening(label, told->id, news.at, incident.since);
+    if (incident.what == Change::kLevel)
+      event.mutable_incident()->set_noise(
+          NoiseAt(incident.expected, scale, label.settings->monitor.transform));
   } else if (news.step == Step::kOpened || news.step == Step::kUpdated) {
     event = *told->latest;
     if (!incident.critical || event.incident().severity() == v1::Incident::SEVERITY_CRITICAL)

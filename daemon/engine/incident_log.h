@@ -17,7 +17,7 @@ class IncidentLog {
   using Events = std::vector<v1::Event>;
 
   std::optional<v1::Event> Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                const Spacing& spacing);
+                                const Spacing& spacing, double scale);
 
   // `last` is the observation before the silence, and `next` the one after it.
   v1::Event OpenSilence(const SeriesLabel& label, const Moment& last);

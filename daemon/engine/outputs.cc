@@ -27,10 +27,38 @@ std::string UnitOf(Change change, Transform transform) {
   return change == Change::kVariance ? percent + "standard_deviation" : "value";
 }
 
+v1::DateInterval IntervalOf(const SeriesLabel& label, const DateBounds& bounds) {
+  v1::DateInterval interval;
+  interval.set_from_index(bounds.earliest.index);
+  interval.set_from_time(label.Time(bounds.earliest.stamp));
+  interval.set_to_index(bounds.latest.index);
+  interval.set_to_time(label.Time(bounds.latest.stamp));
+  interval.set_confidence(kDateConfidence);
+  return interval;
+}
+
+// What a classification and a status both say, in fields of the same names.
+template <typename Message>
+void Describe(const SeriesLabel& label, const ClassificationRequest& request,
+              const Classification& result, Message& message) {
+  const Transform transform = label.settings->monitor.transform;
+  message.set_verdict(ToProto(result.verdict));
+  message.set_shocks(std::string(FateOfShocks(result.verdict)));
+  if (result.half_life) *message.mutable_half_life() = ToProto(*result.half_life);
+  for (const Prediction& prediction : result.forecast)
+    *message.add_forecast() = ToProto(prediction, transform, label.calendar);
+  const RowNames rows{[&](std::size_t row) { return request.sample.indices[row]; },
+                      [&](std::size_t row) { return label.Time(request.stamps[row]); }};
+  for (const SegmentEstimate& segment : result.segments)
+    *message.add_segments() = ToProto(segment, transform, rows);
+  for (const TestResult& test : result.tests) *message.add_tests() = ToProto(test, rows);
+}
+
+}  // namespace
+
 // A job that threw would be there again after every restart.
 Classification AssessSafely(const Sample& sample, const Outlook& outlook,
-                            const ClassifierOptions& options,
-                            std::optional<Verdict> held = std::nullopt) {
+                            const ClassifierOptions& options, std::optional<Verdict> held) {
   try {
     return Assess(sample, outlook, options, held);
   } catch (const std::bad_alloc&) {
@@ -39,8 +67,6 @@ Classification AssessSafely(const Sample& sample, const Outlook& outlook,
     return {.reason = std::string("the tests failed: ") + error.what()};
   }
 }
-
-}  // namespace
 
 bool Muted(const SeriesLabel& label, const Moment& moment) {
   const auto& periods = label.settings->mute;
@@ -56,16 +82,12 @@ v1::Event ToEvent(const SeriesLabel& label, const ReadyEvent& ready) {
   return event;
 }
 
-v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName step) {
+v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName step, double scale) {
   v1::Event event = Header(v1::KIND_BREAK, label, found.at);
   event.set_break_index(found.date.index);
   event.set_break_time(label.Time(found.date.stamp));
-  v1::DateInterval& interval = *event.mutable_interval();
-  interval.set_from_index(found.earliest.index);
-  interval.set_from_time(label.Time(found.earliest.stamp));
-  interval.set_to_index(found.latest.index);
-  interval.set_to_time(label.Time(found.latest.stamp));
-  interval.set_confidence(kDateConfidence);
+  *event.mutable_interval() = IntervalOf(label, {found.earliest, found.latest});
+  if (found.due_to_revision) event.set_due_to_revision(true);
 
   const Shift& shift = found.shift;
   event.set_change(ToProto(shift.change));
@@ -86,18 +108,18 @@ v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName st
     event.set_returned_to_index(found.returned_to->index);
     event.set_returned_to_time(label.Time(found.returned_to->stamp));
   }
-  event.set_message(BreakSentence(event, label.settings->monitor.transform, step));
+  event.set_message(BreakSentence(event, label.settings->monitor.transform, step, scale));
   return event;
 }
 
-v1::Event ToEvent(const SeriesLabel& label, const OutlierEvent& outlier) {
+v1::Event ToEvent(const SeriesLabel& label, const OutlierEvent& outlier, double scale) {
   v1::Event event = Header(v1::KIND_OUTLIER, label, outlier.at);
   event.set_direction(DirectionOf(outlier.expected, outlier.value));
   event.set_value(outlier.value);
   event.set_expected(outlier.expected);
   if (std::isfinite(outlier.surprise)) event.set_standard_deviations(outlier.surprise);
   event.set_count(outlier.count);
-  event.set_message(OutlierSentence(event, label.settings->monitor.transform));
+  event.set_message(OutlierSentence(event, label.settings->monitor.transform, scale));
   return event;
 }
 
@@ -131,13 +153,30 @@ v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
   return event;
 }
 
-void AddForecast(const SeriesLabel& label, const Monitor& monitor, v1::SeriesStatus& status) {
+void AddPresent(const SeriesLabel& label, const Monitor& monitor, v1::SeriesStatus& status) {
   const std::optional<ClassificationRequest> present = monitor.Present();
-  if (!present) return;
-  for (const Prediction& prediction :
-       AssessSafely(present->sample, present->outlook, {}).forecast) {
-    *status.add_forecast() = ToProto(prediction, monitor.options().transform, label.calendar);
-  }
+  if (!present || monitor.options().transform != label.settings->monitor.transform) return;
+  const Classification result =
+      AssessSafely(present->sample, present->outlook, {.level = label.settings->classifier.level},
+                   present->provisional ? FromProto(status.verdict()) : std::nullopt);
+  Describe(label, *present, result, status);
+  status.set_verdict_time(status.last_time());
+
+  const Transform transform = monitor.options().transform;
+  v1::Event told = Header(v1::KIND_CLASSIFICATION, label, present->at);
+  *told.mutable_segments() = status.segments();
+  told.set_provisional(present->provisional);
+  if (result.cointegrated) told.set_cointegrated(*result.cointegrated);
+  status.set_message(ClassificationSentence(told, result, transform,
+                                            NameOfStep(monitor.spacing().SecondsPerStep())));
+  if (result.segments.empty()) return;
+  const SegmentEstimate& current = result.segments.back();
+  const v1::Segment& shown = *status.segments().rbegin();
+  v1::Regime& regime = *status.mutable_regime();
+  regime.set_level(
+      InUserUnits(current.last + current.slope * present->outlook.lag, Change::kLevel, transform));
+  regime.set_slope(shown.slope());
+  regime.set_standard_deviation(shown.standard_deviation());
 }
 
 v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verdict> previous) {
@@ -146,7 +185,9 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   const Sample& sample = request.sample;
   const ClassifierOptions& options = label.settings->classifier;
   const Transform transform = label.settings->monitor.transform;
-  if (job.first || !previous) {
+  if (!request.follows_break) {
+    previous = ToProto(job.held);
+  } else if (job.first || !previous) {
     previous = ToProto(
         AssessSafely(sample.Before(sample.RowOf(request.date.index)), {}, {.level = options.level})
             .verdict);
@@ -156,25 +197,19 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
 
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
   if (job.incident_id) event.set_incident_id(*job.incident_id);
-  event.set_break_index(request.announced.index);
-  event.set_break_time(label.Time(request.announced.stamp));
-  event.set_revised_index(request.date.index);
-  event.set_revised_time(label.Time(request.date.stamp));
-  event.set_change(ToProto(request.change));
+  if (request.follows_break) {
+    event.set_break_index(request.announced.index);
+    event.set_break_time(label.Time(request.announced.stamp));
+    event.set_revised_index(request.date.index);
+    event.set_revised_time(label.Time(request.date.stamp));
+    event.set_change(ToProto(request.change));
+  }
+  if (request.bounds) *event.mutable_interval() = IntervalOf(label, *request.bounds);
   if (request.change_percent) event.set_change_percent(*request.change_percent);
-  event.set_verdict(ToProto(result.verdict));
   event.set_previous_verdict(*previous);
   event.set_provisional(request.provisional);
-  event.set_shocks(std::string(FateOfShocks(result.verdict)));
   if (result.cointegrated) event.set_cointegrated(*result.cointegrated);
-  if (result.half_life) *event.mutable_half_life() = ToProto(*result.half_life);
-  for (const Prediction& prediction : result.forecast)
-    *event.add_forecast() = ToProto(prediction, transform, label.calendar);
-  const RowNames rows{[&](std::size_t row) { return sample.indices[row]; },
-                      [&](std::size_t row) { return label.Time(request.stamps[row]); }};
-  for (const SegmentEstimate& segment : result.segments)
-    *event.add_segments() = ToProto(segment, transform, rows);
-  for (const TestResult& test : result.tests) *event.add_tests() = ToProto(test, rows);
+  Describe(label, request, result, event);
   event.set_message(
       ClassificationSentence(event, result, transform, NameOfStep(job.seconds_per_step)));
   return event;

@@ -20,6 +20,7 @@ struct ClassificationJob {
   PackedRequest request;
   bool first = false;  // The series has no earlier verdict that still holds.
   std::optional<std::string> incident_id;
+  Verdict held = Verdict::kInconclusive;  // What it overturns, if it follows no break.
 };
 
 // Which output of which series. The same observations always give the same numbers, which is how
@@ -46,8 +47,8 @@ struct Output {
 bool Muted(const SeriesLabel& label, const Moment& moment);
 
 v1::Event ToEvent(const SeriesLabel& label, const ReadyEvent& ready);
-v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName step);
-v1::Event ToEvent(const SeriesLabel& label, const OutlierEvent& outlier);
+v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName step, double scale);
+v1::Event ToEvent(const SeriesLabel& label, const OutlierEvent& outlier, double scale);
 v1::Event StaleEvent(const SeriesLabel& label, const Moment& last, double seconds);
 
 struct RevisedValue {
@@ -62,8 +63,14 @@ v1::Event RevisionEvent(const SeriesLabel& label, const Moment& at,
                         const std::vector<RevisedValue>& values, std::string_view regressor,
                         const std::vector<Announcement>& withdrawn);
 
-// From the latest observation. It takes as long as a classification.
-void AddForecast(const SeriesLabel& label, const Monitor& monitor, v1::SeriesStatus& status);
+// Judges the series as it stands, which takes as long as a classification. `status` has the verdict
+// of the last one, if any.
+void AddPresent(const SeriesLabel& label, const Monitor& monitor, v1::SeriesStatus& status);
+
+// As Assess, but what goes wrong makes the verdict inconclusive.
+Classification AssessSafely(const Sample& sample, const Outlook& outlook,
+                            const ClassifierOptions& options,
+                            std::optional<Verdict> held = std::nullopt);
 
 // Slow. `previous` is the verdict of the series' last classification, if it has had one.
 v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verdict> previous);

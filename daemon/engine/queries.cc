@@ -32,7 +32,9 @@ v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
 v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer) {
   v1::SeriesStatus status = series.Status();
   const std::optional<v1::Verdict> verdict = sequencer.VerdictOf(series.id());
-  if (verdict && series.has_verdict()) status.set_verdict(*verdict);
+  if (!verdict || !series.has_verdict()) return status;
+  status.set_verdict(*verdict);
+  series.DateVerdict(status);
   return status;
 }
 
@@ -72,7 +74,7 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
   v1::SeriesStatus& status =
       request.has_view() ? *reply.mutable_view()->mutable_status() : *reply.mutable_series_status();
   status = StatusOf(*series, sequencer);
-  series->AddForecastTo(status);
+  series->AddPresentTo(status);
   return reply;
 }
 

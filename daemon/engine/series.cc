@@ -145,6 +145,9 @@ void Series::Observe(const History::Entry& entry, Values regressors, Context& co
     Recover(error, context);
   }
   if (!context.events.empty()) announcer_.EmitEvents(monitor_, context);
+  if (VerdictWatch::MayBeDue(monitor_)) [[unlikely]] {
+    announcer_.ReviewVerdict(monitor_, context);
+  }
 }
 
 // A fault in one series must not stop the others, nor recur at every restart.
@@ -163,7 +166,13 @@ Fate Series::TakeOld(const History::Entry& entry, bool may_revise, Context& cont
   if (const auto place = join_ ? FindStamp(join_->waiting(), entry.stamp) : std::nullopt) {
     known = known.value_or(join_->waiting()[*place]);
   }
-  if (!known) return Fate::kLate;
+  if (!known) {
+    // A download that is fed again reaches back beyond what is kept.
+    const History& kept = monitor_.history();
+    const bool dropped =
+        kept.first() > 0 && !kept.empty() && entry.stamp < kept[kept.first()].stamp;
+    return dropped ? Fate::kDuplicate : Fate::kLate;
+  }
   if (!may_revise || entry.value == vintage_.Find(entry.stamp).value_or(known->value))
     return Fate::kDuplicate;
   context.unsettled.push_back(id());

@@ -74,7 +74,7 @@ class Series {
 
   const SeriesSettings& settings() const { return *label().settings; }
   v1::SeriesStatus Status() const;
-  void AddForecastTo(v1::SeriesStatus& status) const { AddForecast(label(), monitor_, status); }
+  void AddPresentTo(v1::SeriesStatus& status) const { AddPresent(label(), monitor_, status); }
   v1::SeriesView View() const;
   SeriesId id() const { return announcer_.id(); }
   const std::string& name() const { return label().name; }
@@ -84,6 +84,10 @@ class Series {
   bool forgotten() const { return forgotten_; }
   bool unsettled() const { return outdated_ || !vintage_.empty(); }
   bool has_verdict() const { return announcer_.has_verdict(); }
+  void DateVerdict(v1::SeriesStatus& status) const {
+    if (const auto stamp = announcer_.verdict_stamp())
+      status.set_verdict_time(label().Time(*stamp));
+  }
   bool has_broken() const { return monitor_.Status().breaks > 0; }
   // Whether it reads or is read by other series, and so must share a thread with them.
   bool coupled() const { return join_ || source_ != nullptr; }

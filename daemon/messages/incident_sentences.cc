@@ -37,11 +37,17 @@ std::string_view Sign(const v1::Incident& incident, Transform transform) {
   return relative && transform == Transform::kLog ? "%" : "";
 }
 
+double NoiseOf(const v1::Incident& incident) {
+  return incident.has_noise() && incident.what() == v1::Incident::WHAT_LEVEL ? incident.noise()
+                                                                             : HUGE_VAL;
+}
+
 std::string Figures(const v1::Incident& incident, Transform transform,
                     const std::string& per = "") {
   return fmt::format("{0}{2}{3}, where about {1}{2} was expected",
-                     Figure(incident.value(), incident.expected()),
-                     Figure(incident.expected(), incident.value()), Sign(incident, transform), per);
+                     Figure(incident.value(), incident.expected(), NoiseOf(incident)),
+                     Figure(incident.expected(), incident.value(), NoiseOf(incident)),
+                     Sign(incident, transform), per);
 }
 
 // A rarity is an estimate, good for two digits at best.
@@ -114,11 +120,11 @@ std::string ClosingSentence(const v1::Event& event, const v1::Incident& before,
   switch (now.ending()) {
     case v1::Incident::ENDING_RETURNED:
       return fmt::format("Recovered: {} {} at {}; it had been {}{}.", subject,
-                         silence ? "sent a value again"
-                         : !alike
-                             ? "was back to normal"
-                             : fmt::format("was back to {}{}", Figure(now.value(), before.value()),
-                                           Sign(now, transform)),
+                         silence  ? "sent a value again"
+                         : !alike ? "was back to normal"
+                                  : fmt::format("was back to {}{}",
+                                                Figure(now.value(), before.value(), NoiseOf(now)),
+                                                Sign(now, transform)),
                          event.time(), past, figures(before));
     case v1::Incident::ENDING_ACCEPTED:
       return fmt::format("Accepted: {} has been {}{}, and that is now taken as normal.", subject,

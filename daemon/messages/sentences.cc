@@ -32,6 +32,11 @@ std::string Subject(const v1::Event& event, Transform transform) {
   }
 }
 
+std::string Between(const v1::DateInterval& interval) {
+  if (interval.from_index() == interval.to_index()) return "";
+  return fmt::format(" (between {} and {})", interval.from_time(), interval.to_time());
+}
+
 std::string RelationClause(const v1::Event& event, const std::string& when) {
   std::vector<std::string> names;
   for (const v1::CoefficientChange& coefficient : event.coefficients()) {
@@ -57,6 +62,20 @@ std::string RelativeChange(const v1::Event& event) {
                                                                 : Figure(size, 100));
 }
 
+// The change of a figure that is a percentage already: a growth, or a series that is named as one.
+std::string ChangeInPoints(const v1::Event& event, Transform transform, bool relative_too) {
+  const auto named = [name = Lower(event.series())](std::string_view word) {
+    return name.find(word) != std::string::npos;
+  };
+  const bool rate = event.change() == v1::CHANGE_LEVEL && transform != Transform::kRate &&
+                    std::max(std::abs(event.before()), std::abs(event.after())) <= 100 &&
+                    std::ranges::any_of(std::array{"rate", "percent", "pct", "%"}, named);
+  if (!rate && event.unit() != "percent_per_observation") return "";
+  const std::string points = Figure(std::abs(event.after() - event.before()));
+  return fmt::format(", {} {} point{}", relative_too ? "or" : "a change of", points,
+                     points == "1" ? "" : "s");
+}
+
 std::string CycleClause(const v1::Event& event) {
   constexpr double kStopped = 0.05;
   if (!event.has_cycle_ratio()) return "";
@@ -67,7 +86,9 @@ std::string CycleClause(const v1::Event& event) {
 }
 
 std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step) {
-  if (segment.slope() == 0) return "now level at " + Figure(segment.level());
+  if (segment.slope() == 0)
+    return "now level at " + LevelFigure(segment.level(), segment.standard_deviation(),
+                                         percent ? Transform::kLog : Transform::kNone);
   return fmt::format("now {} {}{} per {}", segment.slope() > 0 ? "rising" : "falling",
                      Figure(std::abs(segment.slope())), percent ? "%" : "", step.word);
 }
@@ -110,7 +131,28 @@ StepName NameOfStep(std::optional<double> seconds) {
   return {};
 }
 
-std::string Figure(double value, double other) {
+double NoiseAt(double level, double scale, Transform transform) {
+  return transform == Transform::kLog ? std::abs(level) * scale : scale;
+}
+
+std::string LevelFigure(double level, double standard_deviation, Transform transform) {
+  const double noise =
+      NoiseAt(level, standard_deviation / (transform == Transform::kLog ? 100 : 1), transform);
+  return Figure(level, level + noise, noise);
+}
+
+std::string HalfLifePhrase(const v1::HalfLife& life) {
+  if (!life.has_low()) return "";
+  const auto figure = [](bool finite, double steps) {
+    return finite ? fmt::format("{:.1f}", steps) : "infinite";
+  };
+  return fmt::format("{} ({:.1f} to {}), in observations",
+                     figure(life.has_estimate(), life.estimate()), life.low(),
+                     figure(life.has_high(), life.high()));
+}
+
+std::string Figure(double value, double other, double noise) {
+  constexpr double kDigitsWithoutNoise = 6;
   constexpr int kLeastDigits = 3;
   constexpr int kMostDigits = 15;
   const double size = std::abs(value);
@@ -119,6 +161,12 @@ std::string Figure(double value, double other) {
   if (value != other && std::isfinite(size)) {
     const double hidden = std::log10(size / std::abs(value - other));
     digits = std::clamp(static_cast<int>(std::ceil(hidden)) + 2, kLeastDigits, kMostDigits);
+  }
+  if (std::isfinite(size) && std::isfinite(noise)) {
+    const double called_for = noise > 0
+                                  ? std::floor(std::log10(size)) - std::floor(std::log10(noise)) + 1
+                                  : kDigitsWithoutNoise;
+    digits = static_cast<int>(std::clamp<double>(called_for, digits, kMostDigits));
   }
   // A word spares the reader counting digits, unless most of them are needed anyway.
   constexpr int kMostDigitsBeforeAWord = 6;
@@ -156,9 +204,11 @@ std::string ModelPhrase(const v1::Model& model) {
 }
 
 std::string PredictionPhrase(const v1::Prediction& prediction) {
-  return fmt::format(
-      "{}: {} ({} to {})", prediction.time(), Figure(prediction.value(), prediction.high()),
-      Figure(prediction.low(), prediction.value()), Figure(prediction.high(), prediction.value()));
+  const auto figure = [reach = (prediction.high() - prediction.low()) / 2](double value) {
+    return LevelFigure(value, reach, Transform::kNone);
+  };
+  return fmt::format("{}: {} ({} to {})", prediction.time(), figure(prediction.value()),
+                     figure(prediction.low()), figure(prediction.high()));
 }
 
 std::string ReadySentence(const v1::Event& event, bool duration_ignored) {
@@ -169,32 +219,43 @@ std::string ReadySentence(const v1::Event& event, bool duration_ignored) {
                      duration_ignored ? ", since a duration needs stamps that are times" : "");
 }
 
-std::string BreakSentence(const v1::Event& event, Transform transform, StepName step) {
-  const v1::DateInterval& interval = event.interval();
-  std::string when = "at " + event.break_time();
-  if (interval.from_index() != interval.to_index()) {
-    when += fmt::format(" (between {} and {})", interval.from_time(), interval.to_time());
-  }
-  const std::string ending =
-      event.has_returned_to_time()
-          ? fmt::format(", back to the regime that began at {}.", event.returned_to_time())
-          : CycleClause(event) + ".";
+std::string BreakSentence(const v1::Event& event, Transform transform, StepName step,
+                          double scale) {
+  const std::string when = "at " + event.break_time() + Between(event.interval());
+  const std::string ending = (event.has_returned_to_time()
+                                  ? ", back to the regime that began at " + event.returned_to_time()
+                                  : CycleClause(event)) +
+                             (event.due_to_revision() ? "; this is due to a revision." : ".");
   if (event.change() == v1::CHANGE_RELATION) return RelationClause(event, when) + ending;
 
   const bool percent = event.unit().starts_with("percent");
   const std::string_view sign = percent ? "%" : "";
+  const auto figure = [&](double value, double other) {
+    return Figure(value, other,
+                  event.change() == v1::CHANGE_LEVEL ? NoiseAt(value, scale, transform) : HUGE_VAL);
+  };
+  const std::string before = figure(event.before(), event.after());
+  const std::string after = figure(event.after(), event.before());
+  // Levels this close differ by rounding alone.
+  if (before == after ||
+      std::abs(event.after() - event.before()) < 1e-12 * std::abs(event.before())) {
+    return fmt::format("{} stayed at about {}{}, but the series changed {}{}",
+                       Subject(event, transform), figure(event.after(), 0), sign, when, ending);
+  }
+  const std::string relative = RelativeChange(event);
   return fmt::format("{} {} from {}{} to {}{}{} {}{}{}", Subject(event, transform),
-                     event.direction() == v1::DIRECTION_UP ? "rose" : "fell",
-                     Figure(event.before(), event.after()), sign,
-                     Figure(event.after(), event.before()), sign,
+                     event.direction() == v1::DIRECTION_UP ? "rose" : "fell", before, sign, after,
+                     sign,
                      event.change() == v1::CHANGE_SLOPE ? fmt::format(" per {}", step.word) : "",
-                     when, RelativeChange(event), ending);
+                     when, relative + ChangeInPoints(event, transform, !relative.empty()), ending);
 }
 
-std::string OutlierSentence(const v1::Event& event, Transform transform) {
+std::string OutlierSentence(const v1::Event& event, Transform transform, double scale) {
+  const double noise = NoiseAt(event.expected(), scale, transform);
   return fmt::format("The value of {} was {} at {}, where about {} was expected, and {}.",
-                     Monitored(event.series(), transform), Figure(event.value(), event.expected()),
-                     event.time(), Figure(event.expected(), event.value()),
+                     Monitored(event.series(), transform),
+                     Figure(event.value(), event.expected(), noise), event.time(),
+                     Figure(event.expected(), event.value(), noise),
                      event.count() > 1 ? fmt::format("came back after {} values", event.count())
                                        : "that did not last");
 }
@@ -236,9 +297,10 @@ std::string VerdictClause(const std::string& name, const Classification& result,
                           const v1::Segment& current, Transform transform, StepName step,
                           bool curved) {
   const std::string series = Monitored(name, transform);
-  // A few observations show where a series is, but not where it is going.
+  // A few observations show where a series is, but not where it is going. Nor has a curve one
+  // slope.
   const bool slope_known =
-      !result.young || current.slope() == 0 || current.standard_deviation() == 0;
+      !curved && (!result.young || current.slope() == 0 || current.standard_deviation() == 0);
   const std::string trend = CurrentTrend(current, transform == Transform::kLog, step);
   const std::string caveat = result.caveat.empty() ? "" : "; " + result.caveat;
   const auto fading = [&](std::string_view around) {
@@ -285,8 +347,10 @@ std::string ClassificationSentence(const v1::Event& event, const Classification&
                         event.cointegrated() ? "fade: it keeps to a" : "stay: it has no")
           : VerdictClause(event.series(), result, current, transform, step);
   if (event.revised_index() != event.break_index()) {
-    sentence += "; the break is now dated " + event.revised_time();
+    sentence += "; the break is now dated " + event.revised_time() + Between(event.interval());
   }
+  if (event.has_previous_verdict() && !event.has_break_index())
+    sentence += "; the verdict has changed with no break";
   return sentence + (event.provisional() ? " (provisional)." : ".");
 }
 

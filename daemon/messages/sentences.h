@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 
 #include "breakwatch/v1/event.pb.h"
@@ -20,8 +21,9 @@ StepName NameOfStep(std::optional<double> seconds);
 std::string Monitored(const std::string& series, Transform transform);
 
 std::string ReadySentence(const v1::Event& event, bool duration_ignored);
-std::string BreakSentence(const v1::Event& event, Transform transform, StepName step);
-std::string OutlierSentence(const v1::Event& event, Transform transform);
+// `scale` is the standard deviation of the series' shocks, on the working scale.
+std::string BreakSentence(const v1::Event& event, Transform transform, StepName step, double scale);
+std::string OutlierSentence(const v1::Event& event, Transform transform, double scale);
 std::string StaleSentence(const v1::Event& event);
 
 // `regressor` is the series that was revised, if it is not the event's own.
@@ -39,8 +41,18 @@ std::string VerdictClause(const std::string& name, const Classification& result,
 // "a trend with 2 lags and a season of 12".
 std::string ModelPhrase(const v1::Model& model);
 
-// With about three significant digits, or as many more as it takes to tell it from `other`.
-std::string Figure(double value, double other = 0);
+// With about three significant digits, or as many more as it takes to tell it from `other`, and to
+// reach the first digit of `noise`.
+std::string Figure(double value, double other = 0, double noise = HUGE_VAL);
+
+// A standard deviation on the working scale, in the series' own units near `level`.
+double NoiseAt(double level, double scale, Transform transform);
+
+// A regime's level. Under the log transform its standard deviation is in percent.
+std::string LevelFigure(double level, double standard_deviation, Transform transform);
+
+// "3.2 (1.9 to 6.0), in observations", or "" if there is none.
+std::string HalfLifePhrase(const v1::HalfLife& life);
 
 // "2009-Q1: 845 (620 to 1070)".
 std::string PredictionPhrase(const v1::Prediction& prediction);

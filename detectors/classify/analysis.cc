@@ -94,6 +94,7 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   Sample& sample = analysis.sample;
   Classification& classification = analysis.classification;
   classification = Assess(sample, cleaned.outlook, options.classifier);
+  if (!classification.segments.empty()) analysis.current = classification.segments.back();
   if (sample.size() < kShortestAnalyzed) return analysis;
 
   Sample steadied = sample;
@@ -117,7 +118,6 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
   const Form form = FateOfShocks(classification.verdict) == "stay" ? Form::kDifference
                     : trend == Trend::kLinear                      ? Form::kTrend
                                                                    : Form::kLevel;
-  std::size_t since = 0;
   for (std::size_t i = 0; i < stretch.breaks.size(); ++i) {
     const DifferenceEvidence seen = SeenInDifferences(stretch.y, stretch.breaks, i);
     analysis.breaks.push_back(Examine(steadied, i + 1, form, seen));
@@ -126,14 +126,10 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
         seen.jump || seen.drift ||
         std::ranges::count(cleaned.segmentation.evident, stretch.breaks[i]) > 0 ||
         ((stationary || seen.clean_step) && SeenInLevels(stretch.y, stretch.breaks, i, trend));
-    if (analysis.breaks.back().significant) since = stretch.breaks[i];
   }
   const Form described = form == Form::kDifference                   ? form
                          : classification.segments.back().slope == 0 ? Form::kLevel
                                                                      : Form::kTrend;
-  analysis.current = EstimateSegments(sample.From(since), described).front();
-  analysis.current.start += since;
-  analysis.current.end += since;
   if (!classification.sparse) analysis.variance_breaks = FindVarianceBreaks(steadied, form);
   for (std::size_t erased = 0; erased < pieces.size(); ++erased) {
     const auto piece = static_cast<std::ptrdiff_t>(pieces[erased] - erased);
@@ -141,6 +137,7 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
     sample.segments.erase(sample.segments.begin() + piece + 1);
   }
   if (analysis.curved) classification.segments = EstimateSegments(sample, described);
+  analysis.current = classification.segments.back();
   return analysis;
 }
 

@@ -26,9 +26,9 @@ struct Analysis {
   // positions are its rows, and its `indices` lead back to the analysed values.
   Sample sample;
   Classification classification;
-  SegmentEstimate current;    // Since the last significant break: what a forecast would go on from.
-  std::string_view calendar;  // From "hour" to "year", if the season is a cycle of the clock.
-  bool curved = false;        // The trend curves, and the bends that follow it are not listed.
+  SegmentEstimate current;         // The last segment: what a forecast would go on from.
+  std::string_view calendar;       // From "hour" to "year", if the season is a cycle of the clock.
+  bool curved = false;             // The trend curves, and the bends that follow it are not listed.
   std::vector<std::string> notes;  // Options that could not be applied, and limits that were met.
 };
 

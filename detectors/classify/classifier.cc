@@ -104,6 +104,7 @@ bool Exact(const Sample& sample) {
 }  // namespace
 
 std::vector<SegmentEstimate> EstimateSegments(const Sample& sample, Form form) {
+  constexpr double kFewestDegrees = 5;
   const Decomposition parts = Decompose(sample, form, 0);
   std::vector<SegmentEstimate> estimates;
   for (std::size_t segment = 0; segment < sample.segments.size(); ++segment) {
@@ -111,10 +112,18 @@ std::vector<SegmentEstimate> EstimateSegments(const Sample& sample, Form form) {
     const std::size_t end = sample.EndOf(segment);
     const Baseline& baseline = parts.baselines[segment];
     const double spent = CountOf(baseline.relation()) + (form == Form::kLevel ? 1 : 2);
-    const double degrees = std::max(1.0, static_cast<double>(end - start) - spent);
-    estimates.push_back(
-        {start, end, baseline.Expected(sample.At(start), sample.At(start)), baseline.slope(),
-         std::sqrt(SumOfSquares(Values(parts.deviations).subspan(start, end - start)) / degrees)});
+    const double degrees = std::max(0.0, static_cast<double>(end - start) - spent);
+    const auto level = [&](std::size_t row) {
+      return form == Form::kDifference ? sample.values[row]
+                                       : baseline.Expected(sample.At(row), sample.At(row));
+    };
+    // A regime too short to show its spread is taken to have kept the last one's.
+    const double lent = estimates.empty() ? 0 : std::max(0.0, kFewestDegrees - degrees);
+    const double squares = SumOfSquares(Values(parts.deviations).subspan(start, end - start)) +
+                           (lent > 0 ? lent * Square(estimates.back().scale) : 0);
+    estimates.push_back({start, end, level(start), baseline.slope(),
+                         std::sqrt(squares / std::max(1.0, degrees + lent)),
+                         level(std::max(end, start + 1) - 1)});
   }
   return estimates;
 }

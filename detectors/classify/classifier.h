@@ -53,6 +53,7 @@ struct SegmentEstimate {
   double level = 0;  // At the first row.
   double slope = 0;  // Per step; the drift, if shocks stay.
   double scale = 0;  // The standard deviation around the trend; of differences, if shocks stay.
+  double last = 0;   // The level at the last row.
 };
 
 // The observations after which half of a shock is gone, with a 90% interval. Any may be infinite.

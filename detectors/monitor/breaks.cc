@@ -9,6 +9,7 @@ Break BreakOf(const Lead& lead) {
   const Finding& finding = lead.finding;
   Break found{lead.dates, finding.before, finding.after, finding.distance, finding.level};
   found.readings = lead.readings;
+  found.noise = finding.estimate.scale_before;
   if (lead.dates.change != Change::kRelation) return found;
   const Values before = finding.old_baseline.relation();
   const Values after = finding.new_baseline.relation();
@@ -25,7 +26,8 @@ Shift Break::Describe(Transform transform) const {
           InUserUnits(after, dates.change, transform),
           relation_before,
           relation_after,
-          cycle};
+          cycle,
+          transform != Transform::kLog && std::abs(before) < 2 * noise};
 }
 
 Break BreakLog::EndRegime(const Moment& old_start, const Lead& lead) {
@@ -45,7 +47,8 @@ void BreakLog::Announce(const Break& found, const std::optional<Moment>& inciden
   Announcement dates = found.dates;
   dates.at = timeline.Newest();
   const Shift shift = found.Describe(timeline.transform());
-  owed_ = {dates.date, dates.date, dates.change, shift.Percent(), incident};
+  owed_ = {dates.date,      dates.date, dates.change,
+           shift.Percent(), incident,   DateBounds{dates.earliest, dates.latest}};
   const auto known = std::ranges::find_if(
       inherited_, [&](const Announcement& made) { return made.Overlaps(dates); });
   if (known != inherited_.end()) {
@@ -62,6 +65,7 @@ void BreakLog::Announce(const Break& found, const std::optional<Moment>& inciden
 void BreakLog::Redate(const Lead& lead, Transform transform) {
   if (!owed_) return;
   owed_->date = lead.dates.date;
+  owed_->bounds = {lead.dates.earliest, lead.dates.latest};
   owed_->change = lead.dates.change;
   owed_->percent = BreakOf(lead).Describe(transform).Percent();
 }

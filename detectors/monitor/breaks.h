@@ -30,6 +30,7 @@ struct Break {
   std::vector<Reading> readings;
   std::optional<Moment> returned_to;
   std::optional<double> cycle;  // As in Shift.
+  double noise = 0;             // The standard deviation of shocks before it.
 
   Shift Describe(Transform transform) const;
 
@@ -37,7 +38,7 @@ struct Break {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, dates)(2, before)(3, after)(4, distance)(5, level)(6, relation_before);
-    record(7, relation_after)(8, readings)(9, returned_to)(10, cycle);
+    record(7, relation_after)(8, readings)(9, returned_to)(10, cycle)(50, noise);
     if constexpr (Archive::kReads)
       ArchiveReader::Require(relation_before.size() == relation_after.size());
   }
@@ -51,10 +52,11 @@ struct OwedBreak {
   Change change = Change::kLevel;
   std::optional<double> percent;
   std::optional<Moment> incident;
+  std::optional<DateBounds> bounds;  // Of `date`.
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, announced)(2, date)(3, change)(4, percent)(5, incident);
+    Record(archive)(1, announced)(2, date)(3, change)(4, percent)(5, incident)(50, bounds);
   }
 };
 

@@ -31,11 +31,12 @@ struct Shift {
   std::vector<double> relation_after;
   // The size of the series' cycle as a multiple of what it was, if that has changed too.
   std::optional<double> cycle;
+  bool from_zero = false;  // The level before was zero within its noise.
 
   // Of a level or a standard deviation that was not zero.
   std::optional<double> Percent() const {
     const double percent = 100 * (after - before) / std::abs(before);
-    const bool applies = change == Change::kLevel || change == Change::kVariance;
+    const bool applies = (change == Change::kLevel && !from_zero) || change == Change::kVariance;
     return applies && std::isfinite(percent) ? std::optional(percent) : std::nullopt;
   }
 };
@@ -49,6 +50,7 @@ struct BreakEvent {
   std::vector<Reading> detectors;     // As they stood at the alarm.
   std::optional<Moment> returned_to;  // The start of an earlier regime that this one resembles.
   std::optional<Moment> incident;     // The `opened` of the incident that it belongs to.
+  bool due_to_revision = false;
 };
 
 // What is remembered of a BreakEvent.
@@ -81,6 +83,17 @@ struct OutlierEvent {
   std::optional<Moment> incident;  // As in BreakEvent.
 };
 
+// A 90% interval for a break's date.
+struct DateBounds {
+  Moment earliest;
+  Moment latest;
+
+  template <typename Archive>
+  void Persist(Archive& archive) {
+    Record(archive)(1, earliest)(2, latest);
+  }
+};
+
 // Asks for the kept history to be classified. That is slow and steers nothing, so it is left to the
 // caller, who can do it on another thread.
 struct ClassificationRequest {
@@ -93,13 +106,15 @@ struct ClassificationRequest {
   std::vector<std::int64_t> stamps;      // Of the sample's rows.
   std::optional<double> change_percent;  // As now best known.
   Outlook outlook;
-  std::optional<Moment> incident;  // As in BreakEvent.
+  std::optional<Moment> incident;    // As in BreakEvent.
+  std::optional<DateBounds> bounds;  // Of `date`.
+  bool follows_break = true;         // If not, it has no dates, kind or size of one.
 
   template <typename Archive>
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, at)(2, announced)(3, date)(4, change)(5, provisional)(6, sample)(7, stamps);
-    record(8, change_percent)(9, outlook)(10, incident);
+    record(8, change_percent)(9, outlook)(10, incident)(50, bounds)(51, follows_break);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(sample.size() > 0 && stamps.size() == sample.size());
     }

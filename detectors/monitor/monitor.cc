@@ -173,7 +173,7 @@ MonitorStatus Monitor::Status() const {
                                           expectation_.offset()
                                     : model.Level(),
                        .slope = PresentSlope(tracker_),
-                       .scale = model.scorer().exact() ? 0 : model.scorer().scale(),
+                       .scale = scale(),
                        .detectors = tracker_.Readings(),
                        .calendar = calendar.name(),
                        .restless = tracker_.restless(),
@@ -191,7 +191,15 @@ MonitorStatus Monitor::Status() const {
 
 std::optional<ClassificationRequest> Monitor::Present() const {
   if (!tracker_.monitoring()) return std::nullopt;
-  return Snapshot(tracker_, expectation_.calendar(), *options_);
+  ClassificationRequest present = Snapshot(tracker_, expectation_.calendar(), *options_);
+  present.provisional = breaks_.owed().has_value();
+  present.follows_break = false;
+  return present;
+}
+
+double Monitor::scale() const {
+  if (!tracker_.monitoring() || tracker_.model().scorer().exact()) return 0;
+  return tracker_.model().scorer().scale();
 }
 
 void Monitor::Save(ArchiveWriter& archive) const {

@@ -139,6 +139,11 @@ class Monitor {
   MonitorStatus Status() const;
   // The series as it stands, for Assess to forecast from. Nothing during the warm-up.
   std::optional<ClassificationRequest> Present() const;
+  // Parts of the status that cost nothing, for use once the warm-up is over.
+  Form form() const { return tracker_.model().baseline().form(); }
+  double scale() const;
+  // No change is waiting to be believed, or to have its final classification.
+  bool settled() const { return tracker_.monitoring() && !incidents_.passing() && !breaks_.owed(); }
   const MonitorOptions& options() const { return *given_; }
   TimeUnit unit() const { return tracker_.timeline().unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.

@@ -214,6 +214,7 @@ void Monitor::Classify(bool final, News& news) {
   if (request.sample.size() == 0) return;
   request.announced = owed.announced;
   request.date = owed.date;
+  request.bounds = owed.bounds;
   request.change = owed.change;
   request.provisional = !final;
   request.change_percent = owed.percent;

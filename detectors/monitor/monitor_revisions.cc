@@ -22,6 +22,13 @@ bool Agree(const Incidents& a, const Incidents& b) {
   return std::ranges::equal(a.Open(), b.Open(), Alike);
 }
 
+// The observations within which a change is still news: a warm-up, and two years at most.
+std::int64_t RecentPast(const MonitorOptions& options, const Spacing& spacing) {
+  constexpr double kTwoYears = 2 * 365.25 * 86400;
+  return std::llround(
+      std::min<double>(options.warmup, kTwoYears / spacing.SecondsPerStep().value_or(1)));
+}
+
 }  // namespace
 
 Renumbering::Renumbering(const History& before, const std::vector<LateValue>& late) {
@@ -136,7 +143,11 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news
         Agree(control.monitor.incidents_, run.monitor.incidents_))
       return only_replace();
   }
-  return Adopt(std::move(run), earliest, news);
+  for (MonitorNews& item : run.news) {
+    if (auto* found = std::get_if<BreakEvent>(&item)) found->due_to_revision = true;
+  }
+  return Adopt(std::move(run), std::max(earliest, revised.end() - RecentPast(*options_, spacing())),
+               news);
 }
 
 bool Monitor::HasHole(std::int64_t stamp) const {

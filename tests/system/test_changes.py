@@ -131,7 +131,8 @@ class Revisions(Case):
         table = self.write("t.csv", as_table(rows))
         daemon.run("feed", table)
         before = daemon.events(), daemon.status("a")
-        self.assertIn("90 ignored as late", daemon.run("feed", table).stderr)
+        self.assertNotIn("late", daemon.run("feed", table).stderr)
+        self.assertEqual(daemon.status()["late"], 0)
         self.assertEqual((daemon.events(), daemon.status("a")), before)
 
     def test_a_revised_regressor_withdraws_the_break_in_the_relation(self):

@@ -1,6 +1,6 @@
 // Draws a series with its fitted segments, breaks, outliers and forecast. The x axis counts steps,
 // so gaps show and every calendar is drawn alike.
-/* global Dygraph, byId, figure */
+/* global Dygraph, byId, figure, band */
 /* exported drawChart */
 "use strict";
 
@@ -28,6 +28,14 @@ function rowAt(steps, x) {
     else high = middle;
   }
   return low;
+}
+
+/**
+ * @param {number} y
+ * @returns {string} With all the digits that tell it from the next tick.
+ */
+function tickLabel(y) {
+  return figure(y, Number(y.toPrecision(6)) === Number(y.toPrecision(12)) ? 6 : 12);
 }
 
 /**
@@ -171,7 +179,10 @@ function drawChart(detail) {
         axisLabelWidth: 90,
         drawGrid: false,
       },
-      y: { axisLabelWidth: 48, axisLabelFormatter: (/** @type {number} */ y) => figure(y, 6) },
+      y: {
+        axisLabelWidth: 64,
+        axisLabelFormatter: (/** @type {number} */ y) => tickLabel(y),
+      },
     },
     /** @type {(canvas: CanvasRenderingContext2D, area: object, graph: Graph) => void} */
     underlayCallback: (canvas, area, graph) => drawMarks(canvas, graph, detail, rows),
@@ -179,7 +190,7 @@ function drawChart(detail) {
     highlightCallback: (event, x, points, row) => {
       const ahead = detail.forecast[row - detail.data.times.length];
       byId("reading").textContent = `${times[row]}: ${ahead
-        ? `about ${figure(ahead.value)} (${figure(ahead.low)} to ${figure(ahead.high)})`
+        ? `about ${band(ahead).join(" (")})`
         : rows[row][1]}`;
     },
     unhighlightCallback: hint,

@@ -1,5 +1,5 @@
 // Shows one series: its chart, breaks, regimes, detectors and the evidence for its verdict.
-/* global byId, make, table, figure, words, drawChart */
+/* global byId, make, table, figure, measured, band, words, drawChart */
 /* exported showDetail, showPlaceholder */
 "use strict";
 
@@ -37,6 +37,15 @@ function halfLifeFacts(life) {
   return [["Half-life of a shock", `${estimate} observations (${low} to ${high})`]];
 }
 
+/**
+ * @param {Segment} segment
+ * @param {boolean} logged
+ * @returns {string}
+ */
+function levelOf({ level, standard_deviation: spread }, logged) {
+  return measured(level, logged ? level * spread / 100 : spread);
+}
+
 /** @param {string} text What to say in place of a series. */
 function showPlaceholder(text) {
   byId("placeholder").textContent = text;
@@ -49,7 +58,7 @@ function showDetail(detail) {
   const breaks = [...detail.breaks].reverse().map(({ time, interval, note }) => [
     time, `${interval.from_time} to ${interval.to_time}`, note]);
   const regimes = detail.segments.map((segment) => [
-    segment.from_time, segment.to_time, figure(segment.level),
+    segment.from_time, segment.to_time, levelOf(segment, detail.logged),
     figure(segment.slope, 3) + unit, figure(segment.standard_deviation, 3) + unit]);
   /** @type {[string, string, string[], (Node | string)[][]][]} */
   const sections = [
@@ -60,7 +69,7 @@ function showDetail(detail) {
       ["Test", "Statistic", "5%\u00a0value", "p", "Conclusion"], detail.tests.map(testRow)],
     ["Regimes", "", ["From", "To", "Starts at", "Slope", "Std. dev."], regimes],
     ["Forecast", "", ["Time", "Value", "90% band"], detail.forecast.map(
-      ({ time, value, low, high }) => [time, figure(value), `${figure(low)} to ${figure(high)}`])],
+      (prediction) => [prediction.time, ...band(prediction)])],
     ["About", "", [], [...detail.facts, ...halfLifeFacts(detail.halfLife)]],
   ];
   byId("placeholder").textContent = "";

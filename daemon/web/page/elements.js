@@ -1,5 +1,5 @@
 // Builds the page's elements. Names and messages only ever become text nodes, never markup.
-/* exported byId, make, table, figure, counted, words, linkTo, chosenSeries */
+/* exported byId, make, table, figure, measured, band, counted, words, linkTo, chosenSeries */
 "use strict";
 
 /**
@@ -43,8 +43,29 @@ function figure(value, digits = 4) {
   if (value === null || value === undefined) return "–";
   const size = Math.abs(value);
   if (size >= 1e15 || (size > 0 && size < 1e-4)) return value.toExponential(digits - 2);
-  const notation = size >= 1e6 ? "compact" : "standard";
+  const notation = size >= 1e6 && digits <= 6 ? "compact" : "standard";
   return value.toLocaleString("en", { maximumSignificantDigits: digits, notation });
+}
+
+/**
+ * With the digits that it takes to reach the second of `noise`, as the program prints it.
+ * @param {number} value
+ * @param {number} noise
+ * @returns {string}
+ */
+function measured(value, noise) {
+  const digits = noise > 0 ? Math.ceil(Math.log10(Math.abs(value) / noise)) + 2 : 6;
+  const whole = Math.abs(value) < 1e6 ? Math.floor(Math.log10(Math.abs(value))) + 1 : 0;
+  return figure(value, Math.min(Math.max(digits || 0, whole, 3), 15));
+}
+
+/**
+ * @param {Prediction} prediction
+ * @returns {string[]} Its value and its band.
+ */
+function band({ value, low, high }) {
+  const reach = (high - low) / 2;
+  return [measured(value, reach), `${measured(low, reach)} to ${measured(high, reach)}`];
 }
 
 /**

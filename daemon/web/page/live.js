@@ -38,8 +38,10 @@
    * @param {SeriesStatus} status
    * @returns {ListEntry}
    */
-  function entryOf({ series, state, stale, verdict, breaks, confirming, incidents }) {
-    const notes = [words(stale ? "stale" : verdict || state), breaks && counted(breaks, "break")];
+  function entryOf(status) {
+    const { series, state, stale, verdict, breaks, confirming, incidents } = status;
+    const notes = [words(stale ? "stale" : verdict || state), breaks && counted(breaks, "break"),
+      !stale && status.verdict_time && `verdict of ${status.verdict_time}`];
     if (incidents.length) notes.unshift(counted(incidents.length, "open incident"));
     else if (confirming) notes.push("waiting on a change");
     return { name: series, note: notes.filter(Boolean).join(" · ") };

@@ -1,5 +1,5 @@
-// Works out from a live series' events what now stands: its breaks, segments and verdict.
-/* global counted, words */
+// Works out what to show of a live series: its present from its status, its breaks from its events.
+/* global counted */
 /* exported detailOfView */
 "use strict";
 
@@ -40,31 +40,6 @@ function movedUp(event, hole) {
 }
 
 /**
- * The last classification's segments, with the current regime as it is now fitted.
- * @param {SeriesView} view
- * @param {Segment[]} classified
- * @returns {Segment[]}
- */
-function segmentsOf({ status: { model, regime }, first_index: first, steps, times }, classified) {
-  if (!model || !regime || model.regressors.length) return [];
-  if (model.form === "difference") return classified;
-  const [from, last] = [Math.max(regime.from_index - first, 0), steps.length - 1];
-  const back = steps[from] - steps[last];
-  const current = {
-    ...regime,
-    from_index: first + from,
-    from_time: times[from],
-    to_index: first + last,
-    to_time: times[last],
-    level: model.transform === "log"
-      ? regime.level * (1 + regime.slope / 100) ** back : regime.level + regime.slope * back,
-  };
-  const earlier = classified.filter((segment) => (
-    segment.from_index + segment.to_index < 2 * regime.from_index));
-  return [...earlier, current];
-}
-
-/**
  * @param {SeriesStatus} status
  * @returns {string[][]}
  */
@@ -99,7 +74,7 @@ function markOf(event, classifications) {
   return {
     index: (revised || event).revised_index || event.break_index,
     time,
-    interval: event.interval,
+    interval: (revised && revised.interval) || event.interval,
     note: `${event.message} Raised at ${event.time}${since}.`,
     faint: false,
   };
@@ -115,25 +90,29 @@ function detailOfView(view) {
   const ofKind = (/** @type {string} */ kind) => events.filter((event) => event.kind === kind);
   const breaks = [...new Map(ofKind("break").map((event) => [event.break_index, event])).values()];
   const verdicts = ofKind("classification");
-  const latest = status.verdict ? verdicts[verdicts.length - 1] : undefined;
-  const quiet = status.verdict ? `Last verdict: ${words(status.verdict)}.` : "No break so far.";
+  const quiet = status.breaks ? "" : " No break so far.";
+  const tests = status.tests || [];
+  // The further tests that the settings ask for are run only in a classification.
+  const further = verdicts.slice(-1).flatMap(({ time, tests: old }) => (old || [])
+    .filter(({ test }) => !tests.some((now) => now.test === test))
+    .map((test) => ({ ...test, conclusion: `As of ${time}: ${test.conclusion}` })));
   const waiting = status.confirming
     ? ` Waiting to see if a change at ${status.confirming.since_time} lasts, for about ` +
       `${counted(status.confirming.remaining, "more observation")}.`
     : "";
   return {
     name: status.series,
-    verdict: (latest ? latest.message : status.model ? quiet : "Warming up.") + waiting,
+    verdict: (status.model ? (status.message || "") + quiet : "Warming up.") + waiting,
     data: view,
     logged: Boolean(status.model && status.model.transform === "log"),
-    segments: segmentsOf(view, (latest && latest.segments) || []),
+    segments: (status.model && !status.model.regressors.length && status.segments) || [],
     breaks: breaks.map((event) => markOf(event, verdicts)),
     outliers: ofKind("outlier").map((event) => event.index),
     forecast: status.forecast || [],
-    halfLife: latest && latest.half_life,
+    halfLife: status.half_life,
     facts: factsOf(status),
     detectors: status.detectors,
     alarm: (breaks.length && breaks[breaks.length - 1].detectors) || [],
-    tests: (latest && latest.tests) || [],
+    tests: [...tests, ...further],
   };
 }

@@ -61,6 +61,11 @@ interface SeriesStatus {
   stale: boolean;
   last_time?: string;
   verdict?: string;
+  verdict_time?: string;
+  message?: string;
+  half_life?: HalfLife;
+  segments?: Segment[];
+  tests?: TestResult[];
   forecast?: Prediction[];
   detectors: Reading[];
   model?: {
