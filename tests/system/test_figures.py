@@ -61,9 +61,12 @@ class Figures(Case):
                 self.assert_says(analysis["message"], analysis["current"])
 
     def test_the_status_its_text_and_the_page_agree_on_the_present(self):
-        daemon = Daemon(self, *TEXTBOOK)
         for table in self.tables():
+            daemon = Daemon(self, *TEXTBOOK)
             daemon.run("feed", table)
+            self.assert_agreement(daemon)
+
+    def assert_agreement(self, daemon):
         for listed in daemon.ask({"list": {}})["list"]["series"]:
             with self.subTest(name := listed["series"]):
                 status = daemon.status(name)
