@@ -4,29 +4,10 @@
 
 #include <algorithm>
 
-#include "base/text.h"
 #include "daemon/runtime/checksum.h"
 
 namespace breakwatch {
 namespace {
-
-// Each character, and the letter that stands for it after a backslash.
-constexpr std::string_view kEscaped = "\"\\\n\t\r";
-constexpr std::string_view kLetters = "\"\\ntr";
-
-std::string Joined(std::string_view metric, const LabelViews& labels) {
-  std::string name(metric);
-  for (const auto& label : labels) {
-    name.append(&label == &labels.front() ? "{" : ",").append(label.first).append("=\"");
-    for (const char c : label.second) {
-      const std::size_t escape = kEscaped.find(c);
-      if (escape != std::string_view::npos) name += '\\';
-      name += escape == std::string_view::npos ? c : kLetters[escape];
-    }
-    name += &label == &labels.back() ? "\"}" : "\"";
-  }
-  return IsPrintable(name) ? name : Escaped(name);
-}
 
 std::string PlainLabelName(std::string name) {
   std::ranges::replace_if(
@@ -37,7 +18,7 @@ std::string PlainLabelName(std::string name) {
 }  // namespace
 
 std::string NameWithLabels(std::string_view metric, LabelViews labels, std::size_t longest) {
-  std::string name = Joined(metric, labels);
+  std::string name = NameWithLabels(metric, labels);
   if (name.size() <= longest) return name;
   const std::string hash = fmt::format("{:016x}", Checksum(name));
   labels.emplace_back("__hash__", hash);
@@ -49,28 +30,9 @@ std::string NameWithLabels(std::string_view metric, LabelViews labels, std::size
     } else {
       labels.erase(labels.end() - 1 - std::ssize(labels) / 2, labels.end() - 1);
     }
-    name = Joined(metric, labels);
+    name = NameWithLabels(metric, labels);
   }
   return name;
-}
-
-Labels LabelsIn(std::string_view series) {
-  Labels labels;
-  for (std::size_t at = series.find('{'); at < series.size(); ++at) {
-    if (series.substr(at) == "}") return labels;
-    const std::size_t equals = series.find("=\"", at);
-    if (equals == std::string_view::npos || equals <= at + 1 ||
-        series[at] != (labels.empty() ? '{' : ','))
-      break;
-    std::string& value = labels[std::string(series.substr(at + 1, equals - at - 1))];
-    for (at = equals + 2; at + 1 < series.size() && series[at] != '"'; ++at) {
-      const std::size_t escape =
-          series[at] == '\\' ? kLetters.find(series[at + 1]) : std::string_view::npos;
-      value += escape == std::string_view::npos ? series[at] : kEscaped[escape];
-      if (escape != std::string_view::npos) ++at;
-    }
-  }
-  return {};
 }
 
 Labels WithSeriesLabels(Labels own, std::string_view series) {
