@@ -29,6 +29,12 @@ std::int64_t RecentPast(const MonitorOptions& options, const Spacing& spacing) {
       std::min<double>(options.warmup, kTwoYears / spacing.SecondsPerStep().value_or(1)));
 }
 
+void MarkAsDueToRevision(std::vector<MonitorNews>& news) {
+  for (MonitorNews& item : news) {
+    if (auto* found = std::get_if<BreakEvent>(&item)) found->due_to_revision = true;
+  }
+}
+
 }  // namespace
 
 Renumbering::Renumbering(const History& before, const std::vector<LateValue>& late) {
@@ -143,9 +149,7 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions, News& news
         Agree(control.monitor.incidents_, run.monitor.incidents_))
       return only_replace();
   }
-  for (MonitorNews& item : run.news) {
-    if (auto* found = std::get_if<BreakEvent>(&item)) found->due_to_revision = true;
-  }
+  MarkAsDueToRevision(run.news);
   return Adopt(std::move(run), std::max(earliest, revised.end() - RecentPast(*options_, spacing())),
                news);
 }
@@ -194,7 +198,9 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions,
     incident.opened.index = renumbered(incident.opened.index);
     incident.since.index = renumbered(incident.since.index);
   }
-  return Adopt(std::move(run), earliest, news);
+  MarkAsDueToRevision(run.news);
+  return Adopt(std::move(run), std::max(earliest, filled.end() - RecentPast(*options_, spacing())),
+               news);
 }
 
 Announcements Monitor::Retract(std::int64_t count, News& news) {
