@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "breakwatch/v1/analysis.pb.h"
 #include "config/loader.h"
+#include "daemon/cli/analysis_inputs.h"
 #include "daemon/cli/console.h"
 #include "daemon/cli/samples.h"
 #include "daemon/engine/series_label.h"
@@ -84,6 +85,15 @@ v1::Analysis MessageOf(const Analysis& analysis, const LoadedSeries& series, Tra
     *one.mutable_interval() = ToProto(found.interval, kDateConfidence, RowsOf(series));
     one.set_change(ToProto(found.change));
     one.set_significant(found.significant);
+    one.set_test(std::string(found.test.name));
+    one.set_statistic(found.test.statistic);
+    one.set_p_value(found.test.p_value);
+  }
+  for (const VolatilityStretch& stretch : analysis.volatility) {
+    v1::Volatility& one = *message.add_volatility();
+    one.set_from_time(series.Time(stretch.positions.first));
+    one.set_to_time(series.Time(stretch.positions.last));
+    one.set_standard_deviation(InUserUnits(stretch.scale, Change::kVariance, transform));
   }
   for (const std::size_t at : analysis.variance_breaks)
     message.add_variance_break_times(series.Time(at));
@@ -97,6 +107,15 @@ v1::Analysis MessageOf(const Analysis& analysis, const LoadedSeries& series, Tra
     *message.add_segments() = ToProto(segment, transform, rows);
   }
   for (const TestResult& test : classification.tests) *message.add_tests() = ToProto(test, rows);
+  for (int i = 0; i < std::ssize(analysis.relations); ++i) {
+    for (const RegimeFit::Term& term : analysis.relations[i].terms)
+      *message.mutable_segments(i)->add_coefficients() = ToProto(term);
+  }
+  if (!analysis.relations.empty()) *message.mutable_current() = *message.segments().rbegin();
+  if (classification.cointegrated) {
+    message.set_message(RelationClause(series.name, *classification.cointegrated) + ".");
+    return message;
+  }
   message.set_message(VerdictClause(series.name, classification, message.current(), transform,
                                     NameOfStep(SecondsPerStep(series)), analysis.curved) +
                       ".");
@@ -115,11 +134,18 @@ void Print(const v1::Analysis& analysis, bool logged) {
     if (i > 0) {
       const v1::AnalyzedBreak& found = analysis.breaks(i - 1);
       row("break",
-          fmt::format("{} ({} to {}), in {}: {}", found.time(), found.interval().from_time(),
+          fmt::format("{} ({} to {}), in {}: {} (p {})", found.time(), found.interval().from_time(),
                       found.interval().to_time(), EnumWord(v1::Change_Name(found.change())),
-                      found.significant() ? "significant" : "not significant"));
+                      found.significant() ? "significant" : "not significant",
+                      PValue(found.p_value())));
     }
     const v1::Segment& segment = analysis.segments(i);
+    if (!segment.coefficients().empty()) {
+      row("regime", fmt::format("{} to {}: standard deviation {}{}", segment.from_time(),
+                                segment.to_time(), Figure(segment.standard_deviation()), sign));
+      PrintCoefficients(segment.coefficients());
+      continue;
+    }
     row("regime",
         fmt::format(
             "{} to {}: {} {}{}, standard deviation {}{}", segment.from_time(), segment.to_time(),
@@ -131,6 +157,10 @@ void Print(const v1::Analysis& analysis, bool logged) {
   }
   if (!analysis.variance_break_times().empty()) {
     row("variance", fmt::format("changes at {}", fmt::join(analysis.variance_break_times(), ", ")));
+    for (const v1::Volatility& stretch : analysis.volatility()) {
+      row("shocks", fmt::format("{} to {}: standard deviation {}{}", stretch.from_time(),
+                                stretch.to_time(), Figure(stretch.standard_deviation()), sign));
+    }
   }
   row("outliers", fmt::format("{}", fmt::join(analysis.outlier_times(), ", ")));
   if (analysis.curved()) row("curve", "the trend bends gradually, which is no break");
@@ -152,37 +182,44 @@ v1::SeriesView DataOf(const LoadedSeries& series, Transform transform) {
   return ViewOf(history, series.calendar, UnitOf(series), transform);
 }
 
-Outcome Analyzed(LoadedSeries& series, const SeriesSettings& settings,
+Outcome Analyzed(LoadedSeries series, const std::vector<LoadedSeries>& table, const Settings& all,
                  const AnalyzeArguments& arguments) {
+  const SeriesSettings& settings = all.For(series.name);
   const bool logged = arguments.sample.log || settings.monitor.transform == Transform::kLog;
   const Transform transform = logged ? Transform::kLog : settings.monitor.transform;
   Outcome outcome;
   outcome.shown.set_logged(logged);
-  if (arguments.html) *outcome.shown.mutable_data() = DataOf(series, transform);
+  std::optional<Analysis> relation;
   try {
+    const Columns x = JoinRegressors(series, table, all, arguments.sample.log);
+    if (arguments.html) *outcome.shown.mutable_data() = DataOf(series, transform);
     // They are taken here, where a bad value can be named by its time.
     if (logged) TakeLogs(series);
+    if (!x.empty())
+      relation = AnalyzeRelation(series.values, x, settings.regressors, settings.classifier);
   } catch (const InfeasibleError& error) {
     return {.notes = {fmt::format("cannot analyze {}: {}", Quoted(series.name), error.what())},
             .failed = true};
   }
-  if (!settings.regressors.empty()) {
-    outcome.notes.push_back(
-        fmt::format("{} is analyzed without its regressors; `test engle-granger` tests a relation",
-                    Quoted(series.name)));
+  if (relation && (arguments.forecast > 0 || settings.monitor.season > 0)) {
+    outcome.notes.push_back(Quoted(series.name) +
+                            " has regressors, so it gets no forecast or season");
   }
   if (const auto unused = UnusedSettings(settings); !unused.empty()) {
     outcome.notes.push_back(fmt::format("analyze does not apply these settings of the monitor: {}",
                                         fmt::join(unused, ", ")));
   }
   const Analysis analysis =
-      breakwatch::Analyze(series.values, series.ticks,
-                          {UnitOf(series), logged ? Transform::kNone : transform,
-                           settings.monitor.season, settings.classifier, settings.monitor.timezone,
-                           arguments.forecast, logged, settings.monitor.holidays});
+      relation ? *relation
+               : breakwatch::Analyze(
+                     series.values, series.ticks,
+                     {UnitOf(series), logged ? Transform::kNone : transform,
+                      settings.monitor.season, settings.classifier, settings.monitor.timezone,
+                      arguments.forecast, logged, settings.monitor.holidays});
   for (const std::string& note : analysis.notes)
     outcome.notes.push_back(Quoted(series.name) + ": " + note);
   *outcome.shown.mutable_analysis() = MessageOf(analysis, series, transform);
+  Sign(*outcome.shown.mutable_analysis(), settings, arguments);
   return outcome;
 }
 
@@ -198,8 +235,12 @@ void WritePage(const std::string& path, const v1::Report& report) {
 
 int Analyze(const AnalyzeArguments& arguments) {
   const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
-  std::vector<LoadedSeries> table =
-      LoadSamples(arguments.sample, arguments.sample.table.columns, Repeats::kRevise);
+  const std::vector<std::string>& chosen = arguments.sample.table.columns;
+  const std::vector<LoadedSeries> loaded =
+      LoadSamples(arguments.sample, WithRegressors(chosen, settings), Repeats::kRevise);
+  // The regressors that were not chosen come last.
+  const std::span table(loaded.data(),
+                        loaded.size() - (WithRegressors(chosen, settings).size() - chosen.size()));
   const std::string& file = arguments.sample.table.file;
   if (std::error_code absent;
       arguments.html && std::filesystem::equivalent(*arguments.html, file, absent)) {
@@ -217,7 +258,7 @@ int Analyze(const AnalyzeArguments& arguments) {
     worker = std::jthread([&](const std::stop_token& stop) {
       for (std::size_t i = next++; i < table.size() && !stop.stop_requested(); i = next++) {
         try {
-          outcomes[i].set_value(Analyzed(table[i], settings.For(table[i].name), arguments));
+          outcomes[i].set_value(Analyzed(table[i], loaded, settings, arguments));
         } catch (...) {
           outcomes[i].set_exception(std::current_exception());
         }

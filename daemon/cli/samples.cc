@@ -9,11 +9,29 @@
 #include "daemon/engine/series_label.h"
 
 namespace breakwatch::cli {
-namespace {
 
 std::string PValue(double p) { return p < 1e-4 ? "below 0.0001" : fmt::format("{:.4f}", p); }
 
-}  // namespace
+void NoteSample(const SampleArguments& sample, SettingsMap& settings) {
+  if (sample.log) settings["log"] = "true";
+  if (sample.from) settings["from"] = *sample.from;
+  if (sample.to) settings["to"] = *sample.to;
+}
+
+std::string MadeBy(const std::string& version, const SettingsMap& settings) {
+  std::string text = "breakwatch " + version;
+  for (const auto& [name, value] :
+       std::map<std::string, std::string>(settings.begin(), settings.end()))
+    text += fmt::format(", {}={}", name, value);
+  return text;
+}
+
+void PrintCoefficients(const google::protobuf::RepeatedPtrField<v1::Coefficient>& coefficients) {
+  for (const v1::Coefficient& one : coefficients) {
+    PrintLine(fmt::format("    {:<25} {:<11.5g} (standard error {:.3g})", one.regressor(),
+                          one.value(), one.standard_error()));
+  }
+}
 
 Stamp StampOfFlag(std::string_view flag, const std::string& text) {
   if (const std::optional<Stamp> stamp = ParseStamp(text)) return *stamp;
@@ -73,12 +91,26 @@ void PrintTest(const v1::TestResult& result) {
     dates[i] +=
         fmt::format(" ({} to {})", result.intervals(i).from_time(), result.intervals(i).to_time());
   }
-  row("breaks", fmt::format("{}", fmt::join(dates, ", ")));
+  for (int i = 0; i < result.episodes_size(); ++i)
+    dates[i] += " to " + result.episodes(i).to_time();
+  row(result.episodes().empty() ? "breaks" : "explosive",
+      fmt::format("{}", fmt::join(dates, ", ")));
   row("outliers", fmt::format("{}", fmt::join(result.outlier_times(), ", ")));
   for (const auto& [name, value] :
        std::map<std::string, double>(result.details().begin(), result.details().end())) {
     row(name, fmt::format("{:.5g}", value));
   }
+  for (const v1::RegimeFit& regime : result.regimes()) {
+    row("regime",
+        fmt::format(
+            "{} to {}: {}{}", regime.from_time(), regime.to_time(),
+            regime.coefficients().empty()
+                ? "the regressors are collinear"
+                : fmt::format("standard deviation {:.3g}", regime.standard_deviation()),
+            regime.has_hac_lags() ? fmt::format(", HAC errors to lag {}", regime.hac_lags()) : ""));
+    PrintCoefficients(regime.coefficients());
+  }
+  row("made by", MadeBy(result.version(), result.settings()));
   if (!result.parts().empty()) PrintLine("");
   for (const v1::TestResult& part : result.parts()) PrintLine("  " + TestLine(part));
   PrintLine(result.conclusion());

@@ -156,6 +156,15 @@ void Run(const CatalogEntry& entry, const TestArguments& arguments, Group group,
   const TestInput input = InputFor(entry, arguments.flags, group);
   v1::TestResult result = ToProto(entry.run(input), RowsOf(series));
   result.set_series(series.name);
+  result.set_version(BREAKWATCH_VERSION);
+  SettingsMap& settings = *result.mutable_settings();
+  NoteSample(arguments.sample, settings);
+  for (const TestFlag& flag : entry.flags) {
+    const std::string name(flag.name);
+    const std::vector<std::string>& given = arguments.flags.at(name);
+    if (!flag.fallback.empty()) settings[name] = flag.fallback;
+    if (!given.empty()) settings[name] = fmt::format("{}", fmt::join(given, ","));
+  }
   if (arguments.json) {
     PrintLine(ToJson(result));
   } else if (!result.times().empty()) {

@@ -38,6 +38,14 @@ v1::DateInterval ToProto(const Interval& interval, double confidence, const RowN
   return message;
 }
 
+v1::Coefficient ToProto(const RegimeFit::Term& term) {
+  v1::Coefficient message;
+  message.set_regressor(term.name);
+  message.set_value(term.value);
+  message.set_standard_error(term.standard_error);
+  return message;
+}
+
 v1::TestResult ToProto(const TestResult& result, const RowNames& rows) {
   v1::TestResult message;
   message.set_test(result.test);
@@ -60,6 +68,17 @@ v1::TestResult ToProto(const TestResult& result, const RowNames& rows) {
   for (std::size_t row = 0; row < result.trend.size(); ++row) message.add_times(rows.time(row));
   message.mutable_trend()->Add(result.trend.begin(), result.trend.end());
   message.mutable_cycle()->Add(result.cycle.begin(), result.cycle.end());
+  for (const Interval& episode : result.episodes)
+    *message.add_episodes() = ToProto(episode, 1 - Probability(Level::kFivePercent), rows);
+  for (const RegimeFit& fit : result.regimes) {
+    v1::RegimeFit& regime = *message.add_regimes();
+    regime.set_from_time(rows.time(fit.rows.first));
+    regime.set_to_time(rows.time(fit.rows.last));
+    regime.set_observations(fit.rows.last - fit.rows.first + 1);
+    for (const RegimeFit::Term& term : fit.terms) *regime.add_coefficients() = ToProto(term);
+    regime.set_standard_deviation(fit.scale);
+    if (fit.hac_lags) regime.set_hac_lags(*fit.hac_lags);
+  }
   return message;
 }
 

@@ -22,6 +22,7 @@ v1::Verdict ToProto(Verdict verdict);
 std::optional<Verdict> FromProto(v1::Verdict verdict);
 v1::DetectorReading ToProto(const Reading& reading);
 v1::TestResult ToProto(const TestResult& result, const RowNames& rows);
+v1::Coefficient ToProto(const RegimeFit::Term& term);
 v1::Model ToProto(const ModelSpec& spec, const SeriesSettings& settings, double false_alarm_every);
 
 // In the user's units.

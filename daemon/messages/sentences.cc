@@ -293,6 +293,11 @@ std::string RevisionSentence(const v1::Event& event, std::string_view regressor)
                      Listed(dates));
 }
 
+std::string RelationClause(const std::string& name, bool cointegrated) {
+  return fmt::format("Shocks to {} {} stable relation with its regressors", name,
+                     cointegrated ? "fade: it keeps to a" : "stay: it has no");
+}
+
 std::string VerdictClause(const std::string& name, const Classification& result,
                           const v1::Segment& current, Transform transform, StepName step,
                           bool curved) {
@@ -330,6 +335,12 @@ std::string VerdictClause(const std::string& name, const Classification& result,
     case Verdict::kIntegratedTwice:
       return fmt::format("Shocks to {} stay and change its slope too: it has two unit roots{}",
                          series, caveat);
+    case Verdict::kExplosive: {
+      const auto test = std::ranges::find(result.tests, "explosive-root", &TestResult::test);
+      return fmt::format(
+          "Shocks to {} grow: it is explosive, with a root of {} over its last {} observations",
+          series, Figure(test->Detail("root"), 1), test->observations);
+    }
     case Verdict::kDeterministic:
       return fmt::format("There are no shocks to {}: it is an exact line, {}", series, trend);
     default:
@@ -341,11 +352,9 @@ std::string VerdictClause(const std::string& name, const Classification& result,
 std::string ClassificationSentence(const v1::Event& event, const Classification& result,
                                    Transform transform, StepName step) {
   const v1::Segment current = event.segments().empty() ? v1::Segment() : *event.segments().rbegin();
-  std::string sentence =
-      event.has_cointegrated()
-          ? fmt::format("Shocks to {} {} stable relation with its regressors", event.series(),
-                        event.cointegrated() ? "fade: it keeps to a" : "stay: it has no")
-          : VerdictClause(event.series(), result, current, transform, step);
+  std::string sentence = event.has_cointegrated()
+                             ? RelationClause(event.series(), event.cointegrated())
+                             : VerdictClause(event.series(), result, current, transform, step);
   if (event.revised_index() != event.break_index()) {
     sentence += "; the break is now dated " + event.revised_time() + Between(event.interval());
   }

@@ -37,6 +37,7 @@ std::string ClassificationSentence(const v1::Event& event, const Classification&
 std::string VerdictClause(const std::string& name, const Classification& result,
                           const v1::Segment& current, Transform transform, StepName step,
                           bool curved = false);
+std::string RelationClause(const std::string& name, bool cointegrated);
 
 // "a trend with 2 lags and a season of 12".
 std::string ModelPhrase(const v1::Model& model);

@@ -2,6 +2,7 @@
 #include "detectors/breaks/distribution.h"
 #include "detectors/breaks/fluctuation.h"
 #include "detectors/breaks/homogeneity.h"
+#include "detectors/breaks/regime_fits.h"
 #include "detectors/catalog/catalog.h"
 #include "detectors/trend/decompositions.h"
 #include "detectors/trend/harvey_leybourne_xiao.h"
@@ -13,8 +14,8 @@ namespace {
 using namespace flag;
 using In = const TestInput&;
 
-constexpr TestFlag kTrim{"trim", "SHARE", "The shortest regime; 0.15 by default"};
-constexpr TestFlag kWindow{"window", "SHARE", "The moving window; 0.15 by default"};
+constexpr TestFlag kHac{"hac", "", "Newey-West standard errors for each regime's coefficients"};
+constexpr TestFlag kHacLags{"hac-lags", "N", "The same with so many lags"};
 constexpr TestFlag kSearch{"search", "global|sequential", "How breaks are counted"};
 constexpr TestFlag kConfidence{"confidence", "SHARE", "Of date intervals; 0.95 by default"};
 constexpr TestFlag kErrors{"errors", "auto|stationary|unit-root", "Whether shocks fade or stay"};
@@ -40,11 +41,23 @@ DistributionOptions Reference(In in) {
   return {in.OneBreak().value_or(in.y.size() / 2)};
 }
 
+TestResult WithRegimes(In in, TestResult result) {
+  const Columns x = X(in);
+  std::vector<std::string> names{"intercept", "trend"};
+  names.resize(x.size() - in.x.size());
+  for (std::size_t j = 1; j <= in.x.size(); ++j)
+    names.push_back(j < in.names.size() ? in.names[j] : "x" + std::to_string(j));
+  std::optional<HacOptions> hac;
+  if (in.flags.contains("hac") || in.flags.contains("hac-lags")) hac = {in.Count("hac-lags")};
+  result.regimes = FitRegimes(x, names, in.y, result.breaks, hac);
+  return result;
+}
+
 TestResult RunBaiPerron(In in) {
-  return BaiPerronTest(
-      X(in), in.y,
-      {in.Choose("search", Search::kGlobal), in.Number("trim").value_or(kUsualShare),
-       in.Count("count"), in.Number("confidence").value_or(kUsualConfidence)});
+  return WithRegimes(in, BaiPerronTest(X(in), in.y,
+                                       {in.Choose("search", Search::kGlobal),
+                                        in.Number("trim").value_or(kUsualShare), in.Count("count"),
+                                        in.Number("confidence").value_or(kUsualConfidence)}));
 }
 
 TestResult RunHodrickPrescott(In in) {
@@ -61,15 +74,15 @@ std::vector<CatalogEntry> BreakEntries() {
   return {
       {"chow",
        "Constant coefficients against breaks at known dates",
-       {kBreak, kTrend, kX},
-       [](In in) { return ChowTest(X(in), in.y, in.breaks); }},
+       {kBreak, kTrend, kX, kHac, kHacLags},
+       [](In in) { return WithRegimes(in, ChowTest(X(in), in.y, in.breaks)); }},
       {"sup-f",
        "The same against one break at an unknown date",
        {kTrend, kX, kTrim},
        [](In in) { return SupFTest(X(in), in.y, in.Number("trim").value_or(kUsualShare)); }},
       {"bai-perron",
        "How many breaks there are, with their dates and intervals",
-       {kTrend, kX, kSearch, kCount, kTrim, kConfidence},
+       {kTrend, kX, kSearch, kCount, kTrim, kConfidence, kHac, kHacLags},
        RunBaiPerron},
       {"rec-cusum", "CUSUM of recursive residuals", regression,
        [](In in) { return CusumTest(X(in), in.y, Residuals::kRecursive); }},

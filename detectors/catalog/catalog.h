@@ -52,6 +52,10 @@ inline constexpr TestFlag kMaxLags{"max-lags", "N", "The most lags that a rule m
 inline constexpr TestFlag kModel{"model", "level|slope|both", "What a break may change"};
 inline constexpr TestFlag kBreak{"break", "TIME", "First observation of a new regime; repeatable"};
 inline constexpr TestFlag kCount{"count", "N", "The number of breaks to estimate"};
+inline constexpr TestFlag kTrim{"trim", "SHARE",
+                                "The shortest regime; 0.15 by default, and 0 for zivot-andrews"};
+inline constexpr TestFlag kWindow{
+    "window", "SHARE", "The moving window, 0.15 by default; for sadf and gsadf the shortest"};
 inline constexpr TestFlag kX{"x", "C1,C2", "Regressors"};
 }  // namespace flag
 

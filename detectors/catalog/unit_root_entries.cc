@@ -1,4 +1,5 @@
 #include "detectors/catalog/catalog.h"
+#include "detectors/unit_root/explosive.h"
 #include "detectors/unit_root/fourier.h"
 #include "detectors/unit_root/nine_models.h"
 #include "detectors/unit_root/nonlinear.h"
@@ -22,6 +23,9 @@ constexpr TestFlag kOutlier{"outlier", "innovational|additive",
                             "Whether a break arrives gradually"};
 constexpr TestFlag kSelect{"select", "root|break", "The t-ratio that picks the date"};
 constexpr TestFlag kFrequency{"frequency", "N", "Of the wave; estimated by default"};
+constexpr TestFlag kBootstrap{"bootstrap", "wild|gaussian",
+                              "Whether draws keep the series' volatility; wild by default"};
+constexpr TestFlag kDraws{"draws", "N", "Of the bootstrap; 499 by default"};
 
 constexpr TestFlag Preset(TestFlag flag, std::string_view fallback) {
   flag.fallback = fallback;
@@ -67,12 +71,19 @@ TestResult RunTransition(In in, Transition transition) {
                                      in.Choose("model", BreakModel::kLevel), in.Lags()});
 }
 
+TestResult RunExplosive(In in, WindowStarts starts) {
+  return ExplosiveTest(in.y, {starts, in.Count("lags").value_or(0), in.Number("window"),
+                              in.Choose("bootstrap", Bootstrap::kWild),
+                              in.Count("draws").value_or(ExplosiveOptions().draws)});
+}
+
 }  // namespace
 
 std::vector<CatalogEntry> UnitRootEntries() {
   const std::vector usual{kTrend, kLags, kMaxLags};
   const std::vector gls{kTrend, kLags, kMaxLags, kC};
   const std::vector transition{kTrend, kModel, kLags, kMaxLags};
+  const std::vector explosive{kLags, kWindow, kBootstrap, kDraws};
   return {
       {"adf", "Augmented Dickey-Fuller, with the joint phi statistics", usual,
        [](In in) { return AdfJointTest(in.y, in.UnitRoot()); }},
@@ -102,10 +113,11 @@ std::vector<CatalogEntry> UnitRootEntries() {
        RunPerron},
       {"zivot-andrews",
        "The same at an unknown date",
-       {kModel, kSelect, kLags, kMaxLags},
+       {kModel, kSelect, kTrim, kLags, kMaxLags},
        [](In in) {
-         return ZivotAndrewsTest(in.y, {in.Choose("model", BreakModel::kBoth),
-                                        in.Choose("select", DateRule::kRoot), in.Lags()});
+         return ZivotAndrewsTest(
+             in.y, {in.Choose("model", BreakModel::kBoth), in.Choose("select", DateRule::kRoot),
+                    in.Lags(), in.Number("trim").value_or(0)});
        }},
       {"segmented-trend",
        "Rappoport-Reichlin, at given dates or at estimated ones; by default one",
@@ -141,6 +153,10 @@ std::vector<CatalogEntry> UnitRootEntries() {
        [](In in) {
          return FourierDfTest(in.y, {in.TrendOr(), in.Lags(), in.Count("frequency")});
        }},
+      {"sadf", "Phillips-Wu-Yu: a unit root against an explosive one, with its dates", explosive,
+       [](In in) { return RunExplosive(in, WindowStarts::kFirst); }},
+      {"gsadf", "Phillips-Shi-Yu: the same, for any number of explosive episodes", explosive,
+       [](In in) { return RunExplosive(in, WindowStarts::kAny); }},
   };
 }
 

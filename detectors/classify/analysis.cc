@@ -7,6 +7,7 @@
 #include "detectors/classify/noise.h"
 #include "detectors/classify/root_fit.h"
 #include "detectors/classify/stretch.h"
+#include "detectors/classify/volatility_stretches.h"
 #include "detectors/model/decomposition.h"
 #include "detectors/monitor/finding.h"
 
@@ -38,13 +39,6 @@ AnalyzedBreak Examine(const Sample& sample, std::size_t segment, Form form,
           .interval = {position(std::min(estimate.earliest, row - start)),
                        position(std::max(estimate.latest, row - start))},
           .change = slope ? Change::kSlope : Change::kLevel};
-}
-
-std::vector<std::size_t> FindVarianceBreaks(const Sample& sample, Form form) {
-  std::vector<std::size_t> breaks =
-      VarianceBreaks(Innovations(Decompose(sample, form, 0).deviations));
-  for (std::size_t& row : breaks) row = sample.indices[row];
-  return breaks;
 }
 
 // The bends that only follow a curve: those that a cubic explains as well, if there are two or more
@@ -115,22 +109,30 @@ Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
     classification.reason = "its trend is a curve, which the tests cannot tell from a unit root";
     classification.caveat.clear();
   }
-  const Form form = FateOfShocks(classification.verdict) == "stay" ? Form::kDifference
-                    : trend == Trend::kLinear                      ? Form::kTrend
-                                                                   : Form::kLevel;
+  const Form form = FateOfShocks(classification.verdict) == "stay" ||
+                            classification.verdict == Verdict::kExplosive
+                        ? Form::kDifference
+                    : trend == Trend::kLinear ? Form::kTrend
+                                              : Form::kLevel;
   for (std::size_t i = 0; i < stretch.breaks.size(); ++i) {
     const DifferenceEvidence seen = SeenInDifferences(stretch.y, stretch.breaks, i);
     analysis.breaks.push_back(Examine(steadied, i + 1, form, seen));
     const bool stationary = classification.verdict == Verdict::kSegmentedTrend;
+    const bool evident = std::ranges::count(cleaned.segmentation.evident, stretch.breaks[i]) > 0;
+    BreakTest& test = analysis.breaks.back().test = seen.test;
+    if (stationary || seen.clean_step || evident) {
+      const BreakTest levels = TestInLevels(stretch.y, stretch.breaks, i, trend);
+      if (levels.p_value < test.p_value) test = levels;
+    }
     analysis.breaks.back().significant =
-        seen.jump || seen.drift ||
-        std::ranges::count(cleaned.segmentation.evident, stretch.breaks[i]) > 0 ||
+        seen.jump || seen.drift || evident ||
         ((stationary || seen.clean_step) && SeenInLevels(stretch.y, stretch.breaks, i, trend));
   }
   const Form described = form == Form::kDifference                   ? form
                          : classification.segments.back().slope == 0 ? Form::kLevel
                                                                      : Form::kTrend;
-  if (!classification.sparse) analysis.variance_breaks = FindVarianceBreaks(steadied, form);
+  if (!classification.sparse)
+    FindVolatility(Innovations(Decompose(steadied, form, 0).deviations), analysis);
   for (std::size_t erased = 0; erased < pieces.size(); ++erased) {
     const auto piece = static_cast<std::ptrdiff_t>(pieces[erased] - erased);
     analysis.breaks.erase(analysis.breaks.begin() + piece);

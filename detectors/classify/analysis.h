@@ -7,6 +7,19 @@
 
 namespace breakwatch {
 
+// One test of a break. The p-value allows for the search for its date.
+struct BreakTest {
+  std::string_view name;  // "jump", "drift", "levels" or "relation".
+  double statistic = 0;
+  double p_value = 1;
+};
+
+// The standard deviation of the shocks between two changes of variance.
+struct VolatilityStretch {
+  Interval positions;
+  double scale = 0;
+};
+
 // Positions are those of the analysed values.
 struct AnalyzedBreak {
   std::size_t position = 0;
@@ -15,6 +28,7 @@ struct AnalyzedBreak {
   // By a test that holds with or without a unit root: the differences show the break or, if a unit
   // root is rejected with allowance for the search, the levels do.
   bool significant = false;
+  BreakTest test;  // The one that speaks most for it.
 };
 
 struct Analysis {
@@ -30,6 +44,8 @@ struct Analysis {
   std::string_view calendar;       // From "hour" to "year", if the season is a cycle of the clock.
   bool curved = false;             // The trend curves, and the bends that follow it are not listed.
   std::vector<std::string> notes;  // Options that could not be applied, and limits that were met.
+  std::vector<VolatilityStretch> volatility;
+  std::vector<RegimeFit> relations;  // With regressors, one for each segment.
 };
 
 struct AnalysisOptions {
@@ -50,5 +66,10 @@ inline constexpr std::size_t kShortestAnalyzed =
 // allowed. Never throws for the data: what cannot be said is inconclusive, with the reason.
 Analysis Analyze(Values values, std::span<const std::int64_t> stamps,
                  const AnalysisOptions& options = {});
+
+// The same for the relation of `values` to a constant and the columns `x`, which have `names`. The
+// breaks are those of its coefficients. Throws InfeasibleError if the regression cannot be run.
+Analysis AnalyzeRelation(Values values, const Columns& x, std::vector<std::string> names,
+                         const ClassifierOptions& options = {});
 
 }  // namespace breakwatch

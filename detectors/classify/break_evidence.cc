@@ -24,7 +24,7 @@ constexpr double kCleanStep = 3;  // In standard deviations of the other steps.
 constexpr double kEvidentLevelChange = 12.4;
 constexpr double kEvidentTrendChange = 15.6;
 
-std::pair<Values, Values> Sides(Values y, const std::vector<std::size_t>& breaks, std::size_t i) {
+std::pair<Values, Values> Regimes(Values y, const std::vector<std::size_t>& breaks, std::size_t i) {
   const std::size_t start = i == 0 ? 0 : breaks[i - 1];
   const std::size_t end = i + 1 < breaks.size() ? breaks[i + 1] : y.size();
   return {y.subspan(start, breaks[i] - start), y.subspan(breaks[i], end - breaks[i])};
@@ -46,11 +46,21 @@ std::vector<double> BothAround(Values before, Values after, Trend trend) {
   return rest;
 }
 
+// The chance that the largest Wald statistic over the middle 70% of the dates is above `wald`, by
+// the expansion of its tail (DeLong, 1981). That turns down again near 0.
+double SupWaldTail(double wald, double coefficients) {
+  if (!(wald > coefficients + std::sqrt(2 * coefficients))) return 1;
+  const double half = coefficients / 2;
+  const double span = 2 * std::log(0.85 / 0.15);
+  return std::min(1.0, std::exp(half * std::log(wald / 2) - wald / 2) / std::tgamma(half) *
+                           ((1 - coefficients / wald) * span + 4 / wald));
+}
+
 }  // namespace
 
 DifferenceEvidence SeenInDifferences(Values y, const std::vector<std::size_t>& breaks,
                                      std::size_t i) {
-  const auto [old_values, new_values] = Sides(y, breaks, i);
+  const auto [old_values, new_values] = Regimes(y, breaks, i);
   const std::vector<double> before = Differences(old_values);
   const std::vector<double> after = Differences(new_values);
   if (before.empty() || after.empty() || before.size() + after.size() < 4) return {};
@@ -61,24 +71,38 @@ DifferenceEvidence SeenInDifferences(Values y, const std::vector<std::size_t>& b
   const double drift =
       std::abs(Mean(after) - Mean(before)) /
       (scale * std::sqrt(VarianceInflation(rest) * (1 / CountOf(before) + 1 / CountOf(after))));
-  return {
-      .jump = 2 * StudentTail(jump, degrees) < kJumpLevel / CountOf(y),
-      .drift = StudentTail(drift, degrees) < NormalCdf(-kEvidentDriftChange) &&
-               std::min(before.size(), after.size()) > 1,
+  const BreakTest of_jump{"jump", jump, std::min(1.0, 2 * StudentTail(jump, degrees) * CountOf(y))};
+  const double tail = std::min(before.size(), after.size()) > 1 ? StudentTail(drift, degrees) : 0.5;
+  const BreakTest of_drift{"drift", drift,
+                           tail > 0 ? SupWaldTail(Square(NormalQuantile(tail)), 1) : 0};
+  DifferenceEvidence seen{
+      .jump = of_jump.p_value < kJumpLevel,
+      .drift = tail < NormalCdf(-kEvidentDriftChange),
       .clean_step = y.size() < kShortSample && jump > kCleanStep && Parted(old_values, new_values)};
+  const bool by_jump = seen.jump == seen.drift ? of_jump.p_value <= of_drift.p_value : seen.jump;
+  seen.test = by_jump ? of_jump : of_drift;
+  return seen;
 }
 
-bool SeenInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t i, Trend trend) {
-  const auto [before, after] = Sides(y, breaks, i);
+BreakTest TestInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t i,
+                       Trend trend) {
+  const auto [before, after] = Regimes(y, breaks, i);
   const std::vector<double> rest = BothAround(before, after, trend);
   const double saving =
       SumOfSquares(Around({before.begin(), after.end()}, trend)) - SumOfSquares(rest);
-  return saving > (trend == Trend::kLinear ? kEvidentTrendChange : kEvidentLevelChange) *
-                      VarianceInflation(rest) * SumOfSquares(rest) / CountOf(rest);
+  const double wald =
+      saving / std::max(VarianceInflation(rest) * SumOfSquares(rest) / CountOf(rest),
+                        Square(RoundingNoise(LargestMagnitude(y))));
+  return {"levels", wald, SupWaldTail(wald, trend == Trend::kLinear ? 2 : 1)};
+}
+
+bool SeenInLevels(Values y, const std::vector<std::size_t>& breaks, std::size_t i, Trend trend) {
+  return TestInLevels(y, breaks, i, trend).statistic >
+         (trend == Trend::kLinear ? kEvidentTrendChange : kEvidentLevelChange);
 }
 
 bool FollowsCurve(Values y, const std::vector<std::size_t>& breaks, std::size_t i) {
-  const auto [before, after] = Sides(y, breaks, i);
+  const auto [before, after] = Regimes(y, breaks, i);
   const std::vector<double> bent = BothAround(before, after, Trend::kLinear);
   std::vector<double> smooth(before.begin(), after.end());
   Columns cubic = TrendTerms(Trend::kLinear, smooth.size());

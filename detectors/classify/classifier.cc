@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "detectors/catalog/catalog.h"
+#include "detectors/classify/explosion.h"
 #include "detectors/classify/forecast.h"
 #include "detectors/classify/half_life.h"
 #include "detectors/classify/weighing.h"
@@ -63,6 +64,18 @@ void Hold(Verdict held, const RootTest& root, Classification& result) {
   result.reason = "the earlier verdict stands";
   result.caveat =
       "the tests now lean otherwise, but not enough to overturn that so soon after a break";
+}
+
+// It overrules the other tests, none of which has a root above 1 among its answers.
+void WeighExplosion(Values y, Classification& result) {
+  std::optional<TestResult> explosion = FindExplosion(y);
+  if (!explosion) return;
+  result.verdict = Verdict::kExplosive;
+  result.reason = "its steps grow with its level";
+  result.caveat.clear();
+  result.half_life.reset();
+  result.sparse = false;
+  result.tests.push_back(std::move(*explosion));
 }
 
 // A test that cannot be run is still listed, with the reason as its conclusion.
@@ -130,7 +143,7 @@ std::vector<SegmentEstimate> EstimateSegments(const Sample& sample, Form form) {
 
 std::string_view FateOfShocks(Verdict verdict) {
   // In the order of Verdict.
-  constexpr std::array kFates{"unknown", "fade", "fade", "fade", "stay", "stay", "none"};
+  constexpr std::array kFates{"unknown", "fade", "fade", "fade", "stay", "stay", "none", "grow"};
   return kFates[static_cast<std::size_t>(verdict)];
 }
 
@@ -163,10 +176,12 @@ Classification Assess(const Sample& sample, const Outlook& outlook,
     root = WeighStretch(whole, trend, options.level, result);
   }
   if (root && held) Hold(*held, *root, result);
+  if (!exact && sample.width == 0) WeighExplosion(whole.y, result);
   for (const std::string& name : options.tests)
     result.tests.push_back(RunFurtherTest(name, sample, form));
 
-  const bool integrated = FateOfShocks(result.verdict) == "stay";
+  const bool integrated =
+      FateOfShocks(result.verdict) == "stay" || result.verdict == Verdict::kExplosive;
   if (result.half_life && integrated) result.half_life->high = HUGE_VAL;
   result.segments = EstimateSegments(sample, integrated ? Form::kDifference : form);
   result.forecast = Predict(sample, whole, {trend, root ? &*root : nullptr, exact}, outlook);

@@ -22,14 +22,15 @@ enum class Verdict {
   kDifferenceStationary,  // With or without a break in the drift.
   kIntegratedTwice,
   kDeterministic,  // A constant or an exact line.
+  kExplosive,      // Its root is above 1 at present.
 };
 constexpr auto NamesOf(Verdict /*tag*/) {
   return std::to_array<std::string_view>({"inconclusive", "stationary", "trend_stationary",
                                           "segmented_trend", "difference_stationary",
-                                          "integrated_twice", "deterministic"});
+                                          "integrated_twice", "deterministic", "explosive"});
 }
 
-// What a verdict means for forecasts: "fade", "stay", "none" or "unknown".
+// What a verdict means for forecasts: "fade", "stay", "grow", "none" or "unknown".
 std::string_view FateOfShocks(Verdict verdict);
 
 struct ClassifierOptions {

@@ -41,6 +41,19 @@ struct Interval {
   std::size_t last = 0;
 };
 
+// Least squares on the rows of one regime.
+struct RegimeFit {
+  struct Term {
+    std::string name;
+    double value = 0;
+    double standard_error = 0;
+  };
+  Interval rows;
+  std::vector<Term> terms;      // None if the regressors are collinear in these rows.
+  double scale = 0;             // The residuals' standard deviation.
+  std::optional<int> hac_lags;  // If the standard errors are Newey and West's.
+};
+
 // The outcome of any statistical test.
 struct TestResult {
   std::string test;
@@ -60,6 +73,8 @@ struct TestResult {
   std::vector<TestResult> parts;  // The steps of a procedure, or the rows of a table.
   std::vector<double> trend;      // With the cycle, a decomposition.
   std::vector<double> cycle;
+  std::vector<Interval> episodes;  // When the series was explosive.
+  std::vector<RegimeFit> regimes;
 
   // By the critical values, or else the p-value; false if there is neither.
   bool Rejects(Level level) const;

@@ -4,6 +4,7 @@
 
 #include "detectors/core/distributions.h"
 #include "detectors/core/errors.h"
+#include "detectors/inference/simulation.h"
 
 namespace breakwatch {
 namespace {
@@ -94,8 +95,11 @@ TestResult Search(const DickeyFuller& unbroken, const ZivotAndrewsOptions& optio
   const Scan scan(rows, options.model);
   TestResult result{
       .test = "zivot-andrews", .lags = lags, .observations = static_cast<int>(rows.y.size())};
+  const std::size_t length = rows.positions.back() + 1;
+  const auto shortest = static_cast<std::size_t>(options.trim * static_cast<double>(length));
   double best = HUGE_VAL;
   for (std::size_t row = 2; row + 2 <= rows.y.size(); ++row) {
+    if (rows.positions[row] < shortest || rows.positions[row] + shortest > length) continue;
     const auto ratios = scan.At(row);
     if (!ratios) continue;
     const double badness =
@@ -137,6 +141,8 @@ void JudgeByTable(const ZivotAndrewsOptions& options, std::size_t length, TestRe
 }  // namespace
 
 TestResult ZivotAndrewsStatistic(Values y, const ZivotAndrewsOptions& options) {
+  if (!(options.trim >= 0 && options.trim <= 0.4))
+    throw std::invalid_argument("the trim must be from 0 to 0.4");
   RequireSample(y, kZivotAndrewsLengths.front());
   const Columns trend = TrendTerms(Trend::kLinear, y.size());
   const DickeyFuller unbroken(y, trend);
@@ -152,7 +158,16 @@ TestResult ZivotAndrewsStatistic(Values y, const ZivotAndrewsOptions& options) {
 
 TestResult ZivotAndrewsTest(Values y, const ZivotAndrewsOptions& options) {
   TestResult result = ZivotAndrewsStatistic(y, options);
-  JudgeByTable(options, y.size(), result);
+  if (options.trim > 0) {
+    JudgeOnWalks(result, y.size(), KeyOf("", options.model, options.rule, options.trim),
+                 kCheapDraws, [&](Values walk, int lags) {
+                   return ZivotAndrewsStatistic(
+                              walk, {options.model, options.rule, {.fixed = lags}, options.trim})
+                       .statistic;
+                 });
+  } else {
+    JudgeByTable(options, y.size(), result);
+  }
   result.Conclude("a unit root without a break",
                   "the series is stationary around a broken trend, or its drift broke");
   return result;

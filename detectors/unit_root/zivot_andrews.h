@@ -15,11 +15,13 @@ struct ZivotAndrewsOptions {
   BreakModel model = BreakModel::kBoth;
   DateRule rule = DateRule::kRoot;
   LagChoice lags;
+  double trim = 0;  // The share of the sample at each end in which no date is tried.
 };
 
 // Zivot and Andrews (1992). Null: a unit root without a break; so it rejects too often if a random
 // walk's drift breaks. Every date that leaves two rows on each side is tried, in O(T) for all.
 // Critical values and the p-value come from a table that tests/tools/make_tables.cc simulates.
+// With a trim they are simulated on each run.
 TestResult ZivotAndrewsTest(Values y, const ZivotAndrewsOptions& options = {});
 
 // The same without critical values, p-value or conclusion.

@@ -2,9 +2,11 @@
 from .client import Client, Receipt
 from .errors import BreakwatchError, EventsLost, NoAnswer, Rejected
 from .program import analyze, replay, test
-from .results import (Analyses, Analysis, Break, Event, HalfLife, Incident, Incidents, Prediction,
-                      Replay, Segment, TestResult, TestResults)
+from .results import (Analyses, Analysis, Break, Coefficient, Episode, Event, HalfLife, Incident,
+                      Incidents, Prediction, Regime, Replay, Segment, TestResult, TestResults,
+                      Volatility)
 
-__all__ = ["Analyses", "Analysis", "Break", "BreakwatchError", "Client", "Event", "EventsLost",
-           "HalfLife", "Incident", "Incidents", "NoAnswer", "Prediction", "Receipt", "Rejected",
-           "Replay", "Segment", "TestResult", "TestResults", "analyze", "replay", "test"]
+__all__ = ["Analyses", "Analysis", "Break", "BreakwatchError", "Client", "Coefficient", "Episode",
+           "Event", "EventsLost", "HalfLife", "Incident", "Incidents", "NoAnswer", "Prediction",
+           "Receipt", "Regime", "Rejected", "Replay", "Segment", "TestResult", "TestResults",
+           "Volatility", "analyze", "replay", "test"]

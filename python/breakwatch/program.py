@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import BreakwatchError
-from .results import Analyses, Analysis, Event, Json, Replay, TestResult, TestResults, build
+from .results import Analyses, Analysis, Event, Json, Replay, TestResult, TestResults
 from .tables import Column, Data, columns_of, time_text
 
 
@@ -102,6 +102,6 @@ def test(name: str, data: Data, **options: Any) -> TestResult | TestResults:
         flags += [f"{flag}={word}" for word in ([",".join(words)] if key == "x" else words)]
     columns = columns_of(data)
     named = {column.name: column for column in columns}
-    results = TestResults(build(TestResult, raw, data=named.get(raw.get("series", ""), columns[0]))
+    results = TestResults(TestResult.of(raw, named.get(raw.get("series", ""), columns[0]))
                           for raw in run(["test", name], columns, flags))
     return results[0] if is_single(data) else results

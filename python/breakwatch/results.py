@@ -50,6 +50,43 @@ class Prediction:
 
 
 @dataclass(frozen=True)
+class Coefficient:
+    regressor: str
+    value: float
+    standard_error: float
+
+
+def with_coefficients(kind: type[Item], raws: Iterable[Json]) -> Rows[Item]:
+    return Rows(build(kind, raw, coefficients=Rows(
+        build(Coefficient, one) for one in raw.get("coefficients", []))) for raw in raws)
+
+
+@dataclass(frozen=True)
+class Regime:
+    """A regression on the rows of one regime."""
+    from_time: str
+    to_time: str
+    observations: int
+    standard_deviation: float
+    coefficients: Rows[Coefficient]
+
+
+@dataclass(frozen=True)
+class Volatility:
+    """Of the shocks, between two changes of variance."""
+    from_time: str
+    to_time: str
+    standard_deviation: float
+
+
+@dataclass(frozen=True)
+class Episode:
+    """When a series was explosive, ends included."""
+    from_time: str
+    to_time: str
+
+
+@dataclass(frozen=True)
 class Segment:
     from_index: int
     from_time: str
@@ -58,6 +95,7 @@ class Segment:
     level: float
     slope: float
     standard_deviation: float
+    coefficients: Rows[Coefficient] = field(default_factory=Rows)
 
 
 @dataclass(frozen=True)
@@ -66,6 +104,9 @@ class Break:
     time: str
     change: str
     significant: bool
+    test: str | None = None
+    statistic: float | None = None
+    p_value: float | None = None
 
 
 @dataclass(frozen=True)
@@ -169,12 +210,16 @@ class Analysis:
     forecast: Rows[Prediction]
     raw: Json = field(repr=False)
     data: Column = field(repr=False)
+    volatility: Rows[Volatility] = field(default_factory=Rows)
+    version: str | None = None
+    settings: dict[str, str] = field(default_factory=dict)
 
     @staticmethod
     def of(raw: Json, data: Column) -> "Analysis":
         return build(Analysis, raw, data=data, **persistence_of(raw),
                      breaks=Rows(build(Break, one) for one in raw["breaks"]),
-                     segments=Rows(build(Segment, one) for one in raw["segments"]))
+                     segments=with_coefficients(Segment, raw["segments"]),
+                     volatility=Rows(build(Volatility, one) for one in raw.get("volatility", [])))
 
     def to_frame(self) -> Any:
         """A row for each regime."""
@@ -206,6 +251,16 @@ class TestResult:
     conclusion: str
     raw: Json = field(repr=False)
     data: Column = field(repr=False)
+    regimes: Rows[Regime] = field(default_factory=Rows)
+    episodes: Rows[Episode] = field(default_factory=Rows)
+    version: str | None = None
+    settings: dict[str, str] = field(default_factory=dict)
+
+    @staticmethod
+    def of(raw: Json, data: Column) -> "TestResult":
+        return build(TestResult, raw, data=data,
+                     regimes=with_coefficients(Regime, raw.get("regimes", [])),
+                     episodes=Rows(build(Episode, one) for one in raw.get("episodes", [])))
 
     def to_frame(self) -> Any:
         return frame_of([self])

@@ -90,6 +90,11 @@ const std::vector<TestCase>& TestCases() {
       for (auto& series : input.x) series = Ar(random.Noise(kLength), 0.9);
       return input;
     };
+    const Draw bubble = FromShocks([](Series y) {
+      y[0] += 100;
+      for (std::size_t t = 1; t < y.size(); ++t) y[t] += (t < 80 ? 1 : 1.03) * y[t - 1];
+      return y;
+    });
     const std::string bent = "AR(0.5) around a bent trend";
     const std::string stepped = "AR(0.5) around a step of 4";
     const std::string jumped = "AR(0.5) around a broken trend";
@@ -103,6 +108,8 @@ const std::vector<TestCase>& TestCases() {
         {"sequential-adf", "", walk, "AR(0.7)", ar},
         {"multiple-roots", "", FromShocks([](const Series& e) { return Cumulated(Cumulated(e)); }),
          "one unit root", walk},
+        {"sadf", "draws=99", walk, "a root of 1.03 in the last 20", bubble},
+        {"gsadf", "draws=99", walk, "a root of 1.03 in the last 20", bubble},
         {"pp", "", walk, "AR(0.7)", ar},
         {"kpss", "", noise, "a random walk", walk},
         {"dfgls", "trend=trend", walk, "AR(0.7)", ar},

@@ -1,5 +1,6 @@
 """The commands that work on files, with real series."""
 import json
+import random
 
 from harness import DATA, ROOT, TEXTBOOK, Case, of_kind, run, run_json
 
@@ -115,6 +116,29 @@ class Test(Case):
     def test_the_answers_of_independent_formulas(self):
         self.check_cases("independent.json")
 
+    def test_each_regime_has_the_coefficients_of_r(self):
+        # From lm(LRM ~ LRY + IBO), and NeweyWest(lag = 2, prewhite = FALSE, adjust = FALSE).
+        values = [5.72510093, 1.06618736, -2.11475435, 2.01630114, 1.6793342, -1.66770851]
+        plain = [0.910420923, 0.160855592, 0.48603, 1.53700204, 0.246504829, 0.472010233]
+        hac = [0.848681735, 0.145798912, 0.321783472, 2.04745699, 0.327474121, 0.61946879]
+        data = [DATA / "denmark.csv", "--column", "LRM", "--x", "LRY,IBO"]
+        for flags, errors in (([], plain), (["--hac-lags", 2], hac)):
+            (result,) = run_json("test", "chow", *data, "--break", "1981-Q1", *flags)
+            found = [one for regime in result["regimes"] for one in regime["coefficients"]]
+            self.assertEqual([one["regressor"] for one in found], ["intercept", "LRY", "IBO"] * 2)
+            for one, value, error in zip(found, values, errors):
+                self.assertAlmostEqual(one["value"], value, places=7)
+                self.assertAlmostEqual(one["standard_error"], error, places=7)
+        (searched,) = run_json("test", "bai-perron", *data, "--count", 1, "--hac")
+        (given,) = run_json("test", "chow", *data, "--break", *searched["break_times"], "--hac")
+        self.assertEqual(searched["regimes"], given["regimes"])
+
+    def test_a_trim_keeps_the_date_from_the_ends_and_is_recorded(self):
+        (result,) = run_json("test", "zivot-andrews", DATA / "nile.csv", "--trim", 0.35, "--log")
+        self.assertTrue(1906 <= int(result["break_times"][0]) <= 1936)
+        self.assertEqual(result["settings"], {"trim": "0.35", "log": "true"})
+        self.assertEqual(f"breakwatch {result['version']}", run("--version").stdout.strip())
+
     def test_a_decomposition_is_csv(self):
         header, *rows = run("test", "hodrick-prescott", DATA / "nile.csv").stdout.splitlines()
         self.assertEqual((header, len(rows)), ("series,time,value,trend,cycle", 100))
@@ -163,6 +187,44 @@ class Test(Case):
 
 
 class Analyze(Case):
+    def test_a_referee_gets_the_evidence_and_the_settings(self):
+        (nile,) = run_json("analyze", DATA / "nile.csv", "--set", "season=none")
+        self.assertEqual((nile["breaks"][0]["test"], nile["settings"]["season"]), ("levels", "0"))
+        self.assertLess(nile["breaks"][0]["p_value"], 1e-4)
+        self.assertIn(nile["version"], run("--version").stdout)
+        (gdp,) = run_json("analyze", DATA / "us_macro.csv", "--column", "realgdp", "--log")
+        wild, calm = gdp["volatility"]
+        self.assertEqual([calm["from_time"]], gdp["variance_break_times"])
+        self.assertAlmostEqual(wild["standard_deviation"], 1.05, delta=0.1)
+        self.assertAlmostEqual(calm["standard_deviation"], 0.55, delta=0.1)
+
+    def test_a_relation_has_the_coefficients_of_each_regime(self):
+        draw = random.Random(1).gauss
+        xs = [draw(0, 1) for _ in range(400)]
+        table = self.write("t.csv", "t,x,y\n" + "".join(
+            f"{t},{'' if t == 7 else x},{(1 if t < 250 else 2) * x + draw(0, 0.5)}\n"
+            for t, x in enumerate(xs)))
+        (result,) = run_json("analyze", table, "--column", "y", "--set", "regressors=x")
+        (found,) = [one for one in result["breaks"] if one["significant"]]
+        self.assertEqual(found["change"], "relation")
+        self.assertAlmostEqual(int(found["time"]), 250, delta=5)
+        for segment, beta in ((result["segments"][0], 1), (result["current"], 2)):
+            slope = segment["coefficients"][1]
+            self.assertAlmostEqual(slope["value"], beta, delta=3 * slope["standard_error"])
+        self.assertIn("no series 'z'",
+                      run("analyze", table, "--set", "regressors=z", status=1).stderr)
+
+    def test_a_bubble_is_explosive_in_hindsight_and_live(self):
+        draw = random.Random(1).gauss
+        values = [100]
+        for t in range(1, 260):
+            values.append((1 if t < 200 else 1.03) * values[-1] + draw(0, 1))
+        table = self.write("t.csv", "t,p\n" + "".join(f"{t},{p}\n" for t, p in enumerate(values)))
+        (result,) = run_json("analyze", table)
+        self.assertEqual((result["verdict"], result["shocks"]), ("explosive", "grow"))
+        last = of_kind("classification", run_json("replay", table))[-1]
+        self.assertEqual((last["verdict"], last["shocks"]), ("explosive", "grow"))
+
     def test_known_breaks_are_found_and_significant(self):
         for file, dates in (("nile.csv", ["1899"]), ("real_interest.csv", ["1972-Q4", "1980-Q4"])):
             (result,) = run_json("analyze", DATA / file)

@@ -47,6 +47,11 @@ class Program(Case):
                          run_json("test", "perron", DATA / "nile.csv", "--break=1899",
                                   "--max-lags=2"))
 
+    def test_regimes_come_with_their_coefficients(self):
+        result = breakwatch.test("bai-perron", NILE, hac=True)
+        self.assertAlmostEqual(result.regimes[0].coefficients[0].value, NILE.loc[:1898].mean())
+        self.assertEqual(result.settings, {"hac": "yes"})
+
     def test_holidays_and_durations_are_taken_as_python_holds_them(self):
         series = stepping(pandas.date_range("2020-01-01", periods=150, freq="min"))
         days = pandas.date_range("2019-12-24", periods=2)
