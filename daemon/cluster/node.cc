@@ -23,7 +23,7 @@ std::string NewId() {
 }  // namespace
 
 Node::Rules::Rules(const Settings& from)
-    : settings(from), partition_of(from), text(Partition::SettingsText(from)) {}
+    : settings(from), partition_of(from), text(ClusterPartition::SettingsText(from)) {}
 
 Node::Node(const Settings& settings)
     : id(NewId()),

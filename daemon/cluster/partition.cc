@@ -20,15 +20,16 @@ std::string Empty() { return Archived(0, std::string(), 0, Engine({}).Totals(), 
 
 }  // namespace
 
-std::string Partition::SettingsText(const Settings& settings) {
+std::string ClusterPartition::SettingsText(const Settings& settings) {
   return fmt::format("limits.series: {}\nlimits.name_length: {}\n{}", settings.limits.series,
                      settings.limits.name_length, PrintEngineSettings(settings));
 }
 
-Partition::Partition() : Partition(Empty()) {}
-Partition::Partition(std::string_view saved) : Partition(ArchiveReader(saved)) {}
+ClusterPartition::ClusterPartition() : ClusterPartition(Empty()) {}
+ClusterPartition::ClusterPartition(std::string_view saved)
+    : ClusterPartition(ArchiveReader(saved)) {}
 
-Partition::Partition(ArchiveReader archive)
+ClusterPartition::ClusterPartition(ArchiveReader archive)
     : position_(archive.Read<std::uint64_t>()),
       settings_text_(archive.Read<std::string>()),
       engine_(Parsed(settings_text_)) {
@@ -48,7 +49,7 @@ Partition::Partition(ArchiveReader archive)
                      });
 }
 
-std::string Partition::Save() const {
+std::string ClusterPartition::Save() const {
   std::string bytes;
   ArchiveWriter archive(bytes);
   archive(position_, settings_text_, engine_.series_count());
@@ -58,17 +59,17 @@ std::string Partition::Save() const {
   return bytes;
 }
 
-void Partition::Add(const Origin& origin, v1::Event event) {
+void ClusterPartition::Add(const Origin& origin, v1::Event event) {
   std::string id = fmt::format("{:016x}-{}-{}-{}", Checksum(event.series()), origin.series,
                                origin.ordinal, position_);
   made_.push_back({origin.series, std::move(id), std::move(event)});
 }
 
-std::uint64_t Partition::PositionOf(std::string_view id) {
+std::uint64_t ClusterPartition::PositionOf(std::string_view id) {
   return std::strtoull(std::string(id.substr(id.rfind('-') + 1)).c_str(), nullptr, 10);
 }
 
-void Partition::AddPublished(const std::string& id, const v1::Event& event) {
+void ClusterPartition::AddPublished(const std::string& id, const v1::Event& event) {
   Origin origin;
   if (std::sscanf(id.c_str(), "%*x-%" SCNu64 "-%" SCNu64, &origin.series, &origin.ordinal) != 2)
     return;
@@ -78,7 +79,7 @@ void Partition::AddPublished(const std::string& id, const v1::Event& event) {
   if (event.has_verdict()) published_verdicts_[origin.series] = event.verdict();
 }
 
-std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
+std::vector<ClusterPartition::Made> ClusterPartition::Apply(std::string_view envelope) {
   ++position_;
   v1::Envelope parsed;
   if (!parsed.ParseFromArray(envelope.data(), static_cast<int>(envelope.size())) ||
@@ -108,7 +109,7 @@ std::vector<Partition::Made> Partition::Apply(std::string_view envelope) {
   return std::exchange(made_, {});
 }
 
-void Partition::Apply(const v1::Piece& piece) {
+void ClusterPartition::Apply(const v1::Piece& piece) {
   const Sender sender{piece.producer(), piece.batch()};
   if (const auto problem = producers_->Outdated(sender))
     warnings_.Warn("skipped a piece: " + *problem);
@@ -128,7 +129,7 @@ void Partition::Apply(const v1::Piece& piece) {
   if (piece.has_accept()) obey(Command::kAccept, piece.accept());
 }
 
-void Partition::Ingest(std::string_view rows, std::uint32_t scraper) {
+void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper) {
   const Intake::Run run = [=, this](std::span<const Observation> part) {
     if (scraper == 0) return engine_.Ingest(part, outputs_);
     std::vector<Observation> scraped(part.begin(), part.end());
@@ -144,7 +145,7 @@ void Partition::Ingest(std::string_view rows, std::uint32_t scraper) {
   engine_.CountRejected(intake.unreadable());
 }
 
-void Partition::Reconfigure(const std::string& yaml) try {
+void ClusterPartition::Reconfigure(const std::string& yaml) try {
   Settings settings = Parsed(yaml);
   engine_.SettleAll(outputs_);
   engine_.Reconfigure(std::move(settings));
@@ -154,7 +155,7 @@ void Partition::Reconfigure(const std::string& yaml) try {
   throw ArchiveError(fmt::format("{}; they may be from a newer breakwatch", error.what()));
 }
 
-v1::Reply Partition::Answer(const v1::Request& request) const {
+v1::Reply ClusterPartition::Answer(const v1::Request& request) const {
   v1::Reply reply;
   if (request.has_status() && !request.status().has_series()) {
     *reply.mutable_status() = StatusOf(engine_, sequencer_);

@@ -9,7 +9,7 @@
 namespace breakwatch {
 
 // The state of one partition: a function of the messages of its stream, and of nothing else.
-class Partition {
+class ClusterPartition {
  public:
   struct Made {
     SeriesId series;
@@ -17,10 +17,10 @@ class Partition {
     v1::Event event;
   };
 
-  Partition();
+  ClusterPartition();
 
   // Throws ArchiveError.
-  explicit Partition(std::string_view saved);
+  explicit ClusterPartition(std::string_view saved);
   std::string Save() const;
 
   // Takes, in order, the events that later messages have brought about on other workers.
@@ -47,7 +47,7 @@ class Partition {
   Engine& engine() { return engine_; }
 
  private:
-  explicit Partition(ArchiveReader archive);
+  explicit ClusterPartition(ArchiveReader archive);
   void Apply(const v1::Piece& piece);
   void Ingest(std::string_view rows, std::uint32_t scraper);
   void Add(const Origin& origin, v1::Event event);

@@ -68,7 +68,8 @@ class PartitionTask : public BackgroundTask {
   void Load() {
     caught_up_at_ = jetstream_.State(stream_).last;
     const std::optional<std::string> saved = checkpoints_.Load();
-    auto partition = saved ? std::make_unique<Partition>(*saved) : std::make_unique<Partition>();
+    auto partition =
+        saved ? std::make_unique<ClusterPartition>(*saved) : std::make_unique<ClusterPartition>();
     ReadPublished(*partition);
     partition_ = std::move(partition);
     saved_position_ = partition_->position();
@@ -79,10 +80,10 @@ class PartitionTask : public BackgroundTask {
   }
 
   // Hands the partition the events of the messages after its checkpoint.
-  void ReadPublished(Partition& partition) {
+  void ReadPublished(ClusterPartition& partition) {
     const Stream events = node_.layout.events();
     const auto later = [&](const std::optional<NatsMessage>& event) {
-      return event && Partition::PositionOf(event->id) > partition.position();
+      return event && ClusterPartition::PositionOf(event->id) > partition.position();
     };
     const std::optional<NatsMessage> last = jetstream_.Last(events, event_subject_);
     if (!later(last)) return;
@@ -126,14 +127,14 @@ class PartitionTask : public BackgroundTask {
 
   void Apply(std::string_view envelope) {
     const Clock::time_point start = Clock::now();
-    std::unique_ptr<Partition> partition =
+    std::unique_ptr<ClusterPartition> partition =
         std::move(partition_);  // Not kept if it throws half-way.
-    std::vector<Partition::Made> made = partition->Apply(envelope);
+    std::vector<ClusterPartition::Made> made = partition->Apply(envelope);
     partition_ = std::move(partition);
     work_ += Clock::now() - start;
     bytes_ += envelope.size() + kBytesPerStoredMessage;
     revision_timer_.Hold(partition_->expects_more());
-    for (Partition::Made& one : made) {
+    for (ClusterPartition::Made& one : made) {
       unpublished_.push_back(
           {one.series, {event_subject_, one.event.SerializeAsString(), std::move(one.id)}});
     }
@@ -245,7 +246,7 @@ class PartitionTask : public BackgroundTask {
   JetStream jetstream_;
   CheckpointStore checkpoints_;
   StreamReader reader_;
-  std::unique_ptr<Partition> partition_;
+  std::unique_ptr<ClusterPartition> partition_;
   std::list<Unpublished> unpublished_;
   std::uint64_t caught_up_at_ = 0;
   std::shared_ptr<const Node::Rules> proposed_;

@@ -46,21 +46,21 @@ TEST_CASE(
   Random random(1);
   const Series values = WithStep(WhiteNoise(random, 200), 100, 9);
   const Settings settings = With({"warmup=20"});
-  auto partition = std::make_unique<Partition>();
+  auto partition = std::make_unique<ClusterPartition>();
   std::vector<std::string> events;
   std::set<std::string> ids;
   const auto apply = [&](const v1::Piece& piece) {
     v1::Envelope envelope;
     *envelope.add_pieces() = piece;
-    for (const Partition::Made& made : partition->Apply(envelope.SerializeAsString())) {
-      CHECK(Partition::PositionOf(made.id) == partition->position());
+    for (const ClusterPartition::Made& made : partition->Apply(envelope.SerializeAsString())) {
+      CHECK(ClusterPartition::PositionOf(made.id) == partition->position());
       events.push_back(ToJson(made.event));
       ids.insert(made.id);
     }
-    partition = std::make_unique<Partition>(partition->Save());
+    partition = std::make_unique<ClusterPartition>(partition->Save());
   };
   v1::Piece piece;
-  piece.set_settings(Partition::SettingsText(settings));
+  piece.set_settings(ClusterPartition::SettingsText(settings));
   apply(piece);
   piece.set_producer("p");
   for (const double value : values) {
