@@ -2,6 +2,7 @@
 
 #include "detectors/classify/analysis.h"
 #include "detectors/classify/explosion.h"
+#include "detectors/regression/terms.h"
 #include "detectors/unit_root/dickey_fuller.h"
 #include "tests/catch.h"
 #include "tests/support/synthetic.h"
