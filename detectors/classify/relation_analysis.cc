@@ -71,7 +71,8 @@ Analysis AnalyzeRelation(Values values, const Columns& x, std::vector<std::strin
     segments.push_back({.start = rows.first,
                         .end = rows.last + 1,
                         .level = values[rows.first] - rest[rows.first],
-                        .scale = scale});
+                        .scale = scale,
+                        .last = values[rows.last] - rest[rows.last]});
   }
   analysis.current = segments.back();
   FindVolatility(Innovations(rest), analysis);
