@@ -86,7 +86,8 @@ defaults:                         # for every series; a series appears with its 
   false_alarm_every: 10000
   warmup: 30                      # observations before monitoring starts, at least 15; or a duration
   history: 512                    # observations kept for fitting, dating and classifying; or a duration
-  transform: none                 # or log; or, for counters, difference or rate (per second)
+  transform: none                 # or log; or, for counters, difference or rate (per second);
+                                  # or, in percent, growth, annualised_growth or year_on_year
   model: auto                     # or level, trend, difference
   lags: auto                      # or 0 to 24
   season: auto                    # or none, or the period in observations; only auto learns the calendar
@@ -137,6 +138,11 @@ series:
 #    transform: log
 #  - match: money
 #    regressors: [income, rate]
+
+# Series that are worked out from others.
+derived:
+#  - name: spread
+#    formula: GS10 - TB3MS        # with + - * / ^, log, exp, abs, sqrt, lag(x, 4) and `quoted names`
 
 # Each group pools the series that match, to find a break that they share.
 groups:

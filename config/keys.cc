@@ -218,6 +218,20 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
   return keys;
 }
 
+const std::vector<Key<DerivedSeries>>& DerivedKeys() {
+  using D = DerivedSeries;
+  static const std::vector<Key<D>> keys{
+      Plain<D>("name", Text(), FIELD(name)),
+      {"formula",
+       [](const Written& written, D& derived) {
+         if (written.is_list) throw std::invalid_argument("must be text, such as a - b");
+         derived.formula = Formula(std::string(Trim(written.words.front())));
+       },
+       [](const D& derived) { return YamlString(derived.formula.text()); }},
+  };
+  return keys;
+}
+
 const std::vector<Key<SeriesSettings>>& SeriesKeys() {
   using S = SeriesSettings;
   static const std::vector<Key<S>> keys = WithChartKeys({

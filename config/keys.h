@@ -30,6 +30,7 @@ const std::vector<Key<Settings>>& DaemonKeys();
 const std::vector<Key<SeriesSettings>>& SeriesKeys();
 const std::vector<Key<Webhook>>& WebhookKeys();
 const std::vector<Key<GroupSettings>>& GroupKeys();
+const std::vector<Key<DerivedSeries>>& DerivedKeys();
 
 // In double quotes if YAML would otherwise misread it.
 std::string YamlString(const std::string& text);

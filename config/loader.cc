@@ -10,6 +10,7 @@
 #include "base/small_file.h"
 #include "base/text.h"
 #include "config/conflicts.h"
+#include "config/derived.h"
 #include "config/keys.h"
 #include "config/yaml_limits.h"
 
@@ -49,7 +50,7 @@ void AddPaths(const std::vector<Key<Target>>& keys, std::string_view prefix,
 }
 
 std::vector<std::string> TopLevelPaths() {
-  std::vector<std::string> paths{"series", "webhooks", "groups"};
+  std::vector<std::string> paths{"series", "webhooks", "derived", "groups"};
   AddPaths(DaemonKeys(), "", paths);
   AddPaths(SeriesKeys(), kDefaults, paths);
   return paths;
@@ -107,6 +108,8 @@ class Flattener {
                  return known.starts_with(path + ".");
                })) {
       AddMap(value, path + ".", place);
+    } else if (value.IsNull() && key.find(')') != std::string::npos) {
+      Fail(place, "between { and }, a value with a comma in it needs quotes");
     } else {
       Fail(place,
            fmt::format(
@@ -154,6 +157,7 @@ void Apply(const std::vector<Key<Target>>& keys, std::string_view path,
     key->read(WrittenIn(assignment), target);
     if constexpr (std::is_same_v<Target, SeriesSettings>) {
       target.monitor.regressors = static_cast<int>(target.regressors.size());
+      if (path == "transform") target.transform_given.value = true;
       Validate(target.monitor);
     }
   } catch (const OptionError& error) {
@@ -198,6 +202,7 @@ std::vector<Entry> ReadList(const Assignment& list, const Source& source,
     Flattener flattener(source, paths);
     flattener.AddMap(node, "", place);
     Entry entry;
+    if constexpr (requires { entry.place; }) entry.place.value = place;
     for (const Assignment& assignment : flattener.assignments())
       Apply(keys, assignment.path, assignment, entry);
     if (const char* why = problem(entry, entries)) Fail(place, why);
@@ -221,6 +226,15 @@ const char* GroupProblem(const GroupSettings& group, const std::vector<GroupSett
     return "a group's false_alarm_every must be from 100 to 1e9 rounds, or a duration";
   return std::ranges::count(earlier, group.name, &GroupSettings::name) > 0
              ? "an earlier group has the same name"
+             : nullptr;
+}
+
+const char* DerivedProblem(const DerivedSeries& derived,
+                           const std::vector<DerivedSeries>& earlier) {
+  if (derived.name.empty() || derived.formula.terms().empty())
+    return "a derived series needs 'name' and 'formula'";
+  return std::ranges::count(earlier, derived.name, &DerivedSeries::name) > 0
+             ? "an earlier derived series has the same name"
              : nullptr;
 }
 
@@ -319,6 +333,10 @@ class Loader {
       } else if (path == "webhooks") {
         settings_.webhooks =
             ReadList(assignment, source, WebhookKeys(), "url: URL", WebhookProblem);
+      } else if (path == "derived") {
+        settings_.derived =
+            ReadList(assignment, source, DerivedKeys(), "name: NAME", DerivedProblem);
+        SortByInputs(settings_.derived);
       } else if (path == "groups") {
         settings_.groups = ReadList(assignment, source, GroupKeys(), "name: NAME", GroupProblem);
         places_[assignment.path] = assignment.place;

@@ -40,6 +40,9 @@ std::string PrintSeriesSettings(const Settings& settings) {
   if (!settings.groups.empty()) yaml += "groups:\n";
   for (const GroupSettings& group : settings.groups)
     yaml += PrintKeys<GroupSettings>(GroupKeys(), group, nullptr, "    ").replace(2, 1, "-");
+  if (!settings.derived.empty()) yaml += "derived:\n";
+  for (const DerivedSeries& derived : settings.derived)
+    yaml += PrintKeys<DerivedSeries>(DerivedKeys(), derived, nullptr, "    ").replace(2, 1, "-");
   return yaml;
 }
 

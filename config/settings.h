@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/stamp.h"
+#include "config/formula.h"
 #include "config/pattern_index.h"
 #include "detectors/classify/classifier.h"
 #include "detectors/monitor/options.h"
@@ -20,6 +21,14 @@ constexpr auto NamesOf(Encoding /*tag*/) {
   return std::to_array<std::string_view>({"protobuf", "json"});
 }
 
+// Tells how a setting was written, which makes no two settings differ.
+template <typename Value>
+struct Provenance {
+  Value value{};
+
+  bool operator==(const Provenance& /*other*/) const { return true; }
+};
+
 struct SeriesSettings {
   MonitorOptions monitor;
   ClassifierOptions classifier;
@@ -27,6 +36,7 @@ struct SeriesSettings {
   std::vector<Period> mute;
   std::optional<double> stale_after;  // Seconds.
   std::optional<double> forget_after;
+  Provenance<bool> transform_given;  // Otherwise a table's row of codes may choose one.
 
   bool operator==(const SeriesSettings&) const = default;
 };
@@ -63,6 +73,14 @@ struct GroupSettings {
   int wait = 10;
 
   bool operator==(const GroupSettings&) const = default;
+};
+
+struct DerivedSeries {
+  std::string name;
+  Formula formula;
+  Provenance<std::string> place;
+
+  bool operator==(const DerivedSeries&) const = default;
 };
 
 struct Limits {
@@ -176,6 +194,7 @@ struct Settings {
   SeriesSettings defaults;
   SeriesRules rules;
   std::vector<GroupSettings> groups;
+  std::vector<DerivedSeries> derived;  // Each after those that it reads.
 
   // The first matching rule's settings, or the defaults.
   const SeriesSettings& For(std::string_view series) const;

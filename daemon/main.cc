@@ -196,9 +196,19 @@ void AddFileCommands(CLI::App& app, Action& action) {
   analyze.add_option("--html", analyzed.html, "Also writes the results as one web page")
       ->type_name("OUT");
 
+  auto [values, valued] =
+      Command(app, action, "values", "Prints a table's series after their formulas and transforms",
+              PrintValues);
+  AddSample(values, valued.sample);
+  AddConfig(values, valued.config);
+  AddJson(values, valued.json);
+  values.add_flag("--keep-units", valued.keep_units,
+                  "Leaves out the transforms log, difference and rate");
+
   auto [test, tested] = Command(app, action, "test", "Runs one statistical test on a table", Test);
   test.add_option("NAME", tested.name, "One of the tests below")->type_name("")->required();
   AddSample(test, tested.sample);
+  AddConfig(test, tested.config);
   AddJson(test, tested.json);
   std::string listing = "Tests:";
   for (const CatalogEntry& entry : Catalog()) {

@@ -24,10 +24,10 @@ void KeepTimes(LoadedSeries& series, const std::vector<std::int64_t>& ticks) {
 
 bool Logged(const std::string& name, const Settings& settings) {
   const Transform transform = settings.For(name).monitor.transform;
-  if (transform != Transform::kNone && transform != Transform::kLog) {
-    throw InfeasibleError(
-        fmt::format("a relation is analyzed in levels or logarithms, but {} has transform={}",
-                    Quoted(name), Name(transform)));
+  if (transform != Transform::kNone && transform != Transform::kLog && !ByStamps(transform)) {
+    throw InfeasibleError(fmt::format(
+        "a relation is analyzed in levels, logarithms or growth rates, but {} has transform={}",
+        Quoted(name), Name(transform)));
   }
   return transform == Transform::kLog;
 }

@@ -13,7 +13,7 @@
 #include "config/loader.h"
 #include "daemon/cli/analysis_inputs.h"
 #include "daemon/cli/console.h"
-#include "daemon/cli/samples.h"
+#include "daemon/cli/prepared.h"
 #include "daemon/engine/series_label.h"
 #include "daemon/messages/json_writer.h"
 #include "daemon/messages/sentences.h"
@@ -187,12 +187,13 @@ Outcome Analyzed(LoadedSeries series, const std::vector<LoadedSeries>& table, co
   const SeriesSettings& settings = all.For(series.name);
   const bool logged = arguments.sample.log || settings.monitor.transform == Transform::kLog;
   const Transform transform = logged ? Transform::kLog : settings.monitor.transform;
+  const Transform left = ByStamps(transform) ? Transform::kNone : transform;  // After loading.
   Outcome outcome;
   outcome.shown.set_logged(logged);
   std::optional<Analysis> relation;
   try {
     const Columns x = JoinRegressors(series, table, all, arguments.sample.log);
-    if (arguments.html) *outcome.shown.mutable_data() = DataOf(series, transform);
+    if (arguments.html) *outcome.shown.mutable_data() = DataOf(series, left);
     // They are taken here, where a bad value can be named by its time.
     if (logged) TakeLogs(series);
     if (!x.empty())
@@ -213,9 +214,9 @@ Outcome Analyzed(LoadedSeries series, const std::vector<LoadedSeries>& table, co
       relation ? *relation
                : breakwatch::Analyze(
                      series.values, series.ticks,
-                     {UnitOf(series), logged ? Transform::kNone : transform,
-                      settings.monitor.season, settings.classifier, settings.monitor.timezone,
-                      arguments.forecast, logged, settings.monitor.holidays});
+                     {UnitOf(series), logged ? Transform::kNone : left, settings.monitor.season,
+                      settings.classifier, settings.monitor.timezone, arguments.forecast, logged,
+                      settings.monitor.holidays});
   for (const std::string& note : analysis.notes)
     outcome.notes.push_back(Quoted(series.name) + ": " + note);
   *outcome.shown.mutable_analysis() = MessageOf(analysis, series, transform);
@@ -234,10 +235,10 @@ void WritePage(const std::string& path, const v1::Report& report) {
 }  // namespace
 
 int Analyze(const AnalyzeArguments& arguments) {
-  const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
+  Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
   const std::vector<std::string>& chosen = arguments.sample.table.columns;
   const std::vector<LoadedSeries> loaded =
-      LoadSamples(arguments.sample, WithRegressors(chosen, settings), Repeats::kRevise);
+      LoadPrepared(arguments.sample, WithRegressors(chosen, settings), Repeats::kRevise, settings);
   // The regressors that were not chosen come last.
   const std::span table(loaded.data(),
                         loaded.size() - (WithRegressors(chosen, settings).size() - chosen.size()));

@@ -110,7 +110,16 @@ struct AnalyzeArguments {
 };
 int Analyze(const AnalyzeArguments& arguments);
 
+struct ValuesArguments {
+  SampleArguments sample;
+  ConfigArguments config;
+  bool json = false;
+  bool keep_units = false;
+};
+int PrintValues(const ValuesArguments& arguments);
+
 struct TestArguments {
+  ConfigArguments config;
   std::string name;
   SampleArguments sample;
   std::map<std::string, std::vector<std::string>> flags;  // The catalog's; empty if not given.

@@ -5,8 +5,10 @@
 #include <filesystem>
 
 #include "base/text.h"
+#include "config/derived.h"
 #include "config/loader.h"
 #include "daemon/cli/console.h"
+#include "daemon/cli/prepared.h"
 #include "daemon/cli/replayer.h"
 #include "daemon/tables/vintages.h"
 
@@ -15,13 +17,14 @@ namespace breakwatch::cli {
 int ReplayTable(const ReplayArguments& arguments,
                 const std::function<void(const v1::Event&)>& event,
                 const std::function<void(const Engine&)>& done) {
-  const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
+  Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
   // A chosen series cannot be monitored without its regressors.
   std::vector<std::string> columns = arguments.table.columns;
   for (const std::string& column : arguments.table.columns) {
     const auto& regressors = settings.For(column).regressors;
     columns.insert(columns.end(), regressors.begin(), regressors.end());
   }
+  columns = NarrowTo(columns, settings);
 
   LineReader lines(arguments.table.file, LineReader::Options());
   ProblemReport problems;
@@ -41,7 +44,11 @@ int ReplayTable(const ReplayArguments& arguments,
         replayer.Flush();
         problems.Add(problem);
       },
-      Complain};
+      Complain,
+      [&](const Codes& codes) {
+        ApplyCodes(codes, settings);
+        replayer.engine().Reconfigure(settings);
+      }};
   try {
     if (arguments.vintages) {
       ReadVintages(lines, columns, handlers, arguments.table.options,
@@ -49,6 +56,8 @@ int ReplayTable(const ReplayArguments& arguments,
     } else {
       disorder = ReadTable(lines, columns, handlers, arguments.table.options);
     }
+  } catch (const UnknownSeries& error) {
+    FailAtMention(error, settings);
   } catch (const std::runtime_error&) {
     replayer.Flush();  // The rows before the fault still have their say.
     throw;
@@ -60,6 +69,14 @@ int ReplayTable(const ReplayArguments& arguments,
   for (const std::string& name : engine.AbsentRegressors()) {
     problems.Add(fmt::format("{} has no series {}, which is set as a regressor", lines.name(),
                              Quoted(name)));
+  }
+  for (const DerivedSeries& derived : settings.derived) {
+    for (const Formula::Term& term : derived.formula.terms()) {
+      if (engine.Find(term.series) != nullptr || FindDerived(settings, term.series) != nullptr)
+        continue;
+      problems.Add(
+          fmt::format("{}, but {} has no such series", Mention(derived, term), lines.name()));
+    }
   }
   const Counters& counters = engine.counters();
   if (counters.waiting > 0) {

@@ -39,14 +39,14 @@ Stamp StampOfFlag(std::string_view flag, const std::string& text) {
       fmt::format("--{} takes a time like {}; not {}", flag, kStampExamples, Quoted(text)));
 }
 
-std::vector<LoadedSeries> LoadSamples(const SampleArguments& sample,
-                                      const std::vector<std::string>& columns, Repeats repeats) {
+Selection SelectionOf(const SampleArguments& sample, const std::vector<std::string>& columns,
+                      Repeats repeats) {
   Selection selection{.columns = columns, .repeats = repeats};
   selection.options = sample.table.options;
   selection.note = Complain;
   if (sample.from) selection.from = StampOfFlag("from", *sample.from);
   if (sample.to) selection.to = StampOfFlag("to", *sample.to);
-  return LoadTable(sample.table.file, selection);
+  return selection;
 }
 
 RowNames RowsOf(const LoadedSeries& series) {

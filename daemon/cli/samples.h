@@ -11,9 +11,9 @@ namespace breakwatch::cli {
 // Throws std::invalid_argument, naming the flag.
 Stamp StampOfFlag(std::string_view flag, const std::string& text);
 
-// Loads `columns`, or all if there are none, between --from and --to.
-std::vector<LoadedSeries> LoadSamples(const SampleArguments& sample,
-                                      const std::vector<std::string>& columns, Repeats repeats);
+// Selects `columns`, or all if there are none, between --from and --to.
+Selection SelectionOf(const SampleArguments& sample, const std::vector<std::string>& columns,
+                      Repeats repeats);
 
 // Borrows the series.
 RowNames RowsOf(const LoadedSeries& series);

@@ -4,10 +4,12 @@
 #include <sstream>
 
 #include "base/text.h"
+#include "config/loader.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
-#include "daemon/cli/samples.h"
+#include "daemon/cli/prepared.h"
 #include "daemon/messages/json_writer.h"
+#include "daemon/messages/sentences.h"
 #include "daemon/tables/table_reader.h"
 #include "detectors/catalog/catalog.h"
 #include "detectors/core/errors.h"
@@ -106,7 +108,8 @@ TestInput InputFor(const CatalogEntry& entry, Flags flags, const Group& group) {
 }
 
 // One group for each run of the test.
-std::vector<Group> LoadGroups(const CatalogEntry& entry, const TestArguments& arguments) {
+std::vector<Group> LoadGroups(const CatalogEntry& entry, const TestArguments& arguments,
+                              Settings& settings) {
   std::vector<std::string> further;
   for (const std::string& list : arguments.flags.at("x")) {
     std::istringstream names(list);
@@ -114,7 +117,7 @@ std::vector<Group> LoadGroups(const CatalogEntry& entry, const TestArguments& ar
   }
   std::vector<std::string> columns = arguments.sample.table.columns;
   if (!columns.empty()) columns.insert(columns.end(), further.begin(), further.end());
-  Group table = LoadSamples(arguments.sample, columns, Repeats::kRefuse);
+  Group table = LoadPrepared(arguments.sample, columns, Repeats::kRefuse, settings);
 
   Group regressors;
   for (const std::string& name : further) {
@@ -147,32 +150,46 @@ void PrintDecomposition(const v1::TestResult& result, Values y, bool first) {
   PrintLine(fmt::format("{}", fmt::join(lines, "\n")));
 }
 
-void Run(const CatalogEntry& entry, const TestArguments& arguments, Group group, bool first) {
+void Run(const CatalogEntry& entry, const TestArguments& arguments, const Settings& settings,
+         Group group, bool first) {
+  const auto transform_of = [&](const LoadedSeries& member) {
+    return TransformOf(member, arguments.sample, settings);
+  };
+  std::vector<std::string> titles;
+  for (LoadedSeries& member : group) {
+    const Transform transform = transform_of(member);
+    if (transform == Transform::kDifference || transform == Transform::kRate)
+      TakeTransform(member, transform);
+    const bool logged = transform == Transform::kLog && (titles.empty() || !arguments.sample.log);
+    titles.push_back((logged ? "log " : "") + Monitored(member.name, transform));
+  }
   Align(group);
   for (LoadedSeries& member : group) {
-    if (arguments.sample.log) TakeLogs(member);
+    if (transform_of(member) == Transform::kLog) TakeLogs(member);
   }
   const LoadedSeries& series = group.front();
   const TestInput input = InputFor(entry, arguments.flags, group);
   v1::TestResult result = ToProto(entry.run(input), RowsOf(series));
   result.set_series(series.name);
   result.set_version(BREAKWATCH_VERSION);
-  SettingsMap& settings = *result.mutable_settings();
-  NoteSample(arguments.sample, settings);
+  SettingsMap& noted = *result.mutable_settings();
+  NoteSample(arguments.sample, noted);
   for (const TestFlag& flag : entry.flags) {
     const std::string name(flag.name);
     const std::vector<std::string>& given = arguments.flags.at(name);
-    if (!flag.fallback.empty()) settings[name] = flag.fallback;
-    if (!given.empty()) settings[name] = fmt::format("{}", fmt::join(given, ","));
+    if (!flag.fallback.empty()) noted[name] = flag.fallback;
+    if (!given.empty()) noted[name] = fmt::format("{}", fmt::join(given, ","));
   }
+  if (transform_of(series) != Transform::kNone && !arguments.sample.log)
+    noted["transform"] = Name(transform_of(series));
   if (arguments.json) {
     PrintLine(ToJson(result));
   } else if (!result.times().empty()) {
     PrintDecomposition(result, series.values, first);
   } else {
-    PrintLine(fmt::format("{}{} of {}{}, {} to {}", first ? "" : "\n", result.test(),
-                          arguments.sample.log ? "log " : "", fmt::join(input.names, ", "),
-                          series.Time(0), series.Time(series.ticks.size() - 1)));
+    PrintLine(fmt::format("{}{} of {}, {} to {}", first ? "" : "\n", result.test(),
+                          fmt::join(titles, ", "), series.Time(0),
+                          series.Time(series.ticks.size() - 1)));
     PrintTest(result);
   }
 }
@@ -183,9 +200,10 @@ int Test(const TestArguments& arguments) {
   const CatalogEntry& entry = EntryFor(arguments);
   int status = kDone;
   bool first = true;
-  for (const Group& group : LoadGroups(entry, arguments)) {
+  Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
+  for (const Group& group : LoadGroups(entry, arguments, settings)) {
     try {
-      Run(entry, arguments, group, first);
+      Run(entry, arguments, settings, group, first);
       first = false;
     } catch (const InfeasibleError& error) {
       Complain(fmt::format("cannot test {}: {}", Quoted(group.front().name), error.what()));

@@ -84,6 +84,10 @@ Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluste
   for (const SeriesRule& rule : rules) {
     for (const std::string& name : rule.settings.regressors) groups_[name] = name;
   }
+  for (const DerivedSeries& derived : settings.derived) {
+    groups_[derived.name] = derived.name;
+    for (const Formula::Term& term : derived.formula.terms()) groups_[term.series] = term.series;
+  }
   // Union-find with path halving. A group is named by its least regressor.
   const auto group_of = [&](std::string name) {
     while (groups_.at(name) != name) {
@@ -100,6 +104,9 @@ Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluste
   for (const SeriesRule& rule : rules) {
     for (const std::string& name : rule.settings.regressors)
       join(name, rule.settings.regressors.front());
+  }
+  for (const DerivedSeries& derived : settings.derived) {
+    for (const Formula::Term& term : derived.formula.terms()) join(derived.name, term.series);
   }
   for (const auto& [name, group] : groups_) {
     if (const auto& own = settings.For(name).regressors; !own.empty()) join(name, own.front());

@@ -10,8 +10,8 @@ namespace breakwatch {
 inline constexpr std::chrono::seconds kWorkerLifetime{5};
 
 inline constexpr std::string_view kFixedSettings =
-    "cluster.partitions cannot change, nor can regressors or the patterns of the rules before "
-    "theirs, since these decide where series live";
+    "cluster.partitions cannot change, nor can the names in derived, regressors or the patterns "
+    "of the rules before theirs, since these decide where series live";
 
 // The streams and subjects of one cluster. docs/cluster.md says what each holds.
 class Layout {

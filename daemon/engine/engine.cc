@@ -40,17 +40,21 @@ Engine::Engine(Settings settings, int threads)
 void Engine::Configure(Settings settings) {
   settings_ = std::make_shared<Settings>(std::move(settings));
   std::map<std::string, Source> sources;
+  const auto add_source = [&](const std::string& name) {
+    sources.insert(sources_.extract(name));  // Moving the node keeps pointers to it valid.
+    sources[name].feed.Configure(settings_->For(name).monitor.transform,
+                                 settings_->limits.join_window);
+    sources[name].dependents.clear();
+  };
+  for (const DerivedSeries& derived : settings_->derived)
+    std::ranges::for_each(derived.formula.terms(), add_source, &Formula::Term::series);
   for (const SeriesSettings* series : AllSeriesSettings(*settings_)) {
-    for (const std::string& name : series->regressors) {
-      sources.insert(sources_.extract(name));  // Moving the node keeps pointers to it valid.
-      sources[name].feed.Configure(settings_->For(name).monitor.transform,
-                                   settings_->limits.join_window);
-      sources[name].dependents.clear();
-    }
+    std::ranges::for_each(series->regressors, add_source);
     // Done now, the simulation does not hold up the first series that warms up.
     CalibrateThresholds(series->monitor.detectors, series->monitor.false_alarm_every);
   }
   sources_ = std::move(sources);
+  ConfigureDerived();
   groups_.Configure(settings_->groups);
 }
 
@@ -125,6 +129,7 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
   series->Obey(command, context);
   Collect(context, outputs);
   if (command == Command::kReset || command == Command::kForget) groups_.Leave(id);
+  DeriveAfter(command, series->name(), outputs);
   if (!series->forgotten()) return;
   by_name_.Erase(series->name());
   Enter(*series);

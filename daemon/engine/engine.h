@@ -11,6 +11,7 @@
 #include <vector>
 
 #include <chrono>
+#include "daemon/engine/derivation.h"
 #include "daemon/engine/directory.h"
 #include "daemon/engine/groups.h"
 #include "daemon/engine/journal.h"
@@ -122,7 +123,17 @@ class Engine {
     Account account;
   };
 
+  // A series' part in the derivations, which are given by their numbers.
+  struct Role {
+    std::set<std::size_t> read_by;
+    std::optional<std::size_t> made_by;
+  };
+
   void Configure(Settings settings);
+  void ConfigureDerived();
+  void Derive(const std::string& input, Outputs& outputs);
+  void DeriveAfter(Command command, const std::string& name, Outputs& outputs);
+  Account IngestRun(std::span<const Observation> rows, Outputs& outputs);
   Wiring WiringOf(const std::string& name);
   Route Enter(Series& series);
   Route Admit(std::string_view name, std::size_t row, Account& account);
@@ -135,6 +146,8 @@ class Engine {
 
   std::shared_ptr<const Settings> settings_;
   std::map<std::string, Source> sources_;
+  std::vector<Derivation> derivations_;
+  std::map<std::string, Role, std::less<>> roles_;
   absl::btree_map<SeriesId, std::unique_ptr<Series>> by_id_;
   Directory by_name_;
   std::set<SeriesId> unsettled_;

@@ -55,7 +55,7 @@ Route Engine::Admit(std::string_view name, std::size_t row, Account& account) {
   return Enter(Create(last_id_, name));
 }
 
-Account Engine::Ingest(std::span<const Observation> rows, Outputs& outputs) {
+Account Engine::IngestRun(std::span<const Observation> rows, Outputs& outputs) {
   const bool many = rows.size() >= kFewestRowsShared;
   const bool shared = many && (!crowded_ || row_cost_ > kCheapestSharedRow);
   const std::span shards(shards_.data(), shared ? shards_.size() : 1);

@@ -74,6 +74,12 @@ std::int64_t Group::KeyOf(std::int64_t stamp) const {
 double Group::WorkingValue(const Member& member, double value, double gap) const {
   if (member.transform == Transform::kNone) return value;
   if (member.transform == Transform::kLog) return std::log(value);
+  if (ByStamps(member.transform)) {
+    // A shared break shows first in the latest step, whatever span a member's own monitor takes.
+    const double base = member.transform == Transform::kSecondDifference ? 100 : member.value;
+    const double growth = 100 * (value - member.value) / base * step_ / gap;
+    return step_ != 0 && std::isfinite(growth) ? Bounded(growth) : NAN;
+  }
   const double increase = value - member.value;
   const bool reset = increase < 0 && (member.transform == Transform::kRate ||
                                       (value >= 0 && 2 * value < member.value));

@@ -37,6 +37,7 @@ void RegressorFeed::Append(const Stamp& stamp, TimeUnit unit, double value) {
 }
 
 void RegressorFeed::Revise(const History::Entry& entry) {
+  NoteChange(entry.stamp);
   const auto place = std::ranges::lower_bound(entries_, entry.stamp, {}, &History::Entry::stamp);
   if (place == entries_.end()) return;
   if (place->stamp == entry.stamp) {
@@ -62,10 +63,28 @@ std::optional<double> RegressorFeed::At(const Stamp& stamp) const {
   return value && !Monitor::Refusal(*value, Transform::kNone) ? value : std::nullopt;
 }
 
+Past RegressorFeed::Before(std::int64_t place) const {
+  return {[this](std::int64_t i) { return entries_[i]; }, 0, place, transformer_.unit};
+}
+
+std::optional<double> RegressorFeed::Given(const Stamp& stamp, int lag) const {
+  const std::optional<TickRange> range = TicksIn(stamp, calendar_);
+  if (!range) return std::nullopt;
+  const auto found = std::ranges::lower_bound(entries_, range->first, {}, &History::Entry::stamp);
+  if (lag == 0) {
+    const bool there = found != entries_.end() && found->stamp == range->first;
+    return there ? std::optional(found->value) : std::nullopt;
+  }
+  const auto place = PeriodsBefore(Before(found - entries_.begin()), range->first, lag);
+  return place ? std::optional(entries_[*place].value) : std::nullopt;
+}
+
 // As the series' own monitor takes it: per step, and nothing where a counter was reset.
 std::optional<double> RegressorFeed::IncreaseAt(std::size_t place) const {
   if (place == 0) return std::nullopt;
   const History::Entry& now = entries_[place];
+  if (ByStamps(transformer_.transform))
+    return GrowthOf(transformer_.transform, now, Before(static_cast<std::int64_t>(place)));
   const History::Entry& before = entries_[place - 1];
   bool plain = now.value >= before.value && place >= kEvenGaps;
   for (std::size_t i = place; plain && i > place - kEvenGaps; --i) {

@@ -54,6 +54,10 @@ Fate Series::Admit(const Observation& observation, Context& context) {
     return Fate::kRejected;
   }
   if (!arrivals_.begun()) [[unlikely]] {
+    if (const auto why = RefusalOf(UnitOf(stamp.value_or(Stamp())), settings().monitor.transform)) {
+      context.reason = *why;
+      return Fate::kRejected;
+    }
     arrivals_.Begin(stamp);
     announcer_.label().calendar = arrivals_.calendar();
     monitor_ = NewMonitor(UnitOf(stamp.value_or(Stamp())), 0);
@@ -396,6 +400,16 @@ void Series::Amend(std::uint64_t ordinal, std::vector<Announcement> said,
   announcer_.Amend(ordinal, said, unsaid);
   for (const Announcement& made : said) monitor_.TakeAsAnnounced(made);
   dirty_ = true;
+}
+
+bool Series::IsNews(const History::Entry& entry) const {
+  if (!arrivals_.HasPassed(entry.stamp)) return true;
+  if (const auto revised = vintage_.Find(entry.stamp)) return *revised != entry.value;
+  const History& history = monitor_.history();
+  if (const auto known = history.Find(entry.stamp)) return known->value != entry.value;
+  if (const auto place = join_ ? FindStamp(join_->waiting(), entry.stamp) : std::nullopt)
+    return join_->waiting()[*place].value != entry.value;
+  return history.empty() || entry.stamp > history[history.first()].stamp;
 }
 
 bool Series::FellSilent(double now) {

@@ -47,6 +47,9 @@ class Series {
   Fate Take(const Observation& observation, Context& context);
   void Obey(Command command, Context& context);
 
+  // Whether it has another value for this time, or none, and the time is not before all it keeps.
+  bool IsNews(const History::Entry& entry) const;
+
   // A monitor that cannot take the settings in its stride is replaced before its next use. Returns,
   // for the log, what they have cost one that can.
   std::optional<std::string> Rewire(const Wiring& wiring);

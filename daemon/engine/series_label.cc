@@ -69,7 +69,11 @@ v1::SeriesView ViewOf(const History& history, Calendar calendar, TimeUnit unit,
     view.add_values(now.value);
     view.add_steps(time += steps);
     if (!transformer.NeedsPrevious()) continue;
-    view.add_increases(first ? NAN : transformer.Apply(now, before, steps).value_or(NAN));
+    const std::optional<double> increase = first ? std::nullopt
+                                           : ByStamps(transform)
+                                               ? transformer.Apply(now, history, index, spacing)
+                                               : transformer.Apply(now, before, steps);
+    view.add_increases(increase.value_or(NAN));
   }
   return view;
 }

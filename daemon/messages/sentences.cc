@@ -70,7 +70,9 @@ std::string ChangeInPoints(const v1::Event& event, Transform transform, bool rel
   const bool rate = event.change() == v1::CHANGE_LEVEL && transform != Transform::kRate &&
                     std::max(std::abs(event.before()), std::abs(event.after())) <= 100 &&
                     std::ranges::any_of(std::array{"rate", "percent", "pct", "%"}, named);
-  if (!rate && event.unit() != "percent_per_observation") return "";
+  const bool growth = event.change() == v1::CHANGE_LEVEL && ByStamps(transform) &&
+                      transform != Transform::kSecondDifference;
+  if (!rate && !growth && event.unit() != "percent_per_observation") return "";
   const std::string points = Figure(std::abs(event.after() - event.before()));
   return fmt::format(", {} {} point{}", relative_too ? "or" : "a change of", points,
                      points == "1" ? "" : "s");
@@ -105,10 +107,20 @@ std::string HalfLifeClause(const Classification& result, StepName step) {
 }  // namespace
 
 std::string Monitored(const std::string& series, Transform transform) {
-  return (transform == Transform::kRate         ? "the rate of "
-          : transform == Transform::kDifference ? "the increase in "
-                                                : "") +
-         series;
+  // In the order of Transform.
+  constexpr std::array kWords{"",
+                              "",
+                              "the increase in ",
+                              "the rate of ",
+                              "the growth of ",
+                              "the annualised growth of ",
+                              "the year-on-year growth of ",
+                              "the log growth of ",
+                              "the change in the growth of ",
+                              "the change in the log growth of ",
+                              "the second difference of "};
+  static_assert(kWords.size() == NamesOf(Transform()).size());
+  return kWords.at(static_cast<std::size_t>(transform)) + series;
 }
 
 StepName NameOfStep(std::optional<double> seconds) {
@@ -213,8 +225,11 @@ std::string PredictionPhrase(const v1::Prediction& prediction) {
 
 std::string ReadySentence(const v1::Event& event, bool duration_ignored) {
   const v1::Model& model = event.model();
+  const Transform transform = FromName<Transform>(model.transform()).value_or(Transform::kNone);
   return fmt::format("Monitoring {}{} as {}, at one false alarm per {} observations{}.",
-                     model.transform() == "none" ? "" : "the " + model.transform() + " of ",
+                     transform == Transform::kNone || ByStamps(transform)
+                         ? Monitored("", transform)
+                         : "the " + model.transform() + " of ",
                      event.series(), ModelPhrase(model), model.false_alarm_every(),
                      duration_ignored ? ", since a duration needs stamps that are times" : "");
 }

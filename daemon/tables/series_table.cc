@@ -77,6 +77,14 @@ LoadedSeries Arrange(const std::string& file, const std::string& name, Collected
                    [](const Cell& a, const Cell& b) { return a.ticks < b.ticks; });
   LoadedSeries series{.name = name, .calendar = collected.calendar};
   const TickRange bounds = Bounds(selection, series.calendar);
+  for (const Cell& cell : cells) {
+    if (!selection.with_earlier || cell.ticks >= bounds.first) break;
+    if (!cell.present() || Monitor::Refusal(*cell.value, Transform::kNone)) continue;
+    if (series.ticks.empty() || series.ticks.back() != cell.ticks)
+      series.ticks.push_back(cell.ticks);
+    series.values.resize(series.ticks.size());
+    series.values.back() = *cell.value;
+  }
   std::erase_if(cells, [&](const Cell& cell) {
     return cell.ticks < bounds.first || cell.ticks > bounds.last;
   });
@@ -122,7 +130,7 @@ std::vector<LoadedSeries> LoadTable(const std::string& path, const Selection& se
   TableOptions options = selection.options;
   options.order = RowOrder::kKeep;  // Arrange sorts, and the series keep the order of the file.
   const auto stop = [](const std::string& problem) { throw std::runtime_error(problem); };
-  ReadTable(lines, selection.columns, {collect, stop, selection.note}, options);
+  ReadTable(lines, selection.columns, {collect, stop, selection.note, selection.codes}, options);
   if (collected.empty()) throw std::runtime_error(lines.name() + ": it has a header but no rows");
 
   std::vector<LoadedSeries> table;

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/stamp.h"
-#include "daemon/tables/table_options.h"
+#include "daemon/tables/table_reader.h"
 
 namespace breakwatch {
 
@@ -31,6 +31,8 @@ struct Selection {
   Repeats repeats = Repeats::kRefuse;
   TableOptions options;
   std::function<void(const std::string& note)> note;  // Optional, as in TableHandlers.
+  std::function<void(const Codes&)> codes;            // The same.
+  bool with_earlier = false;  // The usable values before `from` come too, and raise no error.
 };
 
 inline constexpr std::string_view kRemedyForRepeats =

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "base/text.h"
 #include "daemon/tables/header.h"
 #include "daemon/tables/row_reader.h"
@@ -45,6 +47,37 @@ Header HeaderOfJson(const JsonRecords& json, const Row& first, const Reporter& r
   return {.names = json.keys(), .first_data_row = 0};
 }
 
+// FRED-MD heads it "Transform:", and FRED-QD "transform".
+const Row* RowOfCodes(const Rows& sample, const Header& header) {
+  for (std::size_t i = header.row + 1; i < header.first_data_row; ++i) {
+    const std::string label = Lower((*sample[i])[0]);
+    if (label == "transform" || label == "transform:") return sample[i];
+  }
+  return nullptr;
+}
+
+void HandOnCodes(const Row& row, const Header& header, const NameSet& wanted,
+                 const TableHandlers& handlers, const std::string& file, const Reporter& reporter) {
+  if (!handlers.codes) {
+    return reporter.Note(row.line,
+                         "the row of codes is skipped, since a daemon takes each transform from "
+                         "its own settings; replay, analyze and test apply the codes");
+  }
+  Codes codes{fmt::format("{}:{}", file, row.line)};
+  for (std::size_t column = 1; column < header.names.size(); ++column) {
+    const std::string& name = header.names[column];
+    if (row[column].empty() || !(wanted.empty() || wanted.contains(name))) continue;
+    const double code = ParseNumber(row[column]).value_or(0);
+    if (code >= 1 && code <= 7 && code == std::floor(code)) {
+      codes.by_series.emplace_back(name, static_cast<int>(code));
+    } else {
+      reporter.Note(row.line, fmt::format("the code {} of {} is not from 1 to 7, and is skipped",
+                                          Quoted(row[column]), Quoted(name)));
+    }
+  }
+  if (!codes.by_series.empty()) handlers.codes(codes);
+}
+
 Header HeaderOfText(const Rows& sample, const TableOptions& options, const Reporter& reporter) {
   const std::optional<Header> header = FindHeader(sample, options);
   if (!header) {
@@ -53,7 +86,8 @@ Header HeaderOfText(const Rows& sample, const TableOptions& options, const Repor
   }
   const Row& row = *sample[header->row];
   if (!row.damage.empty()) reporter.Fail(row.line, row.damage);
-  if (const std::size_t skipped = header->first_data_row - 1; skipped > 0) {
+  const std::size_t understood = RowOfCodes(sample, *header) != nullptr ? 2 : 1;
+  if (const std::size_t skipped = header->first_data_row - understood; skipped > 0) {
     reporter.Note(row.line, fmt::format("this is taken as the header, and {} {} of title or "
                                         "description skipped; --header-line changes that",
                                         skipped, skipped == 1 ? "row" : "rows"));
@@ -75,9 +109,7 @@ void RequireWanted(const std::string& file, const NameSet& wanted, const SeriesN
   const std::vector<std::string> names = series.All();
   for (const std::string& name : wanted) {
     if (std::binary_search(names.begin(), names.end(), name)) continue;
-    const std::string hint =
-        names.empty() ? "" : "; did you mean " + Quoted(Suggestion(name, names)) + "?";
-    throw std::invalid_argument(fmt::format("{} has no series {}{}", file, Quoted(name), hint));
+    throw UnknownSeries(file, name, names.empty() ? "" : Suggestion(name, names));
   }
 }
 
@@ -122,10 +154,12 @@ Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
   const Header header = rows.json() != nullptr ? HeaderOfJson(*rows.json(), *sample[0], reporter)
                                                : HeaderOfText(sample, options, reporter);
   const std::size_t header_line = sample[header.row]->line;
+  const NameSet wanted(columns.begin(), columns.end());
+  if (const Row* codes = RowOfCodes(sample, header))
+    HandOnCodes(*codes, header, wanted, handlers, lines.name(), reporter);
   sample.erase(sample.begin(), sample.begin() + static_cast<std::ptrdiff_t>(header.first_data_row));
   for (std::size_t i = 0; i < header.first_data_row; ++i) rows.Pop();
 
-  const NameSet wanted(columns.begin(), columns.end());
   SeriesNames series(handlers, wanted, reporter);
   RowSorter sorter(options.order, reporter,
                    [&](const TableValue& value) { series.Deliver(value); });
@@ -161,6 +195,13 @@ Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
 
 }  // namespace
 }  // namespace tables
+
+UnknownSeries::UnknownSeries(const std::string& file, const std::string& series,
+                             const std::string& nearest)
+    : std::invalid_argument(
+          fmt::format("{} has no series {}{}", file, Quoted(series),
+                      nearest.empty() ? "" : "; did you mean " + Quoted(nearest) + "?")),
+      name(series) {}
 
 Disorder ReadTable(LineReader& lines, const std::vector<std::string>& columns,
                    const TableHandlers& handlers, const TableOptions& options) {

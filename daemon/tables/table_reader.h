@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -11,12 +12,26 @@
 
 namespace breakwatch {
 
+// FRED-MD's row of transformation codes, which run from 1 to 7.
+struct Codes {
+  std::string place;
+  std::vector<std::pair<std::string, int>> by_series;
+};
+
+struct UnknownSeries : std::invalid_argument {
+  // `nearest` may be empty.
+  UnknownSeries(const std::string& file, const std::string& series, const std::string& nearest);
+  std::string name;
+};
+
 struct TableHandlers {
   std::function<void(const Observation&, std::size_t line)> observation;
   // A row or cell that cannot be read, as "FILE:LINE: why". Reading goes on unless this throws.
   std::function<void(const std::string& problem)> problem;
   // Optional. What was skipped or assumed, in the same form.
   std::function<void(const std::string& note)> note;
+  // Optional. It is called before any observation, if the table has them.
+  std::function<void(const Codes&)> codes;
 };
 
 // How many of the values were handed on with a time that was not the newest so far, or were

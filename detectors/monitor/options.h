@@ -14,11 +14,28 @@
 namespace breakwatch {
 
 // kDifference is the increase per step and kRate that per second, or per unit of other stamps. Both
-// skip the step in which a counter is reset.
-enum class Transform { kNone, kLog, kDifference, kRate };
+// skip the step in which a counter is reset. The rest are in growth.h; all but the second
+// difference are in percent.
+enum class Transform {
+  kNone,
+  kLog,
+  kDifference,
+  kRate,
+  kGrowth,
+  kAnnualisedGrowth,
+  kYearOnYear,
+  kLogGrowth,
+  kGrowthChange,
+  kLogGrowthChange,
+  kSecondDifference,
+};
 constexpr auto NamesOf(Transform /*tag*/) {
-  return std::to_array<std::string_view>({"none", "log", "difference", "rate"});
+  return std::to_array<std::string_view>(
+      {"none", "log", "difference", "rate", "growth", "annualised_growth", "year_on_year",
+       "log_growth", "growth_change", "log_growth_change", "second_difference"});
 }
+// Whether it compares a value with earlier ones that it finds by their stamps.
+constexpr bool ByStamps(Transform transform) { return transform >= Transform::kGrowth; }
 
 // Which moves are told.
 enum class Direction { kBoth, kUp, kDown };

@@ -128,13 +128,26 @@ inline void RegimeTracker::Chart(double score, bool classical_alarm, Tracking& o
   }
 }
 
+// The first year gives no year-on-year rates, so it does not count while there is room for more.
+static bool WarmedUp(const Timeline& timeline, std::int64_t length) {
+  const History& history = timeline.history();
+  if (history.size() < length) return false;
+  if (timeline.transform() != Transform::kYearOnYear ||
+      std::cmp_greater_equal(history.size(), history.capacity()))
+    return true;
+  constexpr double kWeeks52 = 364 * 86400;
+  const double span = static_cast<double>(history[history.end() - length].stamp) -
+                      static_cast<double>(history[history.first()].stamp);
+  return SecondsIn(span, timeline.unit()).value_or(kWeeks52) >= kWeeks52;
+}
+
 [[gnu::noinline]] void RegimeTracker::ObserveAny(History::Entry now, Values regressors,
                                                  float effect, Tracking& out) {
   if (!history().empty()) random_ = Stirred(random_, now.value, history().newest().value);
   timeline_.Append(now, regressors, effect);
 
   if (!monitoring_) {
-    if (history().size() >= WarmupLength(*options_)) Start(out);
+    if (WarmedUp(timeline_, WarmupLength(*options_))) Start(out);
     return;
   }
   Timeline::Cursor newest = timeline_.CursorAt(history().end() - 1, cursor_);

@@ -19,7 +19,7 @@ Outlook OutlookOf(const Timeline& timeline, const Sample& sample, double now,
   // An increase is never negative if the values only rise, apart from resets.
   const bool increases =
       timeline.transform() == Transform::kDifference || timeline.transform() == Transform::kRate;
-  outlook.nonnegative = timeline.transform() != Transform::kLog;
+  outlook.nonnegative = timeline.transform() != Transform::kLog && !ByStamps(timeline.transform());
   for (std::size_t row = 0; row < sample.size() && outlook.nonnegative; ++row) {
     const std::int64_t index = sample.indices[row];
     outlook.nonnegative = history[index].value >=

@@ -160,6 +160,7 @@ double Timeline::ExtractAnyRows(std::int64_t first, const Cursor& cursor, Sample
         std::max(magnitude, std::abs(point->value) * gain + kSingle * std::abs(EffectAt(index)));
   }
   for (double& time : sample.times) time += cursor.time - reader.time;
+  if (ByStamps(transformer_.transform)) return magnitude + 100;
   return magnitude + (transformer_.transform == Transform::kLog ? 1 : 0);
 }
 

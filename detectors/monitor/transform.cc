@@ -9,6 +9,10 @@ namespace breakwatch {
 
 std::optional<double> Transformer::Apply(const History::Entry& now, const History& history,
                                          std::int64_t index, const Spacing& spacing) const {
+  if (ByStamps(transform)) {
+    return GrowthOf(transform, now,
+                    {[&](std::int64_t i) { return history[i]; }, history.first(), index, unit});
+  }
   const auto longest = static_cast<std::int64_t>(std::ceil(hold));
   const History::Entry last = history[index - 1];
   std::int64_t from = index - 1;  // Where its value first showed, if that is not too long ago.
@@ -43,6 +47,7 @@ void Transformer::Learn(const History& history, std::int64_t end) {
 // Runs of a held value have one length, or two that are neighbours. Those of chance repeats have
 // many, and go back to values that they have had.
 void Transformer::LearnHold(const History& history, std::int64_t end) {
+  if (ByStamps(transform)) return;  // A price that stands still has a growth rate too.
   constexpr double kFewestRuns = 5;
   constexpr double kLeastShare = 0.95;
   constexpr double kShortestHold = 1.25;

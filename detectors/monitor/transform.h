@@ -6,6 +6,7 @@
 
 #include "detectors/breaks/change.h"
 #include "detectors/core/record.h"
+#include "detectors/monitor/growth.h"
 #include "detectors/monitor/options.h"
 #include "detectors/monitor/spacing.h"
 
@@ -43,7 +44,7 @@ struct Transformer {
   int window = 1;
 
   bool NeedsPrevious() const {
-    return transform == Transform::kDifference || transform == Transform::kRate;
+    return transform != Transform::kNone && transform != Transform::kLog;
   }
 
   // `steps` lie between the two entries. Nothing is known of the step in which a counter was reset.
@@ -51,6 +52,7 @@ struct Transformer {
                               double steps) const {
     if (transform == Transform::kNone) return now.value;
     if (transform == Transform::kLog) return std::log(now.value);
+    if (ByStamps(transform)) return std::nullopt;  // Two entries are not enough.
     const double increase = now.value - before.value;
     if (Resets(now, before)) return std::nullopt;
     if (transform == Transform::kDifference) return increase / steps;
@@ -61,8 +63,9 @@ struct Transformer {
 
   // Whether the entry at `index` can be read from the one before it alone.
   bool Plain(const History& history, std::int64_t index) const {
-    return hold == 1 && !(NeedsPrevious() && index - 2 >= history.first() &&
-                          Resets(history[index - 1], history[index - 2]));
+    return hold == 1 && !ByStamps(transform) &&
+           !(NeedsPrevious() && index - 2 >= history.first() &&
+             Resets(history[index - 1], history[index - 2]));
   }
   // Reads any entry at `index`, which is past the history's first.
   std::optional<double> Apply(const History::Entry& now, const History& history, std::int64_t index,

@@ -1,5 +1,6 @@
 """Runs the breakwatch program on series that are at hand. No daemon is needed."""
 import datetime
+import itertools
 import json
 import os
 import shutil
@@ -10,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import BreakwatchError
-from .results import Analyses, Analysis, Event, Json, Replay, TestResult, TestResults
+from .results import Analyses, Analysis, Event, Json, Replay, Rows, TestResult, TestResults, Value
 from .tables import Column, Data, columns_of, time_text
 
 
@@ -58,6 +59,8 @@ def holiday_words(given: Any) -> list[str]:
 def setting_text(key: str, value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()}s"
+    if key == "derived" and isinstance(value, Mapping):
+        value = [{"name": name, "formula": formula} for name, formula in value.items()]
     return json.dumps(holiday_words(value) if key == "holidays" else value, ensure_ascii=False)
 
 
@@ -68,6 +71,27 @@ def settings_flags(config: str | os.PathLike[str] | None, settings: dict[str, An
 
 def is_single(data: Data) -> bool:
     return not isinstance(data, Mapping) and not hasattr(data, "columns")
+
+
+def shown(columns: list[Column], flags: list[str]) -> dict[str, Column]:
+    """The series to draw. Settings may derive more, and put growth rates in their place."""
+    named = {column.name: column for column in columns}
+    if not any(flag.startswith(("--config", "--set=")) for flag in flags):
+        return named
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        rows = run(["values"], columns, [*flags, "--keep-units"])
+    for name, own in itertools.groupby(rows, lambda row: row["series"]):
+        times, numbers = zip(*((row["time"], row["value"]) for row in own))
+        named[name] = Column(name, list(numbers), list(times))
+    return named
+
+
+def values(data: Data, *, config: str | os.PathLike[str] | None = None,
+           **settings: Any) -> Rows[Value]:
+    """The series, derived ones included, after their transforms."""
+    rows = run(["values"], columns_of(data), settings_flags(config, settings))
+    return Rows(Value(row["series"], row["time"], float(row["value"])) for row in rows)
 
 
 def replay(data: Data, *, config: str | os.PathLike[str] | None = None, **settings: Any) -> Replay:
@@ -82,16 +106,22 @@ def analyze(data: Data, *, forecast: int = 0, log: bool = False,
     """Breaks, verdict and forecast in hindsight: one Analysis, or for a DataFrame a list."""
     columns = columns_of(data)
     flags = settings_flags(config, settings) + ["--log"] * log
+    named = shown(columns, flags)
     flags += [f"--forecast={forecast}"] if forecast else []
-    named = {column.name: column for column in columns}
     results = Analyses(Analysis.of(raw, named[raw["series"]])
                        for raw in run(["analyze"], columns, flags))
-    return results[0] if is_single(data) else results
+    return results[0] if is_single(data) and len(results) == 1 else results
 
 
 def test(name: str, data: Data, **options: Any) -> TestResult | TestResults:
-    """One of the program's tests. Options are its flags, as in max_lags=4 or break_="1899"."""
-    flags = []
+    """One of the program's tests. Options are its flags, as in max_lags=4 or break_="1899".
+
+    It also takes `config`, and the settings `transform` and `derived`.
+    """
+    settings = {key: options.pop(key) for key in ("transform", "derived") if key in options}
+    flags = settings_flags(options.pop("config", None), settings)
+    columns = columns_of(data)
+    named = shown(columns, flags)
     for key, given in options.items():
         flag = "--" + key.rstrip("_").replace("_", "-")
         if isinstance(given, bool):
@@ -100,8 +130,6 @@ def test(name: str, data: Data, **options: Any) -> TestResult | TestResults:
         words = [str(one) if isinstance(one, (str, int, float)) else time_text(one)
                  for one in (given if isinstance(given, (list, tuple)) else [given])]
         flags += [f"{flag}={word}" for word in ([",".join(words)] if key == "x" else words)]
-    columns = columns_of(data)
-    named = {column.name: column for column in columns}
     results = TestResults(TestResult.of(raw, named.get(raw.get("series", ""), columns[0]))
                           for raw in run(["test", name], columns, flags))
-    return results[0] if is_single(data) else results
+    return results[0] if is_single(data) and len(results) == 1 else results

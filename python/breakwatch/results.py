@@ -197,6 +197,13 @@ class Replay(Rows[Event]):
 
 
 @dataclass(frozen=True)
+class Value:
+    series: str
+    time: str
+    value: float
+
+
+@dataclass(frozen=True)
 class Analysis:
     series: str
     verdict: str
