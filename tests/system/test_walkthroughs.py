@@ -4,7 +4,7 @@ import re
 import shlex
 import subprocess
 
-from harness import PATIENCE, PROGRAM, ROOT, WITH_HTTP, Case, Daemon, wait_until
+from harness import PATIENCE, PROGRAM, ROOT, WITH_HTTP, Case, Daemon, run_json, wait_until
 from test_prometheus import write
 from test_sinks import Receiver, sink_status
 
@@ -14,8 +14,8 @@ MORNING = 1_709_542_800_000  # 2024-03-04T09:00:00Z, in milliseconds.
 PRELUDE = """set -e
 breakwatch() {
   case $1 in
-    feed|watch|status|incidents) "$PROGRAM" "$@" --connect "$CONTROL" ;;
-    analyze|check) "$PROGRAM" "$@" ;;
+    feed|watch|status|incidents|report) "$PROGRAM" "$@" --connect "$CONTROL" ;;
+    analyze|check|replay|values) "$PROGRAM" "$@" ;;
     *) echo "the test cannot run $1" >&2; return 1 ;;
   esac
 }
@@ -87,10 +87,15 @@ class Walkthrough(Case):
 class Economists(Walkthrough):
     state = "breakwatch-state"
 
-    def test_from_a_file_to_a_revision(self):
+    def test_from_a_file_to_the_weekly_report(self):
         self.open_page("for-economists.md")
         self.follow()
         self.assertIn("Shocks to realgdp stay", (self.folder / "gdp.html").read_text())
+        self.assertIn("<h3>realgdp</h3>", (self.folder / "week.html").read_text())
+        events = run_json("replay", "examples/data/us_macro.csv", "-c", "macro.yaml",
+                          cwd=self.folder)
+        self.assertTrue([event for event in events if event["kind"] == "break"
+                         and event["change"] == "relation" and "1980" < event["time"] < "1985"])
         (revision,) = self.daemon.events("--kind", "revision")
         self.assertFalse(revision.get("withdrawn"))
         before = self.daemon.status("realgdp")
