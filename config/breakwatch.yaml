@@ -43,7 +43,7 @@ security:                         # listening beyond loopback needs a key, or al
   feed_token_file: none           # a token that may only POST observations
 
 prometheus:                       # which series of a remote write to monitor
-  keep: ["*"]                     # patterns, for a metric's name or a whole name like up{job="db"}
+  keep: ["*"]                     # globs for a metric's name or a whole name, or selectors like 'up{job="db"}'
   drop: []
   replica_labels: [__replica__, prometheus_replica]   # these tell the two of a pair apart, and are dropped
 
@@ -51,6 +51,7 @@ alertmanager:
   urls: []                        # every replica, such as [http://127.0.0.1:9093]
   kinds: [break, stale, group_break]   # [incident] gives alerts that end when the trouble does
   series: ["*"]
+  select: []                      # if there are any, one must match too, such as '{team="sales"}'
   active_for: 1h                  # how long an alert fires; an incident's fires until it closes
   page_url: auto                  # where an incident's alert links to; auto is listen.http
   ca_file: none                   # for HTTPS, in place of the system's certificates
@@ -63,6 +64,7 @@ webhooks:
 #    format: json                 # or slack
 #    kinds: [break, classification, stale, revision, group_break]
 #    series: ["*"]
+#    select: []
 #    ca_file: none
 #    authorization_file: none
 #    grouped: false
@@ -101,6 +103,10 @@ defaults:                         # for every series; a series appears with its 
   mute: []                        # periods without alerts, such as [2020-03..2020-06]
   stale_after: none               # or a duration: the silence that raises `stale` and an incident
   forget_after: none              # or a duration: the silence after which a series is dropped
+  reorder: none                   # or a duration: how long values are held, so that late ones fall in line
+  use_metadata: true              # remote write's counters are rates and its gauges are not, whatever the name
+  labels: {}                      # added to events and alerts, such as {team: sales}
+  runbook: none                   # or a URL for events and alerts to link to
 
   classification:
     level: 5%                     # or 1%, 10%: for the tests that decide the verdict
@@ -138,6 +144,8 @@ series:
 #    transform: log
 #  - match: money
 #    regressors: [income, rate]
+#  - select: 'http_errors{job="shop", code=~"5.."}'
+#    labels: {team: sales}
 
 # Series that are worked out from others.
 derived:
@@ -147,6 +155,9 @@ derived:
 # Each group pools the series that match, to find a break that they share.
 groups:
 #  - name: web
-#    match: "web.*"
+#    match: "web.*"               # or select: '{tier="web"}'
+#    by: []                       # labels: one group for each of their values
+#    labels: {}
+#    runbook: none
 #    false_alarm_every: 10000     # rounds of observations, or a duration; for the group as a whole
 #    wait: 10                     # rounds for which a slow member is waited for

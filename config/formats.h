@@ -127,6 +127,24 @@ struct Text {
   static std::string Print(const std::string& text) { return YamlString(text); }
 };
 
+struct GlobOrSelector {
+  static Selector Read(const std::string& word) { return Selector::GlobOrParse(Text::Read(word)); }
+  static std::string Print(const Selector& selector) { return YamlString(selector.text()); }
+};
+
+struct StrictSelector : GlobOrSelector {
+  static Selector Read(const std::string& word) { return Selector::Parse(word); }
+};
+
+// No name from Prometheus has braces without quotes, so that can only be a mistake.
+struct MetricPattern : GlobOrSelector {
+  static Selector Read(const std::string& word) {
+    if (word.find('{') != std::string::npos && word.find_first_of("*?[") == std::string::npos)
+      Selector::Parse(word);
+    return GlobOrSelector::Read(word);
+  }
+};
+
 inline bool IsHostAndPort(std::string_view address) {
   constexpr double kLastPort = 65535;
   const std::size_t colon = address.rfind(':');
@@ -183,6 +201,22 @@ struct Word : Text {
     if (word.empty() || !std::ranges::all_of(word, plain))
       Refuse("letters, digits and hyphens", word);
     return word;
+  }
+};
+
+struct LabelName : Text {
+  static std::string Read(const std::string& word) {
+    const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '.'; };
+    if (word.empty() || word.starts_with("__") || !std::ranges::all_of(word, plain))
+      Refuse("names of letters, digits, dots and underscores that do not start with __", word);
+    return word;
+  }
+};
+
+// Unlike a receiver's URL it is no secret, and is printed whole.
+struct Link : Text {
+  static std::string Read(const std::string& word, std::string_view /*other*/) {
+    return Url<true>::Read(word);
   }
 };
 

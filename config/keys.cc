@@ -57,6 +57,40 @@ Key<Target> List(std::string path, Format /*format*/, Field field) {
           }};
 }
 
+// `match` and `select` are two ways to give one field.
+Key<GroupSettings> MembersKey(bool glob) {
+  return {glob ? "match" : "select",
+          [=](const Written& written, GroupSettings& group) {
+            if (!group.match.empty())
+              throw std::invalid_argument("cannot stand beside another 'match' or 'select'");
+            group.match = glob ? Selector::Glob(Text::Read(Single(written)))
+                               : Selector::Parse(Single(written));
+          },
+          [=](const GroupSettings& group) {
+            return group.match.is_glob() == glob ? YamlString(group.match.text()) : "";
+          }};
+}
+
+// Each word is NAME=VALUE. They join those that the target has from the defaults.
+template <typename Target>
+Key<Target> LabelsKey() {
+  return {"labels",
+          [](const Written& written, Target& t) {
+            for (const std::string& word : written.words) {
+              const std::size_t equals = word.find('=');
+              if (equals >= word.size() - 1 || word.empty() || !IsPrintable(word))
+                Refuse("names with values, such as {team: sales}", word);
+              t.labels[LabelName::Read(word.substr(0, equals))] = word.substr(equals + 1);
+            }
+          },
+          [](const Target& t) {
+            std::vector<std::string> pairs;
+            for (const auto& [name, value] : t.labels)
+              pairs.push_back(fmt::format("{}: {}", YamlString(name), YamlString(value)));
+            return fmt::format("{{{}}}", fmt::join(pairs, ", "));
+          }};
+}
+
 // A number of observations, or a duration. With a duration the number is the built-in one, which
 // serves a series whose stamps are not times.
 template <typename Target, typename Format, typename Count, typename Seconds>
@@ -163,12 +197,13 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Optional<S>("security.token_file", "none", Text(), FIELD(security.token_file)),
       Optional<S>("security.read_token_file", "none", Text(), FIELD(security.read_token_file)),
       Optional<S>("security.feed_token_file", "none", Text(), FIELD(security.feed_token_file)),
-      List<S>("prometheus.keep", Text(), FIELD(prometheus.keep)),
-      List<S>("prometheus.drop", Text(), FIELD(prometheus.drop)),
+      List<S>("prometheus.keep", MetricPattern(), FIELD(prometheus.keep)),
+      List<S>("prometheus.drop", MetricPattern(), FIELD(prometheus.drop)),
       List<S>("prometheus.replica_labels", Text(), FIELD(prometheus.replica_labels)),
       List<S>("alertmanager.urls", Url<true>(), FIELD(alertmanager.urls)),
       List<S>("alertmanager.kinds", EventKind(), FIELD(alertmanager.kinds)),
-      List<S>("alertmanager.series", Text(), FIELD(alertmanager.series)),
+      List<S>("alertmanager.series", GlobOrSelector(), FIELD(alertmanager.series)),
+      List<S>("alertmanager.select", StrictSelector(), FIELD(alertmanager.select)),
       Plain<S>("alertmanager.active_for", Duration(), FIELD(alertmanager.active_for)),
       Optional<S>("alertmanager.page_url", "auto", Url<true>(), FIELD(alertmanager.page_url)),
       Optional<S>("alertmanager.ca_file", "none", Text(), FIELD(alertmanager.ca_file)),
@@ -198,7 +233,8 @@ const std::vector<Key<Webhook>>& WebhookKeys() {
       Optional<W>("name", "auto", Text(), FIELD(name)),
       Plain<W>("format", OneOf<WebhookFormat>(), FIELD(format)),
       List<W>("kinds", EventKind(), FIELD(kinds)),
-      List<W>("series", Text(), FIELD(series)),
+      List<W>("series", GlobOrSelector(), FIELD(series)),
+      List<W>("select", StrictSelector(), FIELD(select)),
       Optional<W>("ca_file", "none", Text(), FIELD(ca_file)),
       Optional<W>("authorization_file", "none", Text(), FIELD(authorization_file)),
       Plain<W>("grouped", Switch(), FIELD(grouped)),
@@ -210,7 +246,11 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
   using G = GroupSettings;
   static const std::vector<Key<G>> keys{
       Plain<G>("name", Text(), FIELD(name)),
-      Plain<G>("match", Text(), FIELD(match)),
+      MembersKey(true),
+      MembersKey(false),
+      List<G>("by", LabelName(), FIELD(by)),
+      LabelsKey<G>(),
+      Optional<G>("runbook", "none", Link(), FIELD(runbook)),
       CountOrDuration<G>("false_alarm_every", Number(), FIELD(false_alarm_every),
                          FIELD(false_alarm_seconds)),
       Plain<G>("wait", Between<1, 10000>(), FIELD(wait)),
@@ -256,6 +296,10 @@ const std::vector<Key<SeriesSettings>>& SeriesKeys() {
       List<S>("mute", Span(), FIELD(mute)),
       Optional<S>("stale_after", "none", Duration(), FIELD(stale_after)),
       Optional<S>("forget_after", "none", Duration(), FIELD(forget_after)),
+      Optional<S>("reorder", "none", Duration(), FIELD(reorder)),
+      Plain<S>("use_metadata", Switch(), FIELD(use_metadata)),
+      LabelsKey<S>(),
+      Optional<S>("runbook", "none", Link(), FIELD(runbook)),
       Plain<S>("classification.level", Percent(), FIELD(classifier.level)),
       List<S>("classification.tests", TestName(), FIELD(classifier.tests)),
       List<S>("detectors", OneOf<Detector>(), FIELD(monitor.detectors.enabled)),

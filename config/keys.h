@@ -23,7 +23,8 @@ struct Key {
   std::string path;  // Dotted.
   // Throws std::invalid_argument with a phrase that can follow the path: "must be ...".
   std::function<void(const Written&, Target&)> read;
-  std::function<std::string(const Target&)> print;  // As YAML that `read` takes back.
+  // As YAML that `read` takes back. Empty if the key is to be left out.
+  std::function<std::string(const Target&)> print;
 };
 
 const std::vector<Key<Settings>>& DaemonKeys();

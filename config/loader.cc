@@ -57,7 +57,7 @@ std::vector<std::string> TopLevelPaths() {
 }
 
 std::vector<std::string> RulePaths() {
-  std::vector<std::string> paths{"match"};
+  std::vector<std::string> paths{"match", "select"};
   AddPaths(SeriesKeys(), "", paths);
   return paths;
 }
@@ -133,6 +133,10 @@ std::string WordOf(const YAML::Node& node) {
   if (node.IsMap() && node.size() == 2 && node["from"] && node["to"]) {
     return node["from"].Scalar() + ".." + node["to"].Scalar();
   }
+  // YAML reads {job="shop"} as a map.
+  if (node.IsMap() && node.size() > 0 &&
+      node.begin()->first.Scalar().find('=') != std::string::npos)
+    throw std::invalid_argument(R"(needs quotes around a selector, as in '{job="shop"}')");
   if (!node.IsScalar()) {
     throw std::invalid_argument(node.IsNull() ? "has no value"
                                               : "cannot hold nested keys or lists");
@@ -142,6 +146,12 @@ std::string WordOf(const YAML::Node& node) {
 
 Written WrittenIn(const Assignment& assignment) {
   const YAML::Node& node = assignment.value;
+  if (node.IsMap() && (assignment.path == "labels" || assignment.path == "defaults.labels")) {
+    Written pairs{.is_list = true};
+    for (const auto& entry : node)
+      pairs.words.push_back(entry.first.Scalar() + '=' + WordOf(entry.second));
+    return pairs;
+  }
   if (!node.IsSequence()) return {.words = {WordOf(node)}, .folder = assignment.folder};
   Written written{.is_list = true, .folder = assignment.folder};
   for (const YAML::Node& item : node) written.words.push_back(WordOf(item));
@@ -167,20 +177,30 @@ void Apply(const std::vector<Key<Target>>& keys, std::string_view path,
   }
 }
 
+Selector ReadPattern(const Assignment& assignment) try {
+  return assignment.path == "match" ? Selector::Glob(assignment.value.Scalar())
+                                    : Selector::Parse(WordOf(assignment.value));
+} catch (const std::invalid_argument& error) {
+  Fail(assignment.place, fmt::format("{} {}", assignment.path, error.what()));
+}
+
 SeriesRule ReadRule(const YAML::Node& node, const Source& source, const SeriesSettings& defaults) {
   const std::string place = source.Place(node.Mark());
   Flattener flattener(source, RulePaths());
   flattener.AddMap(node, "", place);
   SeriesRule rule{.settings = defaults};
   for (const Assignment& assignment : flattener.assignments()) {
-    if (assignment.path == "match") {
-      rule.match = assignment.value.Scalar();
+    if (assignment.path == "match" || assignment.path == "select") {
+      if (!rule.match.empty()) Fail(assignment.place, "a rule takes 'match' or 'select', not both");
+      rule.match = ReadPattern(assignment);
     } else {
       Apply(SeriesKeys(), assignment.path, assignment, rule.settings);
     }
   }
-  if (rule.match.empty() || !IsPrintable(rule.match)) {
-    Fail(place, "a rule under series needs 'match', with one name or a pattern such as \"us.*\"");
+  if (rule.match.empty() || !IsPrintable(rule.match.text())) {
+    Fail(place,
+         "a rule under series needs 'match', with one name or a pattern such as \"us.*\"; or "
+         "'select', with a selector");
   }
   return rule;
 }
@@ -220,7 +240,10 @@ const char* WebhookProblem(const Webhook& webhook, const std::vector<Webhook>& e
 }
 
 const char* GroupProblem(const GroupSettings& group, const std::vector<GroupSettings>& earlier) {
-  if (group.name.empty() || group.match.empty()) return "a group needs 'name' and 'match'";
+  if (group.name.empty() || group.match.empty())
+    return "a group needs 'name' and 'match' or 'select'";
+  if (!group.by.empty() && group.name.find('{') != std::string::npos)
+    return "a group with 'by' cannot have { in its name";
   if (!(group.false_alarm_every >= kShortestRunLength &&
         group.false_alarm_every <= kLongestRunLength))
     return "a group's false_alarm_every must be from 100 to 1e9 rounds, or a duration";
@@ -247,6 +270,8 @@ std::string_view LikelyCause(const std::string& text, const std::string& error) 
   if (has(text, "\n\t")) return "; indent with spaces, not tabs";
   if (has(text, "\u00a0")) return "; it has a no-break space, as text from a web page often does";
   if (has(text, "```")) return "; remove the ``` lines";
+  if (has(error, "flow") && (has(text, "=\"") || has(text, "=~\"")))
+    return "; a selector needs single quotes around it";
   return "";
 }
 

@@ -14,7 +14,7 @@ std::string PrintKeys(const std::vector<Key<Target>>& keys, const Target& target
   std::string open_section;
   for (const Key<Target>& key : keys) {
     const std::string value = key.print(target);
-    if (base != nullptr && value == key.print(*base)) continue;
+    if (value.empty() || (base != nullptr && value == key.print(*base))) continue;
     const std::size_t dot = key.path.find('.');
     if (dot == std::string::npos) {
       yaml += fmt::format("{}{}: {}\n", indent, key.path, value);
@@ -34,7 +34,8 @@ std::string PrintSeriesSettings(const Settings& settings) {
       "defaults:\n" + PrintKeys<SeriesSettings>(SeriesKeys(), settings.defaults, nullptr, "  ");
   yaml += settings.rules.empty() ? "series: []\n" : "series:\n";
   for (const SeriesRule& rule : settings.rules) {
-    yaml += fmt::format("  - match: {}\n", YamlString(rule.match));
+    yaml += fmt::format("  - {}: {}\n", rule.match.is_glob() ? "match" : "select",
+                        YamlString(rule.match.text()));
     yaml += PrintKeys(SeriesKeys(), rule.settings, &settings.defaults, "    ");
   }
   if (!settings.groups.empty()) yaml += "groups:\n";

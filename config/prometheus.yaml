@@ -2,7 +2,7 @@
 # your Alertmanager. breakwatch.yaml lists every setting.
 
 prometheus:
-  keep: ["*"]                     # such as [node_load1, "http_requests_*"]
+  keep: ["*"]                     # such as [node_load1, "http_*", 'errors_total{job="app"}']
   # If you run a pair of servers, the external label in which they differ must be one of these.
   replica_labels: [__replica__, prometheus_replica]
 
@@ -18,17 +18,9 @@ defaults:
   forget_after: 3d                # pods come and go, but a weekend's silence is no reason
   timezone: UTC                   # that of your users, if their days shape the load
 
-# Counters are monitored as rates per second. A series' name ends with its labels, if it has any.
 series:
-  - {match: "*_total", transform: rate}
-  - {match: "*_total{*", transform: rate}
-  - {match: "*_count", transform: rate}
-  - {match: "*_count{*", transform: rate}
-  - {match: "*_sum", transform: rate}
-  - {match: "*_sum{*", transform: rate}
-  - {match: "*_bucket", transform: rate}
-  - {match: "*_bucket{*", transform: rate}
+  # Counters are monitored as rates per second. The name decides until Prometheus has sent the type.
+  - {select: '{__name__=~".*_(total|count|sum|bucket)"}', transform: rate}
   # Memory comes and goes in large pieces, and a summary's quantiles rest on a few samples each.
-  - {match: "*_bytes", min_change: 60%}
-  - {match: "*_bytes{*", min_change: 60%}
-  - {match: "*quantile=*", min_change: 60%}
+  - {select: '{__name__=~".*_bytes"}', min_change: 60%}
+  - {select: '{quantile!=""}', min_change: 60%}

@@ -27,6 +27,11 @@ class Selector {
   // `added` are labels beside those in the name, and win over them.
   bool Matches(std::string_view series, const Labels& added = {}) const;
 
+  // The same, but a glob may also match the metric's name alone.
+  bool MatchesMetricOr(std::string_view series) const {
+    return (is_glob() && Matches(MetricIn(series))) || Matches(series);
+  }
+
   const std::string& text() const { return text_; }
   bool empty() const { return text_.empty(); }
   bool is_glob() const { return matchers_ == nullptr; }

@@ -1,5 +1,7 @@
 #include "config/settings.h"
 
+#include <algorithm>
+
 namespace breakwatch {
 
 void SeriesRules::Add(SeriesRule rule) {
@@ -15,6 +17,21 @@ const SeriesRule* SeriesRules::Find(std::string_view series) const {
 const SeriesSettings& Settings::For(std::string_view series) const {
   const SeriesRule* rule = rules.Find(series);
   return rule != nullptr ? rule->settings : defaults;
+}
+
+std::string GroupSettings::NameFor(std::string_view member) const {
+  if (by.empty()) return name;
+  const Labels own = LabelsIn(member);
+  LabelViews shared;
+  for (const auto& [key, value] : own) {
+    if (std::ranges::count(by, key) > 0) shared.emplace_back(key, value);
+  }
+  return NameWithLabels(name, shared);
+}
+
+bool PrometheusRule::Keeps(std::string_view series) const {
+  const auto matches = [&](const Selector& one) { return one.MatchesMetricOr(series); };
+  return std::ranges::any_of(keep, matches) && std::ranges::none_of(drop, matches);
 }
 
 bool IsLocal(std::string_view address) {

@@ -7,6 +7,7 @@
 #include "base/stamp.h"
 #include "config/formula.h"
 #include "config/pattern_index.h"
+#include "config/selector.h"
 #include "detectors/classify/classifier.h"
 #include "detectors/monitor/options.h"
 
@@ -37,12 +38,16 @@ struct SeriesSettings {
   std::optional<double> stale_after;  // Seconds.
   std::optional<double> forget_after;
   Provenance<bool> transform_given;  // Otherwise a table's row of codes may choose one.
+  std::optional<double> reorder;
+  bool use_metadata = true;
+  Labels labels;
+  std::optional<std::string> runbook;
 
   bool operator==(const SeriesSettings&) const = default;
 };
 
 struct SeriesRule {
-  std::string match;
+  Selector match;           // From `match` or `select`.
   SeriesSettings settings;  // Complete: the defaults, with the rule's own keys on top.
 
   bool operator==(const SeriesRule&) const = default;
@@ -67,10 +72,17 @@ class SeriesRules {
 
 struct GroupSettings {
   std::string name;
-  std::string match;
+  Selector match;
+  std::vector<std::string> by;
+  Labels labels;
+  std::optional<std::string> runbook;
   double false_alarm_every = 10000;  // Rounds.
   std::optional<double> false_alarm_seconds;
   int wait = 10;
+
+  // The name of the group that takes a member: under `by`, with the member's values of those
+  // labels.
+  std::string NameFor(std::string_view member) const;
 
   bool operator==(const GroupSettings&) const = default;
 };
@@ -112,11 +124,13 @@ struct Security {
   bool operator==(const Security&) const = default;
 };
 
-// Patterns, for a metric's name or a series' whole name.
 struct PrometheusRule {
-  std::vector<std::string> keep = {"*"};
-  std::vector<std::string> drop;
+  std::vector<Selector> keep = {Selector::Glob("*")};
+  std::vector<Selector> drop;
   std::vector<std::string> replica_labels = {"__replica__", "prometheus_replica"};
+
+  // A glob may match the metric's name alone.
+  bool Keeps(std::string_view series) const;
 
   bool operator==(const PrometheusRule&) const = default;
 };
@@ -128,7 +142,8 @@ inline constexpr auto kEventKinds =
 struct Alertmanager {
   std::vector<std::string> urls;
   std::vector<std::string> kinds = {"break", "stale", "group_break"};
-  std::vector<std::string> series = {"*"};
+  std::vector<Selector> series = {Selector::Glob("*")};
+  std::vector<Selector> select;
   double active_for = 3600;  // Seconds.
   std::optional<std::string> page_url;
   std::optional<std::string> ca_file;
@@ -148,7 +163,8 @@ struct Webhook {
   std::optional<std::string> name;
   WebhookFormat format = WebhookFormat::kJson;
   std::vector<std::string> kinds = {"break", "classification", "stale", "revision", "group_break"};
-  std::vector<std::string> series = {"*"};
+  std::vector<Selector> series = {Selector::Glob("*")};
+  std::vector<Selector> select;
   std::optional<std::string> ca_file;
   std::optional<std::string> authorization_file;
   bool grouped = false;

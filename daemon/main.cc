@@ -65,6 +65,12 @@ void AddSample(CLI::App& command, SampleArguments& sample) {
   command.add_option("--to", sample.to, "The last time to use")->type_name("TIME");
 }
 
+CLI::Option* AddSelect(CLI::App& command, std::string& select) {
+  return command
+      .add_option("--select", select, R"(The series that match a selector such as '{job="shop"}')")
+      ->type_name("SELECTOR");
+}
+
 void AddConnect(CLI::App& command, Connection& connection) {
   connection.endpoint = kDefaultControlEndpoint;
   command
@@ -124,6 +130,7 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
                   "2024-06, or a duration before now")
       ->type_name("SEQ|TIME");
   Repeatable(watch, "--series", watched.series, "GLOB", "Only series that match; repeatable");
+  Repeatable(watch, "--select", watched.select, "SELECTOR", "The same, in Prometheus' syntax");
   Repeatable(watch, "--kind", watched.kinds, "KIND",
              "Only incident, break, group_break, classification, outlier, stale, revision or "
              "ready; repeatable")
@@ -134,6 +141,7 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
   auto [status, asked] =
       Command(app, action, "status", "Prints the daemon's counters, or a series' state", Status);
   status.add_option("SERIES", asked.series, "A series' name")->type_name("");
+  AddSelect(status, asked.select)->excludes("SERIES");
   AddConnect(status, asked.connect);
   AddJson(status, asked.json);
 
@@ -143,6 +151,7 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
       .add_option("--since", listed.since,
                   "Also those that closed since this time, or within this duration")
       ->type_name("TIME");
+  AddSelect(incidents, listed.select);
   AddConnect(incidents, listed.connect);
   AddJson(incidents, listed.json);
 
@@ -150,7 +159,8 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
        {Command(app, action, "accept", "Closes a series' incidents as the new normal", Accept),
         Command(app, action, "reset", "Drops a series' history, so that it warms up again", Reset),
         Command(app, action, "forget", "Drops a series altogether", Forget)}) {
-    command.add_option("SERIES", named.series, "Names of series")->type_name("")->required();
+    command.add_option("SERIES", named.series, "Names of series")->type_name("");
+    AddSelect(command, named.select)->excludes("SERIES");
     AddConnect(command, named.connect);
   }
 
@@ -230,9 +240,11 @@ void AddFileCommands(CLI::App& app, Action& action) {
 
   auto [check, checked] =
       Command(app, action, "check", "Validates a configuration and prints the settings", Check);
-  check.add_option("FILE", checked.file, "YAML settings; without it, the built-in ones")
+  check.add_option("FILE", checked.config.file, "YAML settings; without it, the built-in ones")
       ->type_name("");
-  AddOverrides(check, checked);
+  AddOverrides(check, checked.config);
+  check.add_flag("--live", checked.live, "Says which patterns match none of the daemon's series");
+  AddConnect(check, checked.connect);
 }
 
 int Run(int argc, char** argv) {

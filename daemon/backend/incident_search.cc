@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "daemon/engine/incident_pages.h"
 #include "daemon/engine/queries.h"
+#include "daemon/messages/event_filter.h"
 
 namespace breakwatch {
 namespace {
@@ -55,7 +56,7 @@ struct Search : std::enable_shared_from_this<Search> {
   bool Wanted(const v1::Event& event) const {
     const Stamp time = ParseStamp(event.time()).value_or(Stamp());
     const std::optional<TickRange> start = TicksIn(since, time.calendar);
-    return start && time.ticks >= start->first && RankOf(event) > request.after();
+    return start && time.ticks >= start->first && RankOf(event) > request.after() && filter(event);
   }
 
   void Finish() const {
@@ -72,6 +73,7 @@ struct Search : std::enable_shared_from_this<Search> {
   v1::IncidentsRequest request;
   Answer answer;
   Stamp since;
+  EventFilter filter;
   std::uint64_t last_seq = 0;
   v1::IncidentList open;
   std::deque<v1::Event> closed;
@@ -95,6 +97,7 @@ void SearchIncidents(Backend& backend, Post post, v1::IncidentsRequest request, 
   const auto search = std::make_shared<Search>();
   try {
     search->since = SinceIn("since", request.since());
+    search->filter.select = SelectorsIn("select", {request.select()});
   } catch (const std::invalid_argument& error) {
     return answer(ErrorReply(error.what()));
   }

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "daemon/backend/incident_search.h"
+#include "daemon/engine/probes.h"
 #include "daemon/engine/queries.h"
 #include "daemon/messages/protobuf_rows.h"
 
@@ -37,16 +38,31 @@ std::optional<std::string> Forbidden(const v1::Request& request, const Rights& r
   return std::nullopt;
 }
 
+// Null unless the request is about one series.
+std::string* NameIn(v1::Request& request) {
+  if (request.status().has_series()) return request.mutable_status()->mutable_series();
+  v1::SeriesRequest* body = request.has_view()     ? request.mutable_view()
+                            : request.has_reset()  ? request.mutable_reset()
+                            : request.has_forget() ? request.mutable_forget()
+                            : request.has_accept() ? request.mutable_accept()
+                                                   : nullptr;
+  return body == nullptr ? nullptr : body->mutable_series();
+}
+
 }  // namespace
 
-Service::Service(Backend& backend, Post post, ThrottledLog& warnings, const Limits& limits)
-    : backend_(backend), post_(std::move(post)), warnings_(warnings), decoder_(limits.json_depth) {
-  own_.set_message_size(limits.message_size);
+Service::Service(Backend& backend, Post post, ThrottledLog& warnings, const Settings& settings)
+    : backend_(backend),
+      settings_(settings),
+      post_(std::move(post)),
+      warnings_(warnings),
+      decoder_(settings.limits.json_depth) {
+  own_.set_message_size(settings.limits.message_size);
   own_.set_version(BREAKWATCH_VERSION);
 }
 
-void Service::NoteReload(const Limits& limits) {
-  decoder_.set_json_depth(limits.json_depth);
+void Service::NoteReload() {
+  decoder_.set_json_depth(settings_.limits.json_depth);
   own_.clear_reload_error();
   own_.set_reloads(own_.reloads() + 1);
 }
@@ -93,6 +109,7 @@ void Service::TakeRequest(std::string_view frame, const Rights& rights, Answer a
     return;
   }
   if (!request.has_ingest()) {
+    if (request.has_status() && !rights.read) request.mutable_status()->clear_patterns();
     Handle(request, std::move(identified));
     return;
   }
@@ -128,6 +145,56 @@ void Service::IngestFrame(std::string frame, const Sender& sender, Answer answer
 }
 
 void Service::Handle(const v1::Request& request, Answer answer) {
+  Dispatch(request, [=, this, answer = std::move(answer)](v1::Reply reply) {
+    if (reply.has_error() && !reply.retry()) {
+      post_([=, this] { AskByOtherName(request, reply, answer); });
+    } else if (reply.has_status() && request.status().patterns()) {
+      post_([=, this] { AddWarnings(reply, answer); });
+    } else {
+      answer(std::move(reply));
+    }
+  });
+}
+
+// Prometheus prints a name with spaces, and without the external labels that remote write adds.
+void Service::AskByOtherName(v1::Request request, v1::Reply failure, Answer answer) {
+  std::string* name = NameIn(request);
+  const std::optional<std::string> canonical =
+      name != nullptr ? CanonicalName(*name) : std::nullopt;
+  if (!canonical || !name->ends_with('}')) return answer(std::move(failure));
+  v1::Request search;
+  search.mutable_list()->set_select(*name);
+  search.mutable_list()->set_limit(1);
+  const auto take_only_match = [=, this](const v1::Reply& found) mutable {
+    const v1::SeriesList& list = found.list();
+    if (list.matches() > 1) {
+      failure.set_error(fmt::format("{}; {} have those labels and more, such as {}",
+                                    failure.error(), list.matches(), list.series(0).series()));
+    }
+    if (list.matches() != 1) return answer(found.retry() ? found : failure);
+    *NameIn(request) = list.series(0).series();
+    post_([=, this] { Dispatch(request, answer); });
+  };
+  *name = *canonical;
+  // What cannot be undone is done only to the very series that was named.
+  const bool exact = request.has_reset() || request.has_forget();
+  Dispatch(request, [=, this](v1::Reply reply) {
+    if (exact || !reply.has_error() || reply.retry()) return answer(std::move(reply));
+    post_([=, this] { Dispatch(search, take_only_match); });
+  });
+}
+
+void Service::AddWarnings(v1::Reply status, Answer answer) {
+  const Probes probes(settings_);
+  if (probes.empty()) return answer(std::move(status));
+  Dispatch(probes.Question(), [=](const v1::Reply& reply) mutable {
+    for (const std::string& warning : probes.Unmatched(reply.list()))
+      status.mutable_status()->add_warnings(warning);
+    answer(std::move(status));
+  });
+}
+
+void Service::Dispatch(const v1::Request& request, Answer answer) {
   Answer completed = [this, answer = std::move(answer)](v1::Reply reply) {
     if (reply.has_status()) {
       reply.mutable_status()->MergeFrom(own_);

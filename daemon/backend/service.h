@@ -13,8 +13,8 @@ namespace breakwatch {
 // the backend is congested, or passes it on.
 class Service {
  public:
-  // `backend` and `warnings` must outlive this.
-  Service(Backend& backend, Post post, ThrottledLog& warnings, const Limits& limits);
+  // `backend`, `warnings` and `settings` must outlive this.
+  Service(Backend& backend, Post post, ThrottledLog& warnings, const Settings& settings);
 
   // A frame of observations that nobody waits on. Call it only while not Congested, and flush
   // before anything else runs: frames of one row are gathered, since a run of rows is much cheaper.
@@ -40,7 +40,7 @@ class Service {
   // So much is held that no more requests should be read.
   bool Full() const;
 
-  void NoteReload(const Limits& limits);
+  void NoteReload();
   void NoteFailedReload(const std::string& why) { own_.set_reload_error(why); }
 
   // `add` is called on each status before it is sent.
@@ -61,9 +61,13 @@ class Service {
   void PassOnFrame(std::string_view frame);
   void PassOn(const Rows& rows, const Sender& sender, Answer answer);
   void InTurn(Held held);
+  void Dispatch(const v1::Request& request, Answer answer);
+  void AskByOtherName(v1::Request request, v1::Reply failure, Answer answer);
+  void AddWarnings(v1::Reply status, Answer answer);
   void Search(const v1::IncidentsRequest& request, Answer answer);
 
   Backend& backend_;
+  const Settings& settings_;
   Post post_;
   ThrottledLog& warnings_;
   FrameDecoder decoder_;

@@ -38,7 +38,14 @@ struct SampleArguments {
 };
 
 int Serve(const ConfigArguments& config);
-int Check(const ConfigArguments& config);
+
+struct CheckArguments {
+  ConfigArguments config;
+  Connection connect;
+  bool live = false;
+};
+int Check(const CheckArguments& arguments);
+
 int Demo(bool stay);
 int Keygen(const std::string& stem);
 
@@ -56,6 +63,7 @@ struct WatchArguments {
   Connection connect;
   std::string since = "0";
   std::vector<std::string> series;
+  std::vector<std::string> select;
   std::vector<std::string> kinds;
   bool no_follow = false;
   bool json = false;
@@ -65,6 +73,7 @@ int Watch(const WatchArguments& arguments);
 struct StatusArguments {
   Connection connect;
   std::optional<std::string> series;
+  std::string select;
   bool json = false;
 };
 int Status(const StatusArguments& arguments);
@@ -72,6 +81,7 @@ int Status(const StatusArguments& arguments);
 struct SeriesArguments {
   Connection connect;
   std::vector<std::string> series;
+  std::string select;
 };
 int Reset(const SeriesArguments& arguments);
 int Forget(const SeriesArguments& arguments);
@@ -80,6 +90,7 @@ int Accept(const SeriesArguments& arguments);
 struct IncidentsArguments {
   Connection connect;
   std::optional<std::string> since;
+  std::string select;
   bool json = false;
 };
 int Incidents(const IncidentsArguments& arguments);

@@ -4,6 +4,7 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/control_client.h"
+#include "daemon/messages/event_filter.h"
 #include "daemon/messages/json_writer.h"
 
 namespace breakwatch::cli {
@@ -12,6 +13,8 @@ int Incidents(const IncidentsArguments& arguments) {
   v1::Request request;
   v1::IncidentsRequest& wanted = *request.mutable_incidents();
   if (arguments.since) wanted.set_since(FormatStamp(SinceIn("--since", *arguments.since)));
+  SelectorsIn("--select", {arguments.select});
+  wanted.set_select(arguments.select);
   ControlClient client(arguments.connect);
   client.Status();  // Fails early if there is no daemon.
   bool any = false;

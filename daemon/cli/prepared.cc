@@ -96,7 +96,7 @@ void ApplyCodes(const Codes& codes, Settings& settings) {
       continue;
     }
     own.monitor.transform = kCoded.at(code - 1);
-    rules.Add({Literally(name), std::move(own)});
+    rules.Add({Selector::Glob(Literally(name)), std::move(own)});
     ++counts[code];
   }
   for (const SeriesRule& rule : settings.rules) rules.Add(rule);

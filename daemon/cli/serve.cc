@@ -5,6 +5,8 @@
 #include "config/loader.h"
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
+#include "daemon/client/control_client.h"
+#include "daemon/engine/probes.h"
 #include "daemon/server/credentials.h"
 #include "daemon/server/server.h"
 
@@ -24,12 +26,18 @@ int Keygen(const std::string& stem) {
   return kDone;
 }
 
-int Check(const ConfigArguments& config) {
-  const Settings settings = LoadSettings(config.file, config.overrides);
+int Check(const CheckArguments& arguments) {
+  const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
   ReadCredentials(settings);
   std::string yaml = PrintSettings(settings);
   yaml.pop_back();
   PrintLine(yaml);
+  const Probes probes(settings);
+  const std::vector<std::string> warnings =
+      arguments.live && !probes.empty()
+          ? probes.Unmatched(ControlClient(arguments.connect).Ask(probes.Question()).list())
+          : probes.Lookalikes();
+  for (const std::string& warning : warnings) Complain(warning);
   return kDone;
 }
 

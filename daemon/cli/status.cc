@@ -4,6 +4,7 @@
 #include "daemon/cli/commands.h"
 #include "daemon/cli/console.h"
 #include "daemon/client/control_client.h"
+#include "daemon/messages/event_filter.h"
 #include "daemon/messages/incident_sentences.h"
 #include "daemon/messages/json_writer.h"
 #include "daemon/runtime/random_id.h"
@@ -45,6 +46,7 @@ void Print(const v1::Status& status) {
                : status.durable()       ? "stored"
                                         : "in memory only");
   if (status.has_reload_error()) Row("last reload refused", status.reload_error());
+  for (const std::string& warning : status.warnings()) Row("warning", warning);
   for (const v1::GroupStatus& group : status.groups()) Print(group);
   for (const v1::SinkStatus& sink : status.sinks()) {
     Row(sink.name(), fmt::format("{} events behind{}{}", sink.lag(), sink.has_error() ? ": " : "",
@@ -62,6 +64,7 @@ void Print(const v1::SeriesStatus& status) {
   Row("series", status.series());
   Row("state", status.has_model() ? "monitoring" : "warming up");
   Row("observations", status.observations());
+  if (status.ended()) Row("ended", "Prometheus has marked it stale");
   if (status.waiting() > 0) Row("waiting for regressors", status.waiting());
   if (status.has_last_value()) {
     Row("latest", fmt::format("{} at {}", status.last_value(), status.last_time()));
@@ -96,13 +99,36 @@ void Print(const v1::SeriesStatus& status) {
   }
 }
 
+// Throws if there are none.
+std::vector<v1::SeriesStatus> Selected(ControlClient& client, const std::string& select) {
+  SelectorsIn("--select", {select});
+  v1::Request request;
+  request.mutable_list()->set_select(select);
+  std::vector<v1::SeriesStatus> all;
+  for (;;) {
+    const v1::SeriesList page = client.Ask(request).list();
+    if (page.series().empty()) break;
+    all.insert(all.end(), page.series().begin(), page.series().end());
+    request.mutable_list()->set_after(all.back().series());
+  }
+  if (all.empty()) throw std::runtime_error("no series matches " + Quoted(select));
+  return all;
+}
+
 int Order(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*body)(),
           std::string_view done) {
+  if (arguments.series.empty() && arguments.select.empty())
+    throw std::invalid_argument("SERIES is required, or --select");
   ControlClient client(arguments.connect);
+  std::vector<std::string> names = arguments.series;
+  if (!arguments.select.empty()) {
+    for (const v1::SeriesStatus& one : Selected(client, arguments.select))
+      names.push_back(one.series());
+  }
   client.Status();  // Fails early if there is no daemon.
   int status = kDone;
   const std::string producer = "drop-" + RandomId();  // The client resends after a reconnection.
-  for (const std::string& series : arguments.series) {
+  for (const std::string& series : names) {
     v1::Request request;
     request.set_producer(producer);
     (request.*body)()->set_series(series);
@@ -114,7 +140,9 @@ int Order(const SeriesArguments& arguments, v1::SeriesRequest* (v1::Request::*bo
               ? fmt::format(", which had {} open incident{}", before.incidents_size(),
                             before.incidents_size() == 1 ? "" : "s")
               : fmt::format(", which had {} observations", before.observations());
-      fmt::print(stderr, "{} {}{}.\n", done, Quoted(series), reply.has_series_status() ? size : "");
+      fmt::print(stderr, "{} {}{}.\n", done,
+                 Quoted(reply.has_series_status() ? before.series() : series),
+                 reply.has_series_status() ? size : "");
     } catch (const NoAnswerError&) {
       throw;
     } catch (const std::runtime_error& error) {
@@ -141,8 +169,18 @@ int Accept(const SeriesArguments& arguments) {
 
 int Status(const StatusArguments& arguments) {
   v1::Request request;
-  request.mutable_status();
+  request.mutable_status()->set_patterns(!arguments.series);
   ControlClient client(arguments.connect);
+  if (!arguments.select.empty()) {
+    for (const v1::SeriesStatus& one : Selected(client, arguments.select)) {
+      PrintLine(arguments.json
+                    ? ToJson(one)
+                    : fmt::format("{}: {}, {} observations, {} breaks, {} open incidents",
+                                  one.series(), one.ended() ? "ended" : one.state(),
+                                  one.observations(), one.breaks(), one.incidents_size()));
+    }
+    return kDone;
+  }
   const v1::Reply reply = client.Ask(request);
   const auto print = [&](const auto& status) {
     arguments.json ? PrintLine(ToJson(status)) : Print(status);

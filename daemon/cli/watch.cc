@@ -14,7 +14,8 @@ namespace breakwatch::cli {
 
 int Watch(const WatchArguments& arguments) {
   RequireKnownKinds("--kind", arguments.kinds);
-  const EventFilter wanted{arguments.series, arguments.kinds};
+  const EventFilter wanted{SelectorsIn("--series", arguments.series, Selector::GlobOrParse),
+                           arguments.kinds, SelectorsIn("--select", arguments.select)};
   std::uint64_t seq = 0;
   std::optional<SinceFilter> recent;
   const std::string& since = arguments.since;

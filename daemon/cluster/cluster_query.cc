@@ -86,12 +86,17 @@ v1::Reply ClusterQuery::List(const v1::Request& request) {
   v1::Reply merged;
   v1::SeriesList& list = *merged.mutable_list();
   int partition = 0;
+  std::map<std::uint32_t, int> misses;
   for (const std::optional<v1::PartitionReply>& reply : Ask(AllPartitions(), request)) {
     if (!reply) throw NoWorker(partition);
     if (reply->reply().has_error()) return reply->reply();
     list.set_matches(list.matches() + reply->reply().list().matches());
     list.mutable_series()->MergeFrom(reply->reply().list().series());
+    for (const std::uint32_t probe : reply->reply().list().unmatched()) ++misses[probe];
     ++partition;
+  }
+  for (const auto& [probe, count] : misses) {
+    if (count == partition) list.add_unmatched(probe);
   }
   auto& series = *list.mutable_series();
   std::sort(series.pointer_begin(), series.pointer_end(),

@@ -80,7 +80,7 @@ std::string Layout::Ensure(JetStream& jetstream) const {
 
 Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluster.partitions) {
   std::vector<SeriesRule> rules(settings.rules.begin(), settings.rules.end());
-  rules.push_back({"*", settings.defaults});
+  rules.push_back({Selector::Glob("*"), settings.defaults});
   for (const SeriesRule& rule : rules) {
     for (const std::string& name : rule.settings.regressors) groups_[name] = name;
   }
@@ -116,7 +116,8 @@ Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluste
   while (!rules.empty() && rules.back().settings.regressors.empty()) rules.pop_back();
   for (const SeriesRule& rule : rules) {
     const std::vector<std::string>& regressors = rule.settings.regressors;
-    rules_.emplace_back(rule.match, regressors.empty() ? "" : groups_.at(regressors.front()));
+    rules_.emplace_back((rule.match.is_glob() ? "" : "select ") + rule.match.text(),
+                        regressors.empty() ? "" : groups_.at(regressors.front()));
     index_.Add(rule.match);
   }
 }

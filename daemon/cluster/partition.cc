@@ -116,9 +116,10 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
   if (producers_->Repeated(sender)) return;
   producers_->Remember(sender, {});
   expects_more_ = piece.more();
-  if (piece.has_rows()) Ingest(piece.rows(), piece.scraper());
+  if (piece.has_rows()) Ingest(piece.rows(), piece.scraper(), piece.marks());
   if (piece.has_settle()) engine_.SettleAll(outputs_);
   if (piece.has_settings() && piece.settings() != settings_text_) Reconfigure(piece.settings());
+  for (const SeriesId id : piece.held().ids()) engine_.Obey(id, Command::kRelease, outputs_);
   for (const SeriesId id : piece.stale().ids()) engine_.Obey(id, Command::kStale, outputs_);
   for (const SeriesId id : piece.expired().ids()) engine_.Obey(id, Command::kForget, outputs_);
   const auto obey = [&](Command command, const std::string& name) {
@@ -129,11 +130,17 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
   if (piece.has_accept()) obey(Command::kAccept, piece.accept());
 }
 
-void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper) {
-  const Intake::Run run = [=, this](std::span<const Observation> part) {
+void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper,
+                              std::string_view marks) {
+  std::size_t row = 0;
+  const Intake::Run run = [&](std::span<const Observation> part) {
     if (scraper == 0) return engine_.Ingest(part, outputs_);
     std::vector<Observation> scraped(part.begin(), part.end());
-    for (Observation& observation : scraped) observation.scraper = scraper;
+    for (Observation& observation : scraped) {
+      observation.scraper = scraper;
+      if (row < marks.size())
+        observation.mark = std::min(static_cast<Mark>(marks[row++]), Mark::kEnd);
+    }
     return engine_.Ingest(scraped, outputs_);
   };
   Intake intake(run, warnings_);

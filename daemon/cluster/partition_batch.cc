@@ -44,6 +44,7 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
     BatchBuilder batch;
     int part = 0;
     std::uint32_t scraper = 0;
+    std::string marks;
   };
   absl::flat_hash_map<int, Open> open;
   const auto close = [&](int partition, Open& own) {
@@ -52,6 +53,7 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
     piece.set_batch(sender.batch);
     piece.set_more(sender.more);
     piece.set_scraper(own.scraper);
+    piece.set_marks(std::exchange(own.marks, {}));
     piece.set_rows(own.batch.Take().SerializeAsString());
     Add(partition, std::move(piece));
   };
@@ -79,7 +81,8 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
       if (own.scraper != observation.scraper && own.batch.size() > 0) close(partition, own);
       own.scraper = observation.scraper;
       own.batch.Add(observation);
-      if (own.batch.most_bytes() > kFullPiece) close(partition, own);
+      if (own.scraper != 0) own.marks += static_cast<char>(observation.mark);
+      if (own.batch.most_bytes() + own.marks.size() > kFullPiece) close(partition, own);
     }
     return account;
   };

@@ -226,6 +226,7 @@ class PartitionTask : public BackgroundTask {
       }
     };
     const Silent silent = silence_.Check(engine);
+    add_ids(silent.held, &v1::Piece::mutable_held);
     add_ids(silent.stale, &v1::Piece::mutable_stale);
     add_ids(silent.expired, &v1::Piece::mutable_expired);
     std::map<int, std::uint64_t> stored{{number_, caught_up_at_}};

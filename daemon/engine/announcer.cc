@@ -82,6 +82,15 @@ void Announcer::CloseIncidents(const Moment& last, v1::Incident::Ending ending, 
     Emit(std::move(closing), context);
 }
 
+void Announcer::ReopenIncidents(const Monitor& monitor, const Moment& last, Context& context) {
+  for (const Incident& incident : monitor.Status().incidents) {
+    if (Muted(label_, incident.since)) continue;
+    const IncidentEvent news{last, IncidentEvent::Step::kOpened, incident};
+    if (auto told = incidents_.Tell(label_, news, monitor.spacing(), monitor.scale(), true))
+      Emit(*std::move(told), context);
+  }
+}
+
 void Announcer::KeepIncidentsOf(const Monitor& monitor, const Moment& last, Context& context) {
   for (v1::Event& closing : incidents_.KeepOnly(label_, last, monitor.Status().incidents))
     Emit(std::move(closing), context);

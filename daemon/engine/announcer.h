@@ -25,6 +25,8 @@ class Announcer {
   void BeginSilence(const Moment& last, Context& context);
   void EndSilence(const Moment& next, Context& context);
   void CloseIncidents(const Moment& last, v1::Incident::Ending ending, Context& context);
+  // For a series that is back after it had ended: tells anew what its monitor still holds open.
+  void ReopenIncidents(const Monitor& monitor, const Moment& last, Context& context);
   // For a monitor that has taken another's place: closes the incidents that it does not have.
   void KeepIncidentsOf(const Monitor& monitor, const Moment& last, Context& context);
 

@@ -39,6 +39,8 @@ Engine::Engine(Settings settings, int threads)
 
 void Engine::Configure(Settings settings) {
   settings_ = std::make_shared<Settings>(std::move(settings));
+  retyped_.clear();
+  reorders_ = false;
   std::map<std::string, Source> sources;
   const auto add_source = [&](const std::string& name) {
     sources.insert(sources_.extract(name));  // Moving the node keeps pointers to it valid.
@@ -49,6 +51,7 @@ void Engine::Configure(Settings settings) {
   for (const DerivedSeries& derived : settings_->derived)
     std::ranges::for_each(derived.formula.terms(), add_source, &Formula::Term::series);
   for (const SeriesSettings* series : AllSeriesSettings(*settings_)) {
+    reorders_ = reorders_ || series->reorder;
     std::ranges::for_each(series->regressors, add_source);
     // Done now, the simulation does not hold up the first series that warms up.
     CalibrateThresholds(series->monitor.detectors, series->monitor.false_alarm_every);
@@ -69,6 +72,18 @@ void Engine::Reconfigure(Settings settings) {
   }
 }
 
+std::shared_ptr<const SeriesSettings> Engine::Retyped(const SeriesSettings& settings) {
+  const Transform own = settings.monitor.transform;
+  const Transform other =
+      TransformFor(own == Transform::kRate ? Mark::kGauge : Mark::kCounter, own);
+  if (!settings.use_metadata || other == own) return nullptr;
+  std::shared_ptr<const SeriesSettings>& shared = retyped_[&settings];
+  if (shared) return shared;
+  auto made = std::make_shared<SeriesSettings>(settings);
+  made->monitor.transform = other;
+  return shared = std::move(made);
+}
+
 Wiring Engine::WiringOf(const std::string& name) {
   Wiring wiring{.settings = {settings_, &settings_->For(name)},
                 .join_window = static_cast<std::size_t>(settings_->limits.join_window)};
@@ -84,6 +99,10 @@ Wiring Engine::WiringOf(const std::string& name) {
     wiring.regressors.push_back(&sources_.at(regressor));
   }
   if (const auto own = sources_.find(name); own != sources_.end()) wiring.source = &own->second;
+  const auto role = roles_.find(name);
+  wiring.derived = role != roles_.end() && role->second.made_by;
+  // Others read a regressor under the transform that the settings give it.
+  if (wiring.source == nullptr) wiring.retyped = Retyped(*wiring.settings);
   return wiring;
 }
 
@@ -135,7 +154,15 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
   Enter(*series);
 }
 
+void Engine::ReleaseAll(Outputs& outputs) {
+  if (!reorders_) return;
+  for (const auto& [id, series] : by_id_) {
+    if (series->holds()) Obey(id, Command::kRelease, outputs);
+  }
+}
+
 void Engine::SettleAll(Outputs& outputs) {
+  ReleaseAll(outputs);
   while (!unsettled_.empty()) Obey(*unsettled_.begin(), Command::kSettle, outputs);
   SettleGroups(outputs);
 }
@@ -157,6 +184,7 @@ Silent Engine::FindSilent(double now) {
   for (const auto& [id, series] : by_id_) {
     if (series->FellSilent(now)) silent.stale.push_back(id);
     if (series->Expired(now) && !series->forgotten()) silent.expired.push_back(id);
+    if (series->HeldTooLong(now)) silent.held.push_back(id);
   }
   return silent;
 }
@@ -164,7 +192,8 @@ Silent Engine::FindSilent(double now) {
 std::optional<double> Engine::ShortestPatience() const {
   std::optional<double> shortest;
   for (const SeriesSettings* series : AllSeriesSettings(*settings_)) {
-    for (const std::optional<double> patience : {series->stale_after, series->forget_after}) {
+    for (const std::optional<double> patience :
+         {series->stale_after, series->forget_after, series->reorder}) {
       if (patience && (!shortest || patience < shortest)) shortest = patience;
     }
   }

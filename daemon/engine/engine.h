@@ -33,10 +33,12 @@ struct Account {
   std::vector<SeriesId> revised;  // May name one twice.
 };
 
-// The series that have had no value for their `stale_after`, and for their `forget_after`.
+// The series that have had no value for their `stale_after`, for their `forget_after`, and for the
+// `reorder` under which they hold some.
 struct Silent {
   std::vector<SeriesId> stale;
   std::vector<SeriesId> expired;
+  std::vector<SeriesId> held;
 };
 
 // Runs every series. `serve`, `replay` and a cluster's workers are thin shells around it.
@@ -59,6 +61,8 @@ class Engine {
   // Series with revisions or new settings that they have yet to apply. The list may name more.
   const std::set<SeriesId>& unsettled() const { return unsettled_; }
   void SettleAll(Outputs& outputs);
+  // Monitors all that is held for `reorder`. SettleAll does so too.
+  void ReleaseAll(Outputs& outputs);
   // Says that no more members are about to come with old rounds. SettleAll does so too.
   void SettleGroups(Outputs& outputs);
 
@@ -134,6 +138,7 @@ class Engine {
   void Derive(const std::string& input, Outputs& outputs);
   void DeriveAfter(Command command, const std::string& name, Outputs& outputs);
   Account IngestRun(std::span<const Observation> rows, Outputs& outputs);
+  std::shared_ptr<const SeriesSettings> Retyped(const SeriesSettings& settings);
   Wiring WiringOf(const std::string& name);
   Route Enter(Series& series);
   Route Admit(std::string_view name, std::size_t row, Account& account);
@@ -145,6 +150,8 @@ class Engine {
   void Collect(Context& context, Outputs& outputs);
 
   std::shared_ptr<const Settings> settings_;
+  std::map<const SeriesSettings*, std::shared_ptr<const SeriesSettings>> retyped_;  // See Wiring.
+  bool reorders_ = false;
   std::map<std::string, Source> sources_;
   std::vector<Derivation> derivations_;
   std::map<std::string, Role, std::less<>> roles_;

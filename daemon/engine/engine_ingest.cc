@@ -63,7 +63,8 @@ Account Engine::IngestRun(std::span<const Observation> rows, Outputs& outputs) {
   for (std::size_t row = 0; row < rows.size(); ++row) {
     const Observation& observation = rows[row];
     Route route = by_name_.FindNext(observation.series);
-    if (route.series == nullptr) route = Admit(observation.series, row, account);
+    if (route.series == nullptr && observation.mark != Mark::kEnd)
+      route = Admit(observation.series, row, account);
     if (route.series == nullptr) continue;
     if (journal_ != nullptr) journal_->Add(route.id, observation);
     const bool first = route.coupled || shards.size() == 1;

@@ -1,6 +1,5 @@
 #include "daemon/engine/group.h"
 
-#include "base/text.h"
 #include "daemon/runtime/checksum.h"
 #include "detectors/monitor/monitor.h"
 
@@ -15,7 +14,9 @@ SeriesId OriginOf(const std::string& group) { return Checksum(group) >> 2U | Ser
 void Group::Configure(GroupSettings settings) {
   settings_ = std::move(settings);
   for (std::size_t place = 0; place < members_.size(); ++place) {
-    if (!MatchesGlob(settings_.match, names_[place])) Leave(members_[place].id);
+    const std::string& member = names_[place];
+    if (!settings_.match.Matches(member) || settings_.NameFor(member) != name_)
+      Leave(members_[place].id);
   }
 }
 
@@ -28,6 +29,7 @@ std::uint32_t Group::Join(SeriesId id, const std::string& name, Transform transf
     free_.push_back(static_cast<std::uint32_t>(members_.size()));
     members_.emplace_back();
     names_.emplace_back();
+    types_.emplace_back();
     rounds_.AddMember();
     detector_.AddMember();
   }
@@ -35,7 +37,15 @@ std::uint32_t Group::Join(SeriesId id, const std::string& name, Transform transf
   free_.pop_back();
   members_[place] = {id, transform};
   names_[place] = name;
+  types_[place] = Mark::kNone;
   return place;
+}
+
+void Group::SetType(std::uint32_t place, Mark type) {
+  const Transform own = members_[place].transform;
+  if (TransformFor(std::exchange(types_[place], type), own) == TransformFor(type, own)) return;
+  rounds_.ClearMember(place);
+  detector_.ClearMember(place);
 }
 
 void Group::Leave(SeriesId id) {
@@ -71,18 +81,19 @@ std::int64_t Group::KeyOf(std::int64_t stamp) const {
 }
 
 // NaN where the transform hides it.
-double Group::WorkingValue(const Member& member, double value, double gap) const {
-  if (member.transform == Transform::kNone) return value;
-  if (member.transform == Transform::kLog) return std::log(value);
-  if (ByStamps(member.transform)) {
+double Group::WorkingValue(const Member& member, Transform transform, double value,
+                           double gap) const {
+  if (transform == Transform::kNone) return value;
+  if (transform == Transform::kLog) return std::log(value);
+  if (ByStamps(transform)) {
     // A shared break shows first in the latest step, whatever span a member's own monitor takes.
-    const double base = member.transform == Transform::kSecondDifference ? 100 : member.value;
+    const double base = transform == Transform::kSecondDifference ? 100 : member.value;
     const double growth = 100 * (value - member.value) / base * step_ / gap;
     return step_ != 0 && std::isfinite(growth) ? Bounded(growth) : NAN;
   }
   const double increase = value - member.value;
-  const bool reset = increase < 0 && (member.transform == Transform::kRate ||
-                                      (value >= 0 && 2 * value < member.value));
+  const bool reset =
+      increase < 0 && (transform == Transform::kRate || (value >= 0 && 2 * value < member.value));
   return reset || step_ == 0 || std::isnan(increase) ? NAN : Bounded(increase * step_ / gap);
 }
 
@@ -108,7 +119,8 @@ void Group::Take(std::uint32_t place, const Observation& observation,
 
   double value = observation.value.value_or(NAN);
   if (!std::isnan(value) && Monitor::Refusal(value, member.transform)) value = NAN;
-  const double working = stray ? NAN : WorkingValue(member, value, gap);
+  const double working =
+      stray ? NAN : WorkingValue(member, TransformFor(types_[place], member.transform), value, gap);
   member = {member.id, member.transform, true, stamp, value, member.begun ? gap : 0};
   const bool settled = rounds_.Add(place, KeyOf(stamp), stamp, working, settings_.wait);
   if (settled || rounds_.Full()) Settle(outputs);
@@ -119,7 +131,7 @@ void Group::Settle(std::vector<Output>& outputs) {
   while (const std::optional<Rounds::Round> round = rounds_.Take(settings_.wait)) {
     stamps_[detector_.table().end() % ScoreTable::kRounds] = round->stamp;
     if (const std::optional<GroupBreak> found = detector_.Observe(round->values, Budget())) {
-      outputs.push_back({{OriginOf(settings_.name), ++breaks_}, EventOf(*found)});
+      outputs.push_back({{OriginOf(name_), ++breaks_}, EventOf(*found)});
     }
   }
 }
@@ -138,6 +150,7 @@ void Group::PersistParts(Self& self, Archive& archive) {
   record(1, self.members_)(2, self.names_)(3, self.rounds_)(4, self.detector_)(5, self.calendar_)(
       6, self.stamped_);
   record(7, self.gaps_)(8, self.step_)(9, self.origin_)(10, self.stamps_)(11, self.breaks_);
+  record(53, self.types_);
 }
 
 void Group::Persist(ArchiveWriter& archive) const { PersistParts(*this, archive); }
@@ -145,6 +158,7 @@ void Group::Persist(ArchiveWriter& archive) const { PersistParts(*this, archive)
 void Group::Persist(ArchiveReader& archive) {
   PersistParts(*this, archive);
   const std::size_t count = members_.size();
+  types_.resize(count);
   ArchiveReader::Require(names_.size() == count && rounds_.members() == count &&
                          detector_.table().members() == count &&
                          stamps_.size() == ScoreTable::kRounds && (step_ == 0 || step_ >= 1));

@@ -13,13 +13,17 @@ namespace breakwatch {
 // and with no need of those, so it can be saved and can run on a thread apart from them.
 class Group {
  public:
-  explicit Group(GroupSettings settings) : settings_(std::move(settings)) {}
+  // See GroupSettings::NameFor.
+  Group(GroupSettings settings, std::string name)
+      : settings_(std::move(settings)), name_(std::move(name)) {}
 
   // Members that no longer match are dropped.
   void Configure(GroupSettings settings);
 
   // Returns the member's place. One that has joined before keeps it.
   std::uint32_t Join(SeriesId id, const std::string& name, Transform transform);
+  // Takes a metric's type, or kNone to go by the member's own transform again.
+  void SetType(std::uint32_t place, Mark type);
   void Leave(SeriesId id);
 
   void Take(std::uint32_t place, const Observation& observation, std::vector<Output>& outputs);
@@ -27,6 +31,7 @@ class Group {
   void Settle(std::vector<Output>& outputs);
 
   const GroupSettings& settings() const { return settings_; }
+  const std::string& name() const { return name_; }
   bool waits() const { return rounds_.waiting() > 0; }
   v1::GroupStatus Status() const;
   v1::GroupView View() const;
@@ -55,14 +60,16 @@ class Group {
 
   void LearnStep(std::int64_t stamp, double gap);
   std::int64_t KeyOf(std::int64_t stamp) const;
-  double WorkingValue(const Member& member, double value, double gap) const;
+  double WorkingValue(const Member& member, Transform transform, double value, double gap) const;
   double Budget() const;
   std::string TimeOf(std::int64_t round) const;
   v1::Event EventOf(const GroupBreak& found) const;
 
   GroupSettings settings_;
+  std::string name_;
   std::vector<Member> members_;
   std::vector<std::string> names_;
+  std::vector<Mark> types_;
   absl::flat_hash_map<SeriesId, std::uint32_t> places_;
   std::vector<std::uint32_t> free_;  // Ascending.
   Rounds rounds_;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "daemon/engine/group.h"
+#include "daemon/messages/labels.h"
 
 namespace breakwatch {
 namespace {
@@ -36,7 +37,8 @@ v1::Event Group::EventOf(const GroupBreak& found) const {
   constexpr std::size_t kListed = 20;
   v1::Event event;
   event.set_kind(v1::KIND_GROUP_BREAK);
-  event.set_series(settings_.name);
+  event.set_series(name_);
+  AddLabels(event, settings_.labels, settings_.runbook);
   event.set_index(found.at);
   event.set_time(TimeOf(found.at));
   event.set_break_index(found.date);
@@ -56,7 +58,7 @@ v1::Event Group::EventOf(const GroupBreak& found) const {
 v1::GroupStatus Group::Status() const {
   const std::int64_t rounds = detector_.table().end();
   v1::GroupStatus status;
-  status.set_name(settings_.name);
+  status.set_name(name_);
   status.set_state(detector_.monitoring() ? "monitoring" : "warming_up");
   status.set_members(places_.size());
   status.set_present(rounds_.present());

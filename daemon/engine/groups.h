@@ -2,6 +2,8 @@
 
 #include <absl/container/inlined_vector.h>
 
+#include <map>
+
 #include "daemon/engine/group.h"
 #include "daemon/engine/series.h"
 
@@ -18,7 +20,7 @@ class Groups {
   void Leave(SeriesId id);
   void Settle(std::vector<Output>& outputs);
 
-  bool empty() const { return groups_.empty(); }
+  bool empty() const { return settings_.empty(); }
   const std::vector<Group>& all() const { return groups_; }
   const Group* Find(std::string_view name) const;
 
@@ -30,9 +32,16 @@ class Groups {
   struct Seat {
     std::uint32_t group;
     std::uint32_t place;
+    bool follows_type;
   };
 
-  std::vector<Group> groups_;
+  const GroupSettings* SettingsOf(std::string_view name) const;
+  // Makes the group if it is new.
+  std::uint32_t PlaceOf(const GroupSettings& settings, const std::string& name);
+
+  std::vector<GroupSettings> settings_;
+  std::vector<Group> groups_;  // Those under `by` come with their first members.
+  std::map<std::string, std::uint32_t, std::less<>> places_;
   absl::flat_hash_map<SeriesId, absl::InlinedVector<Seat, 1>> seats_;  // Found when first needed.
 };
 

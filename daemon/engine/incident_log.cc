@@ -34,7 +34,7 @@ v1::Event Opening(const SeriesLabel& label, const std::string& id, const Moment&
   event.set_series(label.name);
   Place(event, label, at);
   event.set_incident_id(id);
-  for (const auto& [name, text] : LabelsIn(label.name)) (*event.mutable_labels())[name] = text;
+  AddLabels(event, label.settings->labels, label.settings->runbook);
   v1::Incident& incident = *event.mutable_incident();
   incident.set_state(v1::Incident::STATE_OPENED);
   incident.set_since_index(since.index);
@@ -87,7 +87,7 @@ IncidentLog::Told& IncidentLog::Add(const SeriesLabel& label, const std::optiona
 }
 
 std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                           const Spacing& spacing, double scale) {
+                                           const Spacing& spacing, double scale, bool again) {
   const Incident& incident = news.incident;
   const auto known = std::ranges::find_if(
       told_, [&](const Told& told) { return told.latest && Same(told.opened, incident.opened); });
@@ -95,7 +95,7 @@ std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const Incid
   v1::Event event;
   if (told == nullptr) {
     if (news.step != Step::kOpened) return std::nullopt;
-    told = &Add(label, incident.opened, incident.opened.stamp);
+    told = &Add(label, incident.opened, (again ? news.at : incident.opened).stamp);
     event = Opening(label, told->id, news.at, incident.since);
     if (incident.what == Change::kLevel)
       event.mutable_incident()->set_noise(

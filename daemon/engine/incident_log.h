@@ -16,8 +16,9 @@ class IncidentLog {
  public:
   using Events = std::vector<v1::Event>;
 
+  // `again` is for one that was closed when its series seemed to end. It gets a new id.
   std::optional<v1::Event> Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                const Spacing& spacing, double scale);
+                                const Spacing& spacing, double scale, bool again = false);
 
   // `last` is the observation before the silence, and `next` the one after it.
   v1::Event OpenSilence(const SeriesLabel& label, const Moment& last);

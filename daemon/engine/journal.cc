@@ -10,7 +10,7 @@ constexpr std::uint8_t kUnstamped = 5;
 constexpr std::uint8_t kCreation = 8;
 constexpr std::uint8_t kFirstCommand = 16;
 constexpr std::uint8_t kScraped =
-    64;  // Added to an observation's, whose scraper then follows its value.
+    64;  // Added to an observation's, whose mark and scraper then follow its value.
 
 constexpr std::size_t kLongestVarint = 10;
 
@@ -43,7 +43,8 @@ void JournalWriter::Add(SeriesId series, const Observation& observation) {
   const double value = observation.value.value_or(NAN);
   std::memcpy(out, &value, sizeof value);
   out += sizeof value;
-  if (observation.scraper != 0) out = PutWhole(out, observation.scraper);
+  if (observation.scraper != 0)
+    out = PutWhole(out, static_cast<std::uint64_t>(observation.mark) << 32U | observation.scraper);
   used_ = out - buffer_.data();
 }
 
@@ -81,7 +82,10 @@ JournalEntry JournalReader::Next() {
     observation.stamp = Stamp{static_cast<Calendar>(tag), static_cast<std::int64_t>(ticks_)};
   }
   observation.value = archive_.Read<double>();
-  if (scraped) observation.scraper = archive_.Read<std::uint32_t>();
+  const auto both = scraped ? archive_.Read<std::uint64_t>() : 0;
+  ArchiveReader::Require(both >> 32U <= static_cast<std::uint64_t>(Mark::kEnd));
+  observation.scraper = static_cast<std::uint32_t>(both);
+  observation.mark = static_cast<Mark>(both >> 32U);
   return {series_, observation};
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "daemon/messages/convert.h"
+#include "daemon/messages/labels.h"
 #include "detectors/breaks/dating.h"
 
 namespace breakwatch {
@@ -14,6 +15,7 @@ v1::Event Header(v1::Kind kind, const SeriesLabel& label, const Moment& at) {
   event.set_series(label.name);
   event.set_index(at.index);
   event.set_time(label.Time(at.stamp));
+  AddLabels(event, label.settings->labels, label.settings->runbook);
   return event;
 }
 

@@ -4,6 +4,8 @@
 
 #include "base/text.h"
 #include "daemon/engine/incident_pages.h"
+#include "daemon/engine/probes.h"
+#include "daemon/messages/event_filter.h"
 
 namespace breakwatch {
 namespace {
@@ -11,11 +13,13 @@ namespace {
 v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
                           const v1::ListRequest& request) {
   const std::string part = Lower(request.contains());
+  const std::vector<Selector> select = SelectorsIn("select", {request.select()});
   v1::SeriesList list;
   std::vector<const Series*> chosen;
   engine.ForEach([&](const Series& series) {
     if (series.forgotten() || (request.broken() && !series.has_broken())) return;
     if (!part.empty() && Lower(series.name()).find(part) == std::string::npos) return;
+    if (!select.empty() && !AnyMatches(select, series.name(), series.settings().labels)) return;
     list.set_matches(list.matches() + 1);
     if (series.name() > request.after()) chosen.push_back(&series);
   });
@@ -50,14 +54,20 @@ v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer) {
 }
 
 v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
-                            const v1::Request& request) {
+                            const v1::Request& request) try {
   v1::Reply reply;
   if (request.has_list()) {
-    *reply.mutable_list() = ListSeries(engine, sequencer, request.list());
+    *reply.mutable_list() = request.list().probes().empty()
+                                ? ListSeries(engine, sequencer, request.list())
+                                : TryProbes(engine, request.list());
     return reply;
   }
   if (request.has_incidents()) {
-    *reply.mutable_incidents() = PageOf(engine.OpenIncidents(), request.incidents());
+    const EventFilter filter{.select = SelectorsIn("select", {request.incidents().select()})};
+    std::vector<const v1::Event*> open = engine.OpenIncidents();
+    if (!filter.select.empty())
+      std::erase_if(open, [&](const v1::Event* event) { return !filter(*event); });
+    *reply.mutable_incidents() = PageOf(open, request.incidents());
     return reply;
   }
   if (request.has_group()) {
@@ -75,6 +85,10 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
       request.has_view() ? *reply.mutable_view()->mutable_status() : *reply.mutable_series_status();
   status = StatusOf(*series, sequencer);
   series->AddPresentTo(status);
+  return reply;
+} catch (const std::invalid_argument& error) {
+  v1::Reply reply;
+  reply.set_error(error.what());
   return reply;
 }
 

@@ -17,6 +17,7 @@ class Scrapers {
     archive(leader_);
   }
 
+  bool Leads(std::uint32_t scraper) const { return !used() || scraper == leader_; }
   bool used() const { return leader_ != 0; }
 
  private:

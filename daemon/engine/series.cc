@@ -22,7 +22,10 @@ enum Tag {
   kFeed,
   kMonitor,
   kScrapers,
-  kLastLate
+  kLastLate,
+  kType = 53,
+  kEnded,
+  kHeld
 };
 
 }  // namespace
@@ -86,6 +89,54 @@ Fate Series::Admit(const Observation& observation, Context& context) {
 
 Fate Series::Take(const Observation& observation, Context& context) {
   dirty_ = true;
+  if (reorders_ && Hold(observation, context)) [[unlikely]] {
+    return observation.value && !std::isnan(*observation.value) ? Fate::kAccepted : Fate::kMissing;
+  }
+  return TakeInTurn(observation, context);
+}
+
+// What is going to be refused or is too late already gets its answer at once.
+bool Series::Hold(const Observation& observation, Context& context) {
+  const Stamp stamp = observation.stamp.value_or(Stamp());
+  const double value = observation.value.value_or(NAN);
+  if (stamp.calendar != Calendar::kInstant || arrivals_.HasPassed(stamp.ticks) ||
+      (arrivals_.begun() && !arrivals_.Suits(stamp)) ||
+      (!std::isnan(value) && Monitor::Refusal(value, logged_ ? Transform::kLog : Transform::kNone)))
+    return false;
+  heard_ = true;
+  held_.Add(observation);
+  Release(static_cast<double>(stamp.ticks) - 1e6 * configured_->reorder.value_or(0), context);
+  return true;
+}
+
+void Series::Release(double until, Context& context) {
+  while (const std::optional<Observation> next = held_.Take(until)) TakeInTurn(*next, context);
+}
+
+// One failed scrape brings a marker too, so the series keeps all that it has learnt.
+void Series::End(const Observation& marker, Context& context) {
+  if (!marker.stamp || !arrivals_.Suits(*marker.stamp) ||
+      arrivals_.HasPassed(marker.stamp->ticks) || !scrapers_.Leads(marker.scraper))
+    return;
+  ended_ = true;
+  stale_ = false;
+  announcer_.CloseIncidents(Latest(), v1::Incident::ENDING_GONE, context);
+}
+
+void Series::ChooseSettings() {
+  const Transform transform = configured_->monitor.transform;
+  announcer_.label().settings =
+      retyped_ && TransformFor(type_, transform) != transform ? retyped_ : configured_;
+}
+
+Fate Series::TakeInTurn(const Observation& observation, Context& context) {
+  if (observation.mark == Mark::kEnd) [[unlikely]] {
+    End(observation, context);
+  } else if (observation.mark != Mark::kNone && observation.mark != type_) [[unlikely]] {
+    type_ = observation.mark;
+    ChooseSettings();
+    Retune();
+  }
   if (outdated_) [[unlikely]] {
     Settle(context);
   }
@@ -100,6 +151,9 @@ Fate Series::Take(const Observation& observation, Context& context) {
     announcer_.EndSilence({monitor_.history().end(), stamp}, context);
   }
   Pass({stamp, observation.value.value_or(0)}, context);
+  if (std::exchange(ended_, false)) [[unlikely]] {
+    announcer_.ReopenIncidents(monitor_, Latest(), context);
+  }
   return fate;
 }
 
@@ -319,7 +373,10 @@ std::optional<std::string> Series::Retune() {
 
 std::optional<std::string> Series::Rewire(const Wiring& wiring) {
   outdated_ = outdated_ || wiring.settings->regressors != label().settings->regressors;
-  announcer_.label().settings = wiring.settings;
+  configured_ = wiring.settings;
+  retyped_ = wiring.retyped;
+  reorders_ = configured_->reorder && !wiring.derived;
+  ChooseSettings();
   std::optional<std::string> cost = Retune();
   logged_ = wiring.settings->monitor.transform == Transform::kLog;
 
@@ -415,7 +472,7 @@ bool Series::IsNews(const History::Entry& entry) const {
 bool Series::FellSilent(double now) {
   if (std::exchange(heard_, false)) last_heard_ = now;
   const std::optional<double> patience = label().settings->stale_after;
-  return patience && arrivals_.latest() && !stale_ && now - last_heard_ >= *patience;
+  return patience && arrivals_.latest() && !stale_ && !ended_ && now - last_heard_ >= *patience;
 }
 
 bool Series::Expired(double now) const {
@@ -423,15 +480,22 @@ bool Series::Expired(double now) const {
   return patience && now - last_heard_ >= *patience;
 }
 
+bool Series::HeldTooLong(double now) const {
+  return holds() && now - last_heard_ >= configured_->reorder.value_or(0);
+}
+
 void Series::Obey(Command command, Context& context) {
   dirty_ = true;
   if (command == Command::kSettle) {
     Settle(context);
   } else if (command == Command::kStale) {
-    if (std::exchange(stale_, true) || !arrivals_.latest()) return;
+    Release(INFINITY, context);
+    if (ended_ || std::exchange(stale_, true) || !arrivals_.latest()) return;
     announcer_.BeginSilence(Latest(), context);
   } else if (command == Command::kAccept) {
     Accept(context);
+  } else if (command == Command::kRelease) {
+    Release(INFINITY, context);
   } else {
     Clear(context);
   }
@@ -446,7 +510,8 @@ void Series::Obey(Command command, Context& context) {
 
 void Series::Clear(Context& context) {
   announcer_.CloseIncidents(Latest(), v1::Incident::ENDING_GONE, context);
-  stale_ = outdated_ = false;
+  stale_ = outdated_ = ended_ = false;
+  held_ = {};
   arrivals_ = {};
   scrapers_ = {};
   last_late_.reset();
@@ -463,6 +528,7 @@ v1::SeriesStatus Series::Status() const {
   v1::SeriesStatus status = StatusOf(label(), monitor_);
   status.set_waiting(join_ ? join_->waiting().size() : 0);
   status.set_stale(stale_);
+  if (ended_) status.set_ended(true);
   for (const v1::Event* event : OpenIncidents())
     (*status.add_incidents() = event->incident()).set_id(event->incident_id());
   return status;
@@ -479,6 +545,9 @@ void Series::Persist(ArchiveWriter& archive) const {
   record(kForgotten, forgotten_)(kVintage, vintage_);
   if (scrapers_.used()) record(kScrapers, scrapers_);
   if (last_late_) record(kLastLate, last_late_);
+  if (type_ != Mark::kNone) record(kType, type_);
+  if (ended_) record(kEnded, ended_);
+  if (holds()) record(kHeld, held_);
   if (join_) record(kWaiting, join_->waiting());
   if (source_ != nullptr) record(kFeed, source_->feed);
   record.With(kMonitor, [&](ArchiveWriter& part) { monitor_.Save(part); });
@@ -489,6 +558,8 @@ void Series::Persist(ArchiveReader& archive) {
   record(kArrivals, arrivals_)(kAnnouncer, announcer_)(kStale, stale_)(kOutdated, outdated_);
   record(kForgotten, forgotten_)(kVintage, vintage_);
   record(kScrapers, scrapers_)(kLastLate, last_late_);
+  record(kType, type_)(kEnded, ended_)(kHeld, held_);
+  ChooseSettings();
   announcer_.label().calendar = arrivals_.calendar();
   record.With(kWaiting, [&](ArchiveReader& part) {
     if (!join_) join_ = std::make_unique<RegressorJoin>();

@@ -8,6 +8,7 @@
 #include "daemon/engine/announcer.h"
 #include "daemon/engine/arrivals.h"
 #include "daemon/engine/regressor_join.h"
+#include "daemon/engine/reorder_buffer.h"
 #include "daemon/engine/scrapers.h"
 #include "daemon/engine/vintage.h"
 #include "daemon/messages/observation.h"
@@ -17,9 +18,12 @@ namespace breakwatch {
 // How the settings apply to one series. The sources must outlive it.
 struct Wiring {
   std::shared_ptr<const SeriesSettings> settings;
+  // The same, with the transform that a metric's type may call for instead. Null if none can.
+  std::shared_ptr<const SeriesSettings> retyped;
   std::vector<Source*> regressors;
   Source* source = nullptr;  // Its own.
   std::size_t join_window = 0;
+  bool derived = false;  // Its values come in order, so it holds none.
 };
 
 // What can happen to a series besides an observation.
@@ -29,14 +33,17 @@ enum class Command {
   kReset,
   kForget,
   kAccept,
+  kRelease,  // Monitors the values that it holds for `reorder`.
 };
 constexpr auto NamesOf(Command /*tag*/) {
-  return std::to_array<std::string_view>({"settle", "stale", "reset", "forget", "accept"});
+  return std::to_array<std::string_view>(
+      {"settle", "stale", "reset", "forget", "accept", "release"});
 }
 
 // One series in the engine. An observation passes through its parts in turn:
 //
-//   Arrivals -> Vintage, if it revises one -> RegressorJoin -> Monitor -> Announcer
+//   ReorderBuffer -> Arrivals -> Vintage, if it revises one -> RegressorJoin -> Monitor ->
+//   Announcer
 class Series {
  public:
   Series(SeriesId id, std::string name, const Wiring& wiring);
@@ -63,6 +70,8 @@ class Series {
   bool FellSilent(double now);
   // The same for `forget_after`. Call FellSilent first.
   bool Expired(double now) const;
+  // The same for `reorder`, if it holds values.
+  bool HeldTooLong(double now) const;
 
   // All but the id and the name. Reading throws ArchiveError.
   void Persist(ArchiveWriter& archive) const;
@@ -76,6 +85,10 @@ class Series {
   void PrefetchDeep() const { monitor_.PrefetchDeep(); }
 
   const SeriesSettings& settings() const { return *label().settings; }
+  // Unlike `settings`, these two do not change with an observation, so any thread may read them.
+  const SeriesSettings& configured() const { return *configured_; }
+  bool follows_type() const { return retyped_ != nullptr; }
+  bool holds() const { return !held_.empty(); }
   v1::SeriesStatus Status() const;
   void AddPresentTo(v1::SeriesStatus& status) const { AddPresent(label(), monitor_, status); }
   v1::SeriesView View() const;
@@ -105,6 +118,11 @@ class Series {
   Monitor NewMonitor(TimeUnit unit, std::int64_t first) const;
   Moment Latest() const;
 
+  bool Hold(const Observation& observation, Context& context);
+  void Release(double until, Context& context);
+  Fate TakeInTurn(const Observation& observation, Context& context);
+  void End(const Observation& marker, Context& context);
+  void ChooseSettings();
   Fate Admit(const Observation& observation, Context& context);
   void Resume(Context& context);
   void Observe(const History::Entry& entry, Values regressors, Context& context);
@@ -134,6 +152,8 @@ class Series {
   bool dirty_ = true;
   bool outdated_ = false;
   bool forgotten_ = false;
+  bool ended_ = false;  // By a stale marker.
+  bool reorders_ = false;
   Arrivals arrivals_;
   Vintage vintage_;
   std::unique_ptr<RegressorJoin> join_;  // Null without regressors.
@@ -141,6 +161,10 @@ class Series {
   Monitor monitor_;
 
   Announcer announcer_;
+  std::shared_ptr<const SeriesSettings> configured_;
+  std::shared_ptr<const SeriesSettings> retyped_;
+  ReorderBuffer held_;
+  Mark type_ = Mark::kNone;
   Scrapers scrapers_;
   std::optional<History::Entry> last_late_;
   double last_heard_ = 0;

@@ -5,6 +5,7 @@
 
 #include "breakwatch/v1/control.pb.h"
 #include "config/settings.h"
+#include "daemon/messages/observation.h"
 #include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
@@ -17,6 +18,12 @@ struct SeriesLabel {
 
   std::string Time(std::int64_t ticks) const { return FormatStamp({calendar, ticks}); }
 };
+
+// A counter is monitored as a rate and a gauge is not. Other transforms were chosen on purpose.
+constexpr Transform TransformFor(Mark type, Transform configured) {
+  if (type == Mark::kCounter && configured == Transform::kNone) return Transform::kRate;
+  return type == Mark::kGauge && configured == Transform::kRate ? Transform::kNone : configured;
+}
 
 // A counter that starts like a year is taken for one.
 TimeUnit UnitOf(const Stamp& first);

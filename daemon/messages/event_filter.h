@@ -4,20 +4,24 @@
 #include <vector>
 
 #include "breakwatch/v1/event.pb.h"
+#include "config/settings.h"
 
 namespace breakwatch {
 
 // An empty list lets all through.
 struct EventFilter {
-  std::vector<std::string> series;  // Patterns.
+  std::vector<Selector> series;
   std::vector<std::string> kinds;
-  // Patterns for series whose breaks a group speaks for.
-  std::vector<std::string> grouped;
+  std::vector<Selector> select;
+  // Those that speak for their members' breaks, if their own events pass.
+  std::vector<GroupSettings> grouped;
 
   bool operator()(const v1::Event& event) const;
 };
 
-// Throws std::invalid_argument, naming `source`.
+// These throw std::invalid_argument, naming `source`. Empty texts are left out.
+std::vector<Selector> SelectorsIn(std::string_view source, const std::vector<std::string>& texts,
+                                  Selector (*read)(std::string) = Selector::Parse);
 void RequireKnownKinds(std::string_view source, const std::vector<std::string>& kinds);
 
 }  // namespace breakwatch

@@ -133,7 +133,7 @@ std::string ClosingSentence(const v1::Event& event, const v1::Incident& before,
       return fmt::format("Withdrawn: {} was judged again, which ends the report that it was {}.",
                          subject, past);
     default:
-      return fmt::format("Gone: {} had been {}, and the series was reset or forgotten.", subject,
+      return fmt::format("Gone: {} had been {}, and the series has ended or was reset.", subject,
                          past);
   }
 }

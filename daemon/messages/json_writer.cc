@@ -68,7 +68,7 @@ std::string JsonField(const Message& message, const FieldDescriptor* field) {
 // Whether a list belongs to only some kinds of event or test.
 bool OnlySomeHave(const FieldDescriptor* field) {
   const std::string& owner = field->containing_type()->name();
-  return owner == "Event" ||
+  return owner == "Event" || field->name() == "unmatched" ||
          (owner == "TestResult" && field->number() >= v1::TestResult::kIntervalsFieldNumber);
 }
 

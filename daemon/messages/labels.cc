@@ -35,9 +35,25 @@ std::string NameWithLabels(std::string_view metric, LabelViews labels, std::size
   return name;
 }
 
-Labels WithSeriesLabels(Labels own, std::string_view series) {
+void AddLabels(v1::Event& event, const Labels& added, const std::optional<std::string>& runbook) {
+  for (const auto& [name, text] : LabelsIn(event.series())) (*event.mutable_labels())[name] = text;
+  for (const auto& [name, text] : added) (*event.mutable_labels())[name] = text;
+  if (runbook) event.set_runbook(*runbook);
+}
+
+Labels LabelsOf(const v1::Event& event) {
+  Labels labels;
+  for (const auto& label : event.labels()) labels[label.first] = label.second;
+  return labels;
+}
+
+Labels AlertLabels(Labels own, const v1::Event& event) {
+  Labels rest = LabelsIn(event.series());  // Events that an earlier release stored have none.
+  for (const auto& [name, text] : LabelsOf(event)) {
+    const bool added = !rest.contains(name) || rest.at(name) != text;
+    (added && (name == "severity" || name == "alertname") ? own : rest)[name] = text;
+  }
   // Those that need no other name go first, and so keep theirs.
-  Labels rest = LabelsIn(series);
   std::erase_if(rest, [&](const auto& label) {
     return PlainLabelName(label.first) == label.first && own.insert(label).second;
   });

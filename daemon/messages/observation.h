@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -8,6 +10,12 @@
 
 namespace breakwatch {
 
+// What remote write says of a sample: its metric's type, or that it is a stale marker.
+enum class Mark : std::uint8_t { kNone, kGauge, kCounter, kEnd };
+constexpr auto NamesOf(Mark /*tag*/) {
+  return std::to_array<std::string_view>({"none", "gauge", "counter", "end"});
+}
+
 // One observation on its way to the engine, from whatever source. The name is borrowed.
 struct Observation {
   std::string_view series;
@@ -15,6 +23,7 @@ struct Observation {
   std::optional<Stamp> stamp;   // Absent: in order of arrival.
   // Not 0 for a sample of remote write. It is the same for all from one Prometheus of a pair.
   std::uint32_t scraper = 0;
+  Mark mark = Mark::kNone;  // Only with a scraper.
 };
 
 // Why a row with this stamp is rejected.

@@ -153,6 +153,7 @@ void LocalBackend::Handle(const v1::Request& request, Answer answer) {
     answer(ErrorReply("too many requests are waiting", true));
   } else if (request.has_settle()) {
     vintages_.Note(request.producer(), false, {});
+    engine_.ReleaseAll(outputs_);
     engine_.SettleGroups(outputs_);
     SettleUnsettled();
     settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
@@ -273,6 +274,7 @@ void LocalBackend::Tick() {
   // Silence that the daemon itself imposes says nothing of the series.
   if (!Congested() && !finishing_) {
     const Silent silent = silence_timer_.Check(engine_);
+    for (const SeriesId id : silent.held) engine_.Obey(id, Command::kRelease, outputs_);
     for (const SeriesId id : silent.stale) engine_.Obey(id, Command::kStale, outputs_);
     for (const SeriesId id : silent.expired) engine_.Obey(id, Command::kForget, outputs_);
     sequencer_.Submit(outputs_);

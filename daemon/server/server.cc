@@ -41,7 +41,7 @@ class Server::Loop {
         settings_(read_settings_()),
         credentials_(ReadCredentials(settings_)),
         backend_(MakeBackend()),
-        service_(*backend_, post_, warnings_, settings_.limits),
+        service_(*backend_, post_, warnings_, settings_),
         gateway_(loop_, settings_, credentials_, service_, warnings_),
         routes_(service_, settings_),
         page_(OpenHttp()),
@@ -179,7 +179,7 @@ class Server::Loop {
     sinks_.Advance();
     settings_ = std::move(settings);
     credentials_ = std::move(credentials);
-    service_.NoteReload(settings_.limits);
+    service_.NoteReload();
     LogInfo("reloaded the configuration");
   } catch (const std::bad_alloc&) {
     throw;

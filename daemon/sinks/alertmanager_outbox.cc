@@ -164,7 +164,8 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
       alert.labels["direction"] = EnumWord(v1::Direction_Name(event.direction()));
       breaks_[alert.key.emplace(event.series(), event.break_index())] = event.seq();
     }
-    alert.labels = WithSeriesLabels(std::move(alert.labels), event.series());
+    alert.labels = AlertLabels(std::move(alert.labels), event);
+    if (event.has_runbook()) alert.annotations["runbook_url"] = event.runbook();
     const auto mark = std::ranges::lower_bound(marks_, event.seq(), {}, &Mark::seq);
     if (mark != marks_.end()) alert.started = mark->time;
     unsent_.insert(event.seq());

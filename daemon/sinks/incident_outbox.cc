@@ -57,8 +57,8 @@ class IncidentAlerts final : public Outbox {
   void Hear(const v1::Reply& reply, std::int64_t now) override {
     for (const v1::Event& event : reply.incidents().incidents()) {
       if (!filter_(event)) continue;
-      const Key key{event.incident_id(), event.incident().severity()};
-      if (!alerts_.contains(key)) Set(event, key.second, true);
+      const Key key = KeyOf(event, event.incident().severity());
+      if (!alerts_.contains(key)) Set(event, event.incident().severity(), true);
       surveyed_.insert(key);
     }
     surveyed_to_ = reply.incidents().next();
@@ -117,6 +117,12 @@ class IncidentAlerts final : public Outbox {
     bool firing = false;
   };
 
+  // Where a rule fixes the label `severity`, an incident is one alert throughout.
+  static Key KeyOf(const v1::Event& event, v1::Incident::Severity severity) {
+    const bool fixed = !AlertLabels({{"severity", ""}}, event).at("severity").empty();
+    return {event.incident_id(), fixed ? v1::Incident::SEVERITY_UNSPECIFIED : severity};
+  }
+
   void Set(const v1::Event& event, v1::Incident::Severity severity, bool firing) {
     const v1::Incident& incident = event.incident();
     // `what` and `direction` are no labels, since they may be better known later.
@@ -125,12 +131,13 @@ class IncidentAlerts final : public Outbox {
                   {"series", event.series()},
                   {"incident_id", event.incident_id()},
                   {"severity", EnumWord(v1::Incident::Severity_Name(severity))}};
-    const Key key{event.incident_id(), severity};
+    const Key key = KeyOf(event, severity);
     Alert& alert = alerts_[key];
-    alert.labels = WithSeriesLabels(std::move(labels), event.series());
+    alert.labels = AlertLabels(std::move(labels), event);
     alert.annotations = {{"summary", event.message()},
                          {"since", incident.since_time()},
                          {"what", EnumWord(v1::Incident::What_Name(incident.what()))}};
+    if (event.has_runbook()) alert.annotations["runbook_url"] = event.runbook();
     alert.firing = firing;
     unsent_.insert(key);
   }

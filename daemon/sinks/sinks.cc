@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "base/text.h"
 #include "daemon/runtime/checksum.h"
 #include "detectors/core/archive.h"
 
@@ -18,15 +17,10 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
 
 template <typename Receiver>
 EventFilter FilterFor(const Receiver& receiver, const Settings& settings) {
-  EventFilter filter{receiver.series, receiver.kinds};
+  EventFilter filter{receiver.series, receiver.kinds, receiver.select};
   if (!receiver.grouped) return filter;
   if (!filter.kinds.empty()) filter.kinds.emplace_back("group_break");
-  for (const GroupSettings& group : settings.groups) {
-    // A group that this receiver does not hear of cannot speak for its members.
-    const auto names = [&](const std::string& pattern) { return MatchesGlob(pattern, group.name); };
-    if (filter.series.empty() || std::ranges::any_of(filter.series, names))
-      filter.grouped.push_back(group.match);
-  }
+  filter.grouped = settings.groups;
   return filter;
 }
 

@@ -15,7 +15,8 @@ namespace {
 // Escaped, so that a series' name cannot be a link or a mention.
 std::string SlackLine(const v1::Event& event) {
   std::string text;
-  for (const char c : event.message()) {
+  for (const char c :
+       event.message() + (event.has_runbook() ? " Runbook: " + event.runbook() : "")) {
     text += c == '&' ? "&amp;" : c == '<' ? "&lt;" : c == '>' ? "&gt;" : std::string(1, c);
   }
   return text;

@@ -44,6 +44,7 @@ struct SeriesName {
   std::string metric;
   std::string whole;
   std::uint32_t scraper = 1;
+  Mark type = Mark::kNone;
 };
 
 SeriesName NameOf(std::string_view series, const Settings& settings) {
@@ -66,13 +67,6 @@ SeriesName NameOf(std::string_view series, const Settings& settings) {
   return name;
 }
 
-bool Kept(const SeriesName& name, const PrometheusRule& rule) {
-  const auto matches = [&](const std::string& pattern) {
-    return MatchesGlob(pattern, name.metric) || MatchesGlob(pattern, name.whole);
-  };
-  return std::ranges::any_of(rule.keep, matches) && std::ranges::none_of(rule.drop, matches);
-}
-
 void ReadSample(std::string_view sample, const SeriesName& name, std::int64_t now,
                 RowWriter& rows) {
   constexpr std::int64_t kMostAhead = 600000;                // Ten minutes, as in Prometheus.
@@ -83,11 +77,11 @@ void ReadSample(std::string_view sample, const SeriesName& name, std::int64_t no
     if (field.tag() == kValue) value = field.real();
     if (field.tag() == kMilliseconds) milliseconds = static_cast<std::int64_t>(field.number());
   }
-  if (std::bit_cast<std::uint64_t>(value) == kStaleMarker) return;
+  const bool ends = std::bit_cast<std::uint64_t>(value) == kStaleMarker;
   const auto stamp = StampOfMicros(std::clamp(milliseconds, -kFarthest, kFarthest) * 1000);
   // Infinities are ordinary here, as the top quantile of an empty summary for one.
-  rows.Add() = {name.whole, Monitor::Refusal(value, Transform::kNone) ? NAN : value, stamp,
-                name.scraper};
+  rows.Add() = {name.whole, ends || Monitor::Refusal(value, Transform::kNone) ? NAN : value, stamp,
+                name.scraper, ends ? Mark::kEnd : name.type};
   if (!stamp) {
     rows.Reject(fmt::format("the timestamp {} is not in milliseconds", milliseconds));
   } else if (milliseconds > now + kMostAhead) {
@@ -118,8 +112,8 @@ std::optional<HttpResponse> UnpackWriteRequest(HttpRequest& request, std::size_t
   return std::nullopt;
 }
 
-void ReadWriteRequest(std::string_view body, const Settings& settings, std::int64_t now,
-                      RowSink& sink) {
+void ReadWriteRequest(std::string_view body, const Settings& settings, const MetricTypes& types,
+                      std::int64_t now, RowSink& sink) {
   constexpr std::size_t kMostNamesHeld = 1024;
   std::vector<Observation> buffer;
   std::deque<SeriesName> names;
@@ -127,7 +121,8 @@ void ReadWriteRequest(std::string_view body, const Settings& settings, std::int6
   for (Wire series(body); series.Next();) {
     if (series.tag() != kTimeSeries) continue;
     SeriesName name = NameOf(series.bytes(), settings);
-    if (!Kept(name, settings.prometheus)) continue;
+    if (!settings.prometheus.Keeps(name.whole)) continue;
+    name.type = types.Of(name.metric);
     if (names.size() == kMostNamesHeld) {
       rows.Finish();
       names.clear();

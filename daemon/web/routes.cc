@@ -43,8 +43,8 @@ std::uint32_t Limit(HttpRequest& request) {
 
 EventFilter FilterOf(HttpRequest& request) {
   EventFilter filter;
-  if (const std::string& series = request.query["series"]; !series.empty())
-    filter.series = {series};
+  filter.series = SelectorsIn("series", {request.query["series"]}, Selector::GlobOrParse);
+  filter.select = SelectorsIn("select", {request.query["select"]});
   for (std::string_view kinds = request.query["kind"]; !kinds.empty();) {
     filter.kinds.emplace_back(kinds.substr(0, kinds.find(',')));
     kinds.remove_prefix(std::min(filter.kinds.back().size() + 1, kinds.size()));
@@ -57,6 +57,19 @@ const std::string& Text(HttpRequest& request, const std::string& name) {
   if (!IsPrintable(request.query[name]))
     throw std::invalid_argument(name + " must be printable UTF-8");
   return request.query[name];
+}
+
+// It is read here as well, so that a bad one gets status 400.
+const std::string& Select(HttpRequest& request) {
+  SelectorsIn("select", {request.query["select"]});
+  return request.query["select"];
+}
+
+bool Flag(HttpRequest& request, const std::string& name) {
+  const std::string& text = request.query[name];
+  if (!text.empty() && text != "true" && text != "false")
+    throw std::invalid_argument(name + " must be true or false");
+  return text == "true";
 }
 
 // Browsers rewrite a path that holds a name like "..", so it can be a parameter instead.
@@ -85,14 +98,20 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
       {"GET", "/healthz", &Routes::GetHealth},
       {"GET", "/metrics", &Routes::GetMetrics},
       {"GET", "/api/v1/status", &Routes::GetStatus},
-      {"GET", "/api/v1/series", &Routes::GetSeriesList, {"contains", "after", "limit", "broken"}},
+      {"GET",
+       "/api/v1/series",
+       &Routes::GetSeriesList,
+       {"contains", "after", "limit", "broken", "select"}},
       {"GET", kSeriesPath, &Routes::GetSeries, {"name"}},
       {"GET", "/api/v1/groups", &Routes::GetGroups},
       {"GET", kGroupPath, &Routes::GetGroup, {"name"}},
-      {"GET", "/api/v1/incidents", &Routes::GetIncidents, {"since", "after", "limit"}},
+      {"GET", "/api/v1/incidents", &Routes::GetIncidents, {"since", "after", "limit", "select"}},
       {"POST", kAcceptPath, &Routes::PostAccept, {"series"}},
-      {"GET", "/api/v1/events", &Routes::GetEvents, {"since", "limit", "series", "kind"}},
-      {"GET", "/api/v1/events/stream", &Routes::GetEventStream, {"since", "series", "kind"}},
+      {"GET", "/api/v1/events", &Routes::GetEvents, {"since", "limit", "series", "select", "kind"}},
+      {"GET",
+       "/api/v1/events/stream",
+       &Routes::GetEventStream,
+       {"since", "series", "select", "kind"}},
       {"POST", "/api/v1/observations", &Routes::PostObservations, {"producer", "id"}},
       {"POST", "/api/v1/write", &Routes::PostRemoteWrite}};
 
@@ -135,8 +154,10 @@ void Routes::Ask(const v1::Request& request, const Peer& peer, Present present) 
   });
 }
 
-void Routes::GetStatus(HttpRequest& /*request*/, const Peer& peer) {
-  Ask(StatusRequest(), peer, [](v1::Reply& reply) { return Json(reply.status()); });
+void Routes::GetStatus(HttpRequest& request, const Peer& peer) {
+  v1::Request asked;
+  asked.mutable_status()->set_patterns(Flag(request, "patterns"));
+  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.status()); });
 }
 
 // Anyone may ask, so the cause is left to the log and the status.
@@ -158,10 +179,8 @@ void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
   list.set_contains(Text(request, "contains"));
   list.set_after(Text(request, "after"));
   list.set_limit(Limit(request));
-  const std::string& broken = request.query["broken"];
-  if (!broken.empty() && broken != "true" && broken != "false")
-    throw std::invalid_argument("broken must be true or false");
-  list.set_broken(broken == "true");
+  list.set_broken(Flag(request, "broken"));
+  list.set_select(Select(request));
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.list()); });
 }
 
@@ -192,6 +211,7 @@ void Routes::GetIncidents(HttpRequest& request, const Peer& peer) {
     incidents.set_since(FormatStamp(SinceIn("since", since)));
   }
   incidents.set_after(Text(request, "after"));
+  incidents.set_select(Select(request));
   incidents.set_limit(Limit(request));
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.incidents()); });
 }
@@ -243,6 +263,21 @@ void Routes::PostObservations(HttpRequest& request, const Peer& peer) {
   });
 }
 
+// They are stored, since Prometheus takes up to a minute to send them again after a restart.
+void Routes::LearnTypes(std::string_view write_request) {
+  const std::string key = "metric_types";
+  if (!types_) {
+    types_.emplace();
+    try {
+      if (const auto stored = service_.backend().Bookmark(key))
+        types_ = ArchiveReader(*stored).Read<MetricTypes>();
+    } catch (const ArchiveError& error) {
+      LogInfo(fmt::format("the types of metrics will be learnt afresh: {}", error.what()));
+    }
+  }
+  if (types_->Learn(write_request)) service_.backend().SetBookmark(key, Archived(*types_));
+}
+
 // The specification asks for 400 if any sample is invalid, though the others are kept.
 void Routes::PostRemoteWrite(HttpRequest& request, const Peer& peer) {
   if (auto refusal = UnpackWriteRequest(request, settings_.limits.message_size)) {
@@ -250,10 +285,11 @@ void Routes::PostRemoteWrite(HttpRequest& request, const Peer& peer) {
     peer->Respond(*std::move(refusal));
     return;
   }
+  LearnTypes(request.body);
   const std::size_t bytes = request.body.size();
   Rows rows = [this, body = std::move(request.body)](RowSink& sink) {
     const auto now = std::chrono::system_clock::now().time_since_epoch();
-    ReadWriteRequest(body, settings_, now / std::chrono::milliseconds(1), sink);
+    ReadWriteRequest(body, settings_, *types_, now / std::chrono::milliseconds(1), sink);
   };
   service_.Ingest(std::move(rows), bytes, {}, [peer](const v1::Reply& reply) {
     const auto& rejections = reply.acknowledgement().rejections();

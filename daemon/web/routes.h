@@ -2,6 +2,7 @@
 
 #include "daemon/backend/service.h"
 #include "daemon/web/event_streams.h"
+#include "daemon/web/metric_types.h"
 #include "daemon/web/metrics.h"
 
 namespace breakwatch {
@@ -23,6 +24,7 @@ class Routes {
   using Peer = std::shared_ptr<HttpPeer>;
   using Present = std::function<HttpResponse(v1::Reply&)>;
 
+  void LearnTypes(std::string_view write_request);
   void Ask(const v1::Request& request, const Peer& peer, Present present);
 
   void GetStatus(HttpRequest& request, const Peer& peer);
@@ -43,6 +45,7 @@ class Routes {
   const Settings& settings_;
   EventStreams streams_;
   EventCounts events_{};
+  std::optional<MetricTypes> types_;  // Read from the backend at the first remote write.
 };
 
 }  // namespace breakwatch

@@ -4,7 +4,6 @@
 #include <array>
 #include <chrono>
 #include <cmath>
-#include <ranges>
 
 #include "detectors/monitor/transform.h"
 
@@ -58,12 +57,18 @@ Cadence CadenceAt(const Past& past, std::int64_t stamp) {
 
 // The entry that lies `span` before the stamp, to within half a period.
 std::optional<std::int64_t> Find(const Past& past, std::int64_t stamp, double span, double period) {
-  const auto places = std::views::iota(past.first, past.end);
   const auto excess = [&](std::int64_t i) { return Between(past.at(i).stamp, stamp) - span; };
-  const auto found =
-      std::ranges::partition_point(places, [&](std::int64_t i) { return excess(i) >= period / 2; });
-  if (found == places.end() || excess(*found) <= -period / 2) return std::nullopt;
-  return *found;
+  std::int64_t found = past.first;
+  for (std::int64_t end = past.end; found < end;) {
+    const std::int64_t middle = found + (end - found) / 2;
+    if (excess(middle) >= period / 2) {
+      found = middle + 1;
+    } else {
+      end = middle;
+    }
+  }
+  if (found == past.end || excess(found) <= -period / 2) return std::nullopt;
+  return found;
 }
 
 double YearIn(TimeUnit unit) { return *SecondsIn(1, TimeUnit::kYear) / *SecondsIn(1, unit); }

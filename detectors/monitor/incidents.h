@@ -77,8 +77,8 @@ class Incidents {
 
   // The end of the last that came back by itself.
   struct Passed {
-    std::int64_t index = 0;
-    bool up = false;
+    std::int64_t index;
+    bool up;
 
     template <typename Archive>
     void Persist(Archive& archive) {

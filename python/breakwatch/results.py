@@ -154,6 +154,7 @@ class Event:
     incident_id: str | None = None
     incident: Incident | None = None
     labels: dict[str, str] = field(default_factory=dict)
+    runbook: str | None = None
 
     @staticmethod
     def of(raw: Json) -> "Event":

@@ -19,7 +19,7 @@ TEST_CASE("An index of patterns finds the one that trying each in turn would") {
   for (int trial = 0; trial < 300; ++trial) {
     PatternIndex index;
     std::vector<std::string> patterns(trial % 20);
-    for (std::string& pattern : patterns) index.Add(pattern = RandomWord(random));
+    for (std::string& pattern : patterns) index.Add(Selector::Glob(pattern = RandomWord(random)));
     for (int i = 0; i < 30; ++i) {
       const std::string name = RandomWord(random);
       std::size_t first = 0;

@@ -112,7 +112,7 @@ TEST_CASE("Rarity is a time where there is one, and never absurd") {
 }
 
 TEST_CASE("A group speaks for its members' incidents, but not for their silence") {
-  const EventFilter filter{.grouped = {"errors*"}};
+  const EventFilter filter{.grouped = {{.name = "all", .match = Selector::Glob("errors*")}}};
   v1::Event event = Speaker().Say({News(Step::kOpened, 10, 10)}).at(0);
   CHECK_FALSE(filter(event));
   event.mutable_incident()->set_what(v1::Incident::WHAT_SILENCE);

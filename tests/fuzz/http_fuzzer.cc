@@ -12,7 +12,11 @@ using namespace breakwatch;
 
 class Labeller : public RowSink {
   void Take(std::size_t /*first*/, std::span<const Observation> rows) override {
-    for (const Observation& row : rows) WithSeriesLabels({}, row.series);
+    for (const Observation& row : rows) {
+      v1::Event event;
+      event.set_series(std::string(row.series));
+      AlertLabels({}, event);
+    }
   }
   void Reject(std::size_t /*row*/, const std::string& /*reason*/) override {}
 };
@@ -27,10 +31,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   CheckAccess(request, {});
   CheckAccess(request, {{"token", {.read = true}}});
   LabelsIn(bytes);
+  CanonicalName(std::string(bytes));
   WithoutSecrets(bytes, size % 2 == 0);
 
   snappy::Compress(bytes.data(), size, &request.body);
-  if (Labeller sink; !UnpackWriteRequest(request, 1 << 20))
-    ReadWriteRequest(request.body, {}, 0, sink);
+  if (Labeller sink; !UnpackWriteRequest(request, 1 << 20)) {
+    MetricTypes types;
+    types.Learn(request.body);
+    ReadWriteRequest(request.body, {}, types, 0, sink);
+  }
   return 0;
 }
