@@ -31,6 +31,7 @@ limits:
   http_connections: 256
   http_timeout: 30s               # for a client to send a request, or to take an answer
   join_window: 100000             # how far, in observations, a series and its regressors may run apart
+  reply_size: 64MiB               # of one reply to a source
 
 security:                         # listening beyond loopback needs a key, or allow_unencrypted
   key_file: none                  # from `breakwatch keygen`: turns on CURVE for all three sockets
@@ -46,6 +47,22 @@ prometheus:                       # which series of a remote write to monitor
   keep: ["*"]                     # globs for a metric's name or a whole name, or selectors like 'up{job="db"}'
   drop: []
   replica_labels: [__replica__, prometheus_replica]   # these tell the two of a pair apart, and are dropped
+
+# What the daemon fetches itself: a query, whose series are NAME{labels}, or any table.
+sources:
+#  - name: error_ratio
+#    prometheus: http://127.0.0.1:9090
+#    query: sum by (job) (rate(errors_total[2m])) / sum by (job) (rate(requests_total[2m]))
+#    every: auto                  # 1m for a query, and 6h for a table
+#    backfill: 28d                # or none: the history that a new source learns from
+#    delay: auto                  # how long a time's samples get to arrive; 10s, or `every` if less
+#    timeout: 2m                  # for one request
+#    ca_file: none
+#    authorization_file: none
+#  - name: prices
+#    url: https://example.org/cpi.csv
+#    columns: []                  # the series to take; all by default
+#    flags: []                    # as for `feed`, such as ["--date-order=dmy"]
 
 alertmanager:
   urls: []                        # every replica, such as [http://127.0.0.1:9093]

@@ -187,6 +187,22 @@ struct Url {
   }
 };
 
+// It may take several lines.
+struct PromQl {
+  static std::string Read(const std::string& word, std::string_view /*other*/) {
+    std::string line = word;
+    std::ranges::replace_if(
+        line, [](char c) { return c == '\n' || c == '\t'; }, ' ');
+    Text::Read(std::string(Trim(line)));
+    return std::string(Trim(word));
+  }
+  static std::string Print(const std::string& query) {
+    std::string yaml;
+    for (const char c : YamlString(query)) yaml += c == '\n' ? "\\n" : std::string(1, c);
+    return yaml;
+  }
+};
+
 struct NatsUrl : Url<true> {
   static std::string Read(const std::string& word) {
     if ((word.starts_with("nats://") || word.starts_with("tls://")) && IsPrintable(word))

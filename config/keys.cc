@@ -189,6 +189,7 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Plain<S>("limits.http_connections", Positive(), FIELD(limits.http_connections)),
       Plain<S>("limits.http_timeout", Duration(), FIELD(limits.http_timeout)),
       Plain<S>("limits.join_window", Positive(), FIELD(limits.join_window)),
+      Plain<S>("limits.reply_size", Size<kKiB, 1024 * kMiB>(), FIELD(limits.reply_size)),
       Optional<S>("security.key_file", "none", Text(), FIELD(security.key_file)),
       List<S>("security.clients", Text(), FIELD(security.clients)),
       List<S>("security.readers", Text(), FIELD(security.readers)),
@@ -222,6 +223,25 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Optional<S>("cluster.cert_file", "none", Text(), FIELD(cluster.cert_file)),
       Optional<S>("cluster.key_file", "none", Text(), FIELD(cluster.key_file)),
 
+  };
+  return keys;
+}
+
+const std::vector<Key<SourceSettings>>& SourceKeys() {
+  using S = SourceSettings;
+  static const std::vector<Key<S>> keys{
+      Plain<S>("name", Text(), FIELD(name)),
+      Optional<S>("prometheus", "none", Url<true>(), FIELD(prometheus)),
+      Optional<S>("query", "none", PromQl(), FIELD(query)),
+      Optional<S>("url", "none", Url<false>(), FIELD(url)),
+      Optional<S>("every", "auto", Duration(), FIELD(every)),
+      Optional<S>("backfill", "none", Duration(), FIELD(backfill)),
+      Optional<S>("delay", "auto", Duration(), FIELD(delay)),
+      Plain<S>("timeout", Duration(), FIELD(timeout)),
+      List<S>("columns", Text(), FIELD(columns)),
+      List<S>("flags", Text(), FIELD(flags)),
+      Optional<S>("ca_file", "none", Text(), FIELD(ca_file)),
+      Optional<S>("authorization_file", "none", Text(), FIELD(authorization_file)),
   };
   return keys;
 }

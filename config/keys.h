@@ -29,6 +29,7 @@ struct Key {
 
 const std::vector<Key<Settings>>& DaemonKeys();
 const std::vector<Key<SeriesSettings>>& SeriesKeys();
+const std::vector<Key<SourceSettings>>& SourceKeys();
 const std::vector<Key<Webhook>>& WebhookKeys();
 const std::vector<Key<GroupSettings>>& GroupKeys();
 const std::vector<Key<DerivedSeries>>& DerivedKeys();

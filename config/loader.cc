@@ -50,7 +50,7 @@ void AddPaths(const std::vector<Key<Target>>& keys, std::string_view prefix,
 }
 
 std::vector<std::string> TopLevelPaths() {
-  std::vector<std::string> paths{"series", "webhooks", "derived", "groups"};
+  std::vector<std::string> paths{"sources", "series", "webhooks", "derived", "groups"};
   AddPaths(DaemonKeys(), "", paths);
   AddPaths(SeriesKeys(), kDefaults, paths);
   return paths;
@@ -231,6 +231,23 @@ std::vector<Entry> ReadList(const Assignment& list, const Source& source,
   return entries;
 }
 
+const char* SourceProblem(const SourceSettings& source,
+                          const std::vector<SourceSettings>& earlier) {
+  if (source.name.empty()) return "a source needs 'name'";
+  if (source.url ? source.prometheus || source.query : !source.prometheus || !source.query)
+    return "a source needs either 'prometheus' and 'query', or 'url'";
+  if (source.url && source.delay) return "'delay' is for a source with a 'query'";
+  if (source.query && !(source.columns.empty() && source.flags.empty()))
+    return "'columns' and 'flags' are for a source with a 'url'";
+  if (source.query && source.name.find_first_of("{}") != std::string::npos)
+    return "a source's name cannot have labels; the query gives those";
+  if (source.Every() < 0.01 || source.Every() > 366 * 86400)
+    return "a source's 'every' must be from 10ms to 1y";
+  return std::ranges::count(earlier, source.name, &SourceSettings::name) > 0
+             ? "an earlier source has the same name"
+             : nullptr;
+}
+
 const char* WebhookProblem(const Webhook& webhook, const std::vector<Webhook>& earlier) {
   if (webhook.url.empty()) return "a webhook needs 'url'";
   const auto identity = [](const Webhook& one) { return one.name.value_or(one.url); };
@@ -355,6 +372,8 @@ class Loader {
       if (path == "series") {
         rules_.emplace(assignment);
         rules_source_ = source;
+      } else if (path == "sources") {
+        settings_.sources = ReadList(assignment, source, SourceKeys(), "name: NAME", SourceProblem);
       } else if (path == "webhooks") {
         settings_.webhooks =
             ReadList(assignment, source, WebhookKeys(), "url: URL", WebhookProblem);

@@ -51,6 +51,9 @@ std::string PrintSeriesSettings(const Settings& settings) {
 
 std::string PrintSettings(const Settings& settings) {
   std::string yaml = PrintKeys<Settings>(DaemonKeys(), settings, nullptr, "");
+  if (!settings.sources.empty()) yaml += "sources:\n";
+  for (const SourceSettings& source : settings.sources)
+    yaml += PrintKeys<SourceSettings>(SourceKeys(), source, nullptr, "    ").replace(2, 1, "-");
   yaml += settings.webhooks.empty() ? "webhooks: []\n" : "webhooks:\n";
   for (const Webhook& webhook : settings.webhooks) {
     yaml += PrintKeys<Webhook>(WebhookKeys(), webhook, nullptr, "    ").replace(2, 1, "-");

@@ -106,6 +106,7 @@ struct Limits {
   int http_connections = 256;
   double http_timeout = 30;  // Seconds.
   int join_window = 100000;
+  int reply_size = 64 << 20;
 
   bool operator==(const Limits&) const = default;
 };
@@ -172,6 +173,28 @@ struct Webhook {
   bool operator==(const Webhook&) const = default;
 };
 
+// A query with `prometheus`, or a table with `url`.
+struct SourceSettings {
+  std::string name;
+  std::optional<std::string> prometheus;
+  std::optional<std::string> query;
+  std::optional<std::string> url;
+  std::optional<double> every;  // Seconds, as are the next three.
+  std::optional<double> backfill = 28 * 86400;
+  std::optional<double> delay;
+  double timeout = 120;
+  std::vector<std::string> columns;
+  std::vector<std::string> flags;
+  std::optional<std::string> ca_file;
+  std::optional<std::string> authorization_file;
+
+  // With `auto` worked out. A scrape may take ten seconds to reach Prometheus' storage.
+  double Every() const { return every.value_or(url ? 6 * 3600 : 60); }
+  double Delay() const { return delay.value_or(Every() < 10 ? Every() : 10); }
+
+  bool operator==(const SourceSettings&) const = default;
+};
+
 // There is no cluster without servers.
 struct Cluster {
   std::vector<std::string> servers;
@@ -203,6 +226,7 @@ struct Settings {
   Limits limits;
   Security security;
   PrometheusRule prometheus;
+  std::vector<SourceSettings> sources;
   Alertmanager alertmanager;
   std::vector<Webhook> webhooks;
   Cluster cluster;

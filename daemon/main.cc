@@ -100,6 +100,25 @@ void AddReplay(CLI::App& command, ReplayArguments& replay) {
                    "The table has a column for each vintage, or realtime_start; runs them in turn");
 }
 
+void AddQuery(CLI::App& command, QueryArguments& query) {
+  const auto add = [&](const std::string& flag, std::optional<std::string>& value,
+                       const std::string& type, const std::string& help) {
+    command.add_option(flag, value, help)
+        ->type_name(type)
+        ->group("From Prometheus, in place of FILE");
+  };
+  add("--prometheus", query.prometheus, "URL", "Its address, such as http://127.0.0.1:9090");
+  add("--query", query.query, "PROMQL", "What to ask it for");
+  add("--source", query.source, "NAME", "Or: a query among the settings' sources");
+  add("--since", query.since, "TIME", "A time, or a duration before now; 28d by default");
+  add("--until", query.until, "TIME", "Likewise; now by default");
+  add("--every", query.every, "DURATION", "The time between values; 1m by default");
+  add("--name", query.name, "NAME", "Names the series NAME{labels}, as a source does");
+  add("--ca-file", query.ca_file, "FILE", "For HTTPS, in place of the system's certificates");
+  add("--authorization-file", query.authorization_file, "FILE",
+      "Holds a token, or a whole header value");
+}
+
 void AddDaemonCommands(CLI::App& app, Action& action) {
   auto [demo, stay] = Command(
       app, action, "demo", "Runs a daemon on bundled real series",
@@ -120,6 +139,7 @@ void AddDaemonCommands(CLI::App& app, Action& action) {
                   "with --follow")
       ->type_name("DURATION");
   feed.add_flag("--follow", fed.follow, "Keeps sending rows as the file grows");
+  feed.add_flag("--learn", fed.learn, "The rows are history: learns from them, and tells no sink");
   feed.add_flag("--dry-run", fed.dry_run, "Sends nothing; prints how the table was read");
 
   auto [watch, watched] = Command(app, action, "watch", "Prints the daemon's events", Watch);
@@ -175,6 +195,8 @@ void AddFileCommands(CLI::App& app, Action& action) {
   auto [replay, replayed] = Command(
       app, action, "replay", "Prints the events that the daemon would raise for a table", Replay);
   AddReplay(replay, replayed);
+  replay.get_option("FILE")->required(false);
+  AddQuery(replay, replayed.query);
 
   auto [report, reported] =
       Command(app, action, "report", "Says what has changed since a time, in a table or the daemon",

@@ -22,10 +22,11 @@ struct Sender {
   std::string producer;
   std::uint64_t batch = 0;
   bool more = false;
+  bool learn = false;
 };
 
 inline Sender SenderOf(const v1::Request& request) {
-  return {request.producer(), request.id(), request.more()};
+  return {request.producer(), request.id(), request.more(), request.learn()};
 }
 
 // From any thread: runs the task on the server's, and then reads whatever was held back.
@@ -64,14 +65,14 @@ class Backend {
   // Whole or not at all: throws std::runtime_error having changed no setting.
   virtual void Reconfigure(const Settings& settings) = 0;
 
-  // Nothing while another node runs the sinks. When it changes, they must start from their
-  // bookmarks.
+  // Nothing while another node runs the sinks and the sources. When it changes, they must start
+  // from their bookmarks.
   virtual std::optional<std::uint64_t> SinkTerm() const = 0;
 
   // Where a sink that has no bookmark starts.
   virtual std::uint64_t seq_when_configured() const = 0;
 
-  // How far a named sink has delivered, in its own terms, kept across restarts.
+  // How far a named sink or source has come, in its own terms, kept across restarts.
   virtual std::optional<std::string> Bookmark(const std::string& name) = 0;
   virtual void SetBookmark(const std::string& name, const std::string& bookmark) = 0;
 

@@ -7,6 +7,11 @@
 namespace breakwatch {
 
 void Intake::Take(std::size_t first, std::span<const Observation> rows) {
+  if (learn_) {
+    history_.assign(rows.begin(), rows.end());
+    for (Observation& row : history_) row.learn = true;
+    rows = history_;
+  }
   const Account account = run_(rows);
   if (account.first_late && fates_.late == 0) {
     const Observation& late = rows[*account.first_late];

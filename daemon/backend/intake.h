@@ -12,7 +12,9 @@ class Intake : public RowSink {
  public:
   using Run = std::function<Account(std::span<const Observation>)>;
 
-  Intake(const Run& run, ThrottledLog& warnings) : run_(run), warnings_(warnings) {}
+  // With `learn`, every row is passed on as history.
+  Intake(const Run& run, ThrottledLog& warnings, bool learn = false)
+      : run_(run), warnings_(warnings), learn_(learn) {}
 
   void Take(std::size_t first, std::span<const Observation> rows) override;
   void Reject(std::size_t row, const std::string& reason) override;
@@ -26,6 +28,8 @@ class Intake : public RowSink {
 
   const Run& run_;
   ThrottledLog& warnings_;
+  bool learn_;
+  std::vector<Observation> history_;
   Counters fates_;
   std::uint64_t unreadable_ = 0;
   std::vector<Account::Problem> rejections_;

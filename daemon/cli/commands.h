@@ -56,6 +56,7 @@ struct FeedArguments {
   std::optional<std::string> patience;
   bool follow = false;
   bool dry_run = false;
+  bool learn = false;
 };
 int Feed(const FeedArguments& arguments);
 
@@ -95,8 +96,24 @@ struct IncidentsArguments {
 };
 int Incidents(const IncidentsArguments& arguments);
 
+// What `replay` asks of Prometheus, in place of a file.
+struct QueryArguments {
+  std::optional<std::string> source;  // One in the settings, which the other flags override.
+  std::optional<std::string> prometheus;
+  std::optional<std::string> query;
+  std::optional<std::string> name;
+  std::optional<std::string> every;
+  std::optional<std::string> since;
+  std::optional<std::string> until;
+  std::optional<std::string> ca_file;
+  std::optional<std::string> authorization_file;
+
+  bool operator==(const QueryArguments&) const = default;
+};
+
 struct ReplayArguments {
   TableArguments table;
+  QueryArguments query;
   ConfigArguments config;
   bool json = false;
   bool vintages = false;

@@ -70,6 +70,7 @@ int ShowReading(const FeedArguments& arguments) {
 Feeder::Options OptionsOf(const FeedArguments& arguments) {
   Feeder::Options options{.rate = arguments.rate,
                           .outlast_faults = arguments.follow || arguments.patience,
+                          .learn = arguments.learn,
                           .on_news = Complain,
                           .told_to_stop = Interrupted};
   if (arguments.follow) options.patience = HUGE_VAL;

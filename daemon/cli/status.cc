@@ -48,6 +48,12 @@ void Print(const v1::Status& status) {
   if (status.has_reload_error()) Row("last reload refused", status.reload_error());
   for (const std::string& warning : status.warnings()) Row("warning", warning);
   for (const v1::GroupStatus& group : status.groups()) Print(group);
+  for (const v1::SourceStatus& source : status.sources()) {
+    Row("source " + source.name(),
+        fmt::format("{}, {} series{}{}{}{}", source.state(), source.series(),
+                    source.has_last_time() ? ", up to " : "", source.last_time(),
+                    source.has_error() ? ": " : "", source.error()));
+  }
   for (const v1::SinkStatus& sink : status.sinks()) {
     Row(sink.name(), fmt::format("{} events behind{}{}", sink.lag(), sink.has_error() ? ": " : "",
                                  sink.error()));

@@ -84,6 +84,7 @@ void Feeder::Send(bool more) {
   v1::Request request;
   request.set_producer(producer_);
   request.set_more(promised_more_ = more);
+  request.set_learn(options_.learn);
   *request.mutable_ingest() = batch_.Take();
   client_.Begin(std::move(request));
   const v1::Acknowledgement batch = AwaitAcknowledgement().acknowledgement();

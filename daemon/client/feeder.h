@@ -18,6 +18,7 @@ class Feeder {
     double patience = 300;
     // Whether to wait likewise while the daemon cannot store, rather than throw TryAgainError.
     bool outlast_faults = false;
+    bool learn = false;  // See Request.
 
     // Gets the number that Add was given with a row that the daemon rejected, and why.
     std::function<void(std::size_t line, const std::string& reason)> on_rejected;

@@ -146,8 +146,9 @@ void ClusterBackend::Tick() {
 void ClusterBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer) {
   PartitionBatch batch;
   v1::Reply reply;
-  const Sender named =
-      sender.producer.empty() ? Sender{node_.id, ++own_batches_, sender.more} : sender;
+  const Sender named = sender.producer.empty()
+                           ? Sender{node_.id, ++own_batches_, sender.more, sender.learn}
+                           : sender;
   *reply.mutable_acknowledgement() = batch.AddRows(rows, named, *node_.rules(), server_.warnings);
   reply.mutable_acknowledgement()->set_log_id(log_id_);
   rejected_ += reply.acknowledgement().rejected();

@@ -116,7 +116,7 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
   if (producers_->Repeated(sender)) return;
   producers_->Remember(sender, {});
   expects_more_ = piece.more();
-  if (piece.has_rows()) Ingest(piece.rows(), piece.scraper(), piece.marks());
+  if (piece.has_rows()) Ingest(piece.rows(), piece.scraper(), piece.marks(), piece.learn());
   if (piece.has_settle()) engine_.SettleAll(outputs_);
   if (piece.has_settings() && piece.settings() != settings_text_) Reconfigure(piece.settings());
   for (const SeriesId id : piece.held().ids()) engine_.Obey(id, Command::kRelease, outputs_);
@@ -131,7 +131,7 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
 }
 
 void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper,
-                              std::string_view marks) {
+                              std::string_view marks, bool learn) {
   std::size_t row = 0;
   const Intake::Run run = [&](std::span<const Observation> part) {
     if (scraper == 0) return engine_.Ingest(part, outputs_);
@@ -143,7 +143,7 @@ void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper,
     }
     return engine_.Ingest(scraped, outputs_);
   };
-  Intake intake(run, warnings_);
+  Intake intake(run, warnings_, learn);
   if (const auto problem = decoder_.Open(rows)) {
     intake.Reject(0, *problem);
   } else {

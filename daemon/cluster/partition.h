@@ -49,7 +49,7 @@ class ClusterPartition {
  private:
   explicit ClusterPartition(ArchiveReader archive);
   void Apply(const v1::Piece& piece);
-  void Ingest(std::string_view rows, std::uint32_t scraper, std::string_view marks);
+  void Ingest(std::string_view rows, std::uint32_t scraper, std::string_view marks, bool learn);
   void Add(const Origin& origin, v1::Event event);
   void Reconfigure(const std::string& yaml);
 

@@ -52,6 +52,7 @@ v1::Acknowledgement PartitionBatch::AddRows(const Rows& rows, const Sender& send
     piece.set_producer(ProducerOfPart(sender.producer, own.part++));
     piece.set_batch(sender.batch);
     piece.set_more(sender.more);
+    piece.set_learn(sender.learn);
     piece.set_scraper(own.scraper);
     piece.set_marks(std::exchange(own.marks, {}));
     piece.set_rows(own.batch.Take().SerializeAsString());

@@ -4,7 +4,13 @@
 
 namespace breakwatch {
 
+void Announcer::SetLearning(bool learning, std::optional<std::int64_t> latest) {
+  learning_ = learning;
+  if (!learning) learnt_through_ = latest;
+}
+
 void Announcer::Emit(v1::Event event, Context& context) {
+  if (learning_ && !event.has_incident()) event.set_learnt(true);
   context.outputs.push_back({{id_, ++ordinal_}, std::move(event)});
 }
 
@@ -25,7 +31,7 @@ void Announcer::EmitEvents(const Monitor& monitor, Context& context) {
     } else if (const auto* news = std::get_if<IncidentEvent>(&event)) {
       if (news->step == IncidentEvent::Step::kOpened && Muted(label_, news->incident.since))
         continue;
-      if (auto told = incidents_.Tell(label_, *news, monitor.spacing(), monitor.scale()))
+      if (auto told = incidents_.Tell(label_, *news, monitor.spacing(), monitor.scale(), learning_))
         Emit(*std::move(told), context);
     } else if (const auto* found = std::get_if<BreakEvent>(&event)) {
       if (Muted(label_, found->date)) continue;
@@ -50,10 +56,13 @@ void Announcer::EmitEvents(const Monitor& monitor, Context& context) {
 void Announcer::Emit(ClassificationRequest request, const Monitor& monitor, Verdict held,
                      Context& context) {
   verdict_stamp_ = request.at.stamp;
+  // The last word on a break of the past may come long after it.
+  const bool learnt =
+      learning_ || (held == Verdict::kInconclusive && request.announced.stamp <= learnt_through_);
   std::optional<std::string> id = incidents_.IdOf(request.incident);
   auto job = std::make_shared<ClassificationJob>(ClassificationJob{
       label_, monitor.spacing().SecondsPerStep(), PackedRequest(std::move(request)),
-      !std::exchange(classified_, true), std::move(id), held});
+      !std::exchange(classified_, true), std::move(id), held, learnt});
   context.outputs.push_back({{id_, ++ordinal_}, std::move(job)});
 }
 
@@ -66,7 +75,7 @@ void Announcer::ReviewVerdict(const Monitor& monitor, Context& context) {
 void Announcer::BeginSilence(const Moment& last, Context& context) {
   v1::Event stale = StaleEvent(label_, last, label_.settings->stale_after.value_or(0));
   if (!Muted(label_, last)) {
-    v1::Event opening = incidents_.OpenSilence(label_, last);
+    v1::Event opening = incidents_.OpenSilence(label_, last, learning_);
     stale.set_incident_id(opening.incident_id());
     Emit(std::move(opening), context);
   }

@@ -30,6 +30,11 @@ class Announcer {
   // For a monitor that has taken another's place: closes the incidents that it does not have.
   void KeepIncidentsOf(const Monitor& monitor, const Moment& last, Context& context);
 
+  // Outputs are marked `learnt` from a value that is history until one that is not. `latest` is the
+  // series' stamp before that value.
+  void SetLearning(bool learning, std::optional<std::int64_t> latest);
+  bool learning() const { return learning_; }
+
   void Renumber(const Renumbering& renumbered);
 
   // Returns, as they were announced, those of the breaks that users have been told of.
@@ -59,7 +64,7 @@ class Announcer {
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, ordinal_)(2, standing_)(3, classified_)(4, incidents_)(5, verdict_stamp_)(
-        6, watch_);
+        6, watch_)(49, learning_)(50, learnt_through_);
   }
 
  private:
@@ -73,6 +78,8 @@ class Announcer {
   bool classified_ = false;
   VerdictWatch watch_;
   std::optional<std::int64_t> verdict_stamp_;  // Of the last classification.
+  bool learning_ = false;
+  std::optional<std::int64_t> learnt_through_;
   IncidentLog incidents_;
 };
 

@@ -1,6 +1,14 @@
 #include "daemon/engine/groups.h"
 
 namespace breakwatch {
+namespace {
+
+void MarkLearnt(std::vector<Output>& outputs, std::size_t first) {
+  for (; first < outputs.size(); ++first)
+    std::get<v1::Event>(outputs[first].content).set_learnt(true);
+}
+
+}  // namespace
 
 const GroupSettings* Groups::SettingsOf(std::string_view name) const {
   auto found = std::ranges::find(settings_, name, &GroupSettings::name);
@@ -44,11 +52,14 @@ void Groups::Take(SeriesId id, const Series& series, const Observation& observat
     if (!series.follows_type()) groups_[at].SetType(place, Mark::kNone);
     seats->second.push_back({at, place, series.follows_type()});
   }
+  if (!seats->second.empty()) learning_ = observation.learn;
+  const std::size_t before = outputs.size();
   for (const auto [group, place, follows_type] : seats->second) {
     if (follows_type && observation.mark != Mark::kNone)
       groups_[group].SetType(place, observation.mark);
     groups_[group].Take(place, observation, outputs);
   }
+  if (learning_) MarkLearnt(outputs, before);
 }
 
 void Groups::Leave(SeriesId id) {
@@ -57,7 +68,9 @@ void Groups::Leave(SeriesId id) {
 }
 
 void Groups::Settle(std::vector<Output>& outputs) {
+  const std::size_t before = outputs.size();
   for (Group& group : groups_) group.Settle(outputs);
+  if (learning_) MarkLearnt(outputs, before);
 }
 
 const Group* Groups::Find(std::string_view name) const {

@@ -39,6 +39,7 @@ class Groups {
   // Makes the group if it is new.
   std::uint32_t PlaceOf(const GroupSettings& settings, const std::string& name);
 
+  bool learning_ = false;  // A member's last value was history.
   std::vector<GroupSettings> settings_;
   std::vector<Group> groups_;  // Those under `by` come with their first members.
   std::map<std::string, std::uint32_t, std::less<>> places_;

@@ -87,7 +87,7 @@ IncidentLog::Told& IncidentLog::Add(const SeriesLabel& label, const std::optiona
 }
 
 std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                           const Spacing& spacing, double scale, bool again) {
+                                           const Spacing& spacing, double scale, bool learning, bool again) {
   const Incident& incident = news.incident;
   const auto known = std::ranges::find_if(
       told_, [&](const Told& told) { return told.latest && Same(told.opened, incident.opened); });
@@ -100,12 +100,14 @@ std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const Incid
     if (incident.what == Change::kLevel)
       event.mutable_incident()->set_noise(
           NoiseAt(incident.expected, scale, label.settings->monitor.transform));
+    if (learning) event.set_learnt(true);
   } else if (news.step == Step::kOpened || news.step == Step::kUpdated) {
     event = *told->latest;
     if (!incident.critical || event.incident().severity() == v1::Incident::SEVERITY_CRITICAL)
       return std::nullopt;
     Place(event, label, news.at);
     event.mutable_incident()->set_state(v1::Incident::STATE_UPDATED);
+    if (!learning) event.clear_learnt();
   } else {
     return Closing(*std::exchange(told->latest, nullptr), label, news.at, EndingOf(news.step),
                    &incident);
@@ -119,9 +121,10 @@ std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const Incid
   return event;
 }
 
-v1::Event IncidentLog::OpenSilence(const SeriesLabel& label, const Moment& last) {
+v1::Event IncidentLog::OpenSilence(const SeriesLabel& label, const Moment& last, bool learning) {
   Told& told = Add(label, std::nullopt, last.stamp);
   v1::Event event = Opening(label, told.id, last, last);
+  if (learning) event.set_learnt(true);
   event.mutable_incident()->set_what(v1::Incident::WHAT_SILENCE);
   event.set_message(SilenceSentence(event, label.settings->stale_after.value_or(0)));
   told.latest = std::make_shared<const v1::Event>(event);

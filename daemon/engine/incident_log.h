@@ -12,16 +12,18 @@ namespace breakwatch {
 
 // The incidents of one series that users have been told of. Only those get further events, and each
 // of them gets a close. The methods return the events to publish.
+//
+// One that opens while `learning` is marked `learnt` to its end, unless it later grows worse.
 class IncidentLog {
  public:
   using Events = std::vector<v1::Event>;
 
   // `again` is for one that was closed when its series seemed to end. It gets a new id.
   std::optional<v1::Event> Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                const Spacing& spacing, double scale, bool again = false);
+                                const Spacing& spacing, double scale, bool learning, bool again = false);
 
   // `last` is the observation before the silence, and `next` the one after it.
-  v1::Event OpenSilence(const SeriesLabel& label, const Moment& last);
+  v1::Event OpenSilence(const SeriesLabel& label, const Moment& last, bool learning);
   std::optional<v1::Event> CloseSilence(const SeriesLabel& label, const Moment& next);
 
   Events CloseAll(const SeriesLabel& label, const Moment& at, v1::Incident::Ending ending);

@@ -11,6 +11,7 @@ constexpr std::uint8_t kCreation = 8;
 constexpr std::uint8_t kFirstCommand = 16;
 constexpr std::uint8_t kScraped =
     64;  // Added to an observation's, whose mark and scraper then follow its value.
+constexpr std::uint8_t kLearnt = 128;  // Added likewise, if it is history.
 
 constexpr std::size_t kLongestVarint = 10;
 
@@ -36,7 +37,8 @@ char* JournalWriter::Begin(std::uint8_t tag, SeriesId series, std::size_t room) 
 
 void JournalWriter::Add(SeriesId series, const Observation& observation) {
   const std::optional<Stamp>& stamp = observation.stamp;
-  const std::uint8_t kind = stamp ? static_cast<std::uint8_t>(stamp->calendar) : kUnstamped;
+  std::uint8_t kind = stamp ? static_cast<std::uint8_t>(stamp->calendar) : kUnstamped;
+  if (observation.learn) kind += kLearnt;
   char* out = Begin(observation.scraper != 0 ? kind + kScraped : kind, series,
                     2 * kLongestVarint + sizeof(double));
   if (stamp) out = PutWhole(out, stamp->ticks - std::exchange(ticks_, stamp->ticks));
@@ -67,6 +69,8 @@ JournalPage JournalWriter::TakePage() {
 
 JournalEntry JournalReader::Next() {
   auto tag = static_cast<std::uint8_t>(archive_.Take(1).front());
+  const bool learn = tag >= kLearnt;
+  if (learn) tag -= kLearnt;
   const bool scraped = tag >= kScraped && tag <= kScraped + kUnstamped;
   if (scraped) tag -= kScraped;
   series_ += archive_.Read<std::uint64_t>();
@@ -76,7 +80,7 @@ JournalEntry JournalReader::Next() {
                            tag - kFirstCommand < std::ssize(NamesOf(Command{})));
     return {series_, static_cast<Command>(tag - kFirstCommand)};
   }
-  Observation observation;
+  Observation observation{.learn = learn};
   if (tag != kUnstamped) {
     ticks_ += archive_.Read<std::uint64_t>();
     observation.stamp = Stamp{static_cast<Calendar>(tag), static_cast<std::int64_t>(ticks_)};

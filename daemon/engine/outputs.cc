@@ -198,6 +198,7 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
       sample, request.outlook, options, request.provisional ? FromProto(*previous) : std::nullopt);
 
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
+  if (job.learnt) event.set_learnt(true);
   if (job.incident_id) event.set_incident_id(*job.incident_id);
   if (request.follows_break) {
     event.set_break_index(request.announced.index);

@@ -21,6 +21,7 @@ struct ClassificationJob {
   bool first = false;  // The series has no earlier verdict that still holds.
   std::optional<std::string> incident_id;
   Verdict held = Verdict::kInconclusive;  // What it overturns, if it follows no break.
+  bool learnt = false;
 };
 
 // Which output of which series. The same observations always give the same numbers, which is how

@@ -140,6 +140,9 @@ Fate Series::TakeInTurn(const Observation& observation, Context& context) {
   if (outdated_) [[unlikely]] {
     Settle(context);
   }
+  if (observation.learn != learning_) [[unlikely]] {
+    announcer_.SetLearning(learning_ = observation.learn, arrivals_.latest());
+  }
   const Fate fate = Admit(observation, context);
   if (fate != Fate::kAccepted) {
     context.counters.Count(fate);
@@ -560,6 +563,7 @@ void Series::Persist(ArchiveReader& archive) {
   record(kScrapers, scrapers_)(kLastLate, last_late_);
   record(kType, type_)(kEnded, ended_)(kHeld, held_);
   ChooseSettings();
+  learning_ = announcer_.learning();
   announcer_.label().calendar = arrivals_.calendar();
   record.With(kWaiting, [&](ArchiveReader& part) {
     if (!join_) join_ = std::make_unique<RegressorJoin>();

@@ -147,6 +147,7 @@ class Series {
 
   // What every observation reads comes first, within one cache line.
   bool logged_ = false;
+  bool learning_ = false;  // As in the announcer.
   bool heard_ = true;
   bool stale_ = false;
   bool dirty_ = true;

@@ -226,6 +226,8 @@ bool JsonRows::TakeIngestRequest(v1::Request& request) {
       request.set_producer(std::string(field.get_string().value()));
     } else if (key == "more" && field.is_bool()) {
       request.set_more(field.get_bool().value());
+    } else if (key == "learn" && field.is_bool()) {
+      request.set_learn(field.get_bool().value());
     } else if (key != "id" && key != "ingest" && !field.is_null()) {
       document_->odd_key = key;
     }

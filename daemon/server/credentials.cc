@@ -8,6 +8,7 @@
 #include "base/small_file.h"
 #include "base/text.h"
 #include "daemon/sinks/http_client.h"
+#include "daemon/sources/table_fetcher.h"
 
 namespace breakwatch {
 namespace {
@@ -62,6 +63,10 @@ Credentials ReadCredentials(const Settings& settings) {
   };
   check(settings.alertmanager, "alertmanager.");
   for (const Webhook& webhook : settings.webhooks) check(webhook, "a webhook's ");
+  for (const SourceSettings& source : settings.sources) {
+    check(source, fmt::format("source {}: ", Quoted(source.name)));
+    TableOptionsOf(source);
+  }
   return credentials;
 }
 

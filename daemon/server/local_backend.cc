@@ -95,7 +95,7 @@ void LocalBackend::Ingest(const Rows& rows, const Sender& sender, Answer answer)
   }
   std::optional<v1::Acknowledgement> acknowledgement = producers_.Repeated(sender);
   if (!acknowledgement) {
-    Intake intake(run_, server_.warnings);
+    Intake intake(run_, server_.warnings, sender.learn);
     rows(intake);
     engine_.CountRejected(intake.unreadable());
     if (answer) {

@@ -12,6 +12,7 @@
 #include "daemon/cluster/cluster_backend.h"
 #include "daemon/server/local_backend.h"
 #include "daemon/sinks/sinks.h"
+#include "daemon/sources/sources.h"
 #include "daemon/web/access.h"
 #include "daemon/web/http_server.h"
 #include "daemon/web/routes.h"
@@ -45,11 +46,15 @@ class Server::Loop {
         gateway_(loop_, settings_, credentials_, service_, warnings_),
         routes_(service_, settings_),
         page_(OpenHttp()),
-        sinks_(settings_, page_, *backend_, post_) {
+        sinks_(settings_, page_, *backend_, post_),
+        sources_(settings_, service_, post_) {
     v1::Endpoints bound = gateway_.endpoints();
     if (http_) bound.set_http(http_->address());
     service_.set_endpoints(bound);
-    service_.set_status_hook([this](v1::Status& status) { sinks_.AddTo(status); });
+    service_.set_status_hook([this](v1::Status& status) {
+      sinks_.AddTo(status);
+      sources_.AddTo(status);
+    });
   }
 
   void Run() {
@@ -130,6 +135,9 @@ class Server::Loop {
     TellReaders();
     backend_->Tick();
     gateway_.Tick();
+    if (!drain_ && sources_.term() != backend_->SinkTerm())
+      sources_ = Sources(settings_, service_, post_);
+    if (!drain_) sources_.Advance();
     Resume();
     SendHeartbeat();
     if (drain_) ContinueDrain(*drain_);
@@ -174,7 +182,9 @@ class Server::Loop {
     }
     Credentials credentials = ReadCredentials(settings);
     Sinks sinks(settings, page_, *backend_, post_, &sinks_);
+    Sources sources(settings, service_, post_, &sources_);
     backend_->Reconfigure(settings);
+    sources_ = std::move(sources);
     sinks_ = std::move(sinks);
     sinks_.Advance();
     settings_ = std::move(settings);
@@ -192,6 +202,7 @@ class Server::Loop {
   void BeginDrain() {
     if (drain_) return;
     LogInfo("stopping: finishing what has arrived");
+    sources_.Stop();
     drain_ = {Clock::now() + kLongestDrain, Clock::now()};
   }
 
@@ -236,6 +247,7 @@ class Server::Loop {
   std::optional<HttpServer> http_;
   std::string page_;
   Sinks sinks_;
+  Sources sources_;
   bool readers_told_ = false;
   Clock::time_point last_heartbeat_ = Clock::now();
   std::optional<Drain> drain_;

@@ -104,7 +104,7 @@ void Delivery::Take(const v1::Reply& reply) {
     read_ = next - 1;
   }
   for (const v1::Event& event : reply.events().events()) {
-    outbox_->Add(event);
+    if (!event.learnt()) outbox_->Add(event);
     read_ = event.seq();
   }
   Advance();

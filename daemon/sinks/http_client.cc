@@ -11,6 +11,7 @@ namespace breakwatch {
 namespace {
 
 constexpr long kPatienceSeconds = 10;
+constexpr std::size_t kEnough = 4096;  // Of a reply that only explains a failure.
 
 struct Curl {
   SharedLibrary library{"libcurl.so.4", "libcurl4"};
@@ -30,10 +31,33 @@ const Curl& Library() {
 }
 
 std::size_t KeepStart(char* data, std::size_t size, std::size_t count, void* reply) {
-  constexpr std::size_t kEnough = 4096;
   auto& kept = *static_cast<std::string*>(reply);
   if (kept.size() < kEnough) kept.append(data, size * count);
   return size * count;
+}
+
+struct Download {
+  HttpDocument& document;
+  std::size_t largest;
+};
+
+std::size_t KeepBody(char* data, std::size_t size, std::size_t count, void* download) {
+  auto& [document, largest] = *static_cast<Download*>(download);
+  document.too_large = document.body.size() + size * count > largest;
+  if (document.too_large) return 0;
+  document.body.append(data, size * count);
+  return size * count;
+}
+
+std::size_t KeepValidators(char* data, std::size_t size, std::size_t count, void* kept) {
+  auto& document = *static_cast<HttpDocument*>(kept);
+  const std::string_view line(data, size * count);
+  const std::string name = Lower(line.substr(0, line.find(':')));
+  const std::string_view value = Trim(line.substr(line.find(':') + 1));
+  if (line.starts_with("HTTP/")) document = {};  // Those of a redirect do not count.
+  if (name == "etag" && IsPrintable(value)) document.etag = value;
+  if (name == "last-modified" && IsPrintable(value)) document.last_modified = value;
+  return line.size();
 }
 
 // Servers often repeat the path that they were asked for, which may be a webhook's only secret.
@@ -83,6 +107,50 @@ HttpClient::HttpClient(std::string url, const std::optional<std::string>& ca_fil
 }
 
 std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {
+  std::vector<std::string> headers{"Content-Type: application/json", "Expect:"};
+  headers.insert(headers.end(), post.headers.begin(), post.headers.end());
+  std::string reply;
+  Library().curl_easy_setopt(handle_.get(), CURLOPT_POSTFIELDS, post.body.c_str());
+  Library().curl_easy_setopt(handle_.get(), CURLOPT_WRITEDATA, &reply);
+  return Perform(headers, reply);
+}
+
+std::optional<HttpClient::Failure> HttpClient::Get(const HttpGet& get, HttpDocument& document) {
+  constexpr long kMostRedirects = 10;
+  constexpr double kLongestTimeout = 86400;
+  const auto set = Library().curl_easy_setopt;
+  CURL* handle = handle_.get();
+  Download download{document, get.largest};
+  set(handle, CURLOPT_URL, (url_ + get.suffix).c_str());
+  set(handle, CURLOPT_CONNECTTIMEOUT, kPatienceSeconds);
+  set(handle, CURLOPT_TIMEOUT_MS,
+      static_cast<long>(1000 * std::min(get.timeout, kLongestTimeout)) + 1);
+  set(handle, CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(get.largest));
+  set(handle, CURLOPT_FOLLOWLOCATION, get.download ? 1L : 0L);
+  set(handle, CURLOPT_MAXREDIRS, kMostRedirects);
+  set(handle, CURLOPT_REDIR_PROTOCOLS_STR, url_.starts_with("https") ? "https" : "http,https");
+  set(handle, CURLOPT_ACCEPT_ENCODING, get.download ? "" : nullptr);
+  set(handle, CURLOPT_WRITEFUNCTION, KeepBody);
+  set(handle, CURLOPT_WRITEDATA, &download);
+  set(handle, CURLOPT_HEADERFUNCTION, KeepValidators);
+  set(handle, CURLOPT_HEADERDATA, &document);
+  std::optional<Failure> failure = Perform(get.headers, document.body);
+  Library().curl_easy_getinfo(handle, CURLINFO_RESPONSE_CODE, &document.status);
+  if (!failure || failure->status == 304) return std::nullopt;
+  const auto is = [&](CURLcode code) {
+    return failure->reason == Library().curl_easy_strerror(code);
+  };
+  document.too_large = document.too_large || is(CURLE_FILESIZE_EXCEEDED);
+  document.too_slow = is(CURLE_OPERATION_TIMEDOUT);
+  if (document.too_large)
+    failure->reason =
+        fmt::format("the reply is larger than {} bytes (limits.reply_size)", get.largest);
+  return failure;
+}
+
+// `reply` is where the body is being written.
+std::optional<HttpClient::Failure> HttpClient::Perform(const std::vector<std::string>& lines,
+                                                       const std::string& reply) {
   std::string authorization;
   try {
     if (authorization_file_)
@@ -92,9 +160,8 @@ std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {
   }
   const Curl& curl = Library();
   CURL* handle = handle_.get();
-  curl_slist* headers = curl.curl_slist_append(nullptr, "Content-Type: application/json");
-  headers = curl.curl_slist_append(headers, "Expect:");
-  for (const std::string& header : post.headers) {
+  curl_slist* headers = nullptr;
+  for (const std::string& header : lines) {
     headers = curl.curl_slist_append(headers, header.c_str());
   }
   if (!authorization.empty())
@@ -102,9 +169,6 @@ std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {
   const auto set = curl.curl_easy_setopt;
   const auto get = curl.curl_easy_getinfo;
   set(handle, CURLOPT_HTTPHEADER, headers);
-  set(handle, CURLOPT_POSTFIELDS, post.body.c_str());
-  std::string reply;
-  set(handle, CURLOPT_WRITEDATA, &reply);
   const CURLcode result = curl.curl_easy_perform(handle);
   curl.curl_slist_free_all(headers);
   if (result != CURLE_OK) return Failure{.reason = curl.curl_easy_strerror(result)};
@@ -113,10 +177,10 @@ std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {
   if (status / 100 == 2) return std::nullopt;
   curl_off_t retry_after = 0;
   get(handle, CURLINFO_RETRY_AFTER, &retry_after);
-  reply = Trim(Masked(std::move(reply), url_, authorization));
+  const std::string start(Trim(Masked(reply.substr(0, 2 * kEnough), url_, authorization)));
   return Failure{status,
                  fmt::format("it answered with status {}{}", status,
-                             reply.empty() ? "" : ": " + Quoted(reply)),
+                             start.empty() ? "" : ": " + Quoted(start)),
                  retry_after};
 }
 

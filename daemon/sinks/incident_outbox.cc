@@ -56,7 +56,7 @@ class IncidentAlerts final : public Outbox {
 
   void Hear(const v1::Reply& reply, std::int64_t now) override {
     for (const v1::Event& event : reply.incidents().incidents()) {
-      if (!filter_(event)) continue;
+      if (event.learnt() || !filter_(event)) continue;
       const Key key = KeyOf(event, event.incident().severity());
       if (!alerts_.contains(key)) Set(event, event.incident().severity(), true);
       surveyed_.insert(key);

@@ -5,7 +5,9 @@
 #include <cmath>
 
 #include "base/text.h"
+#include "config/settings.h"
 #include "daemon/tables/header.h"
+#include "daemon/tables/query_result.h"
 #include "daemon/tables/row_reader.h"
 
 namespace breakwatch {
@@ -135,6 +137,43 @@ Hold HoldOf(const LineReader& lines, RowOrder order, const RowSorter& sample) {
   return 2 * disorder.behind > disorder.values ? Hold::kUntilPause : Hold::kSample;
 }
 
+bool IsQueryResult(const std::deque<NumberedLine>& start) {
+  constexpr std::size_t kEnough = 1000;
+  std::string text;
+  for (auto line = start.begin(); line != start.end() && text.size() < kEnough; ++line)
+    text += Trim(std::string_view(line->text).substr(0, kEnough));
+  return LooksLikeQueryResult(std::move(text));
+}
+
+// Such a document is held in memory as a whole.
+Disorder ReadQueryResult(const std::deque<NumberedLine>& start, LineReader& lines,
+                         const std::vector<std::string>& columns, const TableHandlers& handlers) {
+  std::string text;
+  for (const NumberedLine& line : start) text += line.text;
+  while (const std::optional<std::string_view> line = lines.Next()) text += *line;
+  HeldTable table;
+  try {
+    table = ParseQueryResult(std::move(text), "", Limits().name_length);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("{}: {}", lines.name(), error.what()));
+  }
+  if (table.names.empty()) throw std::runtime_error(lines.name() + ": the query found no series");
+  for (const std::string& name : columns) {
+    if (std::ranges::count(table.names, name) > 0) continue;
+    throw std::invalid_argument(fmt::format("{} has no series {}; did you mean {}?", lines.name(),
+                                            Quoted(name), Quoted(Nearest(name, table.names))));
+  }
+  for (const std::string& note : table.notes) {
+    if (handlers.note) handlers.note(fmt::format("{}: {}", lines.name(), note));
+  }
+  const NameSet wanted(columns.begin(), columns.end());
+  for (const HeldTable::Row& row : table.rows) {
+    if (wanted.empty() || wanted.contains(table.names[row.series]))
+      handlers.observation(table[row], 1);
+  }
+  return {};
+}
+
 Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
               const TableHandlers& handlers, const TableOptions& options) {
   if (!options.encoding.empty()) lines.SetEncoding(options.encoding);
@@ -145,7 +184,9 @@ Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
     reporter.Note(lines.code_page_line(),
                   "this is not UTF-8, so it is read as Windows-1252; --encoding changes that");
   };
-  RowQueue rows(ReadStart(lines, options), &lines, options.separator);
+  std::deque<NumberedLine> start = ReadStart(lines, options);
+  if (IsQueryResult(start)) return ReadQueryResult(start, lines, columns, handlers);
+  RowQueue rows(std::move(start), &lines, options.separator);
   if (!lines.choice_note().empty()) reporter.Note(1, lines.choice_note());
   note_code_page();
   Rows sample = rows.Sample();

@@ -73,6 +73,19 @@ std::string MetricsText(const v1::Status& status, const EventCounts& events) {
   all.Begin("breakwatch_last_reload_successful", "0 if the last reload was refused.")
       .Add(status.has_reload_error() ? 0 : 1);
 
+  all.Begin("breakwatch_source_up", "0 while a source is failing.");
+  for (const v1::SourceStatus& source : status.sources())
+    all.Add(source.has_error() ? 0 : 1, "source", source.name());
+  all.Begin("breakwatch_source_failures_total", "Attempts at fetching that failed.");
+  for (const v1::SourceStatus& source : status.sources())
+    all.Add(source.failures(), "source", source.name());
+  all.Begin("breakwatch_source_series", "Series in a source's last reply.");
+  for (const v1::SourceStatus& source : status.sources())
+    all.Add(source.series(), "source", source.name());
+  all.Begin("breakwatch_source_observations_total", "Observations that a source has brought.");
+  for (const v1::SourceStatus& source : status.sources())
+    all.Add(source.observations(), "source", source.name());
+
   all.Begin("breakwatch_sink_lag_events", "Events that a sink has yet to deal with.");
   for (const v1::SinkStatus& sink : status.sinks()) all.Add(sink.lag(), "sink", sink.name());
   all.Begin("breakwatch_sink_failures_total", "Attempts at delivery that failed.");
