@@ -109,6 +109,7 @@ class Operators(Walkthrough):
         super().setUp()
         self.slack = Receiver(self)
         self.open_page("for-operators.md")
+        self.page = self.page.split("## Watching every server")[1]  # test_sources has the rest.
         self.page = re.sub(r"https://hooks\.slack\.com\S*", f"http://{self.slack.address}",
                            self.page)
         self.assertEqual(set(re.findall(r"url: (\S+)", self.page)),
