@@ -97,6 +97,7 @@ class Series {
   const Monitor& monitor() const { return monitor_; }
   std::vector<const v1::Event*> OpenIncidents() const { return announcer_.incidents().Open(); }
   std::uint64_t last_ordinal() const { return announcer_.last_ordinal(); }
+  bool learning() const { return learning_; }
   bool forgotten() const { return forgotten_; }
   bool unsettled() const { return outdated_ || !vintage_.empty(); }
   bool has_verdict() const { return announcer_.has_verdict(); }
