@@ -126,7 +126,8 @@ class BesidePrometheus(Case):
         shown = re.search(r"\$ breakwatch replay .* --source (\w+) .*\n((?:.+\n)+?)```", page)
         tried = run("replay", "-c", config, "--source", shown[1], "--since", "2024-03-04",
                     "--until", "2024-03-04T12:00:00Z").stdout.splitlines()
-        self.assertEqual([line for line in tried if " incident " in line], shown[2].splitlines())
+        self.assertRegex("".join(f"{line}\n" for line in tried if " incident " in line),
+                         "^" + re.escape(shown[2]).replace(re.escape("..."), ".*") + "$")
 
         def firing_at(hours):
             nonlocal daemon
@@ -143,11 +144,11 @@ class BesidePrometheus(Case):
         self.assertEqual(opened, ["error_ratio", "error_ratio", "traffic", "latency_p99"])
 
     def test_four_weeks_teach_the_week_in_silence_and_a_replay_agrees(self):
-        noise, today = random.Random(2), MONDAY + 33 * DAY  # A Saturday.
+        noise, today = random.Random(2), MONDAY + 32 * DAY  # A Friday.
 
         def load(t):
-            usual = (100 if (t - MONDAY) // DAY % 7 < 5 else 40) * (
-                1 - 0.4 * math.cos(2 * math.pi * t / DAY))
+            peak = 100 if (t - MONDAY) // DAY % 7 < 5 else 40
+            usual = 30 + peak * math.sin(math.pi * t / DAY) ** 2
             trouble = any(0 <= t - start < 3 * HOUR for start in (today - 15 * DAY, today + DAY))
             return usual * noise.gauss(2 if trouble else 1, 0.02)
 
