@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
+#include <map>
 
+#include "base/labels.h"
 #include "base/text.h"
 #include "config/derived.h"
 #include "config/loader.h"
@@ -24,17 +27,11 @@ class KeptSeries {
   bool operator()(std::string_view series) {
     if (all_) return true;
     if (const auto known = kept_.find(series); known != kept_.end()) return known->second;
-    const std::string whole(series);
-    const std::string metric = whole.substr(0, whole.find('{'));
-    const auto matches = [&](const std::string& pattern) {
-      return MatchesGlob(pattern, metric) || MatchesGlob(pattern, whole);
-    };
-    const PrometheusRule& rule = settings_.prometheus;
     const bool kept =
-        std::ranges::count(settings_.sources, metric, &SourceSettings::name) > 0 ||
-        (std::ranges::any_of(rule.keep, matches) && std::ranges::none_of(rule.drop, matches));
+        settings_.prometheus.Keeps(series) ||
+        std::ranges::count(settings_.sources, MetricIn(series), &SourceSettings::name) > 0;
     left_out_ += kept ? 0 : 1;
-    return kept_[whole] = kept;
+    return kept_[std::string(series)] = kept;
   }
   std::size_t left_out() const { return left_out_; }
 

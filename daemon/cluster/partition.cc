@@ -130,8 +130,8 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
   if (piece.has_accept()) obey(Command::kAccept, piece.accept());
 }
 
-void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper,
-                              std::string_view marks, bool learn) {
+void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper, std::string_view marks,
+                              bool learn) {
   std::size_t row = 0;
   const Intake::Run run = [&](std::span<const Observation> part) {
     if (scraper == 0) return engine_.Ingest(part, outputs_);

@@ -95,7 +95,8 @@ void Announcer::ReopenIncidents(const Monitor& monitor, const Moment& last, Cont
   for (const Incident& incident : monitor.Status().incidents) {
     if (Muted(label_, incident.since)) continue;
     const IncidentEvent news{last, IncidentEvent::Step::kOpened, incident};
-    if (auto told = incidents_.Tell(label_, news, monitor.spacing(), monitor.scale(), true))
+    if (auto told =
+            incidents_.Tell(label_, news, monitor.spacing(), monitor.scale(), learning_, true))
       Emit(*std::move(told), context);
   }
 }

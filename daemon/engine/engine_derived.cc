@@ -72,7 +72,10 @@ void Engine::Derive(const std::string& input, Outputs& outputs) {
       const Series* series = Find(derived.name);
       if (series != nullptr && !series->IsNews({stamp.ticks, value})) continue;
       const Series* latest = Find(input);
-      const Observation row{derived.name, value, stamp, 0, latest != nullptr && latest->learning()};
+      const Observation row{.series = derived.name,
+                            .value = value,
+                            .stamp = stamp,
+                            .learn = latest != nullptr && latest->learning()};
       for (const auto& rejection : IngestRun(std::span(&row, 1), outputs).rejections) {
         failures_.push_back(fmt::format("derived series {} has no value at {}: {}",
                                         Quoted(derived.name), FormatStamp(stamp),

@@ -87,7 +87,8 @@ IncidentLog::Told& IncidentLog::Add(const SeriesLabel& label, const std::optiona
 }
 
 std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                           const Spacing& spacing, double scale, bool learning, bool again) {
+                                           const Spacing& spacing, double scale, bool learning,
+                                           bool again) {
   const Incident& incident = news.incident;
   const auto known = std::ranges::find_if(
       told_, [&](const Told& told) { return told.latest && Same(told.opened, incident.opened); });

@@ -20,7 +20,8 @@ class IncidentLog {
 
   // `again` is for one that was closed when its series seemed to end. It gets a new id.
   std::optional<v1::Event> Tell(const SeriesLabel& label, const IncidentEvent& news,
-                                const Spacing& spacing, double scale, bool learning, bool again = false);
+                                const Spacing& spacing, double scale, bool learning,
+                                bool again = false);
 
   // `last` is the observation before the silence, and `next` the one after it.
   v1::Event OpenSilence(const SeriesLabel& label, const Moment& last, bool learning);

@@ -89,7 +89,7 @@ Fate Series::Admit(const Observation& observation, Context& context) {
 
 Fate Series::Take(const Observation& observation, Context& context) {
   dirty_ = true;
-  if (reorders_ && Hold(observation, context)) [[unlikely]] {
+  if (reorders_ && !observation.learn && Hold(observation, context)) [[unlikely]] {
     return observation.value && !std::isnan(*observation.value) ? Fate::kAccepted : Fate::kMissing;
   }
   return TakeInTurn(observation, context);

@@ -24,7 +24,7 @@ struct Observation {
   // Not 0 for a sample of remote write. It is the same for all from one Prometheus of a pair.
   std::uint32_t scraper = 0;
   Mark mark = Mark::kNone;  // Only with a scraper.
-  bool learn = false;  // It is history, of which no sink is to be told.
+  bool learn = false;       // It is history, of which no sink is to be told.
 };
 
 // Why a row with this stamp is rejected.
