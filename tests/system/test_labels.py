@@ -7,7 +7,7 @@ import urllib.parse
 
 import snappy
 
-from harness import ROOT, WITH_HTTP, Case, Daemon, run, wait_until
+from harness import ROOT, WITH_HTTP, Case, Daemon, reserve_port, run, wait_until
 from test_cluster import Servers
 from test_groups import DATE, fleet
 from test_prometheus import START, names, nested, shifting, write
@@ -174,3 +174,23 @@ class RemoteWrite(Case):
             daemon = make(WITH_HTTP, "--set=reorder=200ms")
             write(daemon, {"__name__": "m"}, [(START + 100, 1), (START, 2)])
             wait_until(lambda: daemon.status()["accepted"] == 2)
+
+    def test_a_real_prometheus_tells_the_type_and_the_end(self):
+        exporter, noise, level = Receiver(self), random.Random(0), 20
+        daemon = Daemon(self, *SHIPPED, """--set=prometheus.keep=['open_count{job="db"}']""")
+        exporter.page = lambda: f"# TYPE open_count gauge\nopen_count {noise.gauss(level, 1)}\n"
+        config = self.write("prometheus.yaml", json.dumps({
+            "scrape_configs": [{"job_name": "db", "scrape_interval": "100ms",
+                                "static_configs": [{"targets": [exporter.address]}]}],
+            "remote_write": [{"url": f"{daemon.url}/api/v1/write",
+                              "metadata_config": {"send_interval": "1s"},
+                              "queue_config": {"batch_send_deadline": "100ms"}}]}))
+        self.start("prometheus", f"--config.file={config}", "--storage.tsdb.path=tsdb",
+                   f"--web.listen-address=127.0.0.1:{reserve_port(self)}")
+        (name,) = wait_until(lambda: names(daemon))
+        wait_until(lambda: daemon.status(name).get("model", {}).get("transform") == "none")
+        level = 200
+        (found,) = wait_until(lambda: daemon.events("--kind", "break"))
+        self.assertAlmostEqual(found["after"], 200, delta=5)
+        exporter.page = lambda: "other 1\n"
+        wait_until(lambda: incidents(daemon)[-1] == ("gone", "level"))
