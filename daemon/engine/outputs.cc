@@ -93,7 +93,7 @@ v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName st
 
   const Shift& shift = found.shift;
   event.set_change(ToProto(shift.change));
-  event.set_direction(DirectionOf(shift.before, shift.after));
+  event.set_direction(shift.Up() ? v1::DIRECTION_UP : v1::DIRECTION_DOWN);
   event.set_before(shift.before);
   event.set_after(shift.after);
   if (const std::optional<double> percent = shift.Percent()) event.set_change_percent(*percent);
@@ -104,6 +104,9 @@ v1::Event ToEvent(const SeriesLabel& label, const BreakEvent& found, StepName st
     coefficient.set_regressor(label.settings->regressors[j]);
     coefficient.set_before(shift.relation_before[j]);
     coefficient.set_after(shift.relation_after[j]);
+    if (shift.errors_before[j] > 0) coefficient.set_before_standard_error(shift.errors_before[j]);
+    if (shift.errors_after[j] > 0) coefficient.set_after_standard_error(shift.errors_after[j]);
+    coefficient.set_moved(shift.moved == j);
   }
   for (const Reading& reading : found.detectors) *event.add_detectors() = ToProto(reading);
   if (found.returned_to) {

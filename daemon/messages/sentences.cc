@@ -41,6 +41,17 @@ std::string RelationClause(const v1::Event& event, const std::string& when) {
   std::vector<std::string> names;
   for (const v1::CoefficientChange& coefficient : event.coefficients()) {
     names.push_back(coefficient.regressor());
+    if (!coefficient.moved()) continue;
+    const auto figure = [](double value, double other, double error) {
+      return Figure(value, other) +
+             (error > 0 ? fmt::format(" (standard error {:.2g})", error) : "");
+    };
+    return fmt::format(
+        "The coefficient of {} in the relation of {} {} from {} to {} {}", coefficient.regressor(),
+        event.series(), coefficient.after() > coefficient.before() ? "rose" : "fell",
+        figure(coefficient.before(), coefficient.after(), coefficient.before_standard_error()),
+        figure(coefficient.after(), coefficient.before(), coefficient.after_standard_error()),
+        when);
   }
   return fmt::format(
       "The relation of {} to {} changed {}: it now gives {} where the old one gave {}",

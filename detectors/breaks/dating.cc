@@ -124,6 +124,29 @@ class Dater {
     return profile;
   }
 
+  // One regressor's coefficient changes, about that regressor's mean.
+  Profile OneCoefficient(std::size_t regressor) const {
+    std::vector<double> x = terms_[regressor];
+    ProjectOut(OrthonormalBasis({terms_.back()}), x);
+    const double whole = SumOfSquares(x);
+    Profile profile = Empty(Change::kRelation);
+    double products = 0;
+    double squares = 0;
+    for (std::size_t i = size_; i-- > problem_.earliest && whole > 0;) {
+      products += x[i] * residuals_[i];
+      squares += Square(x[i]);
+      const double length = squares * (1 - squares / whole);
+      if (i > problem_.latest || !(length > 1e-9 * whole)) continue;
+      const double variance = variance_(total_ - Square(products / std::sqrt(length)));
+      // Schwarz's approximation, with the rows that the regressor's spread is worth.
+      profile.evidence[i] = LogLikelihoodRatio(variance) -
+                            std::log1p(length / whole * CountOf(x)) / 2 -
+                            std::log(static_cast<double>(problem_.regressors));
+      profile.squared_errors[i] = variance / static_cast<double>(size_ - i);
+    }
+    return profile;
+  }
+
   // Every coefficient changes: a regression before the position, and another from it on.
   Profile Relation() const {
     const auto sums = [&](bool backwards) {
@@ -291,6 +314,8 @@ std::vector<Profile> Profiles(const Dater& dater, const DatingProblem& problem) 
                                                      : kRampOfLevelPrior));
   }
   if (problem.mean && problem.regressors > 0) profiles.push_back(dater.Relation());
+  for (std::size_t j = 0; j < problem.regressors && problem.mean; ++j)
+    profiles.push_back(dater.OneCoefficient(j));
   if (problem.variance) {
     profiles.push_back(
         dater.Spread(problem.regressors > 0 ? kVarianceOfRelationOdds : kVarianceOdds));

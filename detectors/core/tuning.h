@@ -73,6 +73,7 @@ inline constexpr double kRestless = 1.2;    // Beyond this bar a model vouches f
 inline constexpr double kJumpEvidence = 2;  // What three wild values count as, in thresholds.
 // In a series that comes weekly or less often, a change of longer ago is adopted without a word.
 inline constexpr int kOldestNews = 48;
+inline constexpr double kScoreShare = 0.4;  // Of the false alarms, for the regressors' scores.
 inline constexpr double kStaleModel = 128;  // A chart so long past its threshold brings a refit.
 
 // ---- How an incident goes on (monitor/departure.h)

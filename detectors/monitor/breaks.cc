@@ -10,24 +10,26 @@ Break BreakOf(const Lead& lead) {
   Break found{lead.dates, finding.before, finding.after, finding.distance, finding.level};
   found.readings = lead.readings;
   found.noise = finding.estimate.scale_before;
-  if (lead.dates.change != Change::kRelation) return found;
-  const Values before = finding.old_baseline.relation();
-  const Values after = finding.new_baseline.relation();
-  found.relation_before.assign(before.begin(), before.end());
-  found.relation_after.assign(after.begin(), after.end());
+  found.relation = finding.relation;
   return found;
 }
 
 }  // namespace
 
 Shift Break::Describe(Transform transform) const {
-  return {dates.change,
-          InUserUnits(before, dates.change, transform),
-          InUserUnits(after, dates.change, transform),
-          relation_before,
-          relation_after,
-          cycle,
-          transform != Transform::kLog && std::abs(before) < 2 * noise};
+  Shift shift{.change = dates.change,
+              .before = InUserUnits(before, dates.change, transform),
+              .after = InUserUnits(after, dates.change, transform),
+              .cycle = cycle,
+              .from_zero = transform != Transform::kLog && std::abs(before) < 2 * noise,
+              .moved = relation.moved};
+  for (std::size_t j = 0; j < relation.before.size(); ++j) {
+    shift.relation_before.push_back(relation.before[j].value);
+    shift.relation_after.push_back(relation.after[j].value);
+    shift.errors_before.push_back(relation.before[j].standard_error);
+    shift.errors_after.push_back(relation.after[j].standard_error);
+  }
+  return shift;
 }
 
 Break BreakLog::EndRegime(const Moment& old_start, const Lead& lead) {

@@ -25,8 +25,7 @@ struct Break {
   double after = 0;
   double distance = 0;
   double level = 0;
-  std::vector<double> relation_before;
-  std::vector<double> relation_after;
+  RelationChange relation;
   std::vector<Reading> readings;
   std::optional<Moment> returned_to;
   std::optional<double> cycle;  // As in Shift.
@@ -37,10 +36,8 @@ struct Break {
   template <typename Archive>
   void Persist(Archive& archive) {
     auto record = Record(archive);
-    record(1, dates)(2, before)(3, after)(4, distance)(5, level)(6, relation_before);
-    record(7, relation_after)(8, readings)(9, returned_to)(10, cycle)(50, noise);
-    if constexpr (Archive::kReads)
-      ArchiveReader::Require(relation_before.size() == relation_after.size());
+    record(1, dates)(2, before)(3, after)(4, distance)(5, level)(8, readings)(9, returned_to);
+    record(10, cycle)(11, relation)(50, noise);
   }
 };
 

@@ -142,7 +142,10 @@ bool Departure::Belies(const Lead& lead, const Scene& now) const {
 
 bool Departure::BorneOut(double evidence, const Scene& now) const {
   const std::int64_t fresh = now.index() - noticed;
-  if (evidence <= 0 || recovery || incident.what == Change::kRelation) return true;
+  // A faint change of a relation needs more values to be dated and measured.
+  if (incident.what == Change::kRelation)
+    return std::abs(size) > roughness || fresh >= 2 * tuning::kLasting;
+  if (evidence <= 0 || recovery) return true;
   // Values that follow closely on a slow change's alarm are much like those that raised it.
   if (fresh == 0 || static_cast<double>(fresh) <
                         std::min<double>(evidence * static_cast<double>(noticed - since()) / 8,

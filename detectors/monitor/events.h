@@ -32,6 +32,16 @@ struct Shift {
   // The size of the series' cycle as a multiple of what it was, if that has changed too.
   std::optional<double> cycle;
   bool from_zero = false;  // The level before was zero within its noise.
+  // The coefficients' standard errors, or 0 where there is none, and the one that has moved, unless
+  // that is the constant. While the new regime is short, the others are taken to have stayed.
+  std::vector<double> errors_before;
+  std::vector<double> errors_after;
+  std::optional<std::size_t> moved;
+
+  // Of the coefficient that has moved, if one has.
+  bool Up() const {
+    return moved ? relation_after[*moved] > relation_before[*moved] : after > before;
+  }
 
   // Of a level or a standard deviation that was not zero.
   std::optional<double> Percent() const {

@@ -79,6 +79,7 @@ void MeasureRelation(const Sample& regime, Finding& finding) {
   }
   finding.distance = std::sqrt(SumOfSquares(misses) / CountOf(misses));
   finding.estimate.change = Change::kRelation;
+  finding.relation = CompareRelations(regime, finding.old_baseline.form());
 }
 
 }  // namespace

@@ -4,7 +4,7 @@
 
 #include "detectors/breaks/dating.h"
 #include "detectors/core/record.h"
-#include "detectors/model/baseline.h"
+#include "detectors/model/relation.h"
 #include "detectors/monitor/events.h"
 
 namespace breakwatch {
@@ -44,6 +44,7 @@ struct Finding {
   double level = 0;     // That the old regime had reached, whatever changed.
   Baseline old_baseline;
   Baseline new_baseline;
+  RelationChange relation;  // For Change::kRelation.
 };
 
 // `sample` is seasonally adjusted. Only changes that the enabled detectors look for are considered,

@@ -211,7 +211,7 @@ void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news
   Departure departure = *std::exchange(passing_, {});
   const Change change = departure.incident.what = found.dates.change;
   departure.before = found.before;
-  departure.size = std::copysign(found.distance, found.after - found.before);
+  departure.size = std::copysign(found.distance, found.Describe(Transform::kNone).Up() ? 1 : -1);
   departure.incident.up = departure.size > 0;
 
   if (departure.recovery) {

@@ -9,7 +9,8 @@
 namespace breakwatch {
 namespace {
 
-// The tracker has the other tags up to 19, and 30. No longer used: 11, 12, 14, 15 and 16.
+// The tracker has the other tags up to 19, and from 30 to 39. No longer used: 11, 12, 14, 15
+// and 16.
 enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents, kPace, kRun };
 
 // The model is refitted only now and then, which leaves a young regime's slope far out of date.

@@ -21,13 +21,18 @@ bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Ch
   return share > 0.5 && share < 2 * tuning::kOvershoot;
 }
 
-// Whether the move has yet to last a few values, in a series far too young for its budget. Such a
-// series has not shown its blips, and every first one would be without precedent.
+// Whether a rise has yet to last a few values, in a series that has mostly stood still and is far
+// too young for its budget. It has not shown its blips, and every first one would be without
+// precedent.
 bool EarlyBlip(const Surprise& surprise, const Recent& recent, double budget) {
   const std::int64_t end = recent.end();
-  if (surprise.what != Change::kLevel ||
+  if (surprise.what != Change::kLevel || surprise.after < surprise.before ||
       Square(tuning::kBlipReach * static_cast<double>(end)) >= budget)
     return false;
+  std::int64_t repeats = 0;
+  for (std::int64_t i = recent.first() + 1; i < end; ++i)
+    repeats += recent[i].level == recent[i - 1].level ? 1 : 0;
+  if (2 * repeats < end - recent.first()) return false;
   for (auto i = std::max(recent.first(), end - std::int64_t{tuning::kShortestWait} - 1);
        i < end - 1; ++i) {
     if ((recent[i].level - surprise.before) / (surprise.after - surprise.before) < 0.5) return true;

@@ -10,6 +10,7 @@
 #include "detectors/monitor/screening.h"
 #include "detectors/monitor/wild_values.h"
 #include "detectors/sequential/calibration.h"
+#include "detectors/sequential/run_lengths.h"
 
 namespace breakwatch {
 namespace {
@@ -123,7 +124,7 @@ inline void RegimeTracker::Chart(double score, bool classical_alarm, Tracking& o
     RaiseAlarm(cursor_.index - 1, std::nullopt, out);
   } else if (++strayed_ >= tuning::kStaleModel) {
     strayed_ = 0;
-    charts_.Reset();
+    ResetCharts();
     Refit();
   }
 }
@@ -174,7 +175,9 @@ std::int64_t RegimeTracker::ReviewDue() const {
   if (cursor_.index >= ReviewDue()) {
     Review(out);
   } else if (cursor_.index >= schedule_.due() &&
-             (schedule_.Overdue(cursor_.index) || !charts_.Suspicious())) {
+             (schedule_.Overdue(cursor_.index) ||
+              !(charts_.Suspicious() ||
+                (scores_ && 2 * scores_->statistic() > ScoreReading().threshold)))) {
     open_&& curving_ ? Review(out) : Refit();
   }
   undisturbed_until_ = std::min(ReviewDue(), schedule_.due());
@@ -205,7 +208,21 @@ bool RegimeTracker::Step(Tracking& out) {
 
 void RegimeTracker::Absorb(const Point& point, const Model::Forecast& forecast, Tracking& out) {
   const auto [score, classical_alarm] = model_.Absorb(point, forecast, random_);
-  if (score) Chart(*score, classical_alarm, out);
+  if (!score) return;
+  const std::size_t width = point.regressors.size();
+  if (width > 0 && options_->detectors.Has(Detector::kPage)) {
+    if (!scores_) scores_ = Boxed(ScoreCharts());
+    scores_->Update(*score, Values(forecast.row.columns).subspan(model_.spec().lags, width));
+    const Reading reading = ScoreReading();
+    if (reading.statistic > Bar() * reading.threshold)
+      return RaiseAlarm(cursor_.index - 1, std::nullopt, out);
+  }
+  Chart(*score, classical_alarm, out);
+}
+
+Reading RegimeTracker::ScoreReading() const {
+  const double rate = tuning::kScoreShare / (false_alarm_every_ * options_->regressors);
+  return {kScoreRule, scores_->statistic(), PageThreshold(ScoreCharts::kShift, rate)};
 }
 
 bool RegimeTracker::ResolveWildValue(const Point& point, const Model::Forecast& forecast,
@@ -263,6 +280,7 @@ bool RegimeTracker::ResolveWildValue(const Point& point, const Model::Forecast& 
 
 std::vector<Reading> RegimeTracker::Readings() const {
   std::vector<Reading> readings = charts_.Readings();
+  if (scores_) readings.push_back(ScoreReading());
   if (model_.classical()) {
     for (const Reading& reading : model_.classical()->Readings()) readings.push_back(reading);
   }
@@ -320,7 +338,12 @@ void RegimeTracker::Calibrate() {
   SetLeniency();
   if (spacing && *spacing < kHalfADay) dispersion_.Doubt();
   const DetectorOptions& detectors = options_->detectors;
-  charts_ = DetectorBank(detectors, CalibrateThresholds(detectors, false_alarm_every_));
+  const bool scored = options_->regressors > 0 && detectors.Has(Detector::kPage) &&
+                      false_alarm_every_ < kLongestRunLength / 2;
+  scores_ = {};
+  charts_ = DetectorBank(
+      detectors, CalibrateThresholds(
+                     detectors, false_alarm_every_ / (1 - (scored ? tuning::kScoreShare : 0))));
 }
 
 Modeller RegimeTracker::modeller() const {
@@ -370,7 +393,7 @@ void RegimeTracker::Impose(const Moment& date, Change change) {
   cursor_ = timeline_.CursorAt(history().end(), cursor_);
   timeline_.ImposeRegime({date, date.index, change});
   open_ = {};
-  charts_.Reset();
+  ResetCharts();
   Refit();
 }
 
@@ -381,7 +404,7 @@ void RegimeTracker::SetAside(std::int64_t from, std::int64_t to) {
   timeline_.Reconsider(from - 2);
   for (std::int64_t index = from; index < to; ++index) timeline_.MarkOutlier(index);
   open_ = {};
-  charts_.Reset();
+  ResetCharts();
   Refit();
 }
 
@@ -392,7 +415,7 @@ void RegimeTracker::Readjust(std::int64_t from, std::span<const float> effects, 
   cursor_ = timeline_.CursorAt(history().end(), cursor_);
   timeline_.Reconsider(from);
   if (timeline_.regime().believed) open_ = {};
-  charts_.Reset();
+  ResetCharts();
   Refit();
 }
 
@@ -409,7 +432,7 @@ void RegimeTracker::Rewind(std::int64_t index, const History& values) {
   for (std::int64_t i = values.first(); i < index; ++i)
     Replace(i, values[i].value, values.Regressors(i));
   if (open_ && open_->regime_start >= timeline_.regime().start.index) open_ = {};
-  charts_.Reset();
+  ResetCharts();
   undisturbed_until_ = 0;
   Refit();
 }

@@ -9,6 +9,7 @@
 #include "detectors/rarity/channels.h"
 #include "detectors/rarity/dispersion.h"
 #include "detectors/sequential/detector_bank.h"
+#include "detectors/sequential/score_charts.h"
 
 namespace breakwatch {
 
@@ -102,6 +103,11 @@ class RegimeTracker {
   bool ResolveWildValue(const Point& point, const Model::Forecast& forecast, Tracking& out);
   void Absorb(const Point& point, const Model::Forecast& forecast, Tracking& out);
   double Bar() const;
+  Reading ScoreReading() const;
+  void ResetCharts() {
+    charts_.Reset();
+    if (scores_) scores_->Reset();
+  }
   Shock ShockOf(const Model::Miss& miss) const;
   void Chart(double score, bool classical_alarm, Tracking& out);
   bool ChartByHandAlarms() const;
@@ -138,6 +144,7 @@ class RegimeTracker {
   Model model_;
 
   FitSchedule schedule_;
+  Boxed<ScoreCharts> scores_;  // With regressors.
   double false_alarm_every_ = 0;
   double leniency_ = 1;
   bool by_calendar_ = false;

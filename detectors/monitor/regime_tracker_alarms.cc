@@ -19,9 +19,9 @@ bool SetByHand(const DetectorOptions& options, Detector detector) {
 bool AlarmedByHand(const MonitorOptions& options, const std::vector<Reading>& readings) {
   return std::ranges::any_of(readings, [&](const Reading& reading) {
     const std::optional<Detector> detector = FromName<Detector>(reading.detector);
-    return reading.Alarmed() &&
-           (detector ? SetByHand(options.detectors, *detector)
-                     : options.confirm > 0 && options.confirm <= kLongestConfirm);
+    return reading.Alarmed() && (detector ? SetByHand(options.detectors, *detector)
+                                          : reading.detector == kJumpRule && options.confirm > 0 &&
+                                                options.confirm <= kLongestConfirm);
   });
 }
 
@@ -77,10 +77,12 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   // for only so much, and for nothing where the tails are heavy.
   // A series with regressors has no other way to a break.
   const bool related = options_->regressors > 0;
-  const double excess = !jump            ? charts_.Excess()
-                        : related        ? HUGE_VAL
-                        : light_tailed() ? tuning::kJumpEvidence
-                                         : 0;
+  const double excess =
+      !jump            ? std::max(charts_.Excess(),
+                       scores_ ? scores_->statistic() / ScoreReading().threshold : 0)
+      : related        ? HUGE_VAL
+      : light_tailed() ? tuning::kJumpEvidence
+                       : 0;
   alarm.rarity = std::pow(false_alarm_every_, std::min(excess / Bar(), jump ? 1.0 : 10.0));
   // A little doubt does not reach a jump that is far beyond the wild limit.
   const bool plain =
@@ -88,7 +90,7 @@ void RegimeTracker::RaiseAlarm(std::int64_t latest, std::optional<Reading> jump,
   alarm.vouched = related || (light_tailed() && (plain || !restless()));
   if (AlarmedByHand(*options_, alarm.readings))
     alarm.rarity = std::max(alarm.rarity, false_alarm_every_);
-  charts_.Reset();
+  ResetCharts();
   if (!jump && model_.profile().empty()) timeline_.TakeBackForerunners(latest, model_.Level());
 
   if (!jump && timeline_.spacing().slow() && !AdoptOldChanges(alarm)) return Refit();

@@ -21,7 +21,8 @@ enum TrackerTag {
   kDispersion = 17,
   kStrayed,
   kLearnt,
-  kByCalendar = 30
+  kByCalendar = 30,
+  kScores
 };
 
 }  // namespace
@@ -30,7 +31,8 @@ void RegimeTracker::Save(RecordWriter& record) const {
   record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
   if (!monitoring_) return;
   record(kBudget, false_alarm_every_)(kAlarm, open_)(kCurving, curving_);
-  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_)(kByCalendar, by_calendar_);
+  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_)(kByCalendar, by_calendar_)(
+      kScores, scores_);
   record.With(kFit, [&](ArchiveWriter& fit) { fit(model_, charts_, schedule_); });
 }
 
@@ -38,7 +40,8 @@ void RegimeTracker::Save(RecordWriter& record) const {
 void RegimeTracker::Load(RecordReader& record) {
   record(kMonitoring, monitoring_)(kCursor, cursor_)(kRandom, random_)(kTimeline, timeline_);
   record(kBudget, false_alarm_every_)(kAlarm, open_)(kCurving, curving_);
-  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_)(kByCalendar, by_calendar_);
+  record(kDispersion, dispersion_)(kStrayed, strayed_)(kLearnt, learnt_)(kByCalendar, by_calendar_)(
+      kScores, scores_);
   ArchiveReader::Require(Consistent());
   if (!monitoring_) return;
   SetLeniency();
@@ -71,8 +74,8 @@ bool RegimeTracker::Consistent() const {
       return false;
     }
   }
-  return kept.capacity() >= HistoryLength(*options_, 0) && IsIndex(strayed_) &&
-         std::cmp_equal(kept.width(), options_->regressors) &&
+  return (!scores_ || options_->regressors > 0) && kept.capacity() >= HistoryLength(*options_, 0) &&
+         IsIndex(strayed_) && std::cmp_equal(kept.width(), options_->regressors) &&
          timeline_.transform() == options_->transform &&
          Within(cursor_.time, -kLargestIndex, kLargestIndex) &&
          (!monitoring_ || (cursor_.index > kept.first() && cursor_.index <= kept.end() &&

@@ -64,6 +64,8 @@ inline constexpr std::string_view kJumpRule = "jump";
 inline constexpr std::string_view kStepRule = "step";
 inline constexpr std::string_view kSpreadRule = "spread";
 inline constexpr std::string_view kCycleRule = "cycle";
+// That of the charts on the regressors' scores.
+inline constexpr std::string_view kScoreRule = "coefficient";
 
 // The string literal that spells a detector's name, or kJumpRule if there is no such detector.
 std::string_view LastingName(std::string_view detector);

@@ -54,7 +54,7 @@ std::span<const Parameter> ParametersOf(Detector detector) {
 std::string_view LastingName(std::string_view detector) {
   const std::optional<Detector> known = FromName<Detector>(detector);
   if (known) return Name(*known);
-  for (const std::string_view rule : {kStepRule, kSpreadRule, kCycleRule}) {
+  for (const std::string_view rule : {kStepRule, kSpreadRule, kCycleRule, kScoreRule}) {
     if (detector == rule) return rule;
   }
   return kJumpRule;

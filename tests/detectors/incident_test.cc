@@ -294,9 +294,9 @@ TEST_CASE("A monitor that is saved and loaded in the midst of incidents goes on 
 
 TEST_CASE("A series far too young for its budget tells an outage, but not its first blip") {
   const MonitorOptions options{.false_alarm_every = 1e7};
-  const auto stories = [&](int at, int length) {
+  const auto stories = [&](int at, int length, double value = 2) {
     Series values(at + 100, 1.0);
-    std::fill_n(values.begin() + at, length, 0.0);
+    std::fill_n(values.begin() + at, length, value);
     return Stories(NewsOf(values, options));
   };
   CHECK(stories(200, 1).empty());
@@ -304,6 +304,7 @@ TEST_CASE("A series far too young for its budget tells an outage, but not its fi
   const std::vector<Story> outage = stories(200, 50);
   REQUIRE(outage.size() == 1);
   CHECK(outage.front().opened() <= 203);
+  CHECK(stories(200, 50, 0).at(0).opened() == 200);
 }
 
 TEST_CASE("Gaussian series open between half and twice the promised incidents") {
