@@ -185,6 +185,14 @@ v1::SeriesView DataOf(const LoadedSeries& series, Transform transform) {
 Outcome Analyzed(LoadedSeries series, const std::vector<LoadedSeries>& table, const Settings& all,
                  const AnalyzeArguments& arguments) {
   const SeriesSettings& settings = all.For(series.name);
+  if (const Transform set = settings.monitor.transform;
+      arguments.sample.log && set != Transform::kNone && set != Transform::kLog) {
+    return {.notes = {fmt::format(
+                "cannot analyze {}: --log conflicts with its setting transform={}, since a series "
+                "takes one transform; drop one of them (--log alone gives growth in percent)",
+                Quoted(series.name), Name(set))},
+            .failed = true};
+  }
   const bool logged = arguments.sample.log || settings.monitor.transform == Transform::kLog;
   const Transform transform = logged ? Transform::kLog : settings.monitor.transform;
   const Transform left = ByStamps(transform) ? Transform::kNone : transform;  // After loading.

@@ -321,7 +321,7 @@ std::string RevisionSentence(const v1::Event& event, std::string_view regressor)
 
 std::string RelationClause(const std::string& name, bool cointegrated) {
   return fmt::format("Shocks to {} {} stable relation with its regressors", name,
-                     cointegrated ? "fade: it keeps to a" : "stay: it has no");
+                     cointegrated ? "fade: it keeps to a" : "seem to stay: the test finds no");
 }
 
 std::string VerdictClause(const std::string& name, const Classification& result,
@@ -353,14 +353,16 @@ std::string VerdictClause(const std::string& name, const Classification& result,
     case Verdict::kSegmentedTrend:
       return fading("a segmented trend");
     case Verdict::kDifferenceStationary:
-      return fmt::format("Shocks to {} stay: it has a unit root{}{}", series,
+      return fmt::format("Shocks to {} seem to stay: a unit root is not rejected{}{}", series,
                          result.young           ? ""
-                         : current.slope() == 0 ? ", and is not drifting"
-                                                : ", and is " + trend + " on average",
+                         : current.slope() == 0 ? ", and it is not drifting"
+                                                : ", and it is " + trend + " on average",
                          caveat);
     case Verdict::kIntegratedTwice:
-      return fmt::format("Shocks to {} stay and change its slope too: it has two unit roots{}",
-                         series, caveat);
+      return fmt::format(
+          "Shocks to {} seem to stay and to change its slope too: a second unit root is not "
+          "rejected{}",
+          series, caveat);
     case Verdict::kExplosive: {
       const auto test = std::ranges::find(result.tests, "explosive-root", &TestResult::test);
       return fmt::format(

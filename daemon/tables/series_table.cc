@@ -37,8 +37,13 @@ TickRange Bounds(const Selection& selection, Calendar calendar) {
     }
     return *ticks;
   };
-  return {selection.from ? range(*selection.from).first : INT64_MIN,
-          selection.to ? range(*selection.to).last : INT64_MAX};
+  const TickRange bounds{selection.from ? range(*selection.from).first : INT64_MIN,
+                         selection.to ? range(*selection.to).last : INT64_MAX};
+  if (selection.from && selection.to && bounds.first > bounds.last) {
+    throw std::invalid_argument(fmt::format(
+        "--from {} is after --to {}", FormatStamp(*selection.from), FormatStamp(*selection.to)));
+  }
+  return bounds;
 }
 
 // Leaves one cell for each time. As in a monitor, a later value revises an earlier one, and a

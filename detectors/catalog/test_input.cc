@@ -34,7 +34,10 @@ std::optional<int> TestInput::Count(std::string_view flag) const {
 LagChoice TestInput::Lags() const {
   const auto found = flags.find("lags");
   if (found != flags.end() && found->second.find_first_of("0123456789") != std::string::npos) {
-    return {.fixed = Count("lags")};
+    const std::optional<int> fixed = Count("lags");
+    if (const std::optional<int> most = Count("max-lags"); most && fixed > most)
+      throw std::invalid_argument("--lags is more than --max-lags; drop one of them");
+    return {.fixed = fixed};
   }
   return {.rule = Choose("lags", LagRule::kBic), .most = Count("max-lags")};
 }

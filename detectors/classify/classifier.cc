@@ -23,7 +23,7 @@ std::optional<RootTest> WeighStretch(const Stretch& whole, Trend trend, Level le
   const Testable part = TestablePart(whole);
   std::optional<RootTest> root;
   try {
-    root = WeighUnitRoot(part.stretch, trend, level, result);
+    root = WeighUnitRoot(part.stretch, whole.y, trend, level, result);
     // Breaks that may be a walk's own wandering would hide how long its shocks last.
     const bool doubted = !Fades(result.verdict) && !root->layout.breaks.empty() &&
                          root->searched_dates == std::ssize(root->layout.breaks);

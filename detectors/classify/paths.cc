@@ -18,7 +18,7 @@ Path Mixture(const std::vector<WeightedPath>& parts) {
   return mixed;
 }
 
-double ComingVariance(Values shocks) {
+double RecentVariance(Values shocks, double cap) {
   double variance = 0;
   for (const double memory : {15.0, 100.0}) {
     // Older shocks weigh too little to matter.
@@ -26,10 +26,18 @@ double ComingVariance(Values shocks) {
         shocks.last(std::min(shocks.size(), static_cast<std::size_t>(5 * memory)));
     const double kept = 1 - 1 / memory;
     double sum = 0;
-    for (const double shock : recent) sum = kept * sum + Square(shock);
+    for (const double shock : recent) sum = kept * sum + std::min(Square(shock), cap);
     variance += sum / std::max(memory * (1 - std::pow(kept, CountOf(recent))), 1.0) / 2;
   }
   return variance;
+}
+
+double ComingVariance(Values shocks) {
+  constexpr std::size_t kPresent = 24;
+  constexpr double kLargest = 16;  // Times the present variance.
+  const Values present = shocks.last(std::min(shocks.size(), kPresent));
+  const double now = SumOfSquares(present) / std::max(1.0, CountOf(present));
+  return RecentVariance(shocks, now > 0 ? kLargest * now : HUGE_VAL);
 }
 
 std::vector<double> Shocks(Values deviations, Values autoregression) {

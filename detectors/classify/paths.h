@@ -19,7 +19,11 @@ struct WeightedPath {
 };
 Path Mixture(const std::vector<WeightedPath>& parts);
 
-// The variance to expect of the next shocks: half that of the last few, and half that of many.
+// Half the variance of the last few shocks, and half that of many. No square counts above `cap`.
+double RecentVariance(Values shocks, double cap = HUGE_VAL);
+
+// The variance to expect of the next shocks. A storm that has passed counts only as far as the
+// present makes it credible.
 double ComingVariance(Values shocks);
 
 std::vector<double> Shocks(Values deviations, Values autoregression);

@@ -4,6 +4,7 @@
 
 #include "detectors/classify/break_evidence.h"
 #include "detectors/classify/rescaling.h"
+#include "detectors/regression/least_squares.h"
 #include "detectors/unit_root/adf.h"
 #include "detectors/unit_root/mackinnon.h"
 #include "detectors/unit_root/semiparametric.h"
@@ -42,6 +43,15 @@ RootTest Run(std::string name, std::vector<double> y, RootLayout layout,
   return {std::move(result), std::move(fit), std::move(layout), null, std::move(y)};
 }
 
+std::vector<double> VolatilityOf(const RootTest& plain) {
+  // The rows that went to the lags have no residual, and their steps must be divided as well.
+  std::vector<double> shocks = plain.fit.residuals;
+  for (std::size_t t = 1; t <= plain.fit.lags.size(); ++t) {
+    shocks[t] = plain.y[t] - plain.y[t - 1] - (plain.y.back() - plain.y.front()) / CountOf(plain.y);
+  }
+  return LocalVolatility(shocks);
+}
+
 }  // namespace
 
 RootTest UnbrokenRootTest(Values y, Trend trend) {
@@ -70,17 +80,44 @@ RootTest BrokenRootTest(Values y, const std::vector<std::size_t>& breaks, Trend 
 }
 
 std::optional<RootTest> RescaledRootTest(const RootTest& plain) {
-  // The rows that went to the lags have no residual, and their steps must be divided as well.
-  std::vector<double> shocks = plain.fit.residuals;
-  for (std::size_t t = 1; t <= plain.fit.lags.size(); ++t) {
-    shocks[t] = plain.y[t] - plain.y[t - 1] - (plain.y.back() - plain.y.front()) / CountOf(plain.y);
-  }
-  const std::vector<double> volatility = LocalVolatility(shocks);
+  const std::vector<double> volatility = VolatilityOf(plain);
   if (!VolatilityChanges(volatility)) return std::nullopt;
   RootTest test = Run(plain.result.test + "-rescaled", Rescaled(plain.y, volatility, plain.layout),
                       plain.layout, plain.null);
   test.searched_dates = plain.searched_dates;
   return test;
+}
+
+TestResult WeightedRootTest(const RootTest& plain) {
+  const Values y = plain.y;
+  const std::vector<double> volatility = VolatilityOf(plain);
+  const std::size_t first = plain.fit.lags.size() + 1;
+  const auto column = [&](const auto& at) {
+    std::vector<double> weighted;
+    for (std::size_t t = first; t < y.size(); ++t) weighted.push_back(at(t) / volatility[t]);
+    return weighted;
+  };
+  Columns others;
+  for (const std::vector<double>& term : TrendTerms(plain.layout.trend, y.size()))
+    others.push_back(column([&](std::size_t t) { return term[t]; }));
+  for (std::size_t lag = 1; lag < first; ++lag)
+    others.push_back(column([&](std::size_t t) { return y[t - lag] - y[t - lag - 1]; }));
+  std::vector<double> levels = column([&](std::size_t t) { return y[t - 1] - y[0]; });
+  std::vector<double> steps = column([&](std::size_t t) { return y[t] - y[t - 1]; });
+  const auto basis = OrthonormalBasis(others);
+  ProjectOut(basis, levels);
+  ProjectOut(basis, steps);
+  const double pull = Dot(levels, steps) / SumOfSquares(levels);
+  SubtractMultiple(pull, levels, steps);
+  const double variance = SumOfSquares(steps) / (CountOf(steps) - CountOf(others) - 1);
+  TestResult result{.test = "adf-weighted",
+                    .statistic = pull * std::sqrt(SumOfSquares(levels) / variance),
+                    .lags = plain.result.lags,
+                    .observations = plain.fit.rows,
+                    .details = {{"root", 1 + pull}}};
+  JudgeByMacKinnon(plain.layout.trend, 1, result);
+  result.Conclude("a unit root", StationaryAround(plain.layout.trend));
+  return result;
 }
 
 bool BreaksMatter(Values y, const RootTest& broken) {

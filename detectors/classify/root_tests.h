@@ -32,6 +32,11 @@ RootTest BrokenRootTest(Values y, const std::vector<std::size_t>& breaks, Trend 
 // The same test with each step divided by the volatility of its time, if that changes.
 std::optional<RootTest> RescaledRootTest(const RootTest& plain);
 
+// An unbroken test by weighted least squares (Boswijk and Zu, 2018). A wild shock counts for little
+// in it, but its decay counts in full, which rescaling loses. The usual critical values are only
+// roughly right for it.
+TestResult WeightedRootTest(const RootTest& plain);
+
 // Whether the breaks improve a stationary autoregression by more than a search for dates would by
 // chance.
 bool BreaksMatter(Values y, const RootTest& broken);

@@ -104,7 +104,8 @@ DatedTrend TrendFrom(const Stretch& stretch, std::size_t date, Trend trend, Valu
                        end - start);
   }
   const std::vector<double> shocks = Shocks(deviations, autoregression);
-  const double scale = ComingVariance(shocks);
+  const double scale = RecentVariance(shocks);  // Past shocks blur the lines in full.
+  const double coming = ComingVariance(shocks);
 
   LineBelief line;  // At the middle of each regime in turn.
   double half = 0;
@@ -136,7 +137,7 @@ DatedTrend TrendFrom(const Stretch& stretch, std::size_t date, Trend trend, Valu
     const double lever = static_cast<double>(h) + faded * half;
     dated.path.means[h] += line.height + line.slope * (half + static_cast<double>(h));
     dated.path.variances[h] =
-        scale * spread +
+        coming * spread +
         std::max(0.0, Square(faded) * line.height_variance +
                           lever * (2 * faded * line.covariance + lever * line.slope_variance));
     spread += Square(response[h]);

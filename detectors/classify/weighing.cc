@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/classify/break_evidence.h"
 #include "detectors/cointegration/residual_tests.h"
 #include "detectors/core/errors.h"
 #include "detectors/unit_root/dickey_fuller.h"
@@ -18,8 +19,9 @@ constexpr std::size_t kShortestForUnitRoot = 40;
 // the series is integrated twice, whatever the test fails to reject.
 constexpr double kLeastSecondRoot = 0.8;
 
-// Bonferroni's bound for having chosen between a level, a trend and breaks by looking at the data.
-constexpr double kUnbrokenChoices = 3;
+// Bonferroni's bound for having chosen between a level and a trend, each with or without breaks, by
+// looking at the data.
+constexpr double kUnbrokenChoices = 4;
 
 // A regime this long was not picked for looking stable.
 constexpr std::size_t kSettledRelation = 100;
@@ -108,6 +110,34 @@ void AllowForVolatility(RootTest& test, Classification& result) {
   }
 }
 
+// A lasting change of drift can make an unbroken test reject (Leybourne, Mills and Newbold, 1998).
+bool DriftChanges(const Stretch& stretch) {
+  constexpr std::size_t kLasting = 30;
+  for (std::size_t i = 0; i < stretch.breaks.size(); ++i) {
+    if (std::min(stretch.Segment(i).size(), stretch.Segment(i + 1).size()) >= kLasting &&
+        SeenInDifferences(stretch.y, stretch.breaks, i).drift)
+      return true;
+  }
+  return false;
+}
+
+// Wild shocks pass for breaks and for changes of volatility, and allowing for those costs the
+// tests most of their power. So the whole series gets a second hearing, in which the plain and the
+// weighted test must both reject, and one of them at a small part of the level.
+std::optional<RootTest> PlainRejection(Values whole, Trend trend, Level level,
+                                       Classification& result) {
+  constexpr double kShareOfLevel = 0.05;
+  RootTest plain = UnbrokenRootTest(whole, trend);
+  if (!plain.result.Rejects(level)) return std::nullopt;
+  TestResult weighted = WeightedRootTest(plain);
+  if (!weighted.Rejects(level) ||
+      std::min(plain.result.p_value, weighted.p_value) >= kShareOfLevel * Probability(level))
+    return std::nullopt;
+  result.tests.front() = plain.result;
+  result.tests.push_back(std::move(weighted));
+  return plain;
+}
+
 // Why the first test of a unit root that disagrees with the verdict was not followed.
 std::string Caveat(const std::vector<TestResult>& tests, const TestResult& deciding, bool rejected,
                    Level level) {
@@ -128,12 +158,13 @@ std::string Caveat(const std::vector<TestResult>& tests, const TestResult& decid
 
 }  // namespace
 
-RootTest WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classification& result) {
+RootTest WeighUnitRoot(const Stretch& stretch, Values whole, Trend trend, Level level,
+                       Classification& result) {
   const Values y = stretch.y;
   if (y.size() < kShortestSample) throw InfeasibleError("there are too few observations");
   RootTest root = UnbrokenRootTest(y, trend);
   result.tests.push_back(root.result);
-  // Only one route may reject a unit root, or their false rejections would add up.
+  // Only one route may reject at the full level, or their false rejections would add up.
   if (!stretch.breaks.empty()) {
     RootTest broken = BrokenRootTest(y, stretch.breaks, trend);
     result.tests.push_back(broken.result);
@@ -143,6 +174,18 @@ RootTest WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classif
   const bool broken = !root.layout.breaks.empty();
   const bool rejected = root.result.Rejects(level) &&
                         (broken || root.result.p_value < Probability(level) / kUnbrokenChoices);
+  if (auto plain = rejected || DriftChanges(stretch)
+                       ? std::nullopt
+                       : PlainRejection(whole, trend, level, result)) {
+    Decide(result, trend == Trend::kLinear ? Verdict::kTrendStationary : Verdict::kStationary,
+           "a unit root is plainly rejected, with no allowance for breaks");
+    if (!root.result.Rejects(level)) {
+      result.caveat =
+          "the " + root.result.test +
+          " test does not reject a unit root, but wild shocks cost it much of its power";
+    }
+    return *std::move(plain);
+  }
   result.caveat = Caveat(result.tests, root.result, rejected, level);
   if (broken && rejected) {
     Decide(result, Verdict::kSegmentedTrend,
@@ -200,7 +243,7 @@ void WeighRelation(const Sample& sample, Level level, Classification& result) {
   } else if (sample.size() - start < kShortestForUnitRoot || result.tests.back().Rejects(level)) {
     result.reason = "no stable relation is clear, but the new regime is too short for that to tell";
   } else {
-    conclude(false, "departures from the relation have a unit root");
+    conclude(false, "a unit root in departures from the relation is not rejected");
   }
 }
 

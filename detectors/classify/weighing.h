@@ -9,8 +9,9 @@
 
 namespace breakwatch {
 
-// Returns the test that decided.
-RootTest WeighUnitRoot(const Stretch& stretch, Trend trend, Level level, Classification& result);
+// Returns the test that decided. `stretch` is the testable part of `whole`.
+RootTest WeighUnitRoot(const Stretch& stretch, Values whole, Trend trend, Level level,
+                       Classification& result);
 
 // For a sample with regressors: whether departures from the current regime's relation fade.
 void WeighRelation(const Sample& sample, Level level, Classification& result);

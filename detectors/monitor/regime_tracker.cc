@@ -287,10 +287,28 @@ std::vector<Reading> RegimeTracker::Readings() const {
   return readings;
 }
 
+// While a series is young, the charts take it for a random walk if it might be one. It is described
+// without that caution.
 ModelSpec RegimeTracker::Description() const {
+  constexpr std::int64_t kInDoubt = 100;  // Observations.
+  constexpr double kCaution = 3;          // What the scores hold against a level, roughly.
   ModelSpec spec = model_.spec();
   if (spec.form == Form::kDifference && model_.scorer().exact() && !options_->model) {
     spec.form = model_.baseline().slope() == 0 ? Form::kLevel : Form::kTrend;
+  } else if (spec.form == Form::kDifference && !options_->model && history().end() < kInDoubt) {
+    const Sample sample = timeline_.Extract(cursor_);
+    if (sample.size() < kFewestRows) return spec;
+    double least = HUGE_VAL;
+    for (const Form form : {Form::kDifference, Form::kLevel, Form::kTrend}) {
+      const Choice choice = ChooseModel(
+          sample,
+          {.form = form, .lags = options_->lags, .season = spec.season, .reconsider = false});
+      const double score = choice.score - (form == Form::kLevel ? kCaution : 0);
+      if (score >= least) continue;
+      least = score;
+      spec.form = form;
+      spec.lags = choice.spec.lags;
+    }
   }
   return spec;
 }

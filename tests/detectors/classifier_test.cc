@@ -108,6 +108,38 @@ Analysis Analyzed(const Series& y, const AnalysisOptions& options = {}) {
   return Analyze(y, stamps, options);
 }
 
+// Student's shocks with 5 degrees of freedom, 30 of which are six times as large.
+Series WildShocks(Random& random, bool together) {
+  Series shocks = WhiteNoise(random, 780);
+  for (double& shock : shocks) shock /= std::sqrt(SumOfSquares(WhiteNoise(random, 5)) / 5);
+  const std::size_t start = random() % 750;
+  for (std::size_t i = 0; i < 30; ++i) shocks[together ? start + i : random() % 780] *= 6;
+  return shocks;
+}
+
+TEST_CASE("Wild shocks hide no slow fading, and do not make a walk fade") {
+  const bool together = GENERATE(false, true);
+  Random random(1);
+  const auto fading = [&](double root) {
+    int count = 0;
+    for (int trial = 0; trial < 200; ++trial) {
+      const Analysis analysis = Analyzed(Autoregression(WildShocks(random, together), {root}));
+      count += FateOfShocks(analysis.classification.verdict) == "fade" ? 1 : 0;
+    }
+    return count;
+  };
+  CHECK(fading(0.95) >= 170);
+  CHECK(fading(1) <= 12);
+}
+
+TEST_CASE("A storm that has long passed hardly widens the band") {
+  Random random(GENERATE(1, 2, 3));
+  Series shocks = WhiteNoise(random, 500);
+  for (std::size_t t = 446; t < 450; ++t) shocks[t] *= 100;
+  const Prediction next = Assess(SampleOf(Cumulated(shocks)), {.horizons = {{1}}}).forecast.front();
+  CHECK_THAT((next.high - next.low) / 2, Near(2, 1));  // The true reach is 1.645.
+}
+
 TEST_CASE("A step in the very middle is not a season") {
   Random random(GENERATE(range(1, 6)));
   const std::size_t half = GENERATE(12, 50, 200);

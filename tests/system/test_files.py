@@ -1,6 +1,7 @@
 """The commands that work on files, with real series."""
 import json
 import random
+import tempfile
 
 from harness import DATA, ROOT, TEXTBOOK, Case, of_kind, run, run_json
 
@@ -21,6 +22,21 @@ class Replay(Case):
                               ["1984-Q2"])):
             events = of_kind("break", run_json("replay", DATA / words[0], *words[1:]))
             self.assertEqual([event["break_time"] for event in events], dates)
+
+    def test_white_noise_is_seldom_announced_as_a_random_walk(self):
+        draw = random.Random(1)
+        rows = ["series,time,value"]
+        for i in range(400):
+            walk = 0
+            for t in range(40):
+                walk += draw.gauss(0, 1)
+                rows += [f"noise{i},{t},{draw.gauss(0, 1)}", f"walk{i},{t},{walk}"]
+        with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
+            print("\n".join(rows), file=file, flush=True)
+            walks = [event["series"][0] for event in of_kind("ready", run_json("replay", file.name))
+                     if "a random walk" in event["message"]]
+        self.assertLessEqual(walks.count("n"), 12)
+        self.assertGreaterEqual(walks.count("w"), 350)
 
     def test_the_nile(self):
         events = run_json("replay", DATA / "nile.csv", *TEXTBOOK)
@@ -225,6 +241,10 @@ class Analyze(Case):
         last = of_kind("classification", run_json("replay", table))[-1]
         self.assertEqual((last["verdict"], last["shocks"]), ("explosive", "grow"))
 
+    def test_two_transforms_are_refused(self):
+        done = run("analyze", DATA / "nile.csv", "--log", "--set", "transform=difference", status=1)
+        self.assertIn("--log conflicts with its setting transform=difference", done.stderr)
+
     def test_known_breaks_are_found_and_significant(self):
         for file, dates in (("nile.csv", ["1899"]), ("real_interest.csv", ["1972-Q4", "1980-Q4"])):
             (result,) = run_json("analyze", DATA / file)
@@ -270,6 +290,8 @@ class Usage(Case):
                 (["check", self.write("c.yaml", "\nalert: {}")], "c.yaml:2: unknown key 'alert'"),
                 (["test", "afd", nile], "did you mean 'adf'?"),
                 (["test", "adf", nile, "--break", 1899], "adf does not take --break"),
+                (["test", "adf", nile, "--lags", 5, "--max-lags", 2], "more than --max-lags"),
+                (["analyze", nile, "--from", 1950, "--to", 1900], "is after --to"),
                 (["test", "adf", nile, "--lags", "many"], "--lags takes"),
                 (["test", "segmented-trend", nile, "--break", 1700], "runs from 1871 to 1970"),
                 (["test", "rappoport-reichlin", DATA / "denmark.csv"], "needs --break TIME"),
