@@ -165,6 +165,27 @@ std::vector<std::size_t> LastingJumps(Values y) {
   return lasting;
 }
 
+// A step that falls within one observation's interval leaves that value part of the way, where it
+// would make a regime of its own. It is moved to the nearer side. Returns whether any was.
+bool SharpenJumps(const std::vector<std::size_t>& jumps, std::vector<double>& y) {
+  constexpr double kClear = 3;  // Times the steps beside it.
+  const double usual = jumps.empty() ? 0 : TypicalChange(y, 1);
+  bool moved = false;
+  for (const std::size_t jump : jumps) {
+    for (const std::size_t row : {jump - 1, jump}) {
+      if (row < 2 || row + 2 >= y.size()) continue;
+      const double in = y[row] - y[row - 1];
+      const double out = y[row + 1] - y[row];
+      const double beside = std::max(
+          {usual, std::abs(y[row - 1] - y[row - 2]) / 2, std::abs(y[row + 2] - y[row + 1]) / 2});
+      if (in * out <= 0 || std::min(std::abs(in), std::abs(out)) <= kClear * beside) continue;
+      y[row] = y[std::abs(in) < std::abs(out) ? row - 1 : row + 1];
+      moved = true;
+    }
+  }
+  return moved;
+}
+
 // Drops each short regime that a few wild values make, if most of its values are as usual, no jump
 // bounds it, and the level afterwards is as it was.
 void DropFlukes(Values y, const std::vector<std::size_t>& jumps, std::vector<std::size_t>& breaks) {
@@ -316,8 +337,9 @@ Segmentation Segmented(const Sample& sample, Values weights,
                        const std::vector<std::size_t>& evident) {
   if (const std::optional<Sample> events = Occurrences(sample))
     return DescribeBySegments(events->values, {});
-  const std::vector<double> y = Evened(sample).y;
+  std::vector<double> y = Evened(sample).y;
   std::vector<std::size_t> lasting = LastingJumps(y);
+  if (SharpenJumps(lasting, y)) lasting = LastingJumps(y);
   const bool too_many = weights.empty() && std::ssize(lasting) > kMostBreaks;
   if (!weights.empty()) {
     // A jump must also stand out from the noise of its own rows.
