@@ -237,7 +237,10 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_)(kRun, monitor.run_);
   if (!monitor.tracker_.monitoring()) return monitor;
   const std::int64_t end = monitor.history().end();
-  if (!record.Find(kChannels)) {
+  // Earlier releases left the calendar's effects on the values that the tracker saw.
+  const bool unadjusted =
+      monitor.expectation_.calendar().in_use() && !monitor.tracker_.by_calendar();
+  if (!record.Find(kChannels) || unadjusted) {
     monitor.expectation_.CatchUp(monitor.Series());
     monitor.Reread(end, true);
   }

@@ -43,11 +43,16 @@ bool EarlyBlip(const Surprise& surprise, const Recent& recent, double budget) {
 }  // namespace
 
 Scene Monitor::Now() const {
+  // A value is told as it came, though its mode is folded onto the other.
+  const Timeline& timeline = tracker_.timeline();
+  Timeline::Cursor folded{history().end() - 1};
+  Timeline::Cursor whole = folded;
+  const bool shown = timeline.manner() > 1 && timeline.Read(folded);
   return {*options_,
-          tracker_.timeline(),
+          timeline,
           *channels_,
           tracker_.false_alarm_every(),
-          expectation_.value(),
+          shown ? timeline.ReadWorking(whole).value_or(0) : expectation_.value(),
           expectation_.size(),
           expectation_.profile()};
 }

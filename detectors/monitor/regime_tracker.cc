@@ -261,11 +261,14 @@ bool RegimeTracker::ResolveWildValue(const Point& point, const Model::Forecast& 
   }
 
   const std::size_t count = outcome == WildOutcome::kOutlier ? held.size() - 1 : 1;
+  // The user is told of the value as it came, with its cycle on and in its own mode.
+  const double working = timeline_.ReadWorking(cursor_).value_or(point.value);
+  const double expected = model_.Expected(point) + (working - point.value);
   out.outliers.push_back(
       {.at = timeline_.MomentOf(wild),
        .count = static_cast<int>(count),
-       .value = options_->transform == Transform::kLog ? history()[wild].value : point.value,
-       .expected = InUserUnits(model_.Expected(point), Change::kLevel, options_->transform),
+       .value = options_->transform == Transform::kLog ? history()[wild].value : working,
+       .expected = InUserUnits(expected, Change::kLevel, options_->transform),
        .surprise = exact ? std::copysign(HUGE_VAL, forecast.surprise) : forecast.surprise});
   cursor_ = after[count - 1];
   if (outcome == WildOutcome::kFading) {
