@@ -341,7 +341,9 @@ std::optional<PlainChange> Incidents::WayBack(Departure gone, const Scene& now) 
   // A new slope that has carried the series back is no step.
   const Timeline::Regime& regime = now.timeline.believed_regime();
   const bool carried = regime.cause == Change::kSlope && regime.start.index > since;
-  const bool plain = gone.incident.what == Change::kLevel && !carried &&
+  // Nor has a walk stepped, which has only wandered back.
+  const bool walks = now.channels.Usual(tuning::kLongestTrial) > 2 * now.channels.noise();
+  const bool plain = gone.incident.what == Change::kLevel && !carried && !walks &&
                      (gone.vouched || std::abs(size) > 2 * gone.Ordinary(now));
   gone.last_rare = now.index();
   returned_ = Boxed(std::move(gone));
