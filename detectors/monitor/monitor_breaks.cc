@@ -73,8 +73,8 @@ bool Monitor::OnTrial(bool examine, News& news) {
   constexpr double kTrustedBudget = 1000;
   const Scene now = Now();
   const Departure& passing = *incidents_.passing();
-  // A step looks like a new spread at first.
-  if (examine && passing.incident.what == Change::kVariance) {
+  // A step looks like a new spread or a slope at first.
+  if (examine && passing.incident.what != Change::kLevel) {
     if (const std::optional<Lead> second = tracker_.Examine())
       incidents_.Notice(*second, now, news);
   }
