@@ -112,6 +112,25 @@ void Expectation::CarryAcrossGap(const RegimeTracker& tracker, double steps, dou
 void Expectation::CatchUp(const Context& series) {
   const Timeline& timeline = series.timeline();
   const History& history = series.history();
+  // If values have been taken back, so is any change of the cycle that they showed. The effects on
+  // those that are left tell which size it had.
+  if (settling_ && settling_->since() >= history.end()) settling_ = {};
+  if (history.end() < learnt_ && adjusts_ && Differ(size(), former_size_)) {
+    const std::int64_t since = std::max(history.first(), history.end() - tuning::kLasting);
+    double gain = 0;
+    for (std::int64_t i = since; i < history.end(); ++i) {
+      const Seasonal now = CalendarAt(series, history[i].stamp);
+      gain += std::abs(timeline.EffectAt(i) - now.effect) -
+              std::abs(timeline.EffectAt(i) - former_size_ * now.profile);
+    }
+    if (gain > 0) {
+      const Sample kept = timeline.Extract(series.tracker.cursor());
+      std::vector<double> levels(
+          kept.values.begin() + static_cast<std::ptrdiff_t>(kept.RowOf(since)), kept.values.end());
+      if (!levels.empty())
+        calendar_.Change(QuantileInPlace(levels, 0.5), std::exchange(former_size_, earlier_size_));
+    }
+  }
   for (Timeline::Cursor cursor{std::max(learnt_, history.first())}; cursor.index < history.end();) {
     const std::int64_t index = cursor.index;
     const std::optional<Point> point = timeline.Read(cursor);
