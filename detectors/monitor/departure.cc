@@ -263,7 +263,7 @@ std::optional<PlainChange> Departure::Lasted(std::int64_t wait, const Scene& now
           : std::max(noise, jump || vouched ? std::min(ordinary, std::abs(size) / 2) : ordinary);
   // A sliding window takes its whole length over a step, and is halfway up in the middle.
   if (ramp > 0)
-    dates = {std::max(dates.date - ramp + 1, std::min(since(), dates.date) - 1),
+    dates = {std::max(dates.date - ramp + 1, std::min(since(), dates.date) - ramp),
              dates.earliest - ramp, dates.latest - ramp + 1};
   dates.latest = std::max(dates.latest, dates.date);
   // A long past tells best where a series stood, unless it wanders.

@@ -83,7 +83,9 @@ bool Monitor::OnTrial(bool examine, News& news) {
   const std::int64_t fresh = now.index() - passing.noticed;
   const int fewest =
       passing.vouched ? 0 : tuning::kLasting * (passing.incident.what == Change::kVariance ? 2 : 1);
-  if (fresh >= fewest && passing.BorneOut(evidence, now)) return false;
+  // At the end of the trial it is enough that they lean its way.
+  const double needed = fresh < tuning::kLongestTrial ? evidence : std::min(evidence, 1.0);
+  if (fresh >= fewest && passing.BorneOut(needed, now)) return false;
   if (fresh > tuning::kLongestTrial) incidents_.Pass(now, news);
   return true;
 }
