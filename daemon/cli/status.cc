@@ -88,6 +88,13 @@ void Print(const v1::SeriesStatus& status) {
                   LevelFigure(regime.level(), regime.standard_deviation(),
                               FromName<Transform>(transform).value_or(Transform::kNone)),
                   Figure(regime.slope()), sign, Figure(regime.standard_deviation()), sign));
+  for (const v1::Segment& segment : status.segments()) {
+    for (const v1::Coefficient& coefficient : segment.coefficients()) {
+      Row("relation", fmt::format("from {}: {} {} (standard error {:.2g})", segment.from_time(),
+                                  coefficient.regressor(), Figure(coefficient.value()),
+                                  coefficient.standard_error()));
+    }
+  }
   if (status.restless()) Row("judged by", "its own past, which does not bear out the model");
   if (status.has_confirming()) {
     Row("waiting", fmt::format("to see if a change at {} lasts, for about {} more observations",

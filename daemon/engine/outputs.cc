@@ -5,6 +5,7 @@
 #include "daemon/messages/convert.h"
 #include "daemon/messages/labels.h"
 #include "detectors/breaks/dating.h"
+#include "detectors/model/relation.h"
 
 namespace breakwatch {
 namespace {
@@ -51,8 +52,22 @@ void Describe(const SeriesLabel& label, const ClassificationRequest& request,
     *message.add_forecast() = ToProto(prediction, transform, label.calendar);
   const RowNames rows{[&](std::size_t row) { return request.sample.indices[row]; },
                       [&](std::size_t row) { return label.Time(request.stamps[row]); }};
-  for (const SegmentEstimate& segment : result.segments)
-    *message.add_segments() = ToProto(segment, transform, rows);
+  for (const SegmentEstimate& segment : result.segments) {
+    v1::Segment& shown = *message.add_segments() = ToProto(segment, transform, rows);
+    if (request.sample.width != label.settings->regressors.size() || request.sample.width == 0)
+      continue;
+    // Levels that keep to no relation would give a spurious one.
+    const Form form = result.cointegrated.value_or(true) ? Form::kLevel : Form::kDifference;
+    const std::vector<Coefficient> relation =
+        RelationOf(request.sample.Before(segment.end).From(segment.start), 0, form);
+    for (std::size_t j = 0; j < relation.size(); ++j) {
+      if (relation[j].standard_error == 0) continue;
+      v1::Coefficient& coefficient = *shown.add_coefficients();
+      coefficient.set_regressor(label.settings->regressors[j]);
+      coefficient.set_value(relation[j].value);
+      coefficient.set_standard_error(relation[j].standard_error);
+    }
+  }
   for (const TestResult& test : result.tests) *message.add_tests() = ToProto(test, rows);
 }
 

@@ -155,6 +155,8 @@ class Event:
     incident: Incident | None = None
     labels: dict[str, str] = field(default_factory=dict)
     runbook: str | None = None
+    cycle_ratio: float | None = None
+    coefficients: list[Json] | None = None  # Of a relation's break, before and after.
 
     @staticmethod
     def of(raw: Json) -> "Event":

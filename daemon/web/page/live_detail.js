@@ -43,7 +43,8 @@ function movedUp(event, hole) {
  * @param {SeriesStatus} status
  * @returns {string[][]}
  */
-function factsOf({ model, observations, last_time: latest, stale, restless, incidents }) {
+function factsOf(status) {
+  const { model, observations, last_time: latest, stale, restless, incidents } = status;
   const until = latest ? `, up to ${latest}${stale ? "; stale" : ""}` : "";
   const facts = [["Observations", observations + until], ...incidents.map((incident) => (
     ["Open incident", `${incident.severity}: ${incident.what} since ${incident.since_time}`]))];
@@ -55,6 +56,11 @@ function factsOf({ model, observations, last_time: latest, stale, restless, inci
     ["Season", model.season ? counted(model.season, "observation") : ""],
     ["Transform", model.transform === "none" ? "" : model.transform],
     ["Regressors", model.regressors.join(", ")],
+    ...(status.segments || []).map(({ from_time: from, coefficients }) => [
+      `Relation from ${from}`,
+      (coefficients || []).map(({ regressor, value, standard_error: error }) =>
+        `${regressor} ${Number(value.toPrecision(3))} ± ${Number(error.toPrecision(2))}`).join(", "),
+    ]),
     ["Calendar", model.calendar ? `follows the ${model.calendar}` : ""],
     ["Judged by", restless ? "its own past, which does not bear out the model" : ""],
     ["False alarms", `one per ${counted(model.false_alarm_every, "observation")}`],
