@@ -12,7 +12,12 @@ interface Graph {
 
 interface Interval { from_index: number; from_time: string; to_index: number; to_time: string }
 interface Reading { name: string; statistic: number; threshold: number }
-interface Segment extends Interval { level: number; slope: number; standard_deviation: number }
+interface Segment extends Interval {
+  level: number;
+  slope: number;
+  standard_deviation: number;
+  coefficients?: { regressor: string; value: number; standard_error: number }[];
+}
 interface TestResult {
   test: string;
   statistic: number;
