@@ -25,9 +25,9 @@ std::int64_t Floor(double place) {
   return whole - (static_cast<double>(whole) > place ? 1 : 0);
 }
 
-double SlotsIn(const Cycle& cycle) { return static_cast<double>(cycle.slots()); }
+double SlotsIn(const ClockCycle& cycle) { return static_cast<double>(cycle.slots()); }
 
-Cycle WeekOf(const Cycle& day) {
+ClockCycle WeekOf(const ClockCycle& day) {
   return {7 * day.slots(), tuning::kLongGain, tuning::kLevelCycles * SlotsIn(day), day.level()};
 }
 
@@ -91,7 +91,7 @@ CalendarModel::Places CalendarModel::PlacesOf(std::int64_t time, Holidays holida
 }
 
 std::optional<double> CalendarModel::ProfileAt(std::size_t index, double place) const {
-  const Cycle& cycle = cycles_[index];
+  const ClockCycle& cycle = cycles_[index];
   if (cycle.empty()) return std::nullopt;
   const std::size_t slot = cycle.SlotOf(Floor(place));
   if (cycle.Knows(slot))
@@ -107,7 +107,7 @@ std::optional<double> CalendarModel::ProfileAt(std::size_t index, double place) 
 CalendarModel::Forecast CalendarModel::ForecastAt(const Places& places) const {
   Forecast forecast;
   for (std::size_t i = 0; i < cycles_.size(); ++i) {
-    const Cycle& cycle = cycles_[i];
+    const ClockCycle& cycle = cycles_[i];
     Seasonal& own = forecast.by_cycle[i + 1] = forecast.by_cycle[i];
     const std::optional<double> profile = ProfileAt(i, places[i]);
     if (!profile) continue;
@@ -271,7 +271,7 @@ void CalendarModel::CountZeros(std::size_t hour, bool zero) {
 void CalendarModel::Change(double level, double size, std::optional<double> scaling) {
   const double step = used_ > 0 ? level - cycles_[used_ - 1].level() : 0;
   for (std::size_t i = 0; i < cycles_.size() && used_ > 0; ++i) {
-    Cycle& cycle = cycles_[i];
+    ClockCycle& cycle = cycles_[i];
     if (std::cmp_less(i, used_) || (cycle.come_round() && cycle.miss() / step > 0.5))
       cycle.Change(cycle.level() + step, size, scaling);
   }

@@ -57,7 +57,7 @@ class CalendarModel {
   Seasonal Observe(std::int64_t time, double value, Holidays holidays = {}, bool disturbed = false);
   // By all that has been learnt. Where nothing is known of a slot, any `value` is expected.
   Seasonal At(std::int64_t time, Holidays holidays = {}, std::optional<double> value = {}) const;
-  // Of the cycle in use; see Cycle.
+  // Of the cycle in use; see ClockCycle.
   double size() const {
     return used_ > 0 ? cycles_[used_ - 1].size() : in_use() ? minor_->size() : 1;
   }
@@ -80,10 +80,10 @@ class CalendarModel {
   // As in Monitor.
   void Prefetch() const { PrefetchBytes<sizeof *this>(this); }
   void PrefetchDeep() const {
-    for (const Cycle& cycle : cycles_) cycle.Prefetch();
+    for (const ClockCycle& cycle : cycles_) cycle.Prefetch();
   }
 
-  // Tells it that the series has changed for good; see Cycle.
+  // Tells it that the series has changed for good; see ClockCycle.
   void Change(double level, double size, std::optional<double> scaling = {});
   // Tells it that the clock is from now on so much further ahead.
   void MoveClock(std::int64_t micros) { origin_ += static_cast<double>(micros); }
@@ -146,7 +146,7 @@ class CalendarModel {
   void TakeMinor();
   void FollowClock(double place, double value);
 
-  std::array<Cycle, 2> cycles_;
+  std::array<ClockCycle, 2> cycles_;
   std::array<double, 2> widths_{1, 1};  // Of their slots.
   double origin_ = 0;                   // The time at which slot 0 of each begins.
   bool yearly_ = false;                 // The long cycle is the year, and lies on top of the short.

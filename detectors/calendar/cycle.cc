@@ -14,7 +14,7 @@ constexpr double kLargestSize = 1e9;
 
 }  // namespace
 
-Cycle::Cycle(std::size_t slots, double gain, double level_visits, double level)
+ClockCycle::ClockCycle(std::size_t slots, double gain, double level_visits, double level)
     : slots_(slots),
       slow_level_(level),
       gain_(gain),
@@ -22,7 +22,7 @@ Cycle::Cycle(std::size_t slots, double gain, double level_visits, double level)
       level_(level) {}
 
 // Releases before the size measured the effects from any level, and kept no mean.
-void Cycle::FinishLoading() {
+void ClockCycle::FinishLoading() {
   const auto known = static_cast<double>(
       std::ranges::count_if(slots_, [](const Slot& slot) { return slot.visits() > 0; }));
   if (known_ != known) {
@@ -37,7 +37,7 @@ void Cycle::FinishLoading() {
 }
 
 // Moves one slot's forecast, and no other's.
-inline void Cycle::Blend(Slot& slot, double move) {
+inline void ClockCycle::Blend(Slot& slot, double move) {
   const double before = slot.effect;
   slot.effect = Narrowed(before + move / size_);
   const double shift = (slot.effect - before) / known_;
@@ -48,7 +48,7 @@ inline void Cycle::Blend(Slot& slot, double move) {
 
 // If the cycle multiplies, a forecast that only adds it misses by the effect times the level's
 // growth since the slots were learnt. The scaling is the recursive regression on that.
-inline void Cycle::FollowLevel(double move, double effect, double surprise) {
+inline void ClockCycle::FollowLevel(double move, double effect, double surprise) {
   constexpr double kPriorInformation = 100;
   level_ += move;
   const double memory = gain_ / CountOf(slots_);
@@ -64,7 +64,7 @@ inline void Cycle::FollowLevel(double move, double effect, double surprise) {
   size_ = size;
 }
 
-void Cycle::Learn(std::size_t index, double mean, double scatter, bool disturbed) {
+void ClockCycle::Learn(std::size_t index, double mean, double scatter, bool disturbed) {
   constexpr int kVisitsToClip = 3;
   constexpr int kMostVisits = 100;
   constexpr double kMostWeight = 8;
@@ -122,7 +122,7 @@ void Cycle::Learn(std::size_t index, double mean, double scatter, bool disturbed
   Blend(slot, std::max(1.0 / slot.visits(), gain_) * surprise);
 }
 
-void Cycle::Change(double level, double size, std::optional<double> scaling) {
+void ClockCycle::Change(double level, double size, std::optional<double> scaling) {
   slow_level_ = level_ = level;
   size_ = std::clamp(size, 0.0, kLargestSize);
   scaling_ = scaling.value_or(scaling_);

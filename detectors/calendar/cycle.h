@@ -21,11 +21,11 @@ namespace breakwatch {
 //
 // A slot's effect is its profile times the cycle's size, which is 1 at first. The size follows the
 // level as far as that has helped to forecast, so the cycle is anywhere from added to multiplied.
-class Cycle {
+class ClockCycle {
  public:
-  Cycle() = default;
+  ClockCycle() = default;
   // `gain` is the least weight of a new visit. The level follows over about `level_visits`.
-  Cycle(std::size_t slots, double gain, double level_visits, double level);
+  ClockCycle(std::size_t slots, double gain, double level_visits, double level);
 
   bool empty() const { return slots_.empty(); }
   std::size_t slots() const { return slots_.size(); }
@@ -149,7 +149,7 @@ class Cycle {
   double visits_ = 0;     // To slots that were known.
 };
 
-inline double Cycle::Slope(std::size_t slot) const {
+inline double ClockCycle::Slope(std::size_t slot) const {
   const std::size_t before = (slot == 0 ? slots() : slot) - 1;
   const std::size_t after = slot + 1 == slots() ? 0 : slot + 1;
   if (!Knows(before) || !Knows(after)) return 0;
@@ -158,7 +158,7 @@ inline double Cycle::Slope(std::size_t slot) const {
   return Larger(Smaller(in, out), Smaller(Larger(in, out), 0));
 }
 
-inline double Cycle::Spread(std::size_t slot) const {
+inline double ClockCycle::Spread(std::size_t slot) const {
   const double shared =
       std::max<double>(tuning::kLeastSpreadShare, 1.0 / std::max<int>(slots_[slot].visits(), 1));
   return (1 - shared) * slots_[slot].spread() + shared * spread_;

@@ -48,7 +48,7 @@ MinorCycle::Part MinorCycle::Forecast(const Counts& counts) const {
   if (monthly() && cycles_[1 - side].Knows(slot(1 - side)) &&
       cycles_[1 - side].Spread(slot(1 - side)) < cycles_[side].Spread(slot(side)) / 2)
     side = 1 - side;
-  const Cycle& cycle = cycles_[side];
+  const ClockCycle& cycle = cycles_[side];
   const double profile = cycle.Knows(slot(side)) ? cycle.Profile(slot(side)) : 0;
   return {cycle.size() * profile, profile};
 }
@@ -71,7 +71,7 @@ void MinorCycle::Observe(std::int64_t time, double value) {
 }
 
 void MinorCycle::Change(double level, double size, std::optional<double> scaling) {
-  for (Cycle& cycle : cycles_) {
+  for (ClockCycle& cycle : cycles_) {
     if (cycle.come_round()) cycle.Change(level, in_use_ ? size : cycle.size(), scaling);
   }
 }

@@ -47,8 +47,8 @@ class MinorCycle {
   Counts CountsAt(std::int64_t time) const;
   Part Forecast(const Counts& counts) const;
 
-  std::array<Cycle, 2> cycles_;  // The second counts a month's days from its end.
-  double width_ = 1;             // Of a slot.
+  std::array<ClockCycle, 2> cycles_;  // The second counts a month's days from its end.
+  double width_ = 1;                  // Of a slot.
   double origin_ = 0;
   bool in_use_ = false;
   // Without it and with it: the level of the last few values, and the mean distance from that.
