@@ -86,7 +86,8 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     incidents_.Pass(Now(), news);
   bool rare = surprise.rarity >= tracker_.false_alarm_every() &&
               (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
-  if (rare && !passing)
+  constexpr double kScrape = 600;  // Seconds. A slower series' blip is worth a word.
+  if (rare && !passing && spacing().SecondsPerStep().value_or(kScrape) < kScrape)
     rare = !EarlyBlip(surprise, channels_->recent(), tracker_.false_alarm_every());
   if (rare && !passing && KnownSlope(surprise, tracker_, *channels_)) {
     channels_->Restart(index - 1, Change::kSlope);

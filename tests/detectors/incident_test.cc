@@ -297,7 +297,10 @@ TEST_CASE("A series far too young for its budget tells an outage, but not its fi
   const auto stories = [&](int at, int length, double value = 2) {
     Series values(at + 100, 1.0);
     std::fill_n(values.begin() + at, length, value);
-    return Stories(NewsOf(values, options));
+    Monitor monitor(options, TimeUnit::kMicrosecond);
+    News news;
+    Feed(monitor, values, news);
+    return Stories(news);
   };
   CHECK(stories(200, 1).empty());
   CHECK(stories(2000, 1).size() == 1);
