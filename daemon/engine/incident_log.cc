@@ -98,7 +98,7 @@ std::optional<v1::Event> IncidentLog::Tell(const SeriesLabel& label, const Incid
     if (news.step != Step::kOpened) return std::nullopt;
     told = &Add(label, incident.opened, (again ? news.at : incident.opened).stamp);
     event = Opening(label, told->id, news.at, incident.since);
-    if (incident.what == Change::kLevel)
+    if (incident.what == Change::kLevel && scale > 0)
       event.mutable_incident()->set_noise(
           NoiseAt(incident.expected, scale, label.settings->monitor.transform));
     if (learning) event.set_learnt(true);

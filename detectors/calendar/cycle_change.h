@@ -16,7 +16,7 @@ inline bool Differ(double size, double other) {
 // What a change has done to a series' cycle: left it alone, scaled it with the level, stopped it,
 // or given it another size. A few values cannot tell these apart, so it weighs them again as the
 // cycle goes round.
-class ClockCycleChange {
+class CycleChange {
  public:
   CycleChange() = default;
   // The change began at this index, when the series had this level and its cycle this size.
