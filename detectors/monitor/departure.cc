@@ -160,12 +160,17 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
   }
   const double reach = incident.what == Change::kSlope ? size * (Age(now) - count / 2) : size;
   // What took long to see must be more than the series wanders by itself.
-  const double wander = now.channels.Usual(tuning::kLongestTrial);
+  // A young series has only its noise to show for that.
+  const auto usual = [&](std::int64_t length) {
+    const double move = now.channels.Usual(length);
+    return move == now.channels.noise() ? 0 : move;
+  };
+  const double wander = usual(tuning::kLongestTrial);
   if (noticed - since() > 2 * tuning::kLasting && wander > now.channels.noise() / 3 &&
-      std::abs(reach) < tuning::kOrdinary * wander)
+      std::abs(reach) < (tuning::kOrdinary + 1) * wander)
     return false;
   const double variance = std::max(Square(kSigmaPerRoughness * roughness) / count,
-                                   Square(now.channels.Usual(std::max<std::int64_t>(fresh, 4))));
+                                   Square(usual(std::max<std::int64_t>(fresh, 4))));
   return reach * (Distance(fresh, now) - reach / 2) >= evidence * variance;
 }
 

@@ -66,7 +66,7 @@ std::optional<Fit> FitLongSeason(const Modeller& modeller, const Sample& sample)
 std::optional<Fit> ExplainByRamp(const Modeller& modeller, Sample sample, const Fit& broken,
                                  const BreakEstimate& estimate) {
   Segment& last = sample.segments.back();
-  if (sample.segments.size() < 2 || last.cause == Change::kVariance ||
+  if (sample.segments.size() < 2 || last.cause != Change::kLevel ||
       last.selected_end <= last.start || estimate.change == Change::kVariance ||
       modeller.options.model || sample.width > 0)
     return std::nullopt;
