@@ -12,8 +12,8 @@ void PersistJob(auto& archive, auto& job, auto& settings, auto& request) {
   auto record = Record(archive);
   record(1, job.label.name)(2, job.label.calendar)(3, settings.monitor.transform);
   record(4, settings.classifier)(5, job.seconds_per_step)(6, request)(7, job.first);
-  record(8, job.incident_id)(9, job.held)(49, job.learnt)(53, settings.labels)(54,
-                                                                               settings.runbook);
+  record(8, job.incident_id)(9, job.held)(10, settings.regressors)(49, job.learnt);
+  record(53, settings.labels)(54, settings.runbook);
 }
 
 }  // namespace

@@ -121,6 +121,16 @@ bool DriftChanges(const Stretch& stretch) {
   return false;
 }
 
+// So can a wild start (Kim, Leybourne and Newbold, 2002), after which the series seems to settle.
+bool StartsWild(Values whole) {
+  std::vector<double> steps = Differences(whole);
+  const double drift = Mean(steps);
+  for (double& step : steps) step = std::abs(step - drift);
+  const std::span start = std::span(steps).first(steps.size() / 8 + 1);
+  return QuantileInPlace(start, 0.5) >
+         2 * QuantileInPlace(std::span(steps).subspan(start.size()), 0.5);
+}
+
 // Wild shocks pass for breaks and for changes of volatility, and allowing for those costs the
 // tests most of their power. So the whole series gets a second hearing, in which the plain and the
 // weighted test must both reject, and one of them at a small part of the level.
@@ -174,7 +184,7 @@ RootTest WeighUnitRoot(const Stretch& stretch, Values whole, Trend trend, Level 
   const bool broken = !root.layout.breaks.empty();
   const bool rejected = root.result.Rejects(level) &&
                         (broken || root.result.p_value < Probability(level) / kUnbrokenChoices);
-  if (auto plain = rejected || DriftChanges(stretch)
+  if (auto plain = rejected || DriftChanges(stretch) || StartsWild(whole)
                        ? std::nullopt
                        : PlainRejection(whole, trend, level, result)) {
     Decide(result, trend == Trend::kLinear ? Verdict::kTrendStationary : Verdict::kStationary,

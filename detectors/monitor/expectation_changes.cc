@@ -65,7 +65,7 @@ std::optional<double> Expectation::LevelSince(const Context& series, std::int64_
 
 bool Expectation::LikeSunday(const Context& series, std::int64_t since, double level) const {
   constexpr std::int64_t kDay = 86'400'000'000;
-  if (calendar_.name() != "week" || !calendar_.follows_hours() || Turns(series, since) > 1.5)
+  if (calendar_.period() < 7.0 * kDay || !calendar_.follows_hours() || Turns(series, since) > 1.5)
     return false;
   double own = 0;
   double sunday = 0;
@@ -185,7 +185,10 @@ std::optional<CycleChange::Reading> Expectation::Settle(const Context& series) {
   constexpr double kTurnsToSettle = 1.5;
   const std::int64_t since = settling_->since();
   const double turns = Turns(series, since);
-  if (turns > kTurnsToSettle || !cyclic()) {
+  // A year is too long to hold the level still.
+  const bool long_ago =
+      !calendar_.follows_hours() && series.history().end() - since > tuning::kLongestTrial;
+  if (turns > kTurnsToSettle || (adjusts_ && long_ago) || !cyclic()) {
     settling_ = {};
     return std::nullopt;
   }

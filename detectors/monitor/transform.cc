@@ -66,7 +66,9 @@ void Transformer::LearnHold(const History& history, std::int64_t end) {
     start = i;
   }
   // A series that has stalled says nothing against what was known.
-  if (count < kFewestRuns) return;
+  // Nor may one that is being watched already be left with too few values for a model.
+  const bool starting = hold > 1 || values.size() <= kLongestHold;
+  if (count < (starting ? 3 : 3 * kFewestRuns)) return;
   std::size_t best = 1;
   for (std::size_t length = 2; length < kLongestHold; ++length) {
     if (runs[length] + runs[length + 1] > runs[best] + runs[best + 1]) best = length;
@@ -106,8 +108,11 @@ void Transformer::LearnWindow(const History& history, std::int64_t end, const Sp
   if (total == 0 || std::abs(autocorrelation(1)) > least) return;
   for (std::size_t lag = 2; lag <= kLongestWindow && 4 * lag < signs.size(); ++lag) {
     if (autocorrelation(lag) > -least) continue;
-    // A cycle's would come back at twice the lag.
-    if (autocorrelation(2 * lag) < least) window = static_cast<int>(lag);
+    // A cycle's would be as low at the next lags, and come back at twice the lag.
+    const double beside =
+        (autocorrelation(lag - 1) + autocorrelation(lag + 1) + autocorrelation(lag + 2)) / 3;
+    if (beside > autocorrelation(lag) / 3 && autocorrelation(2 * lag) < least)
+      window = static_cast<int>(lag);
     return;
   }
 }
