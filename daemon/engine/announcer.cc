@@ -68,8 +68,18 @@ void Announcer::Emit(ClassificationRequest request, const Monitor& monitor, Verd
 
 void Announcer::ReviewVerdict(const Monitor& monitor, Context& context) {
   std::optional<VerdictWatch::Turn> turn = watch_.Look(monitor, label_.settings->classifier.level);
-  if (turn && !Muted(label_, turn->present.at))
-    Emit(std::move(turn->present), monitor, turn->held, context);
+  if (!turn || Muted(label_, turn->present.at)) return;
+  // Clients read a break's dates from every classification, so it names the last break, or else
+  // the first kept observation.
+  ClassificationRequest& present = turn->present;
+  const auto moment = [&](std::size_t row) {
+    return Moment{present.sample.indices[row], present.stamps[row]};
+  };
+  present.announced = present.date = standing_.empty() ? moment(0) : standing_.back().date;
+  const Moment start = moment(present.sample.segments.back().start);
+  if (!standing_.empty() && standing_.back().Overlaps({{}, start, start, start}))
+    present.date = start;
+  Emit(std::move(present), monitor, turn->held, context);
 }
 
 void Announcer::BeginSilence(const Moment& last, Context& context) {

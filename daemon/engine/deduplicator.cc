@@ -14,9 +14,11 @@ Moment MomentOf(std::uint64_t index, const std::string& time) {
 Gist GistOf(std::uint64_t ordinal, const v1::Event& event) {
   const v1::DateInterval& interval = event.interval();
   const int change = std::clamp<int>(event.change(), v1::CHANGE_LEVEL, v1::CHANGE_RELATION);
+  const bool dated = event.kind() != v1::KIND_CLASSIFICATION || event.has_change();
   return {ordinal,
           event.kind(),
-          {MomentOf(event.index(), event.time()), MomentOf(event.break_index(), event.break_time()),
+          {MomentOf(event.index(), event.time()),
+           dated ? MomentOf(event.break_index(), event.break_time()) : Moment(),
            MomentOf(interval.from_index(), interval.from_time()),
            MomentOf(interval.to_index(), interval.to_time()),
            static_cast<Change>(change - v1::CHANGE_LEVEL)},
@@ -30,7 +32,7 @@ Gist GistOf(const Output& output) {
   const ClassificationRequest& request = std::get<Output::Job>(output.content)->request.header();
   return {output.origin.ordinal,
           v1::KIND_CLASSIFICATION,
-          {.at = request.at, .date = request.announced},
+          {.at = request.at, .date = request.follows_break ? request.announced : Moment()},
           request.provisional};
 }
 

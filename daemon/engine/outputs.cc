@@ -218,13 +218,11 @@ v1::Event RunClassification(const ClassificationJob& job, std::optional<v1::Verd
   v1::Event event = Header(v1::KIND_CLASSIFICATION, label, request.at);
   if (job.learnt) event.set_learnt(true);
   if (job.incident_id) event.set_incident_id(*job.incident_id);
-  if (request.follows_break) {
-    event.set_break_index(request.announced.index);
-    event.set_break_time(label.Time(request.announced.stamp));
-    event.set_revised_index(request.date.index);
-    event.set_revised_time(label.Time(request.date.stamp));
-    event.set_change(ToProto(request.change));
-  }
+  event.set_break_index(request.announced.index);
+  event.set_break_time(label.Time(request.announced.stamp));
+  event.set_revised_index(request.date.index);
+  event.set_revised_time(label.Time(request.date.stamp));
+  if (request.follows_break) event.set_change(ToProto(request.change));
   if (request.bounds) *event.mutable_interval() = IntervalOf(label, *request.bounds);
   if (request.change_percent) event.set_change_percent(*request.change_percent);
   event.set_previous_verdict(*previous);

@@ -95,7 +95,7 @@ std::string CycleClause(const v1::Event& event) {
   const double ratio = event.cycle_ratio();
   return ratio < kStopped ? "; its cycle has stopped"
          : ratio < 1 ? fmt::format("; its cycle has shrunk to {:.0f}% of its size", 100 * ratio)
-                     : fmt::format("; its cycle has grown {:.2g}-fold", std::min(ratio, 99.0));
+                     : fmt::format("; its cycle has grown {:.{}f}-fold", ratio, ratio < 10 ? 1 : 0);
 }
 
 std::string CurrentTrend(const v1::Segment& segment, bool percent, StepName step) {
@@ -383,11 +383,11 @@ std::string ClassificationSentence(const v1::Event& event, const Classification&
   std::string sentence = event.has_cointegrated()
                              ? RelationClause(event.series(), event.cointegrated())
                              : VerdictClause(event.series(), result, current, transform, step);
-  if (event.revised_index() != event.break_index()) {
+  if (event.has_previous_verdict() && !event.has_change()) {
+    sentence += "; the verdict has changed with no break";
+  } else if (event.revised_index() != event.break_index()) {
     sentence += "; the break is now dated " + event.revised_time() + Between(event.interval());
   }
-  if (event.has_previous_verdict() && !event.has_break_index())
-    sentence += "; the verdict has changed with no break";
   return sentence + (event.provisional() ? " (provisional)." : ".");
 }
 

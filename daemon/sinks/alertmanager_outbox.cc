@@ -50,7 +50,7 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
 
   void Add(const v1::Event& event) override {
     if (!event.has_incident() && filter_(event)) Raise(event);
-    if (event.kind() == v1::KIND_CLASSIFICATION && event.has_break_index()) {
+    if (event.kind() == v1::KIND_CLASSIFICATION && event.has_change()) {
       Amend(event, event.break_index(), [&](Alert& alert) {
         alert.annotations["description"] = event.message();
         alert.annotations["verdict"] = EnumWord(v1::Verdict_Name(event.verdict()));

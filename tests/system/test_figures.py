@@ -88,7 +88,7 @@ class Figures(Case):
             self.assertNotRegex(event["message"], r"from (\S+) to \1 ")
         for event in of_kind("classification", events):
             self.assert_says(event["message"], event["segments"][-1])
-            if "break_index" in event:
+            if "change" in event:
                 first, last = event["interval"]["from_index"], event["interval"]["to_index"]
                 self.assertTrue(first <= event["revised_index"] <= last)
 
@@ -117,8 +117,9 @@ class Figures(Case):
         table = self.table("y", walk + [walk[-1] + value for value in rest])
         events = run_json("replay", table, "--set=history=400", "--set=false_alarm_every=1000000")
         told = of_kind("classification", events)
-        self.assertEqual([(event["previous_verdict"], event["shocks"], "break_index" in event)
+        self.assertEqual([(event["previous_verdict"], event["shocks"], "change" in event)
                           for event in told], [("difference_stationary", "fade", False)])
+        self.assertEqual(told[0]["break_index"], told[0]["segments"][0]["from_index"])
 
     def test_a_revision_of_the_distant_past_is_marked_and_opens_no_incident(self):
         noise = random.Random(1)

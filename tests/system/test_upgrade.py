@@ -47,8 +47,9 @@ class Upgrade(Case):
             own = by_series(events)[name]
             dates = [step + (2 if name == "related" else 0) for step in STEPS]
             self.assertEqual([e["break_index"] for e in of_kind("break", own)], dates, name)
-            self.assertEqual([e["break_index"] for e in of_kind("classification", own)
-                              if not e["provisional"]], dates, name)
+            final = [e for e in of_kind("classification", own) if not e["provisional"]]
+            self.assertEqual([e["break_index"] for e in final if "change" in e], dates, name)
+            self.assertEqual({e["break_index"] for e in final}, set(dates), name)
             self.assertEqual(len(of_kind("ready", own)), 1, name)
 
         owed = [e["seq"] for e in of_kind("break", events) if e["seq"] > expected["delivered"]]

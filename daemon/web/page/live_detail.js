@@ -74,7 +74,9 @@ function factsOf(status) {
  * @returns {Mark}
  */
 function markOf(event, classifications) {
-  const revised = classifications.filter((later) => later.break_index === event.break_index).pop();
+  const revised = classifications
+    .filter((later) => later.change && later.break_index === event.break_index)
+    .pop();
   const time = revised ? revised.revised_time : event.break_time;
   const since = time === event.break_time ? "" : `; since dated ${time}`;
   return {
