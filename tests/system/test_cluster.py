@@ -137,8 +137,7 @@ class Serving(Case):
         alone.send(rows)
         for worker in (first, second):
             listed = worker.http("/api/v1/series?contains=s&limit=3")[1]["series"]
-            self.assertEqual(listed, [{**alone.status(f"s{number}"), "forecast": []}
-                                      for number in range(3)])
+            self.assertEqual(listed, alone.ask({"list": {"limit": 3}})["list"]["series"])
             self.assertEqual(len(kinds_of(worker.http("/api/v1/series/s5")[1]["events"])), 5)
         metrics = first.http("/metrics")[1]
         self.assertIn('breakwatch_partition_lag_messages{partition="3"} 0\n', metrics)

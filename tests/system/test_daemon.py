@@ -153,7 +153,7 @@ class Lifetime(Case):
     def test_the_demo_prints_alerts_and_leaves_nothing(self):
         printed = run("demo", cwd=self.folder).stdout
         self.assertRegex(printed, r"break +The level of nile fell from \d+ to \d+ at 1899")
-        self.assertIn("Shocks to us_gdp stay", printed)
+        self.assertIn("Shocks to us_gdp seem to stay", printed)
         self.assertEqual(list(self.folder.iterdir()), [])
 
     def test_the_demo_can_stay(self):

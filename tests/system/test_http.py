@@ -34,6 +34,14 @@ def time_series(labels, value):
     return nested(1, b"".join(parts) + nested(2, b"\x09" + value + b"\x10\x05"))
 
 
+def as_listed(status):
+    """What a list and a series' own status agree on: only the latter judges the present."""
+    present = ("message", "shocks", "half_life", "forecast", "segments", "tests", "verdict_time")
+    return {**{name: value for name, value in status.items() if name not in present},
+            "regime": {**status["regime"], "level": round(status["regime"]["level"]),
+                       "standard_deviation": round(status["regime"]["standard_deviation"])}}
+
+
 class Api(Case):
     def test_observations_in_and_series_and_events_out(self):
         daemon = Daemon(self, WITH_HTTP, state="state")
@@ -48,8 +56,9 @@ class Api(Case):
         page = daemon.http("/api/v1/series?limit=1&after=b")[1]
         self.assertEqual(([one["series"] for one in page["series"]], page["matches"]), (["c"], 3))
         for query in ("contains=EUR", "broken=true"):
-            self.assertEqual(daemon.http(f"/api/v1/series?{query}")[1]["series"],
-                             [{**daemon.status(name), "forecast": []}])
+            (listed,) = daemon.http(f"/api/v1/series?{query}")[1]["series"]
+            self.assertEqual(as_listed(listed), as_listed(daemon.status(name)))
+            self.assertEqual(listed["forecast"], [])
         view = daemon.http("/api/v1/series/" + urllib.parse.quote(name, safe=""))[1]
         self.assertEqual((view["events"], view["values"]),
                          (daemon.events(), [row["value"] for row in stepping(name, 0)]))

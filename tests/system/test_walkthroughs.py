@@ -90,7 +90,7 @@ class Economists(Walkthrough):
     def test_from_a_file_to_the_weekly_report(self):
         self.open_page("for-economists.md")
         self.follow()
-        self.assertIn("Shocks to realgdp stay", (self.folder / "gdp.html").read_text())
+        self.assertIn("Shocks to realgdp seem to stay", (self.folder / "gdp.html").read_text())
         self.assertIn("<h3>realgdp</h3>", (self.folder / "week.html").read_text())
         events = run_json("replay", "examples/data/us_macro.csv", "-c", "macro.yaml",
                           cwd=self.folder)
