@@ -160,10 +160,12 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
   }
   const double reach = incident.what == Change::kSlope ? size * (Age(now) - count / 2) : size;
   // What took long to see must be more than the series wanders by itself.
-  // A young series has only its noise to show for that.
+  // A young series has only its noise and its shortest moves to show for that.
   const auto usual = [&](std::int64_t length) {
     const double move = now.channels.Usual(length);
-    return move == now.channels.noise() ? 0 : move;
+    const bool young = move == now.channels.Usual(tuning::kLasting - 1) &&
+                       length >= tuning::kLasting && !now.channels.walks();
+    return young || move == now.channels.noise() ? 0 : move;
   };
   const double wander = usual(tuning::kLongestTrial);
   if (noticed - since() > 2 * tuning::kLasting && wander > now.channels.noise() / 3 &&
