@@ -17,6 +17,7 @@ class Arrivals {
     begun_ = true;
     stamped_ = first.has_value();
     calendar_ = first.value_or(Stamp()).calendar;
+    if (first) first_ = first->ticks;
   }
 
   bool Suits(const Stamp& stamp) const { return stamped_ && SameTicks(stamp.calendar, calendar_); }
@@ -34,6 +35,7 @@ class Arrivals {
   }
 
   bool HasPassed(std::int64_t ticks) const { return latest_ && ticks <= *latest_; }
+  bool Predates(std::int64_t ticks) const { return first_ && ticks < *first_; }
   void MoveTo(std::int64_t ticks) { latest_ = ticks; }
 
   // A series of dates that gets a time of day has times from then on. Returns whether it changed.
@@ -48,7 +50,7 @@ class Arrivals {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, begun_)(2, stamped_)(3, calendar_)(4, count_)(5, latest_);
+    Record(archive)(1, begun_)(2, stamped_)(3, calendar_)(4, count_)(5, latest_)(6, first_);
     if constexpr (Archive::kReads) ArchiveReader::Require(IsIndex(count_));
   }
 
@@ -58,6 +60,7 @@ class Arrivals {
   Calendar calendar_ = Calendar::kCounter;
   std::int64_t count_ = 0;
   std::optional<std::int64_t> latest_;
+  std::optional<std::int64_t> first_;  // Older stored states lack it.
 };
 
 }  // namespace breakwatch

@@ -228,11 +228,11 @@ Fate Series::TakeOld(const History::Entry& entry, bool may_revise, Context& cont
     known = known.value_or(join_->waiting()[*place]);
   }
   if (!known) {
-    // A download that is fed again reaches back beyond what is kept.
+    // A download that is fed again reaches back beyond what is kept, but not beyond the start.
     const History& kept = monitor_.history();
     const bool dropped =
         kept.first() > 0 && !kept.empty() && entry.stamp < kept[kept.first()].stamp;
-    return dropped ? Fate::kDuplicate : Fate::kLate;
+    return dropped && !arrivals_.Predates(entry.stamp) ? Fate::kDuplicate : Fate::kLate;
   }
   if (!may_revise || entry.value == vintage_.Find(entry.stamp).value_or(known->value))
     return Fate::kDuplicate;

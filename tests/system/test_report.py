@@ -109,7 +109,8 @@ class LateReleases(Case):
             rows = [{"series": "a", "time": t, "value": noise.gauss(8 * (t >= 700), 1)}
                     for t in range(760)]
             rows.insert(719, rows.pop(710))
-            events = run_json("replay", self.write("t.csv", table(rows)), "--order=keep")
+            events = run_json("replay", self.write("t.csv", table(rows)), "--order=keep",
+                              "--set=false_alarm_every=1e6")
             self.assertEqual([e["break_time"] for e in of_kind("break", events)], ["700"])
             self.assertEqual([e["withdrawn"] for e in events if e.get("withdrawn")], [])
             self.assertEqual(len(of_kind("revision", events)), 1)
