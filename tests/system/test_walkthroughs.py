@@ -94,8 +94,12 @@ class Economists(Walkthrough):
         self.assertIn("<h3>realgdp</h3>", (self.folder / "week.html").read_text())
         events = run_json("replay", "examples/data/us_macro.csv", "-c", "macro.yaml",
                           cwd=self.folder)
-        self.assertTrue([event for event in events if event["kind"] == "break"
-                         and event["change"] == "relation" and "1980" < event["time"] < "1985"])
+        moved, widened = [event for event in events
+                          if event["kind"] == "break" and event["series"] == "tbilrate"]
+        self.assertEqual([(event["change"], event["direction"]) for event in (moved, widened)],
+                         [("relation", "up"), ("variance", "up")])
+        self.assertTrue("1968" < moved["break_time"] < "1972")
+        self.assertTrue("1980" < widened["break_time"] < "1985")
         (revision,) = self.daemon.events("--kind", "revision")
         self.assertFalse(revision.get("withdrawn"))
         before = self.daemon.status("realgdp")
