@@ -169,7 +169,7 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
   };
   const double wander = usual(tuning::kLongestTrial);
   if (noticed - since() > 2 * tuning::kLasting && wander > now.channels.noise() / 3 &&
-      std::abs(reach) < (tuning::kOrdinary + 1) * wander)
+      std::abs(reach) < tuning::kOrdinary * wander)
     return false;
   const double variance = std::max(Square(kSigmaPerRoughness * roughness) / count,
                                    Square(usual(std::max<std::int64_t>(fresh, 4))));

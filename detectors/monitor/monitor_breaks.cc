@@ -73,14 +73,14 @@ bool Monitor::OnTrial(bool examine, News& news) {
   constexpr double kTrustedBudget = 1000;
   const Scene now = Now();
   const Departure& passing = *incidents_.passing();
-  // A step looks like a new spread or a slope at first.
-  if (examine && passing.incident.what != Change::kLevel) {
+  // A step looks like a new spread or a slope at first, and larger than it is.
+  const std::int64_t fresh = now.index() - passing.noticed;
+  if (examine && (passing.incident.what != Change::kLevel || fresh % tuning::kLasting == 0)) {
     if (const std::optional<Lead> second = tracker_.Examine())
       incidents_.Notice(*second, now, news);
   }
   const double evidence = std::log(now.false_alarm_every / kTrustedBudget) +
                           (expectation_.cyclic() ? tuning::kInSample : 0);
-  const std::int64_t fresh = now.index() - passing.noticed;
   const int fewest =
       passing.vouched ? 0 : tuning::kLasting * (passing.incident.what == Change::kVariance ? 2 : 1);
   // At the end of the trial it is enough that they lean its way.

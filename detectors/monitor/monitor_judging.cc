@@ -150,7 +150,10 @@ void Monitor::Qualify(Tracking& tracking, Measure& level) {
         tuning::kCycleGrain * std::abs(expectation_.size() * expectation_.profile());
   }
   if (tracking.lead && !tracking.lead->by_hand && (uneven || tracker_.timeline().smoothing() > 1)) {
-    tracking.lead->rarity = 0;
+    // Under a calendar its charts still tell a step, if what is left is near Gaussian.
+    const bool step =
+        calendar && tracking.lead->dates.change == Change::kLevel && tracker_.light_tailed();
+    if (!step) tracking.lead->rarity = 0;
     tracking.lead->vouched = false;
   }
   // A walk whose model is not borne out runs one way for a while by itself.

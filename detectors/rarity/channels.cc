@@ -258,8 +258,8 @@ void Channels::Restart(std::int64_t from, Change change) {
 // A step may take the noise along, which takes some values to show.
 void Channels::FollowNoise() {
   const std::int64_t age = recent_.end() - restarted_;
-  if (age > 2 * tuning::kLongestTrial) restarted_ = 0;
-  if (restarted_ == 0 || age < 2 * tuning::kLasting ||
+  if (age / 2 > tuning::kLongestTrial) restarted_ = 0;
+  if (restarted_ == 0 || age / 2 < tuning::kLasting ||
       !std::has_single_bit(static_cast<std::uint64_t>(age)))
     return;
   const double ratio = recent_.Roughness(restarted_ + 1, recent_.end(), drift()) /
