@@ -267,13 +267,18 @@ void CalendarModel::CountZeros(std::size_t hour, bool zero) {
 }
 
 // What is a change to the day may be only the weekend. So a longer cycle goes on as it was if it
-// has yet to come round, or if it foresaw the change.
+// has yet to come round, or if it foresaw the change. Its size may then differ from the day's, so
+// it follows a later change in proportion.
 void CalendarModel::Change(double level, double size, std::optional<double> scaling) {
   const double step = used_ > 0 ? level - cycles_[used_ - 1].level() : 0;
+  const double former = used_ > 0 ? cycles_[used_ - 1].size() : 0;
   for (std::size_t i = 0; i < cycles_.size() && used_ > 0; ++i) {
     ClockCycle& cycle = cycles_[i];
-    if (std::cmp_less(i, used_) || (cycle.come_round() && cycle.miss() / step > 0.5))
+    if (std::cmp_less(i, used_)) {
       cycle.Change(cycle.level() + step, size, scaling);
+    } else if (cycle.come_round() && cycle.miss() / step > 0.5) {
+      cycle.Change(cycle.level() + step, former > 0 ? cycle.size() / former * size : size, scaling);
+    }
   }
   if (minor_) minor_->Change(level, size, scaling);
 }

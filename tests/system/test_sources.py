@@ -144,7 +144,7 @@ class BesidePrometheus(Case):
         self.assertEqual(opened, ["error_ratio", "error_ratio", "traffic", "latency_p99"])
 
     def test_four_weeks_teach_the_week_in_silence_and_a_replay_agrees(self):
-        noise, today = random.Random(2), MONDAY + 32 * DAY  # A Friday.
+        noise, today = random.Random(2), MONDAY + 33 * DAY  # A Saturday.
 
         def load(t):
             peak = 100 if (t - MONDAY) // DAY % 7 < 5 else 40
