@@ -48,8 +48,10 @@ std::optional<SourceSettings> SourceIn(const ReplayArguments& arguments, const S
         fmt::format("the settings have no source {} with a query", Quoted(*flags.source)));
   SourceSettings source = known == settings.sources.end() ? SourceSettings() : *known;
   // Its token is for its own server alone.
-  if (flags.prometheus && flags.prometheus != source.prometheus)
-    source.authorization_file = source.ca_file = std::nullopt;
+  if (flags.prometheus && flags.prometheus != source.prometheus) {
+    source.authorization_file.reset();
+    source.ca_file.reset();
+  }
   Override(source, "prometheus", flags.prometheus);
   Override(source, "query", flags.query);
   Override(source, "name", flags.name);
