@@ -176,7 +176,8 @@ class BesidePrometheus(Case):
         events = daemon.events()
         live = [event for event in events if not event.get("learnt")]
         self.assertEqual([body for _, body in receiver.posts], live)
-        self.assertEqual([(event["series"], event["time"]) for event in of_kind("incident", live)
+        self.assertEqual([(event["series"], event["incident"]["since_time"])
+                          for event in of_kind("incident", live)
                           if event["incident"]["state"] == "opened"],
                          [(f'busy{{job="{job}"}}', iso(today + DAY)) for job in "ab"])
         replayed = run_json("replay", "-c", self.folder / "c.yaml", "--prometheus", prometheus.url,
