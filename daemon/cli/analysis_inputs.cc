@@ -75,7 +75,7 @@ void Sign(v1::Analysis& analysis, const SeriesSettings& settings,
   NoteSample(arguments.sample, noted);
   const MonitorOptions& monitor = settings.monitor;
   noted["transform"] = Name(monitor.transform);
-  noted["season"] = monitor.season ? std::to_string(*monitor.season) : "auto";
+  noted["season"] = monitor.season ? std::to_string(*monitor.season) : std::string("auto");
   noted["timezone"] = monitor.timezone.name;
   noted["classification.level"] = Name(settings.classifier.level);
   if (arguments.forecast > 0) noted["forecast"] = std::to_string(arguments.forecast);

@@ -51,8 +51,8 @@ class CycleChange {
   void Persist(Archive& archive) {
     Record(archive)(1, since_)(2, level_)(3, size_)(4, points_)(5, stride_)(6, filled_);
     if constexpr (Archive::kReads) {
-      ArchiveReader::Require(IsIndex(since_) && AllFinite(level_, size_) &&
-                             Within(stride_, 1, 1e9) && Within(filled_, 0, stride_) &&
+      ArchiveReader::Require(IsIndex(since_) && AllFinite(level_, size_) && IsIndex(stride_) &&
+                             filled_ >= 0 && filled_ < stride_ &&
                              (filled_ == 0 || !points_.empty()));
     }
   }

@@ -46,7 +46,7 @@ TestResult WithRegimes(In in, TestResult result) {
   std::vector<std::string> names{"intercept", "trend"};
   names.resize(x.size() - in.x.size());
   for (std::size_t j = 1; j <= in.x.size(); ++j)
-    names.push_back(j < in.names.size() ? in.names[j] : "x" + std::to_string(j));
+    names.push_back(j < in.names.size() ? in.names[j] : std::to_string(j).insert(0, 1, 'x'));
   std::optional<HacOptions> hac;
   if (in.flags.contains("hac") || in.flags.contains("hac-lags")) hac = {in.Count("hac-lags")};
   result.regimes = FitRegimes(x, names, in.y, result.breaks, hac);

@@ -144,7 +144,7 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
   const std::int64_t fresh = now.index() - noticed;
   // A faint change of a relation needs more values to be dated and measured.
   if (incident.what == Change::kRelation)
-    return std::abs(size) > roughness || fresh >= 2 * tuning::kLasting;
+    return std::abs(size) > roughness || fresh >= tuning::kLongestTrial / 2;
   if (evidence <= 0 || recovery) return true;
   // Values that follow closely on a slow change's alarm are much like those that raised it.
   if (fresh == 0 || static_cast<double>(fresh) <
@@ -168,7 +168,7 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
     return young || move == now.channels.noise() ? 0 : move;
   };
   const double wander = usual(tuning::kLongestTrial);
-  if (noticed - since() > 2 * tuning::kLasting && wander > now.channels.noise() / 3 &&
+  if (noticed - since() > tuning::kLongestTrial / 2 && wander > now.channels.noise() / 3 &&
       std::abs(reach) < tuning::kOrdinary * wander)
     return false;
   const double variance = std::max(Square(kSigmaPerRoughness * roughness) / count,

@@ -90,15 +90,16 @@ std::int64_t Expectation::Date(const Context& series, std::int64_t since, double
   std::int64_t date = since;
   double votes = 0;
   double most = 0;
-  const std::vector<Seen> kept = SeenSince(series, earliest);
-  for (auto seen = kept.rbegin(); seen != kept.rend(); ++seen) {
-    if (seen->index >= since) continue;
-    const double old = std::abs(seen->value - level - this->size() * seen->seasonal.profile);
-    const double now = std::abs(seen->value - after - size * seen->seasonal.profile);
+  std::vector<Seen> kept = SeenSince(series, earliest);
+  std::ranges::reverse(kept);
+  for (const Seen& seen : kept) {
+    if (seen.index >= since) continue;
+    const double old = std::abs(seen.value - level - this->size() * seen.seasonal.profile);
+    const double now = std::abs(seen.value - after - size * seen.seasonal.profile);
     votes += (old - 2 * now) / (old + now + RoundingNoise(0));
     if (votes <= most) continue;
     most = votes;
-    date = seen->index;
+    date = seen.index;
   }
   return date;
 }

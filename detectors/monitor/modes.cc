@@ -73,13 +73,12 @@ std::optional<Modes> Modes::Find(Values y) {
   const Cluster& main = sides[upper ? 0 : 1];
   const double gap = std::abs(other.mean - main.mean);
   const double share = other.count / CountOf(y);
-  // Counts of a few events have no modes, but only few values.
   if (gap < kLeastSeparation * (other.spread + main.spread) || main.spread < gap / 1000 ||
-      std::min(share, 1 - share) < kLeastShare ||
-      std::ranges::count(y, Quantile({y.begin(), y.end()},
-                                     upper ? (1 - share) / 2 : (1 + share) / 2)) > main.count / 2 ||
-      !ChangesAtRandom(y, border, share))
+      std::min(share, 1 - share) < kLeastShare || !ChangesAtRandom(y, border, share))
     return std::nullopt;
+  // Counts of a few events have no modes, but only few values.
+  const double middle = Quantile({y.begin(), y.end()}, upper ? (1 - share) / 2 : (1 + share) / 2);
+  if (static_cast<double>(std::ranges::count(y, middle)) > main.count / 2) return std::nullopt;
 
   Modes modes;
   // The share itself is known only to within its standard error.

@@ -188,9 +188,9 @@ Announcements Monitor::Revise(const std::vector<Revision>& revisions,
 
   // A run that began between a break and its announcement would not see it.
   std::int64_t from = std::min(RerunStart(earliest), RerunStart(hole));
-  for (auto made = standing().rbegin(); made != standing().rend(); ++made) {
-    if (made->at.index >= from) from = std::min(from, RerunStart(made->date.index));
-  }
+  std::for_each(standing().rbegin(), standing().rend(), [&](const Announcement& made) {
+    if (made.at.index >= from) from = std::min(from, RerunStart(made.date.index));
+  });
   Rerun run = RunAgain(filled, from);
   const Renumbering renumbered(history(), late);
   for (Announcement& made : run.undone) renumbered.Apply(made);

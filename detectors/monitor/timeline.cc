@@ -82,7 +82,7 @@ bool Timeline::Consistent() const {
   const auto start = [](const Regime& regime) { return regime.start.index; };
   return !regimes_.empty() && std::ranges::is_sorted(regimes_, {}, start) &&
          past(start(regimes_.back())) && past(horizon_) && IsIndex(window_) && marks(outliers_) &&
-         marks(shocks_) && Within(first_effect_, 0, history_.first()) &&
+         marks(shocks_) && first_effect_ >= 0 && first_effect_ <= history_.first() &&
          std::ranges::all_of(effects_, [](float effect) { return std::isfinite(effect); });
 }
 

@@ -59,7 +59,8 @@ function factsOf(status) {
     ...(status.segments || []).map(({ from_time: from, coefficients }) => [
       `Relation from ${from}`,
       (coefficients || []).map(({ regressor, value, standard_error: error }) =>
-        `${regressor} ${Number(value.toPrecision(3))} ± ${Number(error.toPrecision(2))}`).join(", "),
+        `${regressor} ${Number(value.toPrecision(3))} ± ${Number(error.toPrecision(2))}`)
+        .join(", "),
     ]),
     ["Calendar", model.calendar ? `follows the ${model.calendar}` : ""],
     ["Judged by", restless ? "its own past, which does not bear out the model" : ""],
