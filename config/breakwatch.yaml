@@ -42,6 +42,8 @@ security:                         # listening beyond loopback needs a key, or al
   token_file: none                # holds the bearer token for HTTP; one is required beyond loopback
   read_token_file: none           # a token that may only GET
   feed_token_file: none           # a token that may only POST observations
+  tls_cert_file: none             # a PEM certificate with its chain: listen.http then speaks HTTPS
+  tls_key_file: none              # its key; a reload reads both again
 
 prometheus:                       # which series of a remote write to monitor
   keep: ["*"]                     # globs for a metric's name or a whole name, or selectors like 'up{job="db"}'
@@ -77,6 +79,7 @@ alertmanager:
 
 webhooks:
 #  - url: https://hooks.example.com/T00/B00
+#    url_file: none               # holds the URL, in place of url; a reload reads it again
 #    name: auto                   # for the log and the metrics
 #    format: json                 # or slack
 #    kinds: [break, classification, stale, revision, group_break]

@@ -24,6 +24,10 @@ std::optional<Conflict> FindConflict(const Settings& settings) {
                     "cannot be used in a cluster, where a group's members lie in different "
                     "partitions; send those series to a single daemon as well"};
   }
+  if (security.tls_cert_file && !security.tls_key_file)
+    return Conflict{"security.tls_cert_file", "needs security.tls_key_file"};
+  if (security.tls_key_file && !security.tls_cert_file)
+    return Conflict{"security.tls_key_file", "needs security.tls_cert_file"};
   if (settings.cluster.user && !settings.cluster.password_file)
     return Conflict{"cluster.user", "needs cluster.password_file"};
   if (settings.cluster.key_file && !settings.cluster.cert_file)
@@ -55,6 +59,8 @@ std::optional<std::string> KeyThatNeedsRestart(const Settings& running, const Se
       return key.path;
     }
   }
+  if (running.security.tls_cert_file.has_value() != wanted.security.tls_cert_file.has_value())
+    return "whether there is a security.tls_cert_file";
   return std::nullopt;
 }
 

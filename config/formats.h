@@ -183,7 +183,7 @@ struct Url {
     throw std::invalid_argument("must be a URL that starts with http:// or https://");
   }
   static std::string Print(const std::string& url) {
-    return YamlString(WithoutSecrets(url, kPathIsPublic));
+    return url.empty() ? "" : YamlString(WithoutSecrets(url, kPathIsPublic));
   }
 };
 

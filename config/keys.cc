@@ -198,6 +198,8 @@ const std::vector<Key<Settings>>& DaemonKeys() {
       Optional<S>("security.token_file", "none", Text(), FIELD(security.token_file)),
       Optional<S>("security.read_token_file", "none", Text(), FIELD(security.read_token_file)),
       Optional<S>("security.feed_token_file", "none", Text(), FIELD(security.feed_token_file)),
+      Optional<S>("security.tls_cert_file", "none", Text(), FIELD(security.tls_cert_file)),
+      Optional<S>("security.tls_key_file", "none", Text(), FIELD(security.tls_key_file)),
       List<S>("prometheus.keep", MetricPattern(), FIELD(prometheus.keep)),
       List<S>("prometheus.drop", MetricPattern(), FIELD(prometheus.drop)),
       List<S>("prometheus.replica_labels", Text(), FIELD(prometheus.replica_labels)),
@@ -250,6 +252,7 @@ const std::vector<Key<Webhook>>& WebhookKeys() {
   using W = Webhook;
   static const std::vector<Key<W>> keys{
       Plain<W>("url", Url<false>(), FIELD(url)),
+      Optional<W>("url_file", "none", Text(), FIELD(url_file)),
       Optional<W>("name", "auto", Text(), FIELD(name)),
       Plain<W>("format", OneOf<WebhookFormat>(), FIELD(format)),
       List<W>("kinds", EventKind(), FIELD(kinds)),

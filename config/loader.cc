@@ -249,8 +249,12 @@ const char* SourceProblem(const SourceSettings& source,
 }
 
 const char* WebhookProblem(const Webhook& webhook, const std::vector<Webhook>& earlier) {
-  if (webhook.url.empty()) return "a webhook needs 'url'";
-  const auto identity = [](const Webhook& one) { return one.name.value_or(one.url); };
+  if (webhook.url.empty() && !webhook.url_file) return "a webhook needs 'url' or 'url_file'";
+  if (!webhook.url.empty() && webhook.url_file)
+    return "a webhook takes 'url' or 'url_file', not both";
+  const auto identity = [](const Webhook& one) {
+    return one.name.value_or(one.url_file.value_or(one.url));
+  };
   return std::ranges::count(earlier, identity(webhook), identity) > 0
              ? "an earlier webhook has the same URL or name; give each its own 'name'"
              : nullptr;

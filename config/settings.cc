@@ -30,6 +30,7 @@ std::string GroupSettings::NameFor(std::string_view member) const {
 }
 
 bool PrometheusRule::Keeps(std::string_view series) const {
+  if (series.starts_with(kBandPrefix)) return false;
   const auto matches = [&](const Selector& one) { return one.MatchesMetricOr(series); };
   return std::ranges::any_of(keep, matches) && std::ranges::none_of(drop, matches);
 }

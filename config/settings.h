@@ -121,16 +121,21 @@ struct Security {
   std::optional<std::string> token_file;
   std::optional<std::string> read_token_file;
   std::optional<std::string> feed_token_file;
+  std::optional<std::string> tls_cert_file;
+  std::optional<std::string> tls_key_file;
 
   bool operator==(const Security&) const = default;
 };
+
+// Starts the names of the metrics that describe single series.
+inline constexpr std::string_view kBandPrefix = "breakwatch_series_";
 
 struct PrometheusRule {
   std::vector<Selector> keep = {Selector::Glob("*")};
   std::vector<Selector> drop;
   std::vector<std::string> replica_labels = {"__replica__", "prometheus_replica"};
 
-  // A glob may match the metric's name alone.
+  // A glob may match the metric's name alone. Bands are never kept, or they would get bands too.
   bool Keeps(std::string_view series) const;
 
   bool operator==(const PrometheusRule&) const = default;
@@ -169,6 +174,7 @@ struct Webhook {
   std::optional<std::string> ca_file;
   std::optional<std::string> authorization_file;
   bool grouped = false;
+  std::optional<std::string> url_file;  // The server fills in `url` from it.
 
   bool operator==(const Webhook&) const = default;
 };

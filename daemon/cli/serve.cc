@@ -28,7 +28,7 @@ int Keygen(const std::string& stem) {
 
 int Check(const CheckArguments& arguments) {
   const Settings settings = LoadSettings(arguments.config.file, arguments.config.overrides);
-  ReadCredentials(settings);
+  ReadCredentials(WithWebhookUrls(settings));
   std::string yaml = PrintSettings(settings);
   yaml.pop_back();
   PrintLine(yaml);

@@ -30,7 +30,8 @@ void Print(const v1::Status& status) {
   Row("ingest", status.endpoints().ingest());
   Row("alerts", status.endpoints().alerts());
   if (status.endpoints().has_http())
-    Row("web page", fmt::format("http://{}/", status.endpoints().http()));
+    Row("web page", fmt::format("{}://{}/", status.endpoints().https() ? "https" : "http",
+                                status.endpoints().http()));
   Row("series", status.series_count());
   Row("open incidents", status.open_incidents());
   Row("accepted", status.accepted());

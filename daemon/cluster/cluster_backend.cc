@@ -216,7 +216,10 @@ void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
 }
 
 void ClusterBackend::AddOwn(v1::Status& status) const {
-  status.set_rejected(status.rejected() + rejected_);
+  node_.tally.AddTo(status);
+  const Counters refused{.rejected = rejected_};
+  refused.AddTo(status);
+  refused.AddTo(*status.mutable_share()->mutable_counts());
   status.set_last_seq(last_seq_);
   status.set_durable(true);
   if (fault_) status.set_store_error(*fault_);

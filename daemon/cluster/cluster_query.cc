@@ -18,6 +18,12 @@ NatsError NoWorker(int partition) {
   return NatsError{fmt::format("no worker answers for partition {} just now", partition)};
 }
 
+void AddGauges(const v1::Status& part, v1::Status& sum) {
+  sum.set_waiting(sum.waiting() + part.waiting());
+  sum.set_series_count(sum.series_count() + part.series_count());
+  sum.set_open_incidents(sum.open_incidents() + part.open_incidents());
+}
+
 }  // namespace
 
 v1::Event EventIn(const NatsMessage& message, std::uint64_t seq) {
@@ -70,10 +76,9 @@ ClusterQuery::Survey ClusterQuery::TakeSurvey() {
     std::uint64_t position = std::max<std::uint64_t>(state.first, 1) - 1;
     if (const std::optional<v1::PartitionReply>& reply = replies[partition]) {
       const v1::Status& part = reply->reply().status();
-      CountersOf(part).AddTo(status);
-      status.set_waiting(status.waiting() + part.waiting());
-      status.set_series_count(status.series_count() + part.series_count());
-      status.set_open_incidents(status.open_incidents() + part.open_incidents());
+      node_.tally.See(partition, CountersOf(part));
+      AddGauges(part, status);
+      if (reply->worker() == node_.id) AddGauges(part, *status.mutable_share()->mutable_counts());
       own.set_worker(reply->worker());
       position = survey.positions[partition] = reply->position();
     }

@@ -3,6 +3,7 @@
 #include <mutex>
 
 #include "daemon/cluster/layout.h"
+#include "daemon/cluster/tally.h"
 
 namespace breakwatch {
 
@@ -28,6 +29,7 @@ class Node {
   const std::string id;
   const Layout layout;
   Nats nats;
+  Tally tally;
   std::string log_id;  // Set on joining, before any other thread starts.
 
  private:

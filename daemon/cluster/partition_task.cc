@@ -73,6 +73,7 @@ class PartitionTask : public BackgroundTask {
     ReadPublished(*partition);
     partition_ = std::move(partition);
     saved_position_ = partition_->position();
+    node_.tally.See(number_, partition_->engine().counters());
     unpublished_.clear();
     LogInfo(fmt::format("took partition {}: {} series, from message {} of {}", number_,
                         partition_->engine().series_count(), saved_position_, caught_up_at_));
@@ -134,7 +135,9 @@ class PartitionTask : public BackgroundTask {
     work_ += Clock::now() - start;
     bytes_ += envelope.size() + kBytesPerStoredMessage;
     revision_timer_.Hold(partition_->expects_more());
+    node_.tally.Earn(number_, partition_->engine().counters());
     for (ClusterPartition::Made& one : made) {
+      node_.tally.Earn(one.event.kind());
       unpublished_.push_back(
           {one.series, {event_subject_, one.event.SerializeAsString(), std::move(one.id)}});
     }

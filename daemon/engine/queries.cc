@@ -10,6 +10,21 @@
 namespace breakwatch {
 namespace {
 
+v1::SeriesStatus BandOf(const Series& series) {
+  v1::SeriesStatus status;
+  status.set_series(series.name());
+  v1::Band& band = *status.mutable_band();
+  band.set_incident_open(!series.OpenIncidents().empty());
+  if (const std::optional<Band> latest = series.monitor().LatestBand()) {
+    band.set_value(latest->value);
+    band.set_expected(latest->expected);
+    band.set_lower(latest->lower);
+    band.set_upper(latest->upper);
+    band.set_rarity(latest->rarity);
+  }
+  return status;
+}
+
 v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
                           const v1::ListRequest& request) {
   const std::string part = Lower(request.contains());
@@ -18,6 +33,7 @@ v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
   std::vector<const Series*> chosen;
   engine.ForEach([&](const Series& series) {
     if (series.forgotten() || (request.broken() && !series.has_broken())) return;
+    if (request.bands() && (series.ended() || series.name().starts_with(kBandPrefix))) return;
     if (!part.empty() && Lower(series.name()).find(part) == std::string::npos) return;
     if (!select.empty() && !AnyMatches(select, series.name(), series.settings().labels)) return;
     list.set_matches(list.matches() + 1);
@@ -26,8 +42,9 @@ v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
   const auto end = chosen.begin() +
                    static_cast<std::ptrdiff_t>(std::min(chosen.size(), PageSize(request.limit())));
   std::ranges::partial_sort(chosen, end, {}, &Series::name);
-  std::for_each(chosen.begin(), end,
-                [&](const Series* series) { *list.add_series() = StatusOf(*series, sequencer); });
+  std::for_each(chosen.begin(), end, [&](const Series* series) {
+    *list.add_series() = request.bands() ? BandOf(*series) : StatusOf(*series, sequencer);
+  });
   return list;
 }
 

@@ -99,6 +99,7 @@ class Series {
   std::uint64_t last_ordinal() const { return announcer_.last_ordinal(); }
   bool learning() const { return learning_; }
   bool forgotten() const { return forgotten_; }
+  bool ended() const { return ended_; }
   bool unsettled() const { return outdated_ || !vintage_.empty(); }
   bool has_verdict() const { return announcer_.has_verdict(); }
   void DateVerdict(v1::SeriesStatus& status) const {

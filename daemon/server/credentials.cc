@@ -7,6 +7,7 @@
 
 #include "base/small_file.h"
 #include "base/text.h"
+#include "config/formats.h"
 #include "daemon/sinks/http_client.h"
 #include "daemon/sources/table_fetcher.h"
 
@@ -33,7 +34,24 @@ std::string ReadToken(const std::string& path, const std::string& setting) {
                               "of `openssl rand -hex 24`");
 }
 
+std::string ReadUrl(const std::string& path) {
+  const std::string setting = "a webhook's url_file";
+  const std::string text = ReadSecretFile(path, setting);
+  try {
+    return formats::Url<false>::Read(text);
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(fmt::format("{}: what {} holds {}", setting, path, error.what()));
+  }
+}
+
 }  // namespace
+
+Settings WithWebhookUrls(Settings settings) {
+  for (Webhook& webhook : settings.webhooks) {
+    if (webhook.url_file) webhook.url = ReadUrl(*webhook.url_file);
+  }
+  return settings;
+}
 
 Credentials ReadCredentials(const Settings& settings) {
   const Security& security = settings.security;
@@ -54,6 +72,8 @@ Credentials ReadCredentials(const Settings& settings) {
   add_token(security.token_file, "security.token_file", kAllRights);
   add_token(security.read_token_file, "security.read_token_file", {.read = true});
   add_token(security.feed_token_file, "security.feed_token_file", {.feed = true});
+  if (security.tls_cert_file && security.tls_key_file)
+    credentials.tls = ReadTls(*security.tls_cert_file, *security.tls_key_file);
 
   // Otherwise the mistake would show only when there is an alert to deliver.
   const auto check = [](const auto& receiver, const std::string& prefix) {

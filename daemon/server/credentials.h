@@ -2,6 +2,7 @@
 
 #include "config/settings.h"
 #include "daemon/transport/curve.h"
+#include "daemon/web/tls.h"
 
 namespace breakwatch {
 
@@ -10,9 +11,13 @@ struct Credentials {
   std::optional<KeyPair> curve;
   Grants keys;
   Grants tokens;
+  Tls tls;
 };
 
 // Throws std::invalid_argument, naming the setting.
 Credentials ReadCredentials(const Settings& settings);
+
+// Gives each webhook with a `url_file` its `url`. Throws likewise.
+Settings WithWebhookUrls(Settings settings);
 
 }  // namespace breakwatch

@@ -39,7 +39,7 @@ class Server::Loop {
  public:
   explicit Loop(ReadSettings read_settings)
       : read_settings_(std::move(read_settings)),
-        settings_(read_settings_()),
+        settings_(WithWebhookUrls(read_settings_())),
         credentials_(ReadCredentials(settings_)),
         backend_(MakeBackend()),
         service_(*backend_, post_, warnings_, settings_),
@@ -50,6 +50,7 @@ class Server::Loop {
         sources_(settings_, service_, post_) {
     v1::Endpoints bound = gateway_.endpoints();
     if (http_) bound.set_http(http_->address());
+    if (http_ && credentials_.tls) bound.set_https(true);
     service_.set_endpoints(bound);
     service_.set_status_hook([this](v1::Status& status) {
       sinks_.AddTo(status);
@@ -59,7 +60,8 @@ class Server::Loop {
 
   void Run() {
     const v1::Endpoints& bound = endpoints();
-    if (bound.has_http()) LogInfo(fmt::format("the web page is at http://{}/", bound.http()));
+    if (bound.has_http())
+      LogInfo(fmt::format("the web page is at {}://{}/", Scheme(), bound.http()));
     LogInfo(fmt::format("breakwatch {} is listening: ingest {}, alerts {}, control {}",
                         BREAKWATCH_VERSION, bound.ingest(), bound.alerts(), bound.control()));
     running_ = true;
@@ -96,21 +98,26 @@ class Server::Loop {
     return std::make_unique<LocalBackend>(settings_, server);
   }
 
+  const char* Scheme() const { return credentials_.tls ? "https" : "http"; }
+
   // Returns the page's URL as others may reach it, or "" if there is no page.
   std::string OpenHttp() {
     if (!settings_.http) return "";
     const auto screen = [this](const HttpRequest& request) {
       return CheckAccess(request, credentials_.tokens);
     };
-    const auto serve = [this](HttpRequest request, const std::shared_ptr<HttpPeer>& peer) {
+    const auto serve = [this, screen](HttpRequest request, const std::shared_ptr<HttpPeer>& peer) {
+      // Its token may have been replaced while its body came.
+      if (auto refusal = screen(request)) return peer->Respond(*std::move(refusal));
       routes_.Serve(std::move(request), peer);
     };
-    std::string address =
-        http_.emplace(loop_, *settings_.http, settings_.limits, HttpHandlers{screen, serve})
-            .address();
+    std::string address = http_
+                              .emplace(loop_, *settings_.http, settings_.limits, credentials_.tls,
+                                       HttpHandlers{screen, serve})
+                              .address();
     if (address.starts_with("0.0.0.0:") || address.starts_with("[::]:"))
       address.replace(0, address.rfind(':'), asio::ip::host_name());
-    return fmt::format("http://{}/", address);
+    return fmt::format("{}://{}/", Scheme(), address);
   }
 
   void Publish(const v1::Event& event) {
@@ -176,7 +183,7 @@ class Server::Loop {
 
   // All that can fail comes before anything is changed.
   void Reload() try {
-    Settings settings = read_settings_();
+    Settings settings = WithWebhookUrls(read_settings_());
     if (const auto key = KeyThatNeedsRestart(settings_, settings)) {
       throw std::invalid_argument(*key + " cannot change without a restart");
     }
@@ -189,6 +196,7 @@ class Server::Loop {
     sinks_.Advance();
     settings_ = std::move(settings);
     credentials_ = std::move(credentials);
+    routes_.EndStreamsWithout(credentials_.tokens);
     service_.NoteReload();
     LogInfo("reloaded the configuration");
   } catch (const std::bad_alloc&) {

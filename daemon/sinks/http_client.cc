@@ -103,7 +103,9 @@ HttpClient::HttpClient(std::string url, const std::optional<std::string>& ca_fil
   set(handle, CURLOPT_XFERINFOFUNCTION, IsCancelled);
   set(handle, CURLOPT_XFERINFODATA, &cancelled_);
   set(handle, CURLOPT_NOPROGRESS, 0L);
-  if (ca_file) set(handle, CURLOPT_CAINFO, ca_file->c_str());
+  if (!ca_file) return;
+  set(handle, CURLOPT_CAINFO, ca_file->c_str());
+  set(handle, CURLOPT_CAPATH, nullptr);  // Or the system's folder would be trusted as well.
 }
 
 std::optional<HttpClient::Failure> HttpClient::Post(const HttpPost& post) {

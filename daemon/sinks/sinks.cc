@@ -47,8 +47,10 @@ Sinks::Sinks(const Settings& settings, const std::string& page, Backend& backend
         std::make_unique<HttpClient>(url, own.ca_file, own.authorization_file), backend, post);
   };
   for (const Webhook& webhook : settings.webhooks) {
-    add(webhook.name ? "webhook-" + *webhook.name : NameFor("webhook", webhook.url), webhook,
-        webhook.url, WebhookOutbox(webhook, FilterFor(webhook, settings), backend.log_id()));
+    add(webhook.name ? "webhook-" + *webhook.name
+                     : NameFor("webhook", webhook.url_file.value_or(webhook.url)),
+        webhook, webhook.url,
+        WebhookOutbox(webhook, FilterFor(webhook, settings), backend.log_id()));
   }
   const Alertmanager& manager = settings.alertmanager;
   const EventFilter filter = FilterFor(manager, settings);

@@ -37,7 +37,8 @@ std::optional<HttpResponse> CheckAccess(const HttpRequest& request, const Grants
   if (writes && FromAnotherSite(request)) {
     return HttpError(403, "another site's page may not write here");
   }
-  if (!request.path.starts_with("/api/") && request.path != "/metrics") return std::nullopt;
+  if (!request.path.starts_with("/api/") && !request.path.starts_with("/metrics"))
+    return std::nullopt;
   for (const auto& [token, rights] : tokens) {
     if (!HasToken(request, token)) continue;
     if (request.path == kAcceptPath && !rights.manage)

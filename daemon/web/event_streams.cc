@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "daemon/messages/json_writer.h"
+#include "daemon/web/access.h"
 
 namespace breakwatch {
 namespace {
@@ -15,14 +16,15 @@ constexpr std::uint32_t kEventsPerPiece = 100;
 
 }  // namespace
 
-void EventStreams::Add(std::shared_ptr<HttpPeer> peer, std::optional<std::uint64_t> since,
-                       EventFilter filter) {
+void EventStreams::Add(HttpRequest request, std::shared_ptr<HttpPeer> peer,
+                       std::optional<std::uint64_t> since, EventFilter filter) {
   const Backend& backend = service_.backend();
   // A node of a cluster may have yet to join, or be behind the one that the client comes from.
   const bool placed = !backend.log_id().empty() && since <= backend.last_seq();
   if (placed && !since) since = backend.last_seq();
-  streams_.push_back(
-      std::make_shared<Stream>(Stream{std::move(peer), since, std::move(filter), placed}));
+  request.body = std::string();
+  streams_.push_back(std::make_shared<Stream>(
+      Stream{std::move(request), std::move(peer), since, std::move(filter), placed}));
   Send(streams_.back(), "retry: 1000\n\n");
 }
 
@@ -85,9 +87,18 @@ void EventStreams::Advance(const Handle& stream) {
   });
 }
 
-void EventStreams::End(const Handle& stream) { std::exchange(stream->peer, nullptr)->EndStream(); }
+void EventStreams::EndWithout(const Grants& tokens) {
+  for (const Handle& stream : streams_) {
+    if (CheckAccess(stream->request, tokens)) End(stream);
+  }
+}
+
+void EventStreams::End(const Handle& stream) {
+  if (stream->peer) std::exchange(stream->peer, nullptr)->EndStream();
+}
 
 void EventStreams::Send(const Handle& stream, std::string piece) {
+  if (!stream->peer) return;
   stream->busy = true;
   stream->last_sent = Clock::now();
   // An id alone is no event, but a client that reconnects goes on from it.

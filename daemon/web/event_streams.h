@@ -5,6 +5,7 @@
 
 #include "daemon/backend/service.h"
 #include "daemon/messages/event_filter.h"
+#include "daemon/transport/rights.h"
 #include "daemon/web/http.h"
 
 namespace breakwatch {
@@ -16,7 +17,11 @@ class EventStreams {
   explicit EventStreams(Service& service) : service_(service) {}
 
   // Starts after the event numbered `since`, or now.
-  void Add(std::shared_ptr<HttpPeer> peer, std::optional<std::uint64_t> since, EventFilter filter);
+  void Add(HttpRequest request, std::shared_ptr<HttpPeer> peer, std::optional<std::uint64_t> since,
+           EventFilter filter);
+
+  // Ends the streams whose requests these tokens would not let in.
+  void EndWithout(const Grants& tokens);
 
   // Sends what there is to send. Call it after events are published, and now and then.
   void Advance();
@@ -25,6 +30,7 @@ class EventStreams {
   using Clock = std::chrono::steady_clock;
 
   struct Stream {
+    HttpRequest request;
     std::shared_ptr<HttpPeer> peer;         // Null once it has ended.
     std::optional<std::uint64_t> position;  // Nothing for the log's end, until that is known.
     EventFilter filter;

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/steady_timer.hpp>
 #include <boost/asio/write.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
@@ -39,6 +40,7 @@ constexpr std::string_view kStandingHeaders =
 
 struct Shared {
   const Limits& limits;
+  const Tls& tls;
   HttpHandlers handlers;
   int connections = 0;
   std::size_t body_bytes = 0;
@@ -61,6 +63,20 @@ class Session : public HttpPeer, public std::enable_shared_from_this<Session> {
   ~Session() override {
     --shared_->connections;
     CountBody(0);
+  }
+
+  void Open() {
+    if (!shared_->tls) return Start();
+    SetDeadline(shared_->limits.http_timeout);
+    context_ = shared_->tls;
+    tls_.emplace(socket_, *context_);
+    tls_->async_handshake(
+        asio::ssl::stream_base::server, [self = shared_from_this()](const ErrorCode& error) {
+          self->secure_ = !error;
+          if (!error) return self->Start();
+          if (ERR_GET_REASON(static_cast<unsigned>(error.value())) == SSL_R_HTTP_REQUEST)
+            self->Refuse(HttpError(400, "this port speaks TLS; use https://"));
+        });
   }
 
   void Start() {
@@ -122,20 +138,22 @@ class Session : public HttpPeer, public std::enable_shared_from_this<Session> {
   }
 
   void Read(std::function<void()> then) {
-    socket_.async_read_some(
-        buffer_.prepare(kChunk),
-        [self = shared_from_this(), then = std::move(then)](const ErrorCode& error, std::size_t n) {
-          self->buffer_.commit(n);
-          error ? self->Close() : then();
-        });
+    const auto done = [self = shared_from_this(), then = std::move(then)](const ErrorCode& error,
+                                                                          std::size_t n) {
+      self->buffer_.commit(n);
+      error ? self->Close() : then();
+    };
+    const asio::mutable_buffer room = buffer_.prepare(kChunk);
+    secure_ ? tls_->async_read_some(room, done) : socket_.async_read_some(room, done);
   }
 
   void Write(std::string text, std::function<void(bool)> then) {
     SetDeadline(shared_->limits.http_timeout);
     auto held = std::make_shared<std::string>(std::move(text));
-    asio::async_write(socket_, asio::buffer(*held),
-                      [self = shared_from_this(), held, then = std::move(then)](
-                          const ErrorCode& error, std::size_t /*n*/) { then(!error); });
+    const auto done = [self = shared_from_this(), held, then = std::move(then)](
+                          const ErrorCode& error, std::size_t /*n*/) { then(!error); };
+    secure_ ? asio::async_write(*tls_, asio::buffer(*held), done)
+            : asio::async_write(socket_, asio::buffer(*held), done);
   }
 
   // Reads and drops all input, so as to notice when the peer goes.
@@ -207,6 +225,9 @@ class Session : public HttpPeer, public std::enable_shared_from_this<Session> {
   }
 
   tcp::socket socket_;
+  Tls context_;
+  std::optional<asio::ssl::stream<tcp::socket&>> tls_;
+  bool secure_ = false;  // The handshake has succeeded.
   asio::steady_timer timer_;
   std::shared_ptr<Shared> shared_;
   boost::beast::flat_buffer buffer_;
@@ -257,7 +278,7 @@ class HttpServer::Listener {
       socket.set_option(tcp::no_delay(true), ignored);
       // Beyond twice the limit a connection is not even told, which would hold it open for a while.
       if (shared_->connections / 2 < shared_->limits.http_connections) {
-        std::make_shared<Session>(std::move(socket), shared_)->Start();
+        std::make_shared<Session>(std::move(socket), shared_)->Open();
       }
       Accept();
     });
@@ -269,8 +290,9 @@ class HttpServer::Listener {
 };
 
 HttpServer::HttpServer(asio::io_context& loop, const std::string& address, const Limits& limits,
-                       HttpHandlers handlers) try
-    : listener_(std::make_unique<Listener>(loop, address, Shared{limits, std::move(handlers)})) {
+                       const Tls& tls, HttpHandlers handlers) try
+    : listener_(
+          std::make_unique<Listener>(loop, address, Shared{limits, tls, std::move(handlers)})) {
 } catch (const boost::system::system_error& error) {
   throw std::runtime_error(
       fmt::format("cannot listen on {} (listen.http): {}", address, error.code().message()));

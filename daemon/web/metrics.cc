@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "daemon/messages/json_writer.h"
+#include "daemon/messages/labels.h"
 
 namespace breakwatch {
 namespace {
@@ -26,6 +27,12 @@ class Families {
     metric.counter.value = metric.gauge.value = static_cast<double>(value);
     if (!label.empty()) metric.label.push_back({label, text});
     return *this;
+  }
+
+  void Add(double value, const Labels& labels) {
+    prometheus::ClientMetric& metric = families_.back().metric.emplace_back();
+    metric.gauge.value = value;
+    for (const auto& [name, text] : labels) metric.label.push_back({name, text});
   }
 
   std::string Text() {
@@ -48,24 +55,26 @@ std::uint64_t ResidentBytes() {
 }  // namespace
 
 std::string MetricsText(const v1::Status& status, const EventCounts& events) {
+  const v1::Status& own = status.has_share() ? status.share().counts() : status;
   Families all;
   all.Begin("breakwatch_build_info", "Always 1.").Add(1, "version", status.version());
   all.Begin("breakwatch_observations_total", "Observations, by what became of them.")
-      .Add(status.accepted(), "fate", "accepted")
-      .Add(status.missing(), "fate", "missing")
-      .Add(status.duplicates(), "fate", "duplicate")
-      .Add(status.revised(), "fate", "revised")
-      .Add(status.late(), "fate", "late")
-      .Add(status.rejected(), "fate", "rejected");
+      .Add(own.accepted(), "fate", "accepted")
+      .Add(own.missing(), "fate", "missing")
+      .Add(own.duplicates(), "fate", "duplicate")
+      .Add(own.revised(), "fate", "revised")
+      .Add(own.late(), "fate", "late")
+      .Add(own.rejected(), "fate", "rejected");
   all.Begin("breakwatch_events_total", "Events published since the process began.");
   for (int kind = v1::KIND_UNSPECIFIED + 1; kind <= v1::Kind_MAX; ++kind) {
-    if (kind != v1::KIND_HEARTBEAT) all.Add(events[kind], "kind", EnumWord(v1::Kind_Name(kind)));
+    const std::uint64_t count = status.has_share() ? status.share().events(kind) : events[kind];
+    if (kind != v1::KIND_HEARTBEAT) all.Add(count, "kind", EnumWord(v1::Kind_Name(kind)));
   }
   all.Begin("breakwatch_last_seq", "The seq of the latest event.").Add(status.last_seq());
-  all.Begin("breakwatch_series", "Series that are known.").Add(status.series_count());
-  all.Begin("breakwatch_open_incidents", "Incidents that are open.").Add(status.open_incidents());
+  all.Begin("breakwatch_series", "Series that are known.").Add(own.series_count());
+  all.Begin("breakwatch_open_incidents", "Incidents that are open.").Add(own.open_incidents());
   all.Begin("breakwatch_waiting_observations", "Observations that wait for their regressors.")
-      .Add(status.waiting());
+      .Add(own.waiting());
   all.Begin("breakwatch_pending_classifications", "Classifications that are due.")
       .Add(status.pending_classifications());
   all.Begin("breakwatch_store_healthy", "0 while nothing can be stored or acknowledged.")
@@ -98,6 +107,38 @@ std::string MetricsText(const v1::Status& status, const EventCounts& events) {
     all.Add(partition.lag(), "partition", std::to_string(partition.number()));
   }
   all.Begin("process_resident_memory_bytes", "Resident memory.").Add(ResidentBytes());
+  return all.Text();
+}
+
+std::string BandsText(const v1::SeriesList& list, const Settings& settings) {
+  std::vector<Labels> labels;
+  for (const v1::SeriesStatus& one : list.series()) {
+    const std::string& name = one.series();
+    v1::Event event;
+    event.set_series(name);
+    AddLabels(event, settings.For(name).labels, std::nullopt);
+    labels.push_back(
+        AlertLabels({{"series", name}, {"metric", std::string(MetricIn(name))}}, event));
+  }
+  Families all;
+  const std::string prefix(kBandPrefix);
+  const auto add = [&](const char* name, const char* help, double (v1::Band::*field)() const) {
+    all.Begin(prefix + name, help);
+    for (int i = 0; i < list.series_size(); ++i) {
+      const v1::Band& band = list.series(i).band();
+      if (band.has_value()) all.Add((band.*field)(), labels[i]);
+    }
+  };
+  add("value", "The latest value, as it is monitored.", &v1::Band::value);
+  add("expected", "What was expected of it.", &v1::Band::expected);
+  add("lower", "Three standard deviations below that.", &v1::Band::lower);
+  add("upper", "Three standard deviations above that.", &v1::Band::upper);
+  add("rarity", "The series does this once in so many observations.", &v1::Band::rarity);
+  all.Begin(prefix + "incident_open", "1 while the series has an open incident.");
+  for (int i = 0; i < list.series_size(); ++i)
+    all.Add(list.series(i).band().incident_open() ? 1.0 : 0.0, labels[i]);
+  all.Begin(prefix + "omitted", "Selected series that are beyond the limit of one scrape.")
+      .Add(list.matches() - labels.size());
   return all.Text();
 }
 

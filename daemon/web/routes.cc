@@ -17,6 +17,7 @@ namespace {
 constexpr std::string_view kSeriesPath = "/api/v1/series/";
 constexpr std::string_view kGroupPath = "/api/v1/groups/";
 constexpr std::string_view kText = "text/plain; charset=utf-8";
+constexpr std::string_view kMetrics = "text/plain; version=0.0.4; charset=utf-8";
 
 HttpResponse Json(const google::protobuf::Message& message, unsigned status = 200) {
   return {.status = status, .body = ToJson(message) + '\n'};
@@ -97,6 +98,7 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
   static const std::vector<Route> routes{
       {"GET", "/healthz", &Routes::GetHealth},
       {"GET", "/metrics", &Routes::GetMetrics},
+      {"GET", "/metrics/series", &Routes::GetBands, {"select", "limit"}},
       {"GET", "/api/v1/status", &Routes::GetStatus},
       {"GET",
        "/api/v1/series",
@@ -168,8 +170,18 @@ void Routes::GetHealth(HttpRequest& /*request*/, const Peer& peer) {
 
 void Routes::GetMetrics(HttpRequest& /*request*/, const Peer& peer) {
   Ask(StatusRequest(), peer, [this](v1::Reply& reply) -> HttpResponse {
-    return {.type = "text/plain; version=0.0.4; charset=utf-8",
-            .body = MetricsText(reply.status(), events_)};
+    return {.type = std::string(kMetrics), .body = MetricsText(reply.status(), events_)};
+  });
+}
+
+void Routes::GetBands(HttpRequest& request, const Peer& peer) {
+  v1::Request asked;
+  v1::ListRequest& list = *asked.mutable_list();
+  list.set_bands(true);
+  list.set_select(Select(request));
+  list.set_limit(Limit(request));
+  Ask(asked, peer, [this](v1::Reply& reply) -> HttpResponse {
+    return {.type = std::string(kMetrics), .body = BandsText(reply.list(), settings_)};
   });
 }
 
@@ -244,7 +256,9 @@ void Routes::GetEventStream(HttpRequest& request, const Peer& peer) {
     return;
   }
   const auto resumed = Whole("Last-Event-ID", request.Header("last-event-id"));
-  streams_.Add(peer, resumed ? resumed : Whole("since", request.query["since"]), FilterOf(request));
+  const auto since = resumed ? resumed : Whole("since", request.query["since"]);
+  EventFilter filter = FilterOf(request);
+  streams_.Add(std::move(request), peer, since, std::move(filter));
 }
 
 void Routes::PostObservations(HttpRequest& request, const Peer& peer) {

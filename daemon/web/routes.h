@@ -19,6 +19,8 @@ class Routes {
   // Call with each event that is published; and Advance some time after that.
   void Count(const v1::Event& event) { ++events_.at(event.kind()); }
   void Advance() { streams_.Advance(); }
+  // Call when the tokens have changed.
+  void EndStreamsWithout(const Grants& tokens) { streams_.EndWithout(tokens); }
 
  private:
   using Peer = std::shared_ptr<HttpPeer>;
@@ -30,6 +32,7 @@ class Routes {
   void GetStatus(HttpRequest& request, const Peer& peer);
   void GetHealth(HttpRequest& request, const Peer& peer);
   void GetMetrics(HttpRequest& request, const Peer& peer);
+  void GetBands(HttpRequest& request, const Peer& peer);
   void GetSeriesList(HttpRequest& request, const Peer& peer);
   void GetSeries(HttpRequest& request, const Peer& peer);
   void GetGroups(HttpRequest& request, const Peer& peer);

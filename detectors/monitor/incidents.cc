@@ -444,6 +444,12 @@ bool Incidents::Precede(std::int64_t end) const {
          (!passing_ || past(*passing_));
 }
 
+const Departure* Incidents::Oldest() const {
+  const auto told = std::ranges::find_if(lasting_, &Departure::told);
+  if (told != lasting_.end()) return &*told;
+  return passing_ && passing_->told && !passing_->recovery ? &*passing_ : nullptr;
+}
+
 std::vector<Incident> Incidents::Open() const {
   std::vector<Incident> open;
   for (const Departure& departure : lasting_) {

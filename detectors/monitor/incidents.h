@@ -62,6 +62,8 @@ class Incidents {
   bool quiet() const { return !passing_ && lasting_.empty(); }
   const Boxed<Departure>& passing() const { return passing_; }
   std::vector<Incident> Open() const;
+  // What the oldest of those is about, or null.
+  const Departure* Oldest() const;
 
   template <typename Archive>
   void Persist(Archive& archive) {

@@ -11,7 +11,16 @@ namespace {
 
 // The tracker has the other tags up to 19, and from 30 to 39. No longer used: 11, 12, 14, 15
 // and 16.
-enum Tag { kOptions = 1, kBreaks = 7, kExpectation = 13, kChannels = 20, kIncidents, kPace, kRun };
+enum Tag {
+  kOptions = 1,
+  kBreaks = 7,
+  kExpectation = 13,
+  kChannels = 20,
+  kIncidents,
+  kPace,
+  kRun,
+  kJudged = 57
+};
 
 // The model is refitted only now and then, which leaves a young regime's slope far out of date.
 double PresentSlope(const RegimeTracker& tracker) {
@@ -190,6 +199,26 @@ MonitorStatus Monitor::Status() const {
   return status;
 }
 
+std::optional<Band> Monitor::LatestBand() const {
+  if (!tracker_.monitoring() || judged_.rarity == 0) return std::nullopt;
+  const Scene now = Now();
+  double expected = now.value - judged_.error;
+  double deviation = scale();
+  if (const Departure* open = incidents_.Oldest()) {
+    if (open->incident.what == Change::kVariance) {
+      deviation = open->before;
+    } else {
+      expected = open->ExpectedValue(now);
+    }
+  }
+  const double reach = Band::kDeviations * deviation * now.recent()[now.index()].spread;
+  const auto shown = [&](double x) { return InUserUnits(x, Change::kLevel, options_->transform); };
+  Band band{shown(now.value), shown(expected), shown(expected - reach), shown(expected + reach),
+            judged_.rarity};
+  for (const Incident& open : incidents_.Open()) band.rarity = std::max(band.rarity, open.rarity);
+  return band;
+}
+
 std::optional<ClassificationRequest> Monitor::Present() const {
   if (!tracker_.monitoring()) return std::nullopt;
   ClassificationRequest present = Snapshot(tracker_, expectation_.calendar(), *options_);
@@ -211,6 +240,7 @@ void Monitor::Save(ArchiveWriter& archive) const {
   tracker_.Save(record);
   if (!tracker_.monitoring()) return;
   if (run_) record(kRun, run_);
+  if (judged_.rarity > 0) record(kJudged, judged_);
   record(kBreaks, breaks_)(kExpectation, expectation_)(kChannels, *channels_)(kIncidents,
                                                                               incidents_);
 }
@@ -235,6 +265,7 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   monitor.tracker_.Load(record);
   record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
   record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_)(kRun, monitor.run_);
+  record(kJudged, monitor.judged_);
   if (!monitor.tracker_.monitoring()) return monitor;
   const std::int64_t end = monitor.history().end();
   // Earlier releases left the calendar's effects on the values that the tracker saw.

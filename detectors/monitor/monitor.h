@@ -34,6 +34,18 @@ struct MonitorStatus {
   std::vector<Incident> incidents;  // The open ones, oldest first.
 };
 
+// The latest observation beside what was expected of it: after the transform, but with a logarithm
+// undone. While an incident is open, that is where the series would have been without it.
+struct Band {
+  static constexpr double kDeviations = 3;  // To either side, of the shocks at this time of day.
+
+  double value = 0;
+  double expected = 0;
+  double lower = 0;
+  double upper = 0;
+  double rarity = 1;  // In observations: of the latest move, or of an open incident if rarer.
+};
+
 // A kept observation as it should have been.
 struct Revision {
   std::int64_t index = 0;
@@ -137,6 +149,8 @@ class Monitor {
                       std::shared_ptr<const MonitorOptions> shared = nullptr);
 
   MonitorStatus Status() const;
+  // Nothing until an observation has been judged. It takes constant time.
+  std::optional<Band> LatestBand() const;
   // The series as it stands, for Assess to forecast from. Nothing during the warm-up.
   std::optional<ClassificationRequest> Present() const;
   // Parts of the status that cost nothing, for use once the warm-up is over.
@@ -155,6 +169,18 @@ class Monitor {
   using News = std::vector<MonitorNews>;
 
   struct Rerun;
+
+  // Kept for the band alone.
+  struct Judged {
+    double error = 0;
+    double rarity = 0;  // 0 until there is one.
+
+    template <typename Archive>
+    void Persist(Archive& archive) {
+      archive(error, rarity);
+      if constexpr (Archive::kReads) ArchiveReader::Require(AllFinite(error, rarity));
+    }
+  };
 
   static Monitor LoadRecord(RecordReader record, std::shared_ptr<const MonitorOptions> shared);
   void CountDurations();
@@ -196,6 +222,7 @@ class Monitor {
   BreakLog breaks_;
   Boxed<Run> run_;  // Of a slow series.
   Boxed<Channels> channels_{Channels()};
+  Judged judged_;
 };
 
 }  // namespace breakwatch

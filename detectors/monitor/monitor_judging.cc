@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "detectors/core/values.h"
 #include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
@@ -79,6 +80,10 @@ void Monitor::Judge(Tracking& tracking, News& news) {
                                                : passing ? Channels::Mode::kHold
                                                          : Channels::Mode::kLearn,
                                                options_->regressors > 0);
+  // A value that the transform hides repeats the last, and so does what was expected of it.
+  if (Timeline::Cursor at{index}; tracking.shock.error != 0 || tracker_.timeline().Read(at))
+    judged_.error = Bounded(tracking.shock.error);
+  judged_.rarity = surprise.rarity > 1 ? std::min(surprise.rarity, Incident::kUnprecedented) : 1;
   if (!was_cyclic && expectation_.cyclic()) incidents_.Explain(Now(), news);
   // What an earlier break has done to the cycle explains what is passing.
   if (reshaped && passing && !expectation_.WentBack() &&

@@ -2,6 +2,7 @@
 import json
 import os
 import random
+import re
 import shutil
 import signal
 import socket
@@ -99,6 +100,34 @@ class Failover(Case):
         self.assert_same_events(events, replayed)
         self.assertTrue(victim.events() == events)
         print(f"{steady.status()['accepted']} observations, {len(events)} events")
+
+    def test_counters_add_up_over_nodes_and_never_fall(self):
+        servers = Servers(self, 1).start()
+        steady, victim = servers.worker(WITH_HTTP), servers.worker(WITH_HTTP)
+        await_workers(steady, 2)
+
+        def metric(worker, name='observations_total{fate="accepted"}'):
+            text = worker.http("/metrics")[1]
+            return int(re.search(f"(?m)^breakwatch_{re.escape(name)} (.*)", text).group(1))
+
+        steady.send([row for number in range(8) for row in stepping(f"s{number}", number)])
+        for name, total in (("series", 8), ('events_total{kind="break"}', 8)):
+            self.assertEqual(metric(steady, name) + metric(victim, name), total)
+        own, lost = metric(steady), metric(victim)
+        self.assertEqual((own + lost, own > 0, lost > 0), (1200, True, True))
+        self.assertEqual(steady.http("/metrics/series")[1].count("_expected{"), 8)
+        victim.process.kill()
+
+        def taken_over():
+            status = steady.status()
+            self.assertEqual((status["accepted"], metric(steady)), (1200, own))
+            return all(part["worker"] and part["lag"] == 0 for part in status["partitions"])
+
+        victim.process.wait()
+        wait_until(taken_over)
+        steady.send([{"series": f"s{number}", "time": 150, "value": 30} for number in range(8)])
+        self.assertEqual((steady.status()["accepted"], metric(steady), metric(steady, "series")),
+                         (1208, own + 8, 8))
 
     def test_without_nats_nothing_is_acknowledged(self):
         servers = Servers(self, 1)

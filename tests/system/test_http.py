@@ -1,6 +1,11 @@
 """The JSON API, server-sent events, metrics, and who may use them."""
+import http.client
 import json
+import math
+import random
+import re
 import socket
+import ssl
 import struct
 import subprocess
 import urllib.parse
@@ -8,7 +13,8 @@ import urllib.parse
 import snappy
 from breakwatch.v1 import observation_pb2
 
-from harness import PATIENCE, WITH_HTTP, Case, Daemon, reserve_port, run, stepping, wait_until
+from harness import (PATIENCE, ROOT, WITH_HTTP, Case, Daemon, certificate, reserve_port, run,
+                     stepping, wait_until)
 
 TOKEN = "0123456789abcdef0123"
 
@@ -129,6 +135,70 @@ name: 'a"} 1\\', kinds: stale}]""" % reserve_port(self))
             self.assertIn(line + "\n", metrics)
 
 
+class Bands(Case):
+    def scrape(self, daemon, **query):
+        """The samples, by the end of the metric's name and then by their labels."""
+        self.text = daemon.http("/metrics/series?" + urllib.parse.urlencode(query))[1]
+        found = {}
+        for name, labels, value in re.findall(r"(?m)^breakwatch_series_(\w+)(.*) (\S+)$",
+                                              self.text):
+            found.setdefault(name, {})[labels] = float(value)
+        return found
+
+    def only(self, daemon, select):
+        return {name: value for name, samples in self.scrape(daemon, select=select).items()
+                for (value,) in [samples.values()]}
+
+    def test_the_band_stays_where_the_series_was_and_outlives_a_restart(self):
+        config = self.write("c.yaml", "series: [{select: load, labels: {team: sales}}]")
+        daemon = Daemon(self, WITH_HTTP, "-c", config, state="state")
+        rows = stepping('load{job="shop",metric="m"}', 0, 130)
+        daemon.send(rows[:100] + [{"series": "young", "value": 1}])
+        self.assertEqual(self.only(daemon, "young"), {"incident_open": 0, "omitted": 0})
+        for start, end in ((100, 100), (100, 101), (101, 130)):
+            daemon.send(rows[start:end])
+            band = self.only(daemon, '{job="shop"}')
+            self.assertAlmostEqual(band["value"], rows[end - 1]["value"])
+            self.assertAlmostEqual(band["expected"], 0, delta=1)
+            self.assertAlmostEqual(band["upper"] - band["lower"], 6, delta=1.5)
+            self.assertEqual((band["incident_open"], band["rarity"] > 1e4), (end > 100,) * 2)
+        self.assertIn('_incident_open{exported_metric="m",job="shop",metric="load",series="load{job'
+                      '=\\"shop\\",metric=\\"m\\"}",team="sales"} 1\n', self.text)
+        subprocess.run(["promtool", "check", "metrics"], input=self.text, text=True, check=True)
+        dashboard = json.loads((ROOT / "config" / "grafana.json").read_text())
+        self.assertEqual(set(re.findall(r"breakwatch_series_(\w+)", str(dashboard))),
+                         band.keys() - {"omitted"})
+        daemon.stop()
+        daemon.start()
+        self.assertEqual(self.only(daemon, '{team="sales"}'), band)
+        self.assertEqual(self.scrape(daemon, limit=1)["omitted"], {"": 1})
+        self.assertEqual(daemon.http("/metrics/series?select=%7B")[0], 400)
+
+    def test_the_band_follows_a_cycle_a_rate_and_a_logarithm(self):
+        daemon = Daemon(self, WITH_HTTP, "--set=series=[{match: rate, transform: rate}, "
+                        "{match: log, transform: log}]")
+        noise, count, rows = random.Random(1), 0, []
+        for hour in range(24 * 10 + 7):
+            count += 3600 * noise.gauss(50, 2)
+            values = {"cycle": noise.gauss(100 + 40 * math.sin(hour * math.pi / 12), 2),
+                      "rate": count, "log": 200 * math.exp(noise.gauss(0, 0.01))}
+            time = f"2024-03-{1 + hour // 24:02}T{hour % 24:02}:00:00Z"
+            rows += [{"series": name, "time": time, "value": x} for name, x in values.items()]
+        daemon.send(rows)
+        for name, truth in (("cycle", 140), ("rate", 50), ("log", 200)):
+            band = self.only(daemon, name)
+            self.assertAlmostEqual(band["expected"], truth, delta=3)
+            self.assertAlmostEqual(band["upper"] - band["lower"], 12, delta=4)
+
+    def test_remote_write_does_not_monitor_bands(self):
+        daemon = Daemon(self, WITH_HTTP)
+        body = b"".join(time_series({"__name__": name}, struct.pack("<d", 1))
+                        for name in ("breakwatch_series_value", "breakwatch_series"))
+        daemon.http("/api/v1/write", snappy.compress(body))
+        self.assertEqual([one["series"] for one in daemon.http("/api/v1/series")[1]["series"]],
+                         ["breakwatch_series"])
+
+
 class Access(Case):
     def connect(self, daemon):
         address = urllib.parse.urlsplit(daemon.url)
@@ -140,7 +210,8 @@ class Access(Case):
         self.assertIn("needs security.token_file",
                       run("check", "--set=listen.http=0.0.0.0:1", status=2).stderr)
         daemon = Daemon(self, WITH_HTTP, f"--set=security.token_file={self.write('t', TOKEN)}")
-        for path, body in (("/metrics", None), ("/api/v1/events/stream", None),
+        for path, body in (("/metrics", None), ("/metrics/series", None),
+                           ("/api/v1/events/stream", None),
                            ("/%61pi/v1/status", None), ("/api/v1/observations", [])):
             for given in ("", f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN}{TOKEN}"):
                 self.assertEqual(daemon.http(path, body, Authorization=given)[0], 401)
@@ -158,6 +229,57 @@ class Access(Case):
             self.assertEqual([daemon.http(path, body, Authorization=f"Bearer {token}")[0]
                               for path, body in (("/api/v1/series", None),
                                                  ("/api/v1/observations", []))], statuses)
+
+    def test_a_replaced_token_loses_its_streams(self):
+        tokens = {"": TOKEN, "read_": "old" + TOKEN}
+        daemon = Daemon(self, WITH_HTTP, *(
+            f"--set=security.{right}token_file={self.write(right + 't', token)}"
+            for right, token in tokens.items()))
+        kept, lost = (self.enterContext(daemon.open("/api/v1/events/stream?kind=break",
+                                                    Authorization=f"Bearer {token}"))
+                      for token in tokens.values())
+        self.write("read_t", "new" + TOKEN)
+        self.assertIsNone(daemon.reload())
+        daemon.send(stepping("a", 0))
+        self.assertEqual(json.loads(next_event(kept)["data"])["series"], "a")
+        self.assertNotIn(b"data:", lost.read())
+
+    def test_tls_takes_a_new_certificate_on_a_reload(self):
+        certificate(self)
+        config = self.write("c.yaml", "security: {tls_cert_file: c.pem, tls_key_file: k.pem}")
+        daemon = Daemon(self, WITH_HTTP, "-c", config)
+        self.assertIn(daemon.url, daemon.run("status").stdout)
+        address = urllib.parse.urlsplit(daemon.url)
+        self.assertEqual(address.scheme, "https")
+
+        def ask(trusted, path, body=None):
+            peer = http.client.HTTPSConnection(address.netloc, timeout=PATIENCE, context=trusted)
+            self.addCleanup(peer.close)
+            peer.request("POST" if body else "GET", path, body)
+            return self.enterContext(peer.getresponse())
+
+        old = ssl.create_default_context(cafile=self.folder / "c.pem")
+        old_key = (self.folder / "k.pem").read_text()
+        stream = ask(old, "/api/v1/events/stream?kind=break")
+        with self.connect(daemon) as plain:
+            plain.sendall(b"GET /healthz HTTP/1.1\r\n\r\n")
+            self.assertIn(b"use https://", plain.recv(1000))
+
+        certificate(self)
+        new = ssl.create_default_context(cafile=self.folder / "c.pem")
+        for file, text, setting in (("k.pem", old_key, "tls_key_file must"),
+                                    ("c.pem", "", "tls_cert_file must"),
+                                    ("c.yaml", "{}", "tls_cert_file cannot change")):
+            right = (self.folder / file).read_text()
+            self.write(file, text)
+            self.assertIn(setting, daemon.reload())
+            self.assertEqual(ask(old, "/healthz").status, 200)
+            self.write(file, right)
+        self.assertIsNone(daemon.reload())
+        self.assertRaises(ssl.SSLCertVerificationError, ask, old, "/healthz")
+        done = ask(new, "/api/v1/observations", json.dumps(stepping("a", 0, 5000)))
+        self.assertEqual(json.load(done)["accepted"], 5000)
+        self.assertEqual(json.loads(next_event(stream)["data"])["series"], "a")
 
     def test_another_site_can_neither_write_nor_pose_as_this_one(self):
         daemon = Daemon(self, WITH_HTTP)

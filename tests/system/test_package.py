@@ -35,6 +35,7 @@ class Package(Case):
         usr = self.folder / "root" / "usr"
         self.assertIn("The level of nile fell", self.output_of(usr / "bin/breakwatch", "demo"))
         self.output_of(usr / "bin/breakwatch", "check", usr / "share/breakwatch/breakwatch.yaml")
+        self.assertTrue((usr / "share/breakwatch/grafana.json").exists())
         self.output_of("protoc", "-I", usr / "include", "--python_out=.",
                        "breakwatch/v1/control.proto")
         self.assertIn("ExecStart=/usr/bin/breakwatch serve",

@@ -144,6 +144,25 @@ class Webhooks(Case):
             self.assertEqual((next(data)["seq"], next(data), next(data)["seq"]),
                              (bad - 1, {"from_seq": bad, "to_seq": bad}, bad + 1))
 
+    def test_a_url_from_a_file_is_read_again_and_never_shown(self):
+        old, new = Receiver(self), Receiver(self)
+        old.status_for = lambda _: 503
+        path = self.write("url", "secret")
+        setting = f"--set=webhooks=[{{url_file: {path}, kinds: break}}]"
+        refusal = run("check", setting, status=2).stderr
+        self.assertIn("url_file", refusal)
+        path.write_text(f"http://{old.address}/secret\n")
+        printed = run("check", setting).stdout
+        run("check", self.write("printed.yaml", printed))
+        daemon = Daemon(self, setting)
+        daemon.send(stepping("a", 0))
+        wait_until(lambda: old.attempts)
+        path.write_text(f"http://{new.address}/secret\n")
+        self.assertIsNone(daemon.reload())
+        ((_, event),) = wait_until(lambda: new.posts)
+        self.assertEqual(event["series"], "a")
+        self.assertNotIn("secret", refusal + printed + daemon.process.log())
+
     def test_slack_over_https_needs_a_trusted_certificate(self):
         certificate(self)
         tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
