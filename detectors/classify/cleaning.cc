@@ -119,7 +119,8 @@ std::vector<double> SeasonOfHalf(const Sample& sample, const SeasonHints& hints,
     if (half.size() < kShortestAnalyzed || Sparse(half.values)) continue;
     const Decomposition plain = Decompose(half, Form::kTrend, 0);
     const int period = FindSeason(half, plain, hints);
-    if (period == 0 || period > longest || kFewestCycles * period > std::ssize(half)) continue;
+    if (period == 0 || period > longest || std::int64_t{kFewestCycles} * period > std::ssize(half))
+      continue;
     Decomposition seasonal = Decompose(half, Form::kTrend, period);
     if (SumOfSquares(seasonal.deviations) < kMostLeft * SumOfSquares(plain.deviations))
       return std::move(seasonal.profile);

@@ -81,7 +81,7 @@ def shown(columns: list[Column], flags: list[str]) -> dict[str, Column]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         rows = run(["values"], columns, [*flags, "--keep-units"])
-    for name, own in itertools.groupby(rows, lambda row: row["series"]):
+    for name, own in itertools.groupby(rows, lambda row: str(row["series"])):
         times, numbers = zip(*((row["time"], row["value"]) for row in own))
         named[name] = Column(name, list(numbers), list(times))
     return named
