@@ -192,7 +192,7 @@ void CalendarModel::JudgeNoise(double jolt, double spread, double memory, double
 void CalendarModel::CountZeros(std::size_t hour, bool zero) {
   constexpr std::ptrdiff_t kFewestBusyHours = 4;
   const double two_days = std::max(SlotsIn(cycles_[0]) / 12, 4.0);
-  zeros_[hour] += static_cast<float>(((zero ? 1 : 0) - zeros_[hour]) / two_days);
+  zeros_[hour] += static_cast<float>(((zero ? 1.0 : 0.0) - zeros_[hour]) / two_days);
   if (hour > 0) return;
   const auto busy = [](float share) { return share < 0.05; };
   idles_ =

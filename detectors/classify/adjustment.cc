@@ -24,7 +24,7 @@ class Adjuster {
 
   Adjustment Run(std::optional<Segmentation> found) && {
     constexpr int kRounds = 4;
-    if (found) segmentation_ = *std::move(found);
+    if (found) std::swap(segmentation_, *found);
     for (int round = 0; round < kRounds; ++round) {
       const bool given = found && round == 0;
       // A step that the cycles were fitted across echoes in each, though less than half as loud.
