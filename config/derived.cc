@@ -45,10 +45,10 @@ const DerivedSeries* FindDerived(const Settings& settings, std::string_view name
 std::vector<std::string> NarrowTo(const std::vector<std::string>& names, Settings& settings) {
   if (names.empty()) return {};
   std::set<std::string> needed(names.begin(), names.end());
-  for (auto one = settings.derived.rbegin(); one != settings.derived.rend(); ++one) {
-    if (!needed.contains(one->name)) continue;
-    for (const Formula::Term& term : one->formula.terms()) needed.insert(term.series);
-  }
+  std::for_each(settings.derived.rbegin(), settings.derived.rend(), [&](const DerivedSeries& one) {
+    if (!needed.contains(one.name)) return;
+    for (const Formula::Term& term : one.formula.terms()) needed.insert(term.series);
+  });
   std::erase_if(settings.derived,
                 [&](const DerivedSeries& one) { return needed.erase(one.name) == 0; });
   return {needed.begin(), needed.end()};
