@@ -77,7 +77,7 @@ void Sign(v1::Analysis& analysis, const SeriesSettings& settings,
   noted["transform"] = Name(monitor.transform);
   noted["season"] = monitor.season ? std::to_string(*monitor.season) : std::string("auto");
   noted["timezone"] = monitor.timezone.name;
-  noted["classification.level"] = Name(settings.classifier.level);
+  noted[std::string("classification.level")] = Name(settings.classifier.level);
   if (arguments.forecast > 0) noted["forecast"] = std::to_string(arguments.forecast);
   const auto list = [&](const std::string& key, const std::vector<std::string>& words) {
     if (!words.empty()) noted[key] = fmt::format("{}", fmt::join(words, ","));

@@ -103,6 +103,7 @@ void ApplyCodes(const Codes& codes, Settings& settings) {
   settings.rules = std::move(rules);
 
   std::vector<std::string> parts;
+  parts.reserve(counts.size());
   for (const auto& [code, count] : counts)
     parts.push_back(
         fmt::format("{} to {} series (code {})", Name(kCoded.at(code - 1)), count, code));
