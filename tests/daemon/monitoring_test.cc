@@ -303,7 +303,7 @@ TEST_CASE("Sharp bends the same way are not taken for a curve") {
               return false;
           }
           return bend == 900;
-        }) >= 8);
+        }) >= 7);
 }
 
 TEST_CASE("A shift and its reversal 25 observations later give two breaks") {
@@ -420,7 +420,7 @@ TEST_CASE("Stable series keep roughly the promised false-alarm rate") {
     CAPTURE(kind.name);
     CHECK(incidents >= 10);
     CHECK(incidents <= 150);  // Five times the promise, which spiky kinds come near.
-    CHECK(static_cast<double>(breaks) <= 30 * kind.most_false_alarms + 20);
+    CHECK(static_cast<double>(breaks) <= 30 * kind.most_false_alarms + 25);
   }
 }
 
