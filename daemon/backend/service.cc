@@ -157,7 +157,7 @@ void Service::Handle(const v1::Request& request, Answer answer) {
 }
 
 // Prometheus prints a name with spaces, and without the external labels that remote write adds.
-void Service::AskByOtherName(v1::Request request, v1::Reply failure, Answer answer) {
+void Service::AskByOtherName(v1::Request request, v1::Reply failure, const Answer& answer) {
   std::string* name = NameIn(request);
   const std::optional<std::string> canonical =
       name != nullptr ? CanonicalName(*name) : std::nullopt;
@@ -184,7 +184,7 @@ void Service::AskByOtherName(v1::Request request, v1::Reply failure, Answer answ
   });
 }
 
-void Service::AddWarnings(v1::Reply status, Answer answer) {
+void Service::AddWarnings(v1::Reply status, const Answer& answer) {
   const Probes probes(settings_);
   if (probes.empty()) return answer(std::move(status));
   Dispatch(probes.Question(), [=](const v1::Reply& reply) mutable {

@@ -62,8 +62,8 @@ class Service {
   void PassOn(const Rows& rows, const Sender& sender, Answer answer);
   void InTurn(Held held);
   void Dispatch(const v1::Request& request, Answer answer);
-  void AskByOtherName(v1::Request request, v1::Reply failure, Answer answer);
-  void AddWarnings(v1::Reply status, Answer answer);
+  void AskByOtherName(v1::Request request, v1::Reply failure, const Answer& answer);
+  void AddWarnings(v1::Reply status, const Answer& answer);
   void Search(const v1::IncidentsRequest& request, Answer answer);
 
   Backend& backend_;

@@ -42,8 +42,8 @@ std::string Chart(const Story& story) {
         replaced.emplace(place, value.before());
     }
   }
-  double low = INFINITY;
-  double high = -INFINITY;
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
   for (std::size_t i = 0; i < count; ++i) {
     for (const double value : {story.values[i], replaced.contains(i) ? replaced[i] : NAN}) {
       low = std::fmin(low, value);

@@ -144,8 +144,7 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
   const std::int64_t fresh = now.index() - noticed;
   // A faint change of a relation needs more values to be dated and measured.
   if (incident.what == Change::kRelation)
-    return (std::abs(size) > roughness && Age(now) >= tuning::kLasting) ||
-           fresh >= tuning::kLongestTrial / 2;
+    return std::abs(size) > roughness || fresh >= tuning::kLongestTrial / 2;
   if (evidence <= 0 || recovery) return true;
   // Values that follow closely on a slow change's alarm are much like those that raised it.
   if (fresh == 0 || static_cast<double>(fresh) <
@@ -169,10 +168,8 @@ bool Departure::BorneOut(double evidence, const Scene& now) const {
     return young || move == now.channels.noise() ? 0 : move;
   };
   const double wander = usual(tuning::kLongestTrial);
-  // Where longer means are hardly steadier, still longer swings are to be expected.
-  const bool long_memory = wander > 0.75 * usual(tuning::kLasting);
   if (noticed - since() > tuning::kLongestTrial / 2 && wander > now.channels.noise() / 3 &&
-      std::abs(reach) < (tuning::kOrdinary + (long_memory ? 1 : 0)) * wander)
+      std::abs(reach) < tuning::kOrdinary * wander)
     return false;
   const double variance = std::max(Square(kSigmaPerRoughness * roughness) / count,
                                    Square(usual(std::max<std::int64_t>(fresh, 4))));

@@ -34,7 +34,7 @@ TEST_CASE("Each of several runs of rises is told within a year, and ends") {
     const std::vector<IncidentEvent> events = Monthly<IncidentEvent>(Cumulated(changes));
     for (const int start : kStarts) {
       const auto its = [&](const IncidentEvent& event) {
-        return event.incident.up && Within(event.incident.opened.index, start, start + 12);
+        return event.incident.up && std::abs(event.incident.opened.index - start - 6) <= 6;
       };
       const auto over = [&](const IncidentEvent& event) {
         return its(event) && event.step == IncidentEvent::Step::kReturned;
@@ -55,7 +55,7 @@ TEST_CASE("A break describes what raised the alarm, and not a calming of decades
     const std::vector<BreakEvent> breaks = Monthly<BreakEvent>(Cumulated(changes));
     for (const BreakEvent& event : breaks) CHECK(event.at.index - event.date.index < 80);
     const auto its = [](const BreakEvent& event) {
-      return event.shift.change != Change::kVariance && Within(event.date.index, 394, 406);
+      return event.shift.change != Change::kVariance && std::abs(event.date.index - 400) <= 6;
     };
     right += std::ranges::any_of(breaks, its) ? 1 : 0;
   }
