@@ -204,7 +204,11 @@ void Monitor::TakeLead(const Lead& lead, News& news) {
   const bool habit = !lead.by_hand && lead.dates.change == Change::kLevel &&
                      static_cast<double>(now.index() - lead.dates.date.index) < tuning::kBack &&
                      channels_->Habitual(lead.finding.after - lead.finding.before);
-  const bool rare = lead.rarity >= now.false_alarm_every && !habit;
+  // A series that does not bear out its model drifts about by itself.
+  const bool drift = !lead.vouched && !lead.by_hand && !spacing().slow() &&
+                     lead.dates.change != Change::kVariance &&
+                     now.index() - lead.dates.date.index > tuning::kLasting;
+  const bool rare = lead.rarity >= now.false_alarm_every && !habit && !drift;
   const bool explains = passing && lead.vouched &&
                         lead.dates.latest.index >= passing->since() - tuning::kShortestWait;
   if (rare || explains) incidents_.Notice(lead, now, news);
