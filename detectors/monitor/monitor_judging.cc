@@ -204,9 +204,10 @@ void Monitor::TakeLead(const Lead& lead, News& news) {
   const bool habit = !lead.by_hand && lead.dates.change == Change::kLevel &&
                      static_cast<double>(now.index() - lead.dates.date.index) < tuning::kBack &&
                      channels_->Habitual(lead.finding.after - lead.finding.before);
-  // A series that does not bear out its model drifts about by itself.
-  const bool drift = !lead.vouched && !lead.by_hand && !spacing().slow() &&
-                     lead.dates.change != Change::kVariance &&
+  // What is measured many times a day, and does not bear out its model, drifts about by itself.
+  constexpr double kHalfADay = 43200;
+  const bool drift = !lead.vouched && !lead.by_hand &&
+                     spacing().SecondsPerStep().value_or(kHalfADay) < kHalfADay &&
                      now.index() - lead.dates.date.index > tuning::kLasting;
   const bool rare = lead.rarity >= now.false_alarm_every && !habit && !drift;
   const bool explains = passing && lead.vouched &&
