@@ -1,7 +1,7 @@
 #pragma once
 
-// The constants that decide what is told, each with what it buys. They were set on two thirds of a
-// collection of real series and checked on the rest; docs/accuracy.md says how to measure a change.
+// The constants that decide what is told, each with what it buys. They were set on real and
+// simulated series; docs/accuracy.md says how to measure a change.
 // Lengths are in observations. "Noise" is the mean distance between neighbouring values.
 
 namespace breakwatch::tuning {
