@@ -255,7 +255,8 @@ void CalendarModel::CountZeros(std::size_t hour, bool zero) {
     run.shifted_errors +=
         std::abs(deviation - ProfileAt(index, place + sign * hour).value_or(*effect));
     ++run.slots;
-    const bool decided = run.slots >= tuning::kClockDays * SlotsIn(cycles_[0]);
+    // Less than a whole day may leave out the very edges that would tell against it.
+    const bool decided = run.slots >= SlotsIn(cycles_[0]);
     if (decided && run.Leaves(tuning::kClockAdvantage)) {
       origin_ -= sign * kHour;
       clock_runs_ = {};

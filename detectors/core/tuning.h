@@ -15,8 +15,8 @@ inline constexpr double kMedianPower = 0.75;
 // The prior counts for so many peaks, with this mean excess over the threshold.
 inline constexpr double kPriorPeaks = 8;
 inline constexpr double kPriorExcess = 0.18;
-// Three times the record is then a hundred times as rare as the record.
-inline constexpr double kRecordRate = 6.5;
+// Twice the record is then about 25 times as rare as the record.
+inline constexpr double kRecordRate = 8;
 inline constexpr double kMemory = 20000;  // No record counts for a longer past.
 inline constexpr double kFade = 100000;   // Peaks fall to a third, so that a series can calm down.
 
@@ -29,7 +29,7 @@ inline constexpr double kLeastLearnt = 8;
 // Each such peak within this memory raises the next one's logarithm by so much. So a spike that
 // comes every hour is soon a habit.
 inline constexpr double kHeatMemory = 1000;
-inline constexpr double kClimb = 0.4;
+inline constexpr double kClimb = 0.3;
 inline constexpr double kOften = 3;  // What so many peaks exceed is no surprise in its size.
 inline constexpr double kHabitEvery = 2000;  // Shocks that come more seldom are no habit.
 
@@ -48,13 +48,20 @@ inline constexpr double kLargestUsual = 5;
 inline constexpr double kStay = 0.75;      // The say of a window's least block. 1 is too fragile.
 inline constexpr double kOverNoise = 1.5;  // In noise. Keeps series of a few distinct values quiet.
 inline constexpr double kShockMemory = 80;  // Of the shocks' root mean square.
-// Far beyond the record, a shock of z is as rare as (z / this)^3 after a calm, so 6.5 comes once in
+// Far beyond the record, a shock of z is as rare as (z / this)^3, so 6.5 comes once in
 // a thousand. A stay of z usual ones is as rare as (z / (4 * this))^8.
 inline constexpr double kPriorScale = 0.65;
 inline constexpr double kInSample = 2;  // How much a cycle flatters the values that it has learnt.
 
-// A past of n values shows no burst of a few to be rarer than (this * n)^2.
-inline constexpr double kBlipReach = 4;
+// ---- What a past bears out (rarity/credible.h, rarity/overrun.h)
+
+// A move of twice the recent range can be eight times as rare as one within it.
+inline constexpr double kRangePower = 3;
+// Each incident within a budget, and each within the last few dozen values, raises the bar by
+// these factors. The bound is well below that of a critical incident.
+inline constexpr double kPerOverrun = 1.3;
+inline constexpr double kPerFlap = 4;
+inline constexpr double kMostOverrun = 30;
 
 // ---- Charts (rarity/dispersion.h, monitor/regime_tracker.h)
 
@@ -109,8 +116,7 @@ inline constexpr double kCycleGrain = 0.002;
 // So much evidence, in Wald's statistic, gives a cycle another size.
 inline constexpr double kCycleEvidence = 12;
 inline constexpr double kIdleSpread = 10;  // Of the values in hours that mostly have zeros.
-// A clock that has moved must leave less than this share of the errors, for so many days.
+// A clock that has moved must leave less than this share of the errors, for a day.
 inline constexpr double kClockAdvantage = 0.6;
-inline constexpr double kClockDays = 0.75;
 
 }  // namespace breakwatch::tuning

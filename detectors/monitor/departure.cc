@@ -303,6 +303,9 @@ const Incident& Departure::Describe(const Scene& now) {
   if (incident.what != Change::kLevel) {
     expected = before;
     value = before + size;
+  } else if (!told && (value > expected) != incident.up) {
+    // A chart has seen a shift that is smaller than the noise, so one value does not show it.
+    value = expected + size;
   }
   if (incident.what == Change::kVariance && told && roughness > 0 && end - since() > Look(now))
     value = before * now.recent().Roughness(end - Look(now), end, drift) / roughness;

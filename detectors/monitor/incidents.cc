@@ -216,7 +216,11 @@ void Incidents::Last(Break found, const Scene& now, BreakLog& breaks, News& news
 
   if (departure.recovery) {
     returned_ = {};
-    if (departure.told && Matters(std::copysign(HUGE_VAL, departure.size), 0, now.options))
+    // The way back is a smaller share of where it starts than the way there was.
+    if (departure.told &&
+        departure.Matters(
+            change == Change::kLevel ? 2 * departure.size : std::copysign(HUGE_VAL, departure.size),
+            now))
       breaks.Announce(found, departure.incident.opened, now.timeline, news);
     const auto earlier =
         std::ranges::find_if(lasting_, [&](const Departure& d) { return Shares(d, departure); });

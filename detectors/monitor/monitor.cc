@@ -19,6 +19,7 @@ enum Tag {
   kIncidents,
   kPace,
   kRun,
+  kOverrun,
   kJudged = 57
 };
 
@@ -240,6 +241,7 @@ void Monitor::Save(ArchiveWriter& archive) const {
   tracker_.Save(record);
   if (!tracker_.monitoring()) return;
   if (run_) record(kRun, run_);
+  record(kOverrun, overrun_);
   if (judged_.rarity > 0) record(kJudged, judged_);
   record(kBreaks, breaks_)(kExpectation, expectation_)(kChannels, *channels_)(kIncidents,
                                                                               incidents_);
@@ -265,7 +267,7 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   monitor.tracker_.Load(record);
   record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
   record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_)(kRun, monitor.run_);
-  record(kJudged, monitor.judged_);
+  record(kJudged, monitor.judged_)(kOverrun, monitor.overrun_);
   if (!monitor.tracker_.monitoring()) return monitor;
   const std::int64_t end = monitor.history().end();
   // Earlier releases left the calendar's effects on the values that the tracker saw.

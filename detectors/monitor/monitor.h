@@ -8,6 +8,7 @@
 #include "detectors/core/boxed.h"
 #include "detectors/monitor/expectation.h"
 #include "detectors/monitor/incidents.h"
+#include "detectors/rarity/overrun.h"
 
 namespace breakwatch {
 
@@ -190,6 +191,7 @@ class Monitor {
   void Judge(Tracking& tracking, News& news);
   bool FollowCycle();
   void Qualify(Tracking& tracking, Measure& level);
+  void Temper(Surprise& surprise) const;
   void WatchRun(News& news);
   void TakeLead(const Lead& lead, News& news);
   void Reread(std::int64_t end, bool afresh, bool shift = true);
@@ -222,6 +224,7 @@ class Monitor {
   BreakLog breaks_;
   Boxed<Run> run_;  // Of a slow series.
   Boxed<Channels> channels_{Channels()};
+  Overrun overrun_;
   Judged judged_;
 };
 

@@ -4,6 +4,7 @@
 
 #include "detectors/core/values.h"
 #include "detectors/monitor/monitor.h"
+#include "detectors/rarity/credible.h"
 
 namespace breakwatch {
 namespace {
@@ -20,25 +21,6 @@ bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Ch
                        static_cast<double>(last - std::max(regime.start.index, surprise.from));
   const double share = climb / (surprise.after - surprise.before);
   return share > 0.5 && share < 2 * tuning::kOvershoot;
-}
-
-// Whether a rise has yet to last a few values, in a series that has mostly stood still and is far
-// too young for its budget. It has not shown its blips, and every first one would be without
-// precedent.
-bool EarlyBlip(const Surprise& surprise, const Recent& recent, double budget) {
-  const std::int64_t end = recent.end();
-  if (surprise.what != Change::kLevel || surprise.after < surprise.before ||
-      Square(tuning::kBlipReach * static_cast<double>(end)) >= budget)
-    return false;
-  std::int64_t repeats = 0;
-  for (std::int64_t i = recent.first() + 1; i < end; ++i)
-    repeats += recent[i].level == recent[i - 1].level ? 1 : 0;
-  if (2 * repeats < end - recent.first()) return false;
-  for (auto i = std::max(recent.first(), end - std::int64_t{tuning::kShortestWait} - 1);
-       i < end - 1; ++i) {
-    if ((recent[i].level - surprise.before) / (surprise.after - surprise.before) < 0.5) return true;
-  }
-  return false;
 }
 
 }  // namespace
@@ -75,11 +57,14 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     if (reshaped) tracking = {};
   }
   Qualify(tracking, level);
-  const Surprise surprise = channels_->Observe(level, tracking.shock,
-                                               known     ? Channels::Mode::kJudge
-                                               : passing ? Channels::Mode::kHold
-                                                         : Channels::Mode::kLearn,
-                                               options_->regressors > 0);
+  Surprise surprise = channels_->Observe(level, tracking.shock,
+                                         known     ? Channels::Mode::kJudge
+                                         : passing ? Channels::Mode::kHold
+                                                   : Channels::Mode::kLearn,
+                                         options_->regressors > 0);
+  if (!known) overrun_.Advance(tracker_.false_alarm_every());
+  const bool calm = !passing;
+  if (calm) Temper(surprise);
   // A value that the transform hides repeats the last, and so does what was expected of it.
   if (Timeline::Cursor at{index}; tracking.shock.error != 0 || tracker_.timeline().Read(at))
     judged_.error = Bounded(tracking.shock.error);
@@ -91,9 +76,6 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     incidents_.Pass(Now(), news);
   bool rare = surprise.rarity >= tracker_.false_alarm_every() &&
               (surprise.what != Change::kVariance || options_->detectors.Has(Detector::kVariance));
-  constexpr double kScrape = 600;  // Seconds. A slower series' blip is worth a word.
-  if (rare && !passing && spacing().SecondsPerStep().value_or(kScrape) < kScrape)
-    rare = !EarlyBlip(surprise, channels_->recent(), tracker_.false_alarm_every());
   if (rare && !passing && KnownSlope(surprise, tracker_, *channels_)) {
     channels_->Restart(index - 1, Change::kSlope);
     rare = false;
@@ -105,6 +87,7 @@ void Monitor::Judge(Tracking& tracking, News& news) {
   const std::size_t earlier_news = news.size();
   if (rare) incidents_.Notice(surprise, Now(), news);
   if (tracking.lead) TakeLead(*tracking.lead, news);
+  if (calm && passing && passing->told && !passing->recovery && !known) overrun_.CountIncident();
   if (passing) Follow(tracking, news);
   if (const std::optional<PlainChange> way_back = incidents_.Review(Now(), breaks_, news))
     MakeBreak(*way_back, news);
@@ -175,6 +158,18 @@ void Monitor::Qualify(Tracking& tracking, Measure& level) {
   }
   // A series with regressors has no level of its own, but only a distance from its relation.
   if (options_->regressors > 0) level = {tracking.shock.error};
+}
+
+// Lowers a rarity to what the series' past bears out. A slow series is left as it is: it will never
+// be old, and its owner wants to hear of each shock in a crisis.
+void Monitor::Temper(Surprise& surprise) const {
+  constexpr double kScrape = 600;  // Seconds. A slower series' blip is worth a word.
+  if (surprise.rarity <= 1 || spacing().slow()) return;
+  surprise.rarity /= overrun_.Factor();
+  if (surprise.rarity <= Square(static_cast<double>(history().end()))) return;
+  surprise.rarity = std::min(
+      surprise.rarity, CredibleRarity(surprise, *channels_, tracker_.model().profile(),
+                                      spacing().SecondsPerStep().value_or(kScrape) < kScrape));
 }
 
 void Monitor::WatchRun(News& news) {

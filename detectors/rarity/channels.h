@@ -70,7 +70,7 @@ class Channels {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, recent_)(2, windows_)(3, stays_)(4, shock_)(5, range_)(6, centre_)(7, noise_);
-    record(8, variance_)(9, calm_for_)(10, restarted_)(11, noise_before_)(12, step_);
+    record(8, variance_)(10, restarted_)(11, noise_before_)(12, step_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(Within(centre_, -1e200, 1e200) && Within(noise_, 0, 1e200) &&
                              Within(variance_, 0, 1e300) && IsIndex(restarted_) &&
@@ -94,7 +94,6 @@ class Channels {
   void FollowNoise();
 
   double variance_ = 0;  // Of the latest shocks.
-  double calm_for_ = 0;  // Observations since the last large shock.
   double centre_ = 0;
   double noise_ = 0;
   std::int64_t restarted_ = 0;  // At the last step, and the noise until then.

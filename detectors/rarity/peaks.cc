@@ -122,7 +122,9 @@ void Peaks::Fit() {
     return static_cast<float>(total);
   };
   excess_ = sum(count, tuning::kPriorExcess);
-  top_excess_ = sum(Top(count), excess_ / (count + tuning::kPriorPeaks));
+  // A few spikes above the noise make the whole tail look heavy, though they may be all alike.
+  top_excess_ =
+      sum(Top(count), std::min(tuning::kPriorExcess, excess_ / (count + tuning::kPriorPeaks)));
   threshold_ = Exponential(logs_[count]);
 }
 

@@ -4,7 +4,9 @@
 #include <numeric>
 
 #include "detectors/rarity/channels.h"
+#include "detectors/rarity/credible.h"
 #include "detectors/rarity/dispersion.h"
+#include "detectors/rarity/overrun.h"
 #include "tests/catch.h"
 #include "tests/support/incident_log.h"
 
@@ -77,8 +79,8 @@ double ReturnPeriod(Series peaks, double power, double x) {
   if (x <= peaks[tail]) return 0;
   const double sum = total(tail, tuning::kPriorExcess);
   if (x <= peaks[top]) return lomax(tail, sum);
-  const double fitted =
-      std::min(lomax(tail, sum), lomax(top, total(top, sum / (tail + tuning::kPriorPeaks))));
+  const double top_mean = std::min(tuning::kPriorExcess, sum / (tail + tuning::kPriorPeaks));
+  const double fitted = std::min(lomax(tail, sum), lomax(top, total(top, top_mean)));
   return std::max(fitted, ByTheRecord(x / peaks[0], observations));
 }
 
@@ -593,6 +595,38 @@ TEST_CASE("Plain incidents do not depend on the sign") {
     CHECK(mirrored[i].close->at.index == plain[i].close->at.index);
     CHECK(mirrored[i].close->step == plain[i].close->step);
   }
+}
+
+TEST_CASE("Incidents raise the bar for a while, and never as far as a critical one") {
+  constexpr int kBudget = 1000;
+  Overrun overrun;
+  CHECK(overrun.Factor() == 1);
+  overrun.CountIncident();
+  CHECK_THAT(overrun.Factor(), Roughly(tuning::kPerOverrun * tuning::kPerFlap));
+  for (int i = 0; i < kBudget; ++i) overrun.Advance(kBudget);
+  CHECK_THAT(overrun.Factor(), Roughly(std::pow(tuning::kPerOverrun, std::exp(-1))));
+  for (int i = 0; i < kBudget; ++i) overrun.CountIncident();
+  CHECK(overrun.Factor() == tuning::kMostOverrun);
+  CHECK(overrun.Factor() < 100);
+}
+
+TEST_CASE("A short past vouches for a rarity by the move's length and its multiple of the range") {
+  const auto credible = [](double swing, double size, int length, bool blips, Values season = {}) {
+    Channels channels;
+    for (int i = 0; i < 100; ++i) {
+      channels.Observe({i < 100 - length ? (i % 2 == 0 ? swing : -swing) : size}, {},
+                       Channels::Mode::kJudge);
+    }
+    return CredibleRarity({.before = 0, .after = size}, channels, season, blips) / (100 * 100);
+  };
+  CHECK_THAT(credible(1, 8, 1, true), Roughly(64));
+  CHECK_THAT(credible(1, 8, 5, true), Roughly(5 * 64));
+  CHECK_THAT(credible(1, 8, 1, true, Series{-3, 3}), Roughly(1));
+  // In a series that stands still only a short rise is in doubt.
+  CHECK_THAT(credible(0, 8, 1, true), Roughly(8));
+  CHECK(credible(0, 8, 4, true) > 1e12);
+  CHECK(credible(0, -8, 1, true) > 1e12);
+  CHECK(credible(0, 8, 1, false) > 1e12);
 }
 
 }  // namespace
