@@ -48,7 +48,7 @@ inline constexpr double kLargestUsual = 5;
 inline constexpr double kStay = 0.75;      // The say of a window's least block. 1 is too fragile.
 inline constexpr double kOverNoise = 1.5;  // In noise. Keeps series of a few distinct values quiet.
 inline constexpr double kShockMemory = 80;  // Of the shocks' root mean square.
-// Far beyond the record, a shock of z is as rare as (z / this)^3, so 6.5 comes once in
+// Far beyond the record, a shock of z is as rare as (z / this)^3 after a calm, so 6.5 comes once in
 // a thousand. A stay of z usual ones is as rare as (z / (4 * this))^8.
 inline constexpr double kPriorScale = 0.65;
 inline constexpr double kInSample = 2;  // How much a cycle flatters the values that it has learnt.

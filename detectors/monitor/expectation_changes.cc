@@ -76,7 +76,7 @@ bool Expectation::LikeSunday(const Context& series, std::int64_t since, double l
     own += std::abs(effect - seen.seasonal.effect);
     sunday += std::abs(effect - calendar_.At(clock, today).effect);
   }
-  return sunday < own / 3;
+  return sunday < own / 2;
 }
 
 // A change of size is small in the cycle's trough, so it may have begun before it was seen. Each

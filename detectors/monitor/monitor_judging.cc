@@ -132,6 +132,7 @@ void Monitor::Qualify(Tracking& tracking, Measure& level) {
   const bool calendar = expectation_.calendar().in_use();
   const bool uneven = calendar || level.spread != 1;
   if (uneven) tracking.shock.rarity = 0;
+  tracking.shock.slow = spacing().slow();
   if (calendar) {
     tracking.shock.walks = false;
     tracking.shock.grain =

@@ -62,12 +62,16 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
   double prior = 0;
   const double age = std::min(static_cast<double>(recent_.end()), tuning::kMemory);
   const auto habit = static_cast<int>(std::max(tuning::kOften - 1, age / tuning::kHabitEvery));
-  if (z > tuning::kLargestUsual && shock_.Multiple(move, habit) > tuning::kOrdinaryRecord)
+  if (z > tuning::kLargestUsual && (shock.slow || calm_for_ > tuning::kShockMemory) &&
+      shock_.Multiple(move, habit) > tuning::kOrdinaryRecord)
     prior = std::pow(std::min(z, 1e6) / tuning::kPriorScale, 3);
   if (shock_.young() ||
       (z > tuning::kLargestUsual && shock_.Multiple(move, 0) > tuning::kOrdinaryRecord))
     prior = std::max(prior, shock.rarity);
   if (mode != Mode::kJudge) {
+    calm_for_ = z > tuning::kLargestUsual && mode == Mode::kLearn
+                    ? 0
+                    : std::min(calm_for_ + 1, tuning::kMemory);
     variance_ += (Square(shock_.young() ? size : Clipped(size, scale, range_)) - variance_) /
                  std::min(shock_.moves() + 1, tuning::kShockMemory);
   }
@@ -291,6 +295,7 @@ void Channels::Inherit(const Channels& old, bool calmed) {
   variance_ = old.variance_;
   shock_ = old.shock_;
   step_ = old.step_;
+  calm_for_ = old.calm_for_;
   inherit(range_, old.range_);
   for (std::size_t i = 0; i < kSpread; ++i) inherit(stays_[i], old.stays_[i]);
   stays_[kSpread] = old.stays_[kSpread];

@@ -13,6 +13,7 @@ struct Shock {
   double rarity = 0;   // If the model's tails are right; 0 where they cannot be trusted.
   bool walks = false;  // The model is of differences, so the series has no centre.
   double grain = 0;    // What was expected is not known more finely.
+  bool slow = false;   // The series comes so seldom that it cannot wait for a calm between shocks.
 };
 
 // The rarest thing that any channel sees in a series at present.
@@ -70,7 +71,7 @@ class Channels {
   void Persist(Archive& archive) {
     auto record = Record(archive);
     record(1, recent_)(2, windows_)(3, stays_)(4, shock_)(5, range_)(6, centre_)(7, noise_);
-    record(8, variance_)(10, restarted_)(11, noise_before_)(12, step_);
+    record(8, variance_)(9, calm_for_)(10, restarted_)(11, noise_before_)(12, step_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(Within(centre_, -1e200, 1e200) && Within(noise_, 0, 1e200) &&
                              Within(variance_, 0, 1e300) && IsIndex(restarted_) &&
@@ -94,6 +95,7 @@ class Channels {
   void FollowNoise();
 
   double variance_ = 0;  // Of the latest shocks.
+  double calm_for_ = 0;  // Observations since the last large shock.
   double centre_ = 0;
   double noise_ = 0;
   std::int64_t restarted_ = 0;  // At the last step, and the noise until then.
