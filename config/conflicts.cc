@@ -19,11 +19,6 @@ std::optional<Conflict> FindConflict(const Settings& settings) {
     if (!security.key_file && !keys->empty())
       return Conflict{key, "needs security.key_file, the daemon's own key"};
   }
-  if (!settings.groups.empty() && !settings.cluster.servers.empty()) {
-    return Conflict{"groups",
-                    "cannot be used in a cluster, where a group's members lie in different "
-                    "partitions; send those series to a single daemon as well"};
-  }
   if (security.tls_cert_file && !security.tls_key_file)
     return Conflict{"security.tls_cert_file", "needs security.tls_key_file"};
   if (security.tls_key_file && !security.tls_cert_file)

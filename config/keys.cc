@@ -67,7 +67,7 @@ Key<GroupSettings> MembersKey(bool glob) {
                                : Selector::Parse(Single(written));
           },
           [=](const GroupSettings& group) {
-            return group.match.is_glob() == glob ? YamlString(group.match.text()) : "";
+            return !group.match.empty() && group.match.is_glob() == glob ? YamlString(group.match.text()) : "";
           }};
 }
 
@@ -271,6 +271,7 @@ const std::vector<Key<GroupSettings>>& GroupKeys() {
       Plain<G>("name", Text(), FIELD(name)),
       MembersKey(true),
       MembersKey(false),
+      List<G>("members", Text(), FIELD(members)),
       List<G>("by", LabelName(), FIELD(by)),
       LabelsKey<G>(),
       Optional<G>("runbook", "none", Link(), FIELD(runbook)),

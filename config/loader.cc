@@ -261,8 +261,8 @@ const char* WebhookProblem(const Webhook& webhook, const std::vector<Webhook>& e
 }
 
 const char* GroupProblem(const GroupSettings& group, const std::vector<GroupSettings>& earlier) {
-  if (group.name.empty() || group.match.empty())
-    return "a group needs 'name' and 'match' or 'select'";
+  if (group.name.empty() || group.match.empty() == group.members.empty())
+    return "a group needs 'name' and 'match', 'select' or 'members', but only one of those three";
   if (!group.by.empty() && group.name.find('{') != std::string::npos)
     return "a group with 'by' cannot have { in its name";
   if (!(group.false_alarm_every >= kShortestRunLength &&

@@ -149,6 +149,13 @@ Selector Selector::Parse(std::string text) {
   return selector;
 }
 
+Selector Selector::Exact(std::string_view name) {
+  std::string pattern;
+  for (const char c : name)
+    pattern += c == '*' || c == '?' || c == '[' ? fmt::format("[{}]", c) : std::string(1, c);
+  return Glob(std::move(pattern));
+}
+
 Selector Selector::Glob(std::string text) {
   Selector selector;
   selector.text_ = std::move(text);

@@ -20,6 +20,8 @@ class Selector {
   static Selector Parse(std::string text);
   // A shell pattern for the whole name.
   static Selector Glob(std::string text);
+  // A glob that matches the name alone.
+  static Selector Exact(std::string_view name);
   // For the lists that take both. Text with quoted values in braces, and no wildcard outside the
   // quotes, is a selector, and still matches what it would as a glob. Throws as Parse does.
   static Selector GlobOrParse(std::string text);

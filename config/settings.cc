@@ -19,6 +19,14 @@ const SeriesSettings& Settings::For(std::string_view series) const {
   return rule != nullptr ? rule->settings : defaults;
 }
 
+bool GroupSettings::Has(std::string_view series) const {
+  return members.empty() ? match.Matches(series) : std::ranges::count(members, series) > 0;
+}
+
+bool GroupSettings::Names(std::string_view group) const {
+  return group == name || (!by.empty() && MetricIn(group) == name);
+}
+
 std::string GroupSettings::NameFor(std::string_view member) const {
   if (by.empty()) return name;
   const Labels own = LabelsIn(member);

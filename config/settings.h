@@ -73,6 +73,7 @@ class SeriesRules {
 struct GroupSettings {
   std::string name;
   Selector match;
+  std::vector<std::string> members;  // By name, in place of that.
   std::vector<std::string> by;
   Labels labels;
   std::optional<std::string> runbook;
@@ -80,6 +81,8 @@ struct GroupSettings {
   std::optional<double> false_alarm_seconds;
   int wait = 10;
 
+  bool Has(std::string_view series) const;
+  bool Names(std::string_view group) const;  // Whether NameFor can give this.
   // The name of the group that takes a member: under `by`, with the member's values of those
   // labels.
   std::string NameFor(std::string_view member) const;

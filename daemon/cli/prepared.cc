@@ -21,14 +21,6 @@ constexpr std::array kCoded{
     Transform::kLog,         Transform::kLogGrowth,  Transform::kLogGrowthChange,
     Transform::kGrowthChange};
 
-// A pattern that matches the name alone.
-std::string Literally(std::string_view name) {
-  std::string pattern;
-  for (const char c : name)
-    pattern += c == '*' || c == '?' || c == '[' ? fmt::format("[{}]", c) : std::string(1, c);
-  return pattern;
-}
-
 TimeUnit UnitOf(const LoadedSeries& series) {
   return breakwatch::UnitOf({series.calendar, series.ticks.empty() ? 0 : series.ticks.front()});
 }
@@ -96,7 +88,7 @@ void ApplyCodes(const Codes& codes, Settings& settings) {
       continue;
     }
     own.monitor.transform = kCoded.at(code - 1);
-    rules.Add({Selector::Glob(Literally(name)), std::move(own)});
+    rules.Add({Selector::Exact(name), std::move(own)});
     ++counts[code];
   }
   for (const SeriesRule& rule : settings.rules) rules.Add(rule);

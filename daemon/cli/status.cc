@@ -20,9 +20,10 @@ void Row(std::string_view name, const Value& value) {
 void Print(const v1::GroupStatus& group) {
   Row("group " + group.name(),
       fmt::format(
-          "{}: {} of {} members present, {} rounds and {} waiting, {} breaks; {:.2f} of {:.2f}",
+          "{}: {} of {} members present, {} rounds and {} waiting, {} breaks, {} open incidents{}; {:.2f} of {:.2f}",
           group.state(), group.present(), group.members(), group.rounds(), group.waiting(),
-          group.breaks(), group.statistic(), group.threshold()));
+          group.breaks(), group.open_incidents(),
+ group.late() > 0 ? fmt::format(", {} values too late", group.late()) : "", group.statistic(), group.threshold()));
 }
 
 void Print(const v1::Status& status) {

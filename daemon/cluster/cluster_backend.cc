@@ -199,15 +199,20 @@ void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
         },
         std::move(answer));
   } else if (request.has_group()) {
-    answer(NoSuchGroup(request.group().series()));
+    const std::string name = request.group().series();
+    Inquire([=](ClusterQuery& query) { return query.AskAbout(name, request); },
+            [this, name, answer = std::move(answer)](v1::Reply reply) {
+              if (reply.has_group()) recent_.AddEventsOf(Checksum(name), *reply.mutable_group());
+              answer(std::move(reply));
+            });
   } else if (request.has_list()) {
     Inquire([request](ClusterQuery& query) { return query.List(request); }, std::move(answer));
   } else if (request.has_view() || request.status().has_series()) {
     const std::string name =
         request.has_view() ? request.view().series() : request.status().series();
     Inquire([=](ClusterQuery& query) { return query.AskAbout(name, request); },
-            [this, name, answer = std::move(answer)](v1::Reply reply) {
-              if (reply.has_view()) recent_.AddEventsOf(Checksum(name), *reply.mutable_view());
+            [this, name, brief = request.view().latest(), answer = std::move(answer)](v1::Reply reply) {
+              if (reply.has_view() && brief == 0) recent_.AddEventsOf(Checksum(name), *reply.mutable_view());
               answer(std::move(reply));
             });
   } else {
@@ -262,8 +267,10 @@ void ClusterBackend::Settle(Answer answer) {
 
 void ClusterBackend::Obey(const Order& order, const Sender& sender, Answer answer) {
   v1::Request status;
-  status.mutable_status()->set_series(order.series);
-  Handle(status, [=, this, answer = std::move(answer)](const v1::Reply& before) {
+  (order.command == Command::kAccept ? status.mutable_accept()->mutable_series()
+                                     : status.mutable_status()->mutable_series())->assign(order.series);
+  const auto ask = [=](ClusterQuery& query) { return query.AskAbout(order.series, status); };
+  Inquire(ask, [=, this, answer = std::move(answer)](const v1::Reply& before) {
     if (before.has_error()) {
       answer(before);
       return;

@@ -78,6 +78,10 @@ ClusterQuery::Survey ClusterQuery::TakeSurvey() {
       const v1::Status& part = reply->reply().status();
       node_.tally.See(partition, CountersOf(part));
       AddGauges(part, status);
+      for (const v1::GroupStatus& group : part.groups()) {
+        // Every partition knows of a group without `by`, but only one has its members.
+        if (node_.rules()->partition_of(group.name()) == partition) *status.add_groups() = group;
+      }
       if (reply->worker() == node_.id) AddGauges(part, *status.mutable_share()->mutable_counts());
       own.set_worker(reply->worker());
       position = survey.positions[partition] = reply->position();

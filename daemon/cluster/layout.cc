@@ -78,28 +78,28 @@ std::string Layout::Ensure(JetStream& jetstream) const {
   return id->data;
 }
 
-Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluster.partitions) {
+Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluster.partitions), watched_(settings.groups) {
   std::vector<SeriesRule> rules(settings.rules.begin(), settings.rules.end());
   rules.push_back({Selector::Glob("*"), settings.defaults});
   for (const SeriesRule& rule : rules) {
-    for (const std::string& name : rule.settings.regressors) groups_[name] = name;
+    for (const std::string& name : rule.settings.regressors) ties_[name] = name;
   }
   for (const DerivedSeries& derived : settings.derived) {
-    groups_[derived.name] = derived.name;
-    for (const Formula::Term& term : derived.formula.terms()) groups_[term.series] = term.series;
+    ties_[derived.name] = derived.name;
+    for (const Formula::Term& term : derived.formula.terms()) ties_[term.series] = term.series;
   }
-  // Union-find with path halving. A group is named by its least regressor.
-  const auto group_of = [&](std::string name) {
-    while (groups_.at(name) != name) {
-      std::string& parent = groups_.at(name);
-      name = parent = groups_.at(parent);
+  // Union-find with path halving. A tie is named by its least regressor.
+  const auto tie_of = [&](std::string name) {
+    while (ties_.at(name) != name) {
+      std::string& parent = ties_.at(name);
+      name = parent = ties_.at(parent);
     }
     return name;
   };
   const auto join = [&](const std::string& a, const std::string& b) {
-    const std::string first = group_of(a);
-    const std::string second = group_of(b);
-    groups_.at(std::max(first, second)) = std::min(first, second);
+    const std::string first = tie_of(a);
+    const std::string second = tie_of(b);
+    ties_.at(std::max(first, second)) = std::min(first, second);
   };
   for (const SeriesRule& rule : rules) {
     for (const std::string& name : rule.settings.regressors)
@@ -108,35 +108,53 @@ Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluste
   for (const DerivedSeries& derived : settings.derived) {
     for (const Formula::Term& term : derived.formula.terms()) join(derived.name, term.series);
   }
-  for (const auto& [name, group] : groups_) {
+  for (const auto& [name, tie] : ties_) {
     if (const auto& own = settings.For(name).regressors; !own.empty()) join(name, own.front());
   }
-  for (auto& [name, group] : groups_) group = group_of(name);
+  for (auto& [name, tie] : ties_) tie = tie_of(name);
 
   while (!rules.empty() && rules.back().settings.regressors.empty()) rules.pop_back();
   for (const SeriesRule& rule : rules) {
     const std::vector<std::string>& regressors = rule.settings.regressors;
     rules_.emplace_back((rule.match.is_glob() ? "" : "select ") + rule.match.text(),
-                        regressors.empty() ? "" : groups_.at(regressors.front()));
+                        regressors.empty() ? "" : ties_.at(regressors.front()));
     index_.Add(rule.match);
   }
+
+  // Groups may overlap, and their members may be tied, which no pattern tells in advance.
+  if (!watched_.empty() && ties_.empty()) shared_by_ = watched_.front().by;
+  for (const GroupSettings& group : watched_)
+    std::erase_if(shared_by_, [&](const auto& name) { return std::ranges::count(group.by, name) == 0; });
+}
+
+std::optional<std::string> Partitioner::PlaceOfGroups(std::string_view name) const {
+  const auto claims = [&](const auto& group) { return group.Has(name) || group.Names(name); };
+  if (std::ranges::none_of(watched_, claims)) return std::nullopt;
+  return GroupSettings{.by = shared_by_}.NameFor(name);
 }
 
 int Partitioner::operator()(std::string_view series) const {
   std::string_view key = series;
-  if (const auto found = groups_.find(series); found != groups_.end()) {
+  if (const auto found = ties_.find(series); found != ties_.end()) {
     key = found->second;
   } else if (const auto rule = index_.FirstMatch(series); rule && !rules_[*rule].second.empty()) {
     key = rules_[*rule].second;
   }
+  const std::optional<std::string> grouped = PlaceOfGroups(series);
+  if (grouped) key = *grouped;
+  if (!watched_.empty() && !grouped && key.data() != series.data()) key = "";
   return static_cast<int>(Checksum(key) % static_cast<std::uint64_t>(partitions_));
 }
 
 std::string Partitioner::Description() const {
   std::string ties;
-  for (const auto& [pattern, group] : rules_) ties += Archived(pattern, group);
-  for (const auto& [name, group] : groups_) ties += Archived(name, group);
-  return fmt::format("{} partitions, regressors {:016x}", partitions_, Checksum(ties));
+  for (const auto& [pattern, tie] : rules_) ties += Archived(pattern, tie);
+  for (const auto& [name, tie] : ties_) ties += Archived(name, tie);
+  std::string groups;
+  for (const GroupSettings& group : watched_)
+    groups += Archived(group.name, group.match.text(), group.match.is_glob(), group.members, group.by);
+  return fmt::format("{} partitions, regressors {:016x}{}", partitions_, Checksum(ties),
+                     groups.empty() ? "" : fmt::format(", groups {:016x}", Checksum(groups)));
 }
 
 std::vector<std::string> ShareTasks(int tasks, const std::vector<std::string>& workers) {

@@ -11,7 +11,7 @@ inline constexpr std::chrono::seconds kWorkerLifetime{5};
 
 inline constexpr std::string_view kFixedSettings =
     "cluster.partitions cannot change, nor can the names in derived, regressors or the patterns "
-    "of the rules before theirs, since these decide where series live";
+    "of the rules before theirs, or the groups' names, members and 'by', since these decide where series live";
 
 // The streams and subjects of one cluster. docs/cluster.md says what each holds.
 class Layout {
@@ -51,7 +51,8 @@ class Layout {
   std::string partitioning_;
 };
 
-// Says which partition holds a series: the same for all that are tied by regression.
+// Says which partition holds a series: the same for all that are tied by regression, and for
+// a group and its members.
 class Partitioner {
  public:
   explicit Partitioner(const Settings& settings);
@@ -62,9 +63,13 @@ class Partitioner {
   std::string Description() const;
 
  private:
+  std::optional<std::string> PlaceOfGroups(std::string_view name) const;
+
   int partitions_;
-  std::vector<std::pair<std::string, std::string>> rules_;  // Patterns, and their group or "".
-  std::map<std::string, std::string, std::less<>> groups_;  // Each regressor's.
+  std::vector<GroupSettings> watched_;
+  std::vector<std::string> shared_by_;  // The labels that no group has two values of.
+  std::vector<std::pair<std::string, std::string>> rules_;  // Patterns, and their tie or "".
+  std::map<std::string, std::string, std::less<>> ties_;  // Each regressor's.
   PatternIndex index_;                                      // Of the rules.
 };
 

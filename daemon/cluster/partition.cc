@@ -42,6 +42,7 @@ ClusterPartition::ClusterPartition(ArchiveReader archive)
     const auto key = archive.Read<std::string>();
     archive(kept_producers_[key]);
   }
+  if (!archive.done()) engine_.LoadGroups(archive);
   producers_.emplace(kept_producers_,
                      [this](const std::string& key, std::optional<std::string> value) {
                        kept_producers_.erase(key);
@@ -56,6 +57,7 @@ std::string ClusterPartition::Save() const {
   engine_.ForEach([&](const Series& series) { SaveSeries(series, sequencer_, archive); });
   archive(engine_.Totals(), kept_producers_.size());
   for (const auto& [key, value] : kept_producers_) archive(key, value);
+  if (!engine_.groups().empty()) engine_.groups().Save(archive);
   return bytes;
 }
 
@@ -127,7 +129,9 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
   };
   if (piece.has_reset()) obey(Command::kReset, piece.reset());
   if (piece.has_forget()) obey(Command::kForget, piece.forget());
-  if (piece.has_accept()) obey(Command::kAccept, piece.accept());
+  if (!piece.has_accept()) return;
+  if (const Group* group = engine_.groups().Find(piece.accept())) engine_.Accept(*group, outputs_);
+  obey(Command::kAccept, piece.accept());
 }
 
 void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper, std::string_view marks,
@@ -155,7 +159,7 @@ void ClusterPartition::Ingest(std::string_view rows, std::uint32_t scraper, std:
 void ClusterPartition::Reconfigure(const std::string& yaml) try {
   Settings settings = Parsed(yaml);
   engine_.SettleAll(outputs_);
-  engine_.Reconfigure(std::move(settings));
+  std::ranges::move(engine_.Reconfigure(std::move(settings)), std::back_inserter(outputs_));
   settings_text_ = yaml;
 } catch (const ConfigError& error) {
   // To skip them would part this worker's events from those of one that can read them.

@@ -11,7 +11,27 @@ void Announcer::SetLearning(bool learning, std::optional<std::int64_t> latest) {
 
 void Announcer::Emit(v1::Event event, Context& context) {
   if (learning_ && !event.has_incident()) event.set_learnt(true);
+  if (grouped_ && event.has_incident())
+    TellGroups(MemberNews::Kind::kIncident, context).incident = std::make_unique<v1::Event>(event);
   context.outputs.push_back({{id_, ++ordinal_}, std::move(event)});
+}
+
+MemberNews& Announcer::TellGroups(MemberNews::Kind kind, Context& context) const {
+  return context.for_groups.emplace_back(
+      MemberNews{.series = id_, .label = &label_, .kind = kind, .learnt = learning_});
+}
+
+void Announcer::TellGroups(const Monitor& monitor, bool stamped, Context& context) const {
+  if (monitor.history().empty()) return;
+  const Moment latest{monitor.history().end() - 1, monitor.history().newest().stamp};
+  const std::optional<Judgement> judgement = monitor.LatestJudgement();
+  MemberNews& news = TellGroups(!judgement              ? MemberNews::Kind::kNoValue
+                                : Muted(label_, latest) ? MemberNews::Kind::kMuted
+                                                        : MemberNews::Kind::kValue,
+                                context);
+  news.ticks = latest.stamp;
+  if (stamped) news.stamp = {label_.calendar, latest.stamp};
+  if (judgement) news.judgement = *judgement;
 }
 
 void Announcer::Emit(v1::Event event, const std::optional<Moment>& incident, Context& context) {

@@ -21,6 +21,11 @@ class Announcer {
   // Puts out a classification if the verdict has changed with no break.
   void ReviewVerdict(const Monitor& monitor, Context& context);
 
+  // These go to the series' groups. The first is of the monitor's latest observation.
+  void TellGroups(const Monitor& monitor, bool stamped, Context& context) const;
+  MemberNews& TellGroups(MemberNews::Kind kind, Context& context) const;
+  void set_grouped(bool grouped) { grouped_ = grouped; }
+
   // `last` is the series' latest observation, and `next` the one that ends its silence.
   void BeginSilence(const Moment& last, Context& context);
   void EndSilence(const Moment& next, Context& context);
@@ -79,6 +84,7 @@ class Announcer {
   VerdictWatch watch_;
   std::optional<std::int64_t> verdict_stamp_;  // Of the last classification.
   bool learning_ = false;
+  bool grouped_ = false;
   std::optional<std::int64_t> learnt_through_;
   IncidentLog incidents_;
 };

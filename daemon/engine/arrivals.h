@@ -45,6 +45,7 @@ class Arrivals {
     return true;
   }
 
+  bool stamped() const { return stamped_; }
   Calendar calendar() const { return calendar_; }
   const std::optional<std::int64_t>& latest() const { return latest_; }
 

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/engine/member_news.h"
 #include "daemon/engine/outputs.h"
 
 namespace breakwatch {
@@ -11,6 +12,7 @@ namespace breakwatch {
 struct Context {
   Counters counters;
   std::vector<Output> outputs;
+  std::vector<MemberNews> for_groups;
   std::vector<SeriesId> unsettled;    // Series that have gathered a revision.
   std::vector<std::string> failures;  // For the log: monitors started afresh, values dropped.
   std::vector<std::string> costs;     // For the log: what new settings have made series forget.

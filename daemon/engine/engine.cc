@@ -15,6 +15,8 @@ constexpr SeriesId kAllGroups = 0;
 // More shards than threads let an idle thread take over from a busy one.
 constexpr int kShardsPerThread = 4;
 
+bool Clears(Command command) { return command == Command::kReset || command == Command::kForget; }
+
 std::vector<const SeriesSettings*> AllSeriesSettings(const Settings& settings) {
   std::vector<const SeriesSettings*> all{&settings.defaults};
   for (const SeriesRule& rule : settings.rules) all.push_back(&rule.settings);
@@ -37,7 +39,7 @@ Engine::Engine(Settings settings, int threads)
   Configure(std::move(settings));
 }
 
-void Engine::Configure(Settings settings) {
+Engine::Outputs Engine::Configure(Settings settings) {
   settings_ = std::make_shared<Settings>(std::move(settings));
   retyped_.clear();
   reorders_ = false;
@@ -58,11 +60,13 @@ void Engine::Configure(Settings settings) {
   }
   sources_ = std::move(sources);
   ConfigureDerived();
-  groups_.Configure(settings_->groups);
+  Outputs closes;
+  groups_.Configure(settings_, closes);
+  return closes;
 }
 
-void Engine::Reconfigure(Settings settings) {
-  Configure(std::move(settings));
+Engine::Outputs Engine::Reconfigure(Settings settings) {
+  Outputs closes = Configure(std::move(settings));
   for (const auto& [id, series] : by_id_) {
     if (series->forgotten()) continue;
     const bool was_coupled = series->coupled();
@@ -70,6 +74,7 @@ void Engine::Reconfigure(Settings settings) {
     if (was_coupled || series->coupled()) series->set_dirty(true);
     Enter(*series);
   }
+  return closes;
 }
 
 std::shared_ptr<const SeriesSettings> Engine::Retyped(const SeriesSettings& settings) {
@@ -100,6 +105,7 @@ Wiring Engine::WiringOf(const std::string& name) {
   }
   if (const auto own = sources_.find(name); own != sources_.end()) wiring.source = &own->second;
   const auto role = roles_.find(name);
+  wiring.grouped = groups_.Claims(name);
   wiring.derived = role != roles_.end() && role->second.made_by;
   // Others read a regressor under the transform that the settings give it.
   if (wiring.source == nullptr) wiring.retyped = Retyped(*wiring.settings);
@@ -136,6 +142,8 @@ std::vector<const v1::Event*> Engine::OpenIncidents() const {
   std::vector<const v1::Event*> open;
   for (const auto& [id, series] : with_incidents_)
     std::ranges::copy(series->OpenIncidents(), std::back_inserter(open));
+  for (const Group& group : groups_.all())
+    std::ranges::copy(group.OpenIncidents(), std::back_inserter(open));
   return open;
 }
 
@@ -147,11 +155,20 @@ void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
   Context& context = shards_.front().context;
   series->Obey(command, context);
   Collect(context, outputs);
-  if (command == Command::kReset || command == Command::kForget) groups_.Leave(id);
+  if (Clears(command)) groups_.Leave(id);
   DeriveAfter(command, series->name(), outputs);
   if (!series->forgotten()) return;
   by_name_.Erase(series->name());
   Enter(*series);
+}
+
+void Engine::Accept(const Group& group, Outputs& outputs) {
+  const SeriesId id = Group::IdOf(group.name());
+  std::set<SeriesId> members;
+  for (const Group::Covered& covered : group.CoveredIncidents()) members.insert(covered.member);
+  for (const SeriesId member : members) Obey(member, Command::kAccept, outputs);
+  if (journal_ != nullptr) journal_->Add(id, Command::kAccept);
+  groups_.Accept(id, outputs);
 }
 
 void Engine::ReleaseAll(Outputs& outputs) {
@@ -219,20 +236,12 @@ void Engine::ForEach(const std::function<void(Series&)>& visit) const {
   for (const auto& [id, series] : by_id_) visit(*series);
 }
 
-void Engine::ReplayForGroups(const JournalEntry& entry, Outputs& outputs) {
-  if (groups_.empty()) return;
-  if (entry.series == kAllGroups) return groups_.Settle(outputs);
-  const auto* command = std::get_if<Command>(&entry.content);
-  if (command != nullptr && (*command == Command::kReset || *command == Command::kForget))
-    groups_.Leave(entry.series);
-  const auto* observation = std::get_if<Observation>(&entry.content);
-  const Series* series = Find(entry.series);
-  if (observation != nullptr && series != nullptr)
-    groups_.Take(entry.series, *series, *observation, outputs);
-}
-
-void Engine::Replay(const JournalEntry& entry, Outputs& outputs) {
-  if (entry.series == kAllGroups) return;
+void Engine::Replay(const JournalEntry& entry, Outputs& outputs, bool for_groups) {
+  if (entry.series == kAllGroups || entry.series >= Group::kFirstId) {
+    if (!for_groups) return;
+    return entry.series == kAllGroups ? groups_.Settle(outputs)
+                                      : groups_.Accept(entry.series, outputs);
+  }
   Series* series = Find(entry.series);
   Context& context = shards_.front().context;
   if (const auto* creation = std::get_if<JournalEntry::Creation>(&entry.content)) {
@@ -246,7 +255,10 @@ void Engine::Replay(const JournalEntry& entry, Outputs& outputs) {
   } else {
     series->Obey(std::get<Command>(entry.content), context);
   }
+  if (!for_groups) context.for_groups.clear();
   Collect(context, outputs);
+  const auto* command = std::get_if<Command>(&entry.content);
+  if (for_groups && command != nullptr && Clears(*command)) groups_.Leave(entry.series);
 }
 
 // Series are listed only now, since two that had a name in turn may both have been stored.

@@ -57,6 +57,8 @@ class Engine {
   Receipt Ingest(const Observation& observation, Outputs& outputs);
   Account Ingest(std::span<const Observation> rows, Outputs& outputs);
   void Obey(SeriesId id, Command command, Outputs& outputs);
+  // Accepts a group's incidents, and those of its members that they speak for.
+  void Accept(const Group& group, Outputs& outputs);
 
   // Series with revisions or new settings that they have yet to apply. The list may name more.
   const std::set<SeriesId>& unsettled() const { return unsettled_; }
@@ -75,8 +77,8 @@ class Engine {
   std::optional<double> ShortestPatience() const;
 
   // Series keep what they have learnt. Those whose transform or regressors change learn again from
-  // their history when they settle. Settle all before.
-  void Reconfigure(Settings settings);
+  // their history when they settle. Settle all before. Returns the closes of groups that have gone.
+  Outputs Reconfigure(Settings settings);
 
   // Names that some series regresses on, and that have not been seen.
   std::vector<std::string> AbsentRegressors() const;
@@ -107,10 +109,9 @@ class Engine {
   // To start again from stored state: create and load each series, replay the entries that came
   // after it was saved, and restore the totals. They throw ArchiveError.
   Series& Create(SeriesId id, std::string_view name);
-  void Replay(const JournalEntry& entry, Outputs& outputs);
-  // The same for the groups, which are saved at a position of their own.
+  // The groups are saved no earlier than any series, so `for_groups` implies that the entry is due.
+  void Replay(const JournalEntry& entry, Outputs& outputs, bool for_groups = true);
   void LoadGroups(ArchiveReader& archive) { groups_.Load(archive); }
-  void ReplayForGroups(const JournalEntry& entry, Outputs& outputs);
   std::string Totals() const { return Archived(counters_, last_id_); }
   void RestoreTotals(ArchiveReader& archive);
 
@@ -118,7 +119,6 @@ class Engine {
   struct Task {
     Series* series;
     std::size_t row;
-    SeriesId id;
   };
   struct alignas(64) Shard {
     std::vector<Task> tasks;
@@ -133,7 +133,7 @@ class Engine {
     std::optional<std::size_t> made_by;
   };
 
-  void Configure(Settings settings);
+  Outputs Configure(Settings settings);
   void ConfigureDerived();
   void Derive(const std::string& input, Outputs& outputs);
   void DeriveAfter(Command command, const std::string& name, Outputs& outputs);
@@ -143,7 +143,7 @@ class Engine {
   Route Enter(Series& series);
   Route Admit(std::string_view name, std::size_t row, Account& account);
   static void Run(Shard& shard, std::span<const Observation> rows);
-  void RunGroups(std::span<const Observation> rows);
+  void RunGroups(std::span<Shard> shards);
   void Gather(std::span<Shard> shards, Account& account, Outputs& outputs);
   void NoteIncidents(const Series& series);
   void Collect(Context& context);

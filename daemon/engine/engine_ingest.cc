@@ -69,23 +69,20 @@ Account Engine::IngestRun(std::span<const Observation> rows, Outputs& outputs) {
     if (journal_ != nullptr) journal_->Add(route.id, observation);
     const bool first = route.coupled || shards.size() == 1;
     shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back(
-        {route.series, row, route.id});
-    if (!groups_.empty()) for_groups_.tasks.push_back({route.series, row, route.id});
+        {route.series, row});
   }
   const auto start =
       many ? std::chrono::steady_clock::now() : std::chrono::steady_clock::time_point();
   if (shards.size() == 1) {
     Run(shards.front(), rows);
-    RunGroups(rows);
   } else {
-    parallel_for_.Run(shards.size() + 1, [&](std::size_t task) {
-      task == 0 ? RunGroups(rows) : Run(shards[task - 1], rows);
-    });
+    parallel_for_.Run(shards.size(), [&](std::size_t task) { Run(shards[task], rows); });
   }
   if (many) {
     const auto spent = (std::chrono::steady_clock::now() - start) * (shared ? 1.3 : 1.0);
     row_cost_ += (spent / CountOf(rows) - row_cost_) / 4;
   }
+  if (!groups_.empty()) RunGroups(shards);
   Gather(shards, account, outputs);
   return account;
 }
@@ -110,7 +107,9 @@ void Engine::Run(Shard& shard, std::span<const Observation> rows) {
     if (i + kSeriesAhead < tasks.size()) tasks[i + kSeriesAhead].series->Prefetch();
     if (i + kHistoryAhead < tasks.size()) tasks[i + kHistoryAhead].series->PrefetchDeep();
     const std::size_t row = tasks[i].row;
+    std::size_t told = context.for_groups.size();
     const Fate fate = tasks[i].series->Take(rows[row], context);
+    for (; told < context.for_groups.size(); ++told) context.for_groups[told].row = row;
     account.fates.Count(fate);
     if (fate == Fate::kRejected) account.rejections.push_back({row, std::move(context.reason)});
     if (fate == Fate::kLate && !account.first_late) account.first_late = row;
@@ -119,13 +118,23 @@ void Engine::Run(Shard& shard, std::span<const Observation> rows) {
   tasks.clear();
 }
 
-void Engine::RunGroups(std::span<const Observation> rows) {
+// Each shard has its news in order, and neighbouring rows mostly share a shard.
+void Engine::RunGroups(std::span<Shard> shards) {
   std::vector<Output>& outputs = for_groups_.context.outputs;
-  for (const auto& [series, row, id] : for_groups_.tasks) {
-    groups_.Take(id, *series, rows[row], outputs);
-    for_groups_.output_rows.resize(outputs.size(), row);
+  std::vector<std::span<const MemberNews>> left;
+  for (const Shard& shard : shards) left.emplace_back(shard.context.for_groups);
+  const auto row_of = [](auto news) { return news.empty() ? SIZE_MAX : news.front().row; };
+  while (true) {
+    std::span<const MemberNews>& next = *std::ranges::min_element(left, {}, row_of);
+    if (next.empty()) break;
+    for (std::size_t row = next.front().row; !next.empty() && next.front().row <= row + 1;
+         next = next.subspan(1)) {
+      groups_.Take(next.front(), outputs, failures_);
+      row = next.front().row;
+      if (!outputs.empty()) for_groups_.output_rows.resize(outputs.size(), row);
+    }
   }
-  for_groups_.tasks.clear();
+  for (Shard& shard : shards) shard.context.for_groups.clear();
 }
 
 void Engine::Gather(std::span<Shard> shards, Account& account, Outputs& outputs) {
@@ -178,6 +187,8 @@ void Engine::Collect(Context& context, Outputs& outputs) {
   Collect(context);
   std::ranges::move(context.outputs, std::back_inserter(outputs));
   context.outputs.clear();
+  for (const MemberNews& news : context.for_groups) groups_.Take(news, outputs, failures_);
+  context.for_groups.clear();
 }
 
 }  // namespace breakwatch

@@ -1,21 +1,20 @@
 #include "daemon/engine/group.h"
 
 #include "daemon/runtime/checksum.h"
-#include "detectors/monitor/monitor.h"
 
 namespace breakwatch {
-namespace {
 
-// Above any series' id, and the same in every run.
-SeriesId OriginOf(const std::string& group) { return Checksum(group) >> 2U | SeriesId{1} << 62U; }
+Group::Group(GroupSettings settings, std::string name, std::shared_ptr<const Settings> all)
+    : settings_(std::move(settings)), all_(std::move(all)), name_(std::move(name)) {}
 
-}  // namespace
+SeriesId Group::IdOf(std::string_view name) { return Checksum(name) >> 2U | kFirstId; }
 
-void Group::Configure(GroupSettings settings) {
+void Group::Configure(GroupSettings settings, std::shared_ptr<const Settings> all) {
   settings_ = std::move(settings);
+  all_ = std::move(all);
   for (std::size_t place = 0; place < members_.size(); ++place) {
     const std::string& member = names_[place];
-    if (!settings_.match.Matches(member) || settings_.NameFor(member) != name_)
+    if (!settings_.Has(member) || settings_.NameFor(member) != name_)
       Leave(members_[place].id);
   }
 }
@@ -29,7 +28,6 @@ std::uint32_t Group::Join(SeriesId id, const std::string& name, Transform transf
     free_.push_back(static_cast<std::uint32_t>(members_.size()));
     members_.emplace_back();
     names_.emplace_back();
-    types_.emplace_back();
     rounds_.AddMember();
     detector_.AddMember();
   }
@@ -37,15 +35,7 @@ std::uint32_t Group::Join(SeriesId id, const std::string& name, Transform transf
   free_.pop_back();
   members_[place] = {id, transform};
   names_[place] = name;
-  types_[place] = Mark::kNone;
   return place;
-}
-
-void Group::SetType(std::uint32_t place, Mark type) {
-  const Transform own = members_[place].transform;
-  if (TransformFor(std::exchange(types_[place], type), own) == TransformFor(type, own)) return;
-  rounds_.ClearMember(place);
-  detector_.ClearMember(place);
 }
 
 void Group::Leave(SeriesId id) {
@@ -56,6 +46,8 @@ void Group::Leave(SeriesId id) {
   names_[place].clear();
   rounds_.ClearMember(place);
   detector_.ClearMember(place);
+  std::erase_if(own_, [&](const OwnIncident& own) { return own.place == place; });
+  for (Episode& episode : episodes_) episode.move.Leave(place);
   free_.insert(std::ranges::lower_bound(free_, place), place);
 }
 
@@ -80,27 +72,22 @@ std::int64_t Group::KeyOf(std::int64_t stamp) const {
   return std::llround((static_cast<double>(stamp) - static_cast<double>(origin_)) / step_);
 }
 
-// NaN where the transform hides it.
-double Group::WorkingValue(const Member& member, Transform transform, double value,
-                           double gap) const {
-  if (transform == Transform::kNone) return value;
-  if (transform == Transform::kLog) return std::log(value);
-  if (ByStamps(transform)) {
-    // A shared break shows first in the latest step, whatever span a member's own monitor takes.
-    const double base = transform == Transform::kSecondDifference ? 100 : member.value;
-    const double growth = 100 * (value - member.value) / base * step_ / gap;
-    return step_ != 0 && std::isfinite(growth) ? Bounded(growth) : NAN;
+void Group::Take(std::uint32_t place, const MemberNews& news, Outputs& outputs) {
+  learning_ = news.learnt;
+  if (news.kind != MemberNews::Kind::kIncident && news.kind != MemberNews::Kind::kEnded)
+    return TakeValue(place, news, outputs);
+  if (news.incident && news.incident->incident().what() != v1::Incident::WHAT_SILENCE) {
+    Note(place, *news.incident);
+    // A revision or a user can close it when no round follows.
+    if (news.incident->incident().ending() > v1::Incident::ENDING_RETURNED) Review(outputs);
+  } else if (!news.incident || !news.incident->incident().has_ending()) {
+    rounds_.Excuse(place);
+    Settle(outputs);
   }
-  const double increase = value - member.value;
-  const bool reset =
-      increase < 0 && (transform == Transform::kRate || (value >= 0 && 2 * value < member.value));
-  return reset || step_ == 0 || std::isnan(increase) ? NAN : Bounded(increase * step_ / gap);
 }
 
-void Group::Take(std::uint32_t place, const Observation& observation,
-                 std::vector<Output>& outputs) {
-  constexpr double kLeap = 10;  // In steps, as for a series' strays.
-  const std::optional<Stamp>& given = observation.stamp;
+void Group::TakeValue(std::uint32_t place, const MemberNews& news, Outputs& outputs) {
+  const std::optional<Stamp>& given = news.stamp;
   if (!calendar_) [[unlikely]] {
     calendar_ = given.value_or(Stamp()).calendar;
     stamped_ = given.has_value();
@@ -112,34 +99,45 @@ void Group::Take(std::uint32_t place, const Observation& observation,
       : member.begun ? std::max(member.stamp + 1, rounds_.FirstFreeKey() - settings_.wait)
                      : rounds_.FirstFreeKey();
   const double gap = static_cast<double>(stamp) - static_cast<double>(member.stamp);
-  const bool stray = gap < -kLeap * step_ && step_ > 0 && (member.gap == 0 || -gap < member.gap);
-  // A revision, a duplicate, or the second of a pair of servers.
-  if (member.begun && !stray && gap <= (observation.scraper != 0 ? step_ / 4 : 0)) return;
-  if (member.begun && step_ == 0) LearnStep(stamp, gap);
+  if (member.begun && step_ == 0 && gap > 0) LearnStep(stamp, gap);
+  member.begun = true;
+  member.stamp = stamp;
 
-  double value = observation.value.value_or(NAN);
-  if (!std::isnan(value) && Monitor::Refusal(value, member.transform)) value = NAN;
-  const double working =
-      stray ? NAN : WorkingValue(member, TransformFor(types_[place], member.transform), value, gap);
-  member = {member.id, member.transform, true, stamp, value, member.begun ? gap : 0};
-  const bool settled = rounds_.Add(place, KeyOf(stamp), stamp, working, settings_.wait);
-  if (settled || rounds_.Full()) Settle(outputs);
+  const auto& [value, error, shock, level, rarity, reread] = news.judgement;
+  const GroupDetector::Value part{
+      place, Narrowed(level.spread), level.level, value, Narrowed(error), Narrowed(shock),
+      reread || news.kind == MemberNews::Kind::kMuted ? 0 : Narrowed(rarity),
+ !own_.empty() && own_.back().place == place && own_.back().opened == news.ticks};
+  const bool has_value = news.kind != MemberNews::Kind::kNoValue;
+  const std::int64_t key = KeyOf(stamp);
+  late_ += has_value && rounds_.Judged(key) ? 1 : 0;
+  if (rounds_.Add(place, key, stamp, has_value ? &part : nullptr, settings_.wait) || rounds_.Full())
+    Settle(outputs);
 }
 
-void Group::Settle(std::vector<Output>& outputs) {
+void Group::Settle(Outputs& outputs) {
   if (step_ == 0) return;
   while (const std::optional<Rounds::Round> round = rounds_.Take(settings_.wait)) {
+    constexpr double kSixDays = 6 * 86400;
+    const bool slow = SecondsPerRound() > kSixDays;
     stamps_[detector_.table().end() % ScoreTable::kRounds] = round->stamp;
-    if (const std::optional<GroupBreak> found = detector_.Observe(round->values, Budget())) {
-      outputs.push_back({{OriginOf(name_), ++breaks_}, EventOf(*found)});
-    }
+    const std::optional<GroupBreak> found = detector_.Observe(round->values, Budget(), slow);
+    for (Episode& episode : episodes_) episode.move.Follow(detector_);
+    if (found) Notice(*found, outputs);
+    Widen(outputs);
+    Review(outputs);
   }
+}
+
+std::optional<double> Group::SecondsPerRound() const {
+  if (step_ == 0) return std::nullopt;
+  return SecondsIn(step_, UnitOf({calendar_.value_or(Calendar::kCounter)}));
 }
 
 // In rounds.
 double Group::Budget() const {
-  const auto seconds = SecondsIn(step_, UnitOf({calendar_.value_or(Calendar::kCounter)}));
-  if (!settings_.false_alarm_seconds || !seconds || step_ == 0) return settings_.false_alarm_every;
+  const std::optional<double> seconds = SecondsPerRound();
+  if (!settings_.false_alarm_seconds || !seconds) return settings_.false_alarm_every;
   return std::clamp(*settings_.false_alarm_seconds / *seconds, kShortestRunLength,
                     kLongestRunLength);
 }
@@ -150,7 +148,7 @@ void Group::PersistParts(Self& self, Archive& archive) {
   record(1, self.members_)(2, self.names_)(3, self.rounds_)(4, self.detector_)(5, self.calendar_)(
       6, self.stamped_);
   record(7, self.gaps_)(8, self.step_)(9, self.origin_)(10, self.stamps_)(11, self.breaks_);
-  record(53, self.types_);
+  record(12, self.own_)(13, self.episodes_)(14, self.ordinal_)(15, self.late_)(16, self.learning_);
 }
 
 void Group::Persist(ArchiveWriter& archive) const { PersistParts(*this, archive); }
@@ -158,7 +156,10 @@ void Group::Persist(ArchiveWriter& archive) const { PersistParts(*this, archive)
 void Group::Persist(ArchiveReader& archive) {
   PersistParts(*this, archive);
   const std::size_t count = members_.size();
-  types_.resize(count);
+  ordinal_ = std::max(ordinal_, breaks_);
+  for (const OwnIncident& own : own_)
+    ArchiveReader::Require(own.place < count && v1::Incident::Ending_IsValid(own.ending));
+  for (const Episode& episode : episodes_) ArchiveReader::Require(episode.move.Within(count));
   ArchiveReader::Require(names_.size() == count && rounds_.members() == count &&
                          detector_.table().members() == count &&
                          stamps_.size() == ScoreTable::kRounds && (step_ == 0 || step_ >= 1));

@@ -59,8 +59,12 @@ Probes::Probes(const Settings& settings) {
   add_sink("alertmanager.", settings.alertmanager);
   for (int number = 0; const Webhook& webhook : settings.webhooks)
     add_sink(fmt::format("webhook {}: ", webhook.name.value_or(std::to_string(++number))), webhook);
-  for (const GroupSettings& group : settings.groups)
-    add_own(fmt::format("group {}: ", group.name), group.match);
+  for (const GroupSettings& group : settings.groups) {
+    const std::string prefix = fmt::format("group {}: ", group.name);
+    if (group.members.empty()) add_own(prefix, group.match);
+    for (const std::string& name : group.members)
+      add(prefix + "members", {Selector::Exact(name)}, Pattern::USE_MATCH);
+  }
   for (int number = 0; const SeriesRule& rule : settings.rules)
     add_own(fmt::format("rule {}: ", ++number), rule.match);
 }

@@ -59,6 +59,14 @@ v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer) {
   return status;
 }
 
+v1::SeriesStatus IncidentsOf(const Group& group) {
+  v1::SeriesStatus status;
+  status.set_series(group.name());
+  for (const v1::Event* event : group.OpenIncidents())
+    (*status.add_incidents() = event->incident()).set_id(event->incident_id());
+  return status;
+}
+
 v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer) {
   v1::Status status;
   engine.counters().AddTo(status);
@@ -85,6 +93,14 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
     if (!filter.select.empty())
       std::erase_if(open, [&](const v1::Event* event) { return !filter(*event); });
     *reply.mutable_incidents() = PageOf(open, request.incidents());
+    std::map<std::string_view, std::string_view> covers;
+    for (const Group& group : engine.groups().all()) {
+      for (const Group::Covered& own : group.CoveredIncidents()) covers[own.incident_id] = own.by;
+    }
+    for (v1::Event& event : *reply.mutable_incidents()->mutable_incidents()) {
+      if (const auto by = covers.find(event.incident_id()); by != covers.end())
+        event.set_group_incident_id(std::string(by->second));
+    }
     return reply;
   }
   if (request.has_group()) {
@@ -93,9 +109,16 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
     *reply.mutable_group() = group->View();
     return reply;
   }
-  const std::string& name =
-      request.has_view() ? request.view().series() : request.status().series();
+  const std::string& name = request.has_view()     ? request.view().series()
+                            : request.has_accept() ? request.accept().series()
+                                                   : request.status().series();
   const Series* series = engine.Find(name);
+  // To an `accept` it says what would be accepted.
+  if (const Group* group = engine.groups().Find(name);
+      series == nullptr && group != nullptr && request.has_accept()) {
+    *reply.mutable_series_status() = IncidentsOf(*group);
+    return reply;
+  }
   if (series == nullptr) return NoSuchSeries(name);
   if (request.has_view()) *reply.mutable_view() = series->View();
   v1::SeriesStatus& status =

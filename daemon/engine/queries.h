@@ -12,6 +12,7 @@ inline constexpr std::size_t kEventsInView = 200;
 v1::SeriesStatus StatusOf(const Series& series, const Sequencer& sequencer);
 
 // The counters.
+v1::SeriesStatus IncidentsOf(const Group& group);
 v1::Status StatusOf(const Engine& engine, const Sequencer& sequencer);
 
 // For `list`, `view`, the open `incidents` and the `status` of a series. A view lacks its events.

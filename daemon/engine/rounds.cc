@@ -27,14 +27,26 @@ void Rounds::Recount() {
   for (const Member& member : members_) Count(member, 1);
 }
 
+// Earlier releases kept the members' values as they came, which now stand for their levels.
+void Rounds::ReadRawRounds(ArchiveReader& archive) {
+  for (std::size_t left = archive.Length(); left > 0; --left) {
+    Round& round = open_.emplace_back();
+    archive(round.key, round.stamp, round.opened, round.latest);
+    round.values.resize(archive.Length());
+    for (GroupDetector::Value& value : round.values) {
+      archive(value.member, value.level);
+      ArchiveReader::Require(std::isfinite(value.value = value.level));
+    }
+  }
+}
+
 void Rounds::FinishLoading() {
-  ArchiveReader::Require(IsIndex(turn_) && IsIndex(runs_) &&
+  ArchiveReader::Require(IsIndex(turn_) && IsIndex(runs_) && IsIndex(heard_) && IsIndex(newcomers_) &&
                          std::ranges::is_sorted(open_, {}, &Round::key));
   for (const Member& member : members_) ArchiveReader::Require(IsIndex(member.heard));
   for (const Round& round : open_) {
     ArchiveReader::Require(IsIndex(round.opened));
-    for (const auto& [member, value] : round.values)
-      ArchiveReader::Require(member < members_.size() && std::isfinite(value));
+    for (const auto& value : round.values) ArchiveReader::Require(value.member < members_.size());
   }
   Recount();
 }
@@ -46,16 +58,31 @@ void Rounds::ClearMember(std::uint32_t member) {
     held_ -= std::erase_if(round.values, [&](const auto& value) { return value.member == member; });
 }
 
-bool Rounds::Add(std::uint32_t index, std::int64_t key, std::int64_t stamp, double value,
-                 int wait) {
+void Rounds::Excuse(std::uint32_t member) {
+  Count(members_[member], -1);
+  members_[member].present = false;
+}
+
+void Rounds::EndTurn(int wait) {
+  runs_ = heard_ = 0;
+  ++turn_;
+  if (turn_ % (2 * std::int64_t{wait}) == 0) newcomers_ /= 2;
+  for (std::uint32_t i = 0; i < members_.size(); ++i) {
+    if (turn_ - members_[i].heard > wait) Excuse(i);
+  }
+}
+
+bool Rounds::Add(std::uint32_t index, std::int64_t key, std::int64_t stamp,
+                 const GroupDetector::Value* value, int wait) {
   Member& member = members_[index];
   Count(member, -1);
 
-  const bool in_time = !closed_ || key > *closed_;
+  const bool in_time = !Judged(key);
+  const bool unheard = member.heard < turn_ || member.runs < 2;
+  if (member.runs == 0 && closed_) ++newcomers_;
   const bool again = member.runs > 0 && member.key == key;
   member.present = true;
   member.key = key;
-  member.heard = turn_;
   if (in_time) {
     auto round = PlaceOf(key);
     if (round == open_.end() || round->key != key) {
@@ -63,26 +90,27 @@ bool Rounds::Add(std::uint32_t index, std::int64_t key, std::int64_t stamp, doub
       round->values.reserve(members_.size() / open_.size());
       ++held_;
     }
-    if (!again && !std::isnan(value)) {
-      round->values.push_back({index, value});
+    if (!again && value != nullptr) {
+      round->values.push_back(*value);
       ++held_;
     }
   }
   Count(member, 1);
 
-  if (std::exchange(last_sender_, index) == index && member.runs > 0) return member.runs > 1;
+  member.heard = turn_;
+  if (std::exchange(last_sender_, index) == index && member.runs > 0) {
+    heard_ += unheard && member.runs > 1 ? 1 : 0;
+    return member.runs > 1;
+  }
   member.runs = member.runs > 0 ? 2 : 1;
   // Newcomers are not counted, or the first turn would end with the first of them.
-  if (member.runs > 1 && ++runs_ >= present_) {
-    runs_ = 0;
-    ++turn_;
-    for (Member& other : members_) {
-      if (!other.present || turn_ - other.heard <= wait) continue;
-      Count(other, -1);
-      other.present = false;
-    }
-  }
-  return member.runs > 1;
+  if (member.runs < 2) return false;
+  heard_ += unheard ? 1 : 0;
+  // If most have gone for good, the rest must not wait for ever.
+  constexpr std::int64_t kLongestTurn = 100;
+  if ((++runs_ >= present_ && 2 * heard_ + newcomers_ > present_) || runs_ >= kLongestTurn * heard_ + present_)
+    EndTurn(wait);
+  return true;
 }
 
 bool Rounds::Full() const {

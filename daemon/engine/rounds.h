@@ -12,9 +12,9 @@ namespace breakwatch {
 // Joins a group's members by time. A round is handed on once every member has reached it, or has
 // been waited for long enough.
 //
-// The wait is counted in turns, and a turn has passed when as many runs of observations have come
-// as there are members. So it needs no clock, and serves members that send one value at a time as
-// well as those that send a hundred.
+// The wait is counted in turns, and a turn has passed when most members have been heard from. So it
+// needs no clock, serves members that send one value at a time as well as those that send a
+// hundred, and does not leave the rest behind while a few catch up.
 class Rounds {
  public:
   struct Round {
@@ -33,9 +33,14 @@ class Rounds {
   void AddMember() { members_.emplace_back(); }
   void ClearMember(std::uint32_t member);
 
-  // A value that is NaN only says that member `index` has come so far. Returns false if it is
-  // yet in its first run, when others may still come with the same rounds.
-  bool Add(std::uint32_t index, std::int64_t key, std::int64_t stamp, double value, int wait);
+  // It is not waited for until it comes again.
+  void Excuse(std::uint32_t member);
+
+  // Without a value it only says that member `index` has come so far. Returns false if it is yet in
+  // its first run, when others may still come with the same rounds.
+  bool Add(std::uint32_t index, std::int64_t key, std::int64_t stamp,
+           const GroupDetector::Value* value, int wait);
+  bool Judged(std::int64_t key) const { return closed_ && key <= *closed_; }
   // The next round, if it is due.
   std::optional<Round> Take(int wait);
   // Whether rounds must be taken, whoever may still come.
@@ -61,8 +66,12 @@ class Rounds {
 
   template <typename Archive>
   void Persist(Archive& archive) {
-    Record(archive)(1, members_)(2, open_)(3, closed_)(4, turn_)(5, runs_)(6, last_sender_);
-    if constexpr (Archive::kReads) FinishLoading();
+    auto record = Record(archive);
+    record(1, members_)(7, open_)(3, closed_)(4, turn_)(5, runs_)(6, last_sender_)(8, heard_)(9, newcomers_);
+    if constexpr (Archive::kReads) {
+      record.With(2, [this](ArchiveReader& part) { ReadRawRounds(part); });
+      FinishLoading();
+    }
   }
 
  private:
@@ -81,13 +90,17 @@ class Rounds {
   std::deque<Round>::iterator PlaceOf(std::int64_t key);
   void Count(const Member& member, int times);
   void Recount();
+  void EndTurn(int wait);
+  void ReadRawRounds(ArchiveReader& archive);
   void FinishLoading();
 
   std::vector<Member> members_;
   std::deque<Round> open_;
   std::optional<std::int64_t> closed_;  // The key of the last round that was handed on.
   std::int64_t turn_ = 0;
-  std::int64_t runs_ = 0;  // In this turn.
+  std::int64_t runs_ = 0;  // In this turn, and the members that they came from.
+  std::int64_t heard_ = 0;
+  std::int64_t newcomers_ = 0;  // Who may stand for members that have gone without a word.
   std::int64_t last_sender_ = -1;
   std::int64_t present_ = 0;
   std::int64_t behind_ = 0;  // Those of them that have yet to reach the first open round.

@@ -121,6 +121,7 @@ void Series::End(const Observation& marker, Context& context) {
   ended_ = true;
   stale_ = false;
   announcer_.CloseIncidents(Latest(), v1::Incident::ENDING_GONE, context);
+  if (grouped_) announcer_.TellGroups(MemberNews::Kind::kEnded, context);
 }
 
 void Series::ChooseSettings() {
@@ -146,6 +147,11 @@ Fate Series::TakeInTurn(const Observation& observation, Context& context) {
   const Fate fate = Admit(observation, context);
   if (fate != Fate::kAccepted) {
     context.counters.Count(fate);
+    // Its groups need not wait for a value that is missing.
+    const std::optional<Stamp>& stamp = observation.stamp;
+    if (grouped_ && (fate == Fate::kMissing || fate == Fate::kRejected) &&
+        observation.scraper == 0 && !(stamp && arrivals_.HasPassed(stamp->ticks)))
+      announcer_.TellGroups(MemberNews::Kind::kNoValue, context).stamp = stamp;
     return fate;
   }
   heard_ = true;
@@ -206,6 +212,7 @@ void Series::Observe(const History::Entry& entry, Values regressors, Context& co
     Recover(error, context);
   }
   if (!context.events.empty()) announcer_.EmitEvents(monitor_, context);
+  if (grouped_) announcer_.TellGroups(monitor_, arrivals_.stamped(), context);
   if (VerdictWatch::MayBeDue(monitor_)) [[unlikely]] {
     announcer_.ReviewVerdict(monitor_, context);
   }
@@ -378,6 +385,7 @@ std::optional<std::string> Series::Rewire(const Wiring& wiring) {
   outdated_ = outdated_ || wiring.settings->regressors != label().settings->regressors;
   configured_ = wiring.settings;
   retyped_ = wiring.retyped;
+  announcer_.set_grouped(grouped_ = wiring.grouped);
   reorders_ = configured_->reorder && !wiring.derived;
   ChooseSettings();
   std::optional<std::string> cost = Retune();

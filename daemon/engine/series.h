@@ -24,6 +24,7 @@ struct Wiring {
   Source* source = nullptr;  // Its own.
   std::size_t join_window = 0;
   bool derived = false;  // Its values come in order, so it holds none.
+  bool grouped = false;
 };
 
 // What can happen to a series besides an observation.
@@ -85,9 +86,6 @@ class Series {
   void PrefetchDeep() const { monitor_.PrefetchDeep(); }
 
   const SeriesSettings& settings() const { return *label().settings; }
-  // Unlike `settings`, these two do not change with an observation, so any thread may read them.
-  const SeriesSettings& configured() const { return *configured_; }
-  bool follows_type() const { return retyped_ != nullptr; }
   bool holds() const { return !held_.empty(); }
   v1::SeriesStatus Status() const;
   void AddPresentTo(v1::SeriesStatus& status) const { AddPresent(label(), monitor_, status); }
@@ -157,6 +155,7 @@ class Series {
   bool forgotten_ = false;
   bool ended_ = false;  // By a stale marker.
   bool reorders_ = false;
+  bool grouped_ = false;
   Arrivals arrivals_;
   Vintage vintage_;
   std::unique_ptr<RegressorJoin> join_;  // Null without regressors.

@@ -11,21 +11,9 @@
 namespace breakwatch {
 
 bool EventFilter::operator()(const v1::Event& event) const {
-  const auto chosen = [&](std::string_view name, const Labels& labels) {
-    return (series.empty() || AnyMatches(series, name, labels)) &&
-           (select.empty() || AnyMatches(select, name, labels));
-  };
-  const auto speaks = [&](const GroupSettings& group) {
-    return group.match.Matches(event.series()) &&
-           chosen(group.NameFor(event.series()), group.labels);
-  };
-  // A group says nothing of a member's silence.
-  const bool of_a_move =
-      event.kind() == v1::KIND_BREAK || event.kind() == v1::KIND_CLASSIFICATION ||
-      event.kind() == v1::KIND_OUTLIER ||
-      (event.has_incident() && event.incident().what() != v1::Incident::WHAT_SILENCE);
-  if (of_a_move && std::ranges::any_of(grouped, speaks)) return false;
-  return chosen(event.series(), LabelsOf(event)) &&
+  const Labels labels = series.empty() && select.empty() ? Labels() : LabelsOf(event);
+  return (series.empty() || AnyMatches(series, event.series(), labels)) &&
+         (select.empty() || AnyMatches(select, event.series(), labels)) &&
          (kinds.empty() || std::ranges::count(kinds, EnumWord(v1::Kind_Name(event.kind()))) > 0);
 }
 

@@ -13,8 +13,6 @@ struct EventFilter {
   std::vector<Selector> series;
   std::vector<std::string> kinds;
   std::vector<Selector> select;
-  // Those that speak for their members' breaks, if their own events pass.
-  std::vector<GroupSettings> grouped;
 
   bool operator()(const v1::Event& event) const;
 };

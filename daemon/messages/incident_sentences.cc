@@ -76,15 +76,19 @@ std::string RarityPhrase(double rarity, std::optional<double> gap) {
   return Roughly(rarity, "observation");
 }
 
+std::string_view SeverityHead(const v1::Incident& incident) {
+  const bool critical = incident.severity() == v1::Incident::SEVERITY_CRITICAL;
+  if (incident.state() == v1::Incident::STATE_UPDATED) return critical ? "Now critical" : "Now wider";
+  return critical ? "Critical" : "Warning";
+}
+
 std::string IncidentSentence(const v1::Event& event, Transform transform, StepName step,
                              std::optional<double> gap) {
   const v1::Incident& incident = event.incident();
   const std::string rarity = RarityPhrase(incident.rarity(), gap);
   const bool slope = incident.what() == v1::Incident::WHAT_SLOPE;
   return fmt::format("{}: {} has been {} since {}, at {}; that {} {}.",
-                     incident.state() == v1::Incident::STATE_UPDATED          ? "Now critical"
-                     : incident.severity() == v1::Incident::SEVERITY_CRITICAL ? "Critical"
-                                                                              : "Warning",
+SeverityHead(incident),
                      Subject(event.series(), incident, transform), Condition(incident),
                      incident.since_time(),
                      Figures(incident, transform, slope ? fmt::format(" per {}", step.word) : ""),

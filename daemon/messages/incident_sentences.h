@@ -18,6 +18,9 @@ std::string ClosingSentence(const v1::Event& event, const v1::Incident& before,
 // "critical: level up since 2020-03, at 0.2, where about 0.005 was expected".
 std::string IncidentPhrase(const v1::Incident& incident, Transform transform);
 
+// "Warning", "Now critical" and so on.
+std::string_view SeverityHead(const v1::Incident& incident);
+
 // "about once in 23 days", or "unprecedented".
 std::string RarityPhrase(double rarity, std::optional<double> gap);
 

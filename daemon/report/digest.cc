@@ -204,8 +204,8 @@ std::string Digest::Summary() const {
 
 void Digester::Add(const v1::Event& event) {
   const bool within = !since_ || Reaches(TimeOfTelling(event), *since_);
-  if (event.kind() == v1::KIND_GROUP_BREAK) {
-    if (within) group_events_[event.series()].push_back(event);
+  if (event.kind() == v1::KIND_GROUP_BREAK || event.has_covers()) {
+    if (within && !event.has_incident()) group_events_[event.series()].push_back(event);
   } else if (within || event.has_latest_time() || events_.contains(event.series())) {
     events_[event.series()].push_back(event);
   }

@@ -178,8 +178,9 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
     return reply;
   }
   reply = AnswerAboutSeries(engine_, sequencer_, request);
-  if (reply.has_view())
+  if (reply.has_view() && request.view().latest() == 0)
     log_.AddEventsOf(engine_.Find(request.view().series())->id(), *reply.mutable_view());
+  if (reply.has_group()) log_.AddEventsOf(Group::IdOf(request.group().series()), *reply.mutable_group());
   return reply;
 } catch (const StoreError& error) {
   v1::Reply reply = ErrorReply(error.what());
@@ -198,11 +199,15 @@ void LocalBackend::Obey(const Order& order, const Sender& sender, Answer answer)
     return;
   }
   v1::Reply reply;
+  const Series* series = engine_.Find(name);
+  const Group* group = command == Command::kAccept ? engine_.groups().Find(name) : nullptr;
   if (const auto repeated = producers_.Repeated(sender)) {
     (*reply.mutable_acknowledgement() = *repeated).set_log_id(log_.id());
-  } else if (const Series* series = engine_.Find(name)) {
-    *reply.mutable_series_status() = StatusOf(*series, sequencer_);
-    engine_.Obey(series->id(), command, outputs_);
+  } else if (series != nullptr || group != nullptr) {
+    *reply.mutable_series_status() =
+        series != nullptr ? StatusOf(*series, sequencer_) : IncidentsOf(*group);
+    if (group != nullptr) engine_.Accept(*group, outputs_);
+    if (series != nullptr) engine_.Obey(series->id(), command, outputs_);
     producers_.Remember(sender, {});
     LogInfo(fmt::format("{} series {}, on request",
                         command == Command::kReset    ? "reset"
@@ -311,7 +316,7 @@ void LocalBackend::Reconfigure(const Settings& settings) {
     commits_->Reconfigure(settings);
   } else {
     engine_.SettleAll(outputs_);
-    engine_.Reconfigure(settings);
+    std::ranges::move(engine_.Reconfigure(settings), std::back_inserter(outputs_));
   }
   log_.Keep(settings.keep_events);
   seq_when_configured_ = log_.last_seq();

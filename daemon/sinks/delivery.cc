@@ -14,6 +14,8 @@ constexpr int kMostDoublings = 7;
 
 constexpr auto kLongestRetryAfter = 3600s;
 
+constexpr const char* kOfGate = "-grouped";  // Follows the name, in that of a second bookmark.
+
 // It reads on while so few wait, to gather them or to find one that the receiver takes.
 constexpr std::size_t kReadAhead = 5000;
 
@@ -28,8 +30,9 @@ std::int64_t UnixSeconds() {
 }  // namespace
 
 Delivery::Delivery(std::string name, std::unique_ptr<Outbox> outbox,
-                   std::unique_ptr<HttpClient> client, Backend& backend, Post post)
+                   std::unique_ptr<HttpClient> client, Backend& backend, Post post, std::unique_ptr<GroupGate> gate)
     : outbox_(std::move(outbox)),
+      gate_(std::move(gate)),
       client_(std::move(client)),
       backend_(backend),
       post_(std::move(post)) {
@@ -39,6 +42,7 @@ Delivery::Delivery(std::string name, std::unique_ptr<Outbox> outbox,
 void Delivery::Advance() {
   if (busy_ || Clock::now() < not_before_) return;
   const std::int64_t now = UnixSeconds();
+  if (gate_ && read_) Pass(nullptr);
   const std::size_t waiting = outbox_->waiting();
   if (!read_) {
     Start();
@@ -49,6 +53,11 @@ void Delivery::Advance() {
     Read();
   } else if (std::optional<Outbox::Parcel> parcel = outbox_->Next(triage_.Next(waiting), now)) {
     Send(*std::move(parcel), now);
+  } else if (gate_ && gate_->holding() > 0 && Clock::now() >= next_survey_) {
+    next_survey_ = Clock::now() + kFirstPause;
+    v1::Request request;
+    request.mutable_status();
+    Ask(request, &Delivery::HearGroups);
   } else {
     KeepPlace(now);
   }
@@ -56,12 +65,18 @@ void Delivery::Advance() {
 
 void Delivery::Start() {
   bookmark_ = backend_.Bookmark(status_.name()).value_or("");
+  if (gate_) gate_->Resume(backend_.Bookmark(status_.name() + kOfGate).value_or(""));
   read_ = bookmark_.empty() ? backend_.seq_when_configured() : outbox_->Resume(bookmark_);
   KeepPlace(UnixSeconds());
 }
 
 void Delivery::KeepPlace(std::int64_t now) {
-  std::string bookmark = outbox_->Bookmark(read_.value_or(0), now);
+  std::uint64_t place = read_.value_or(0);
+  if (gate_) {
+    if (const auto state = gate_->TakeState()) backend_.SetBookmark(status_.name() + kOfGate, *state);
+    place = gate_->Place(place);
+  }
+  std::string bookmark = outbox_->Bookmark(place, now);
   if (bookmark != bookmark_) backend_.SetBookmark(status_.name(), bookmark_ = std::move(bookmark));
 }
 
@@ -76,8 +91,32 @@ void Delivery::Ask(const v1::Request& request, void (Delivery::*take)(const v1::
 
 void Delivery::Hear(const v1::Reply& reply) {
   busy_ = false;
-  outbox_->Hear(reply, UnixSeconds());
+  v1::Reply shown = reply;
+  if (gate_ && reply.has_incidents()) {
+    shown.mutable_incidents()->clear_incidents();
+    for (const v1::Event& event : reply.incidents().incidents()) {
+      // One that the log has yet to bring may still be dropped.
+      const bool unread = event.has_group_incident_id() && read_ < backend_.last_seq();
+      if (!gate_->Hides(event) && !unread) *shown.mutable_incidents()->add_incidents() = event;
+    }
+  }
+  outbox_->Hear(shown, UnixSeconds());
   Advance();
+}
+
+void Delivery::HearGroups(const v1::Reply& reply) {
+  busy_ = false;
+  if (reply.has_status())
+    gate_->Hear(reply.status(), std::max(reply.status().last_seq(), backend_.last_seq()));
+  Advance();
+}
+
+// Gives the outbox what the gate lets through: of this event, or else of those that it holds.
+void Delivery::Pass(const v1::Event* event) {
+  GroupGate::Events passed;
+  event != nullptr ? gate_->Add(*event, UnixSeconds(), passed)
+                   : gate_->Release(read_.value_or(0), UnixSeconds(), passed);
+  for (const v1::Event& one : passed) outbox_->Add(one);
 }
 
 void Delivery::Read() {
@@ -104,7 +143,7 @@ void Delivery::Take(const v1::Reply& reply) {
     read_ = next - 1;
   }
   for (const v1::Event& event : reply.events().events()) {
-    if (!event.learnt()) outbox_->Add(event);
+    if (!event.learnt()) gate_ ? Pass(&event) : outbox_->Add(event);
     read_ = event.seq();
   }
   Advance();
@@ -161,7 +200,8 @@ void Delivery::Fail(const std::string& reason, std::chrono::seconds least_pause)
 v1::SinkStatus Delivery::Status() const {
   v1::SinkStatus status = status_;
   const std::uint64_t last = backend_.last_seq();
-  status.set_lag(last - std::min(last, read_.value_or(last)) + outbox_->waiting());
+  status.set_lag(last - std::min(last, read_.value_or(last)) + outbox_->waiting() +
+ (gate_ ? gate_->holding() : 0));
   return status;
 }
 

@@ -4,6 +4,7 @@
 
 #include "daemon/backend/backend.h"
 #include "daemon/runtime/task_pool.h"
+#include "daemon/sinks/group_gate.h"
 #include "daemon/sinks/outbox.h"
 
 namespace breakwatch {
@@ -12,9 +13,9 @@ namespace breakwatch {
 // in the log is kept across restarts; a new one starts at the end. It posts on a thread of its own.
 class Delivery : public std::enable_shared_from_this<Delivery> {
  public:
-  // `backend` must outlive this.
+  // `backend` must outlive this. `gate` may be null.
   Delivery(std::string name, std::unique_ptr<Outbox> outbox, std::unique_ptr<HttpClient> client,
-           Backend& backend, Post post);
+           Backend& backend, Post post, std::unique_ptr<GroupGate> gate = nullptr);
   ~Delivery() { client_->Cancel(); }
 
   // Takes the next step, if one is due. Call it after events are published, and now and then.
@@ -30,6 +31,8 @@ class Delivery : public std::enable_shared_from_this<Delivery> {
   void Start();
   void Ask(const v1::Request& request, void (Delivery::*take)(const v1::Reply&));
   void Hear(const v1::Reply& reply);
+  void HearGroups(const v1::Reply& reply);
+  void Pass(const v1::Event* event);
   void Read();
   void Take(const v1::Reply& reply);
   void Send(Outbox::Parcel parcel, std::int64_t now);
@@ -39,6 +42,7 @@ class Delivery : public std::enable_shared_from_this<Delivery> {
   void KeepPlace(std::int64_t now);
 
   std::unique_ptr<Outbox> outbox_;
+  std::unique_ptr<GroupGate> gate_;
   std::unique_ptr<HttpClient> client_;
   Backend& backend_;
   Post post_;
@@ -50,6 +54,7 @@ class Delivery : public std::enable_shared_from_this<Delivery> {
   bool has_read_ = false;  // Since the last post.
   Triage triage_;
   Clock::time_point not_before_;
+  Clock::time_point next_survey_;  // Of the groups.
   TaskPool thread_{1, TaskPool::Priority::kNormal};
 };
 

@@ -16,11 +16,9 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
 }
 
 template <typename Receiver>
-EventFilter FilterFor(const Receiver& receiver, const Settings& settings) {
+EventFilter FilterFor(const Receiver& receiver) {
   EventFilter filter{receiver.series, receiver.kinds, receiver.select};
-  if (!receiver.grouped) return filter;
-  if (!filter.kinds.empty()) filter.kinds.emplace_back("group_break");
-  filter.grouped = settings.groups;
+  if (receiver.grouped && !filter.kinds.empty()) filter.kinds.emplace_back("group_break");
   return filter;
 }
 
@@ -44,16 +42,17 @@ Sinks::Sinks(const Settings& settings, const std::string& page, Backend& backend
     }
     entry.delivery = std::make_shared<Delivery>(
         name, std::move(outbox),
-        std::make_unique<HttpClient>(url, own.ca_file, own.authorization_file), backend, post);
+        std::make_unique<HttpClient>(url, own.ca_file, own.authorization_file), backend, post,
+ own.grouped ? std::make_unique<GroupGate>(FilterFor(own), groups_) : nullptr);
   };
   for (const Webhook& webhook : settings.webhooks) {
     add(webhook.name ? "webhook-" + *webhook.name
                      : NameFor("webhook", webhook.url_file.value_or(webhook.url)),
         webhook, webhook.url,
-        WebhookOutbox(webhook, FilterFor(webhook, settings), backend.log_id()));
+        WebhookOutbox(webhook, FilterFor(webhook), backend.log_id()));
   }
   const Alertmanager& manager = settings.alertmanager;
-  const EventFilter filter = FilterFor(manager, settings);
+  const EventFilter filter = FilterFor(manager);
   const auto incident = std::ranges::count(filter.kinds, "incident");
   for (std::string url : manager.urls) {
     const std::string identity = WithoutSecrets(url, true);

@@ -59,7 +59,8 @@ class Queue : public Outbox {
   std::size_t waiting() const override { return events_.size(); }
 
   std::string Bookmark(std::uint64_t read, std::int64_t /*now*/) override {
-    return Archived(events_.empty() ? read : events_.front().seq() - 1);
+    for (const v1::Event& event : events_) read = std::min(read, event.seq() - 1);
+    return Archived(read);
   }
   std::uint64_t Resume(std::string_view bookmark) override {
     return ArchiveReader(bookmark).Read<std::uint64_t>();

@@ -69,8 +69,8 @@ bool RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
       const JournalEntry entry = reader.Next();
       const auto saved = saved_at.find(entry.series);
       if (position < covered) continue;
-      if (saved == saved_at.end() || position >= saved->second) engine.Replay(entry, outputs);
-      if (position >= groups_at) engine.ReplayForGroups(entry, outputs);
+      if (saved == saved_at.end() || position >= saved->second)
+        engine.Replay(entry, outputs, position >= groups_at);
       if (!outputs.empty()) submit();
     }
   });
@@ -98,11 +98,7 @@ bool Recover(Store& store, Engine& engine, Sequencer& sequencer) try {
 Checkpoint::Checkpoint(Engine& engine, Sequencer& sequencer, std::uint64_t position,
                        std::uint64_t seq, Commit& commit)
     : engine_(engine), sequencer_(sequencer), position_(position), seq_(seq) {
-  ArchiveWriter archive(scratch_);
-  archive(position);
-  engine.groups().Save(archive);
-  commit.values[kGroupsKey] = engine.groups().empty() ? std::nullopt : std::optional(scratch_);
-
+  SaveGroups(position, commit);
   std::vector<Series*> together;
   engine.ForEach([&](Series& series) {
     // A forgotten series may have been coupled when it was last saved.
@@ -117,6 +113,16 @@ Checkpoint::Checkpoint(Engine& engine, Sequencer& sequencer, std::uint64_t posit
   for (Series* series : together) Save(*series, position, commit);
 }
 
+// Only a series that is replayed has news for its groups, so they are saved whenever any series is.
+void Checkpoint::SaveGroups(std::uint64_t position, Commit& commit) {
+  groups_at_ = position;
+  scratch_.clear();
+  ArchiveWriter archive(scratch_);
+  archive(position);
+  engine_.groups().Save(archive);
+  commit.values[kGroupsKey] = engine_.groups().empty() ? std::nullopt : std::optional(scratch_);
+}
+
 std::size_t Checkpoint::Save(Series& series, std::uint64_t position, Commit& commit) {
   scratch_.clear();
   ArchiveWriter archive(scratch_);
@@ -129,6 +135,7 @@ std::size_t Checkpoint::Save(Series& series, std::uint64_t position, Commit& com
 
 bool Checkpoint::Advance(std::size_t bytes, std::uint64_t position, std::uint64_t first_seq,
                          Commit& commit) {
+  if (!engine_.groups().empty() && groups_at_ != position) SaveGroups(position, commit);
   for (std::size_t added = 0; done_ < due_.size(); ++done_) {
     if (added >= bytes) return false;
     added += Save(*engine_.Find(due_[done_]), position, commit);

@@ -28,6 +28,7 @@ class Checkpoint {
   bool Advance(std::size_t bytes, std::uint64_t position, std::uint64_t first_seq, Commit& commit);
 
  private:
+  void SaveGroups(std::uint64_t position, Commit& commit);
   std::size_t Save(Series& series, std::uint64_t position, Commit& commit);
 
   Engine& engine_;
@@ -37,6 +38,7 @@ class Checkpoint {
   std::vector<SeriesId> due_;
   std::size_t done_ = 0;
   std::vector<SeriesId> gone_;
+  std::uint64_t groups_at_ = 0;
   std::string scratch_;
 };
 

@@ -86,7 +86,8 @@ void CommitWriter::Reconfigure(const Settings& settings) {
     sequencer_.Submit(outputs);
     CheckpointAll();
   }
-  engine_.Reconfigure(settings);
+  Engine::Outputs closes = engine_.Reconfigure(settings);
+  sequencer_.Submit(closes);
   if (wanted == settings_) return;
   Put(kSettingsKey, settings_ = wanted);
   BeginCheckpoint();  // Puts the series that were wired anew into the same commit.

@@ -74,19 +74,30 @@ v1::EventPage EventLog::Read(const v1::EventsRequest& request) const {
   return page;
 }
 
-void EventLog::AddEventsOf(SeriesId series, v1::SeriesView& view) const {
-  std::vector<StoredEvent> events;
+// Oldest first.
+std::vector<v1::Event> EventLog::EventsOf(SeriesId series) const {
+  std::vector<StoredEvent> stored;
   if (store_ != nullptr) {
-    events = store_->ReadEventsOf(series, kEventsInView);
+    stored = store_->ReadEventsOf(series, kEventsInView);
   } else {
-    for (auto at = latest_.rbegin(); at != latest_.rend() && events.size() < kEventsInView; ++at) {
-      if (at->origin.series == series) events.push_back(*at);
+    for (auto at = latest_.rbegin(); at != latest_.rend() && stored.size() < kEventsInView; ++at) {
+      if (at->origin.series == series) stored.push_back(*at);
     }
-    std::reverse(events.begin(), events.end());
+    std::reverse(stored.begin(), stored.end());
   }
-  for (const StoredEvent& event : events) {
-    if (event.seq >= first_seq_) view.add_events()->ParseFromString(event.bytes);
+  std::vector<v1::Event> events;
+  for (const StoredEvent& event : stored) {
+    if (event.seq >= first_seq_) events.emplace_back().ParseFromString(event.bytes);
   }
+  return events;
+}
+
+void EventLog::AddEventsOf(SeriesId series, v1::SeriesView& view) const {
+  for (v1::Event& event : EventsOf(series)) *view.add_events() = std::move(event);
+}
+
+void EventLog::AddEventsOf(SeriesId group, v1::GroupView& view) const {
+  for (v1::Event& event : EventsOf(group)) *view.add_events() = std::move(event);
 }
 
 }  // namespace breakwatch

@@ -23,6 +23,7 @@ class EventLog {
   std::uint64_t PlaceOf(const v1::EventsRequest& request) const;
   v1::EventPage Read(const v1::EventsRequest& request) const;
   void AddEventsOf(SeriesId series, v1::SeriesView& view) const;
+  void AddEventsOf(SeriesId group, v1::GroupView& view) const;
 
   // Changes only if seq starts again from 1, or goes back.
   const std::string& id() const { return id_; }
@@ -30,6 +31,7 @@ class EventLog {
   std::uint64_t last_seq() const { return last_seq_; }
 
  private:
+  std::vector<v1::Event> EventsOf(SeriesId series) const;
   std::vector<StoredEvent> ReadIntact(std::uint64_t since, std::size_t count) const;
 
   Store* store_;

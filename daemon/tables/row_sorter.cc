@@ -45,7 +45,10 @@ void RowSorter::Add(const TableValue& value) {
 // A value that goes back to a time that has come before is a revision, and belongs where it is. In
 // order of time, those stand right after the value that they revise.
 bool RowSorter::MustSort() {
-  if (order_ == RowOrder::kKeep || disorder_.behind == 0) return order_ == RowOrder::kSort;
+  // A group cannot hold the rounds of so many values until its last member comes.
+  constexpr std::uint64_t kMostTrailing = 1'000'000;
+  if (order_ == RowOrder::kKeep) return false;
+  if (disorder_.behind == 0) return order_ == RowOrder::kSort || disorder_.trailing > kMostTrailing;
   struct First {
     std::int64_t ticks = INT64_MIN;
     std::uint64_t position = 0;

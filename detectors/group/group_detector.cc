@@ -1,5 +1,9 @@
 #include "detectors/group/group_detector.h"
 
+#include <numeric>
+#include <utility>
+
+#include "detectors/core/elementary.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -65,14 +69,12 @@ void GroupDetector::ClearMember(std::size_t member) {
 bool GroupDetector::monitoring() const { return scored_ >= kWarmup; }
 
 // The offset was set by simulation, for the largest of all the statistics. A short past tells the
-// correlation only roughly, and a group that keeps passing its budget must show more.
+// correlation only roughly.
 double GroupDetector::Threshold(double false_alarm_every) const {
   constexpr double kOffset = -0.3;
   constexpr double kFewRounds = 4;
-  constexpr double kPerStrike = 0.25;
   return (std::sqrt(2 * std::log(false_alarm_every)) + kOffset) *
-             (1 + kFewRounds / (scored_ + kWarmup)) +
-         kPerStrike * std::max(0.0, strikes_ - 1);
+             (1 + kFewRounds / (scored_ + kWarmup));
 }
 
 // For a shift that goes the same way in many.
@@ -118,68 +120,194 @@ double GroupDetector::OwnStatistic(double sum, double count, double gain) {
   return largest;
 }
 
-std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
-                                                 double false_alarm_every) {
-  constexpr double kPriorRounds = 100;
-  table_.AddRound();
-  scores_.clear();
-  double sum = 0;
-  double wild = 0;
-  for (const auto& [member, value] : round) {
-    const std::optional<MemberScorer::Score> score = members_[member].scorer.Take(value);
-    if (!score) continue;
-    table_.Set(member, score->surprise);
-    scores_.push_back({member, score->bounded});
-    sum += score->bounded;
-    wild += std::abs(score->surprise) > kLargeShift ? 1 : 0;
-  }
-  const std::int64_t now = table_.end() - 1;
-  if (scores_.size() < 2 || now < quiet_until_) return std::nullopt;
+// For a spread that grows or shrinks in many. The root of a chi-square is about normal.
+double GroupDetector::SpreadStatistic(double gain) {
+  constexpr double kClip = 3.5;
+  double squares = 0;
+  for (const auto& [member, score] : scores_) squares += Square(score);
+  const double normal = std::sqrt(2 * squares) - std::sqrt(2 * CountOf(scores_) - 1);
+  const double mean = energy_.mean;
+  const double spread = std::sqrt(std::max(energy_.variance, 1.0));
+  energy_.Standardise(normal, gain);
+  // In a large group the least drift of the members' estimates would be significant.
+  constexpr double kLeastChange = 0.05;
+  const double slack = kLeastChange * std::sqrt(2 * CountOf(scores_));
+  const double moved = normal - mean - std::clamp(normal - mean, -slack, slack);
+  const double score = std::clamp(moved / spread, -kClip, kClip);
+  return std::sqrt(
+      std::ranges::max(energies_.Add(static_cast<float>(score), static_cast<float>(gain))));
+}
 
-  ++scored_;
-  strikes_ = std::max(0.0, strikes_ - 2 / false_alarm_every);
-  const double gain = 1 / std::min(scored_ + kPriorRounds, kMemory);
-  const double own = OwnStatistic(sum, CountOf(scores_), gain);
-  const double common = CommonStatistic(sum, CountOf(scores_), gain);
-  const double threshold = Threshold(false_alarm_every);
-  // Clipped scores cannot tell a collapse from a bad month, in a group that has had many of those.
-  constexpr double kFewestWild = 5;
-  constexpr double kWildShare = 1.0 / 3;
-  const bool collapse = wild >= std::max(kFewestWild, kWildShare * CountOf(scores_));
-  statistic_ = std::max({own, common, collapse ? threshold : 0});
-  // A spike that many share is over by the next round.
-  constexpr double kSlack = 1;  // For an alarm that only waits for its movers to stand out.
-  raised_ = monitoring() && statistic_ >= threshold - (raised_ == 2 ? kSlack : 0)
-                ? std::min(raised_ + 1, 2)
-                : 0;
-  if (raised_ < 2) return std::nullopt;
-  const bool shared =
-      common > own + 1 ||
-      std::abs(sum) > CountOf(scores_) * std::sqrt(0.25 + 9 * std::max(correlation_, 0.0));
-  GroupBreak found = Attribute(table_, since_, shared);
-  // When the pool first tells, its few movers can hardly be told from the luckiest of the rest.
+// For Gaussian shocks log(1 + z²) has this mean and variance. Members that move together add to
+// the variance of its mean, however many they are.
+GroupDetector::Reading GroupDetector::ShockReading(std::span<const Value> round) {
+  constexpr double kMean = 0.533;
+  constexpr double kVariance = 0.3;
+  constexpr double kShared = 0.04;
+  double sum = 0;
+  double product = 1;
+  for (const Value& value : round) {
+    product *= 1 + std::min<double>(Square(value.shock), 1e18);
+    if (product > 1e200) sum += Log(std::exchange(product, 1));
+  }
+  const double mean = (sum + Log(product)) / CountOf(round);
+  return {std::max(0.0, mean - kMean) / std::sqrt(kVariance / CountOf(round) + kShared), mean};
+}
+
+// Of n members about one is as rare as n in every round, and the logarithm of the excess is
+// exponential. A Poisson sum of those is about normal in its root.
+GroupDetector::Reading GroupDetector::RareReading(std::span<const Value> round) {
+  std::vector<double> logs;
+  double excess = 0;
+  for (const Value& value : round) {
+    if (value.rarity <= 1) continue;
+    logs.push_back(Log(value.rarity));
+    if (value.rarity > CountOf(round)) excess += logs.back() - Log(CountOf(round));
+  }
+  const double few = std::round(std::sqrt(CountOf(round)));
+  const auto end = logs.begin() + std::llround(std::min(few, CountOf(logs)));
+  std::ranges::nth_element(logs, end, std::greater());
+  return {std::numbers::sqrt2 * std::max(0.0, std::sqrt(excess) - 1),
+          2 + std::accumulate(logs.begin(), end, 0.0) / few};
+}
+
+// The root of a Poisson count is about normal, with a standard deviation of a half. That of a fading
+// count is about a third.
+GroupDetector::Reading GroupDetector::OpenedReading(std::span<const Value> round) {
+  constexpr double kFade = 0.75;
+  constexpr double kUsualMemory = 32;
+  opened_ = kFade * opened_ + static_cast<double>(std::ranges::count(round, true, &Value::opened));
+  const double usual = usually_opened_ + 0.25;
+  usually_opened_ += (std::min(opened_, 2 * usual + 1) - usually_opened_) /
+                     std::min<double>(static_cast<double>(table_.end()) / 2, kUsualMemory);
+  const double excess = std::max(0.0, std::sqrt(opened_) - std::sqrt(usual));
+  return {3 * excess, 1 + opened_};
+}
+
+// A reading must be rare were it normal. Real members make it anything but that, so it must be rare
+// by the group's own past too. Less is asked there of a sudden one, since that past holds their
+// incidents; and nothing of a chart that has kept to its budget.
+double GroupDetector::Rarity(Channel channel, const Reading& reading, double false_alarm_every,
+                             bool slow) const {
+  constexpr double kPastShare = 8;
+  constexpr double kSpreadOffset = 0.3;
+  const double threshold = Threshold(false_alarm_every) + (channel == kSpread ? kSpreadOffset : 0);
+  const double normal = false_alarm_every *
+                        std::exp(std::min((Square(reading.normal) - Square(threshold)) / 2, 100.0));
+  if (normal < 1 || scored_ < tuning::kLongestTrial || (slow && channel == kOpened)) return normal;
+  const Peaks& past = peaks_[channel];
+  if (channel >= kShock) return std::min(normal, kPastShare * past.Rarity(reading.size));
+  const auto allowed = static_cast<int>(2 + 2 * std::min(scored_, tuning::kMemory) / false_alarm_every);
+  const bool kept = past.Largest(allowed) < 1 + threshold;
+  return kept ? normal : std::min(normal, past.Rarity(reading.size) / kPastShare);
+}
+
+// Nothing while it cannot yet be told who has moved, or how.
+std::optional<GroupBreak> GroupDetector::Explain(const std::array<Reading, kChannels>& readings,
+                                                 bool shifted, bool shared,
+                                                 double threshold) const {
   constexpr double kPlain = 4;
-  const bool plain = shared || collapse || statistic_ > threshold + kPlain ||
-                     found.movers.empty() || std::abs(found.movers.front().size) > kLargeShift;
-  if (!plain && now - found.date + 1 < kLongestLook) return std::nullopt;
-  found.statistic = statistic_;
-  found.threshold = threshold;
-  BeginRegime();
+  GroupBreak found = Attribute(table_, since_, Change::kVariance, true);
+  if (shifted && !LooksLikeSpread(table_, found.date))
+    found = Attribute(table_, since_, Change::kLevel, shared);
+  // When the pool first tells, its few movers can hardly be told from the luckiest of the rest.
+  // And a spread looks like a spike at first.
+  const bool plain = found.change == Change::kLevel &&
+                     (shared || readings[kOwn].normal > threshold + kPlain ||
+                      found.movers.empty() || std::abs(found.movers.front().size) > kLargeShift);
+  if (!plain && found.at - found.date + 1 < kLongestLook) return std::nullopt;
   return found;
 }
 
-// Every member learns its level afresh, so that the same shift is not found again.
-void GroupDetector::BeginRegime() {
-  for (Member& member : members_) {
-    member.scorer.Restart();
-    member.sums.sums = {};
+std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
+                                                 double false_alarm_every, bool slow) {
+  constexpr double kPriorRounds = 100;
+  constexpr std::int64_t kBlock = 8;
+  if (const std::optional<Change> change = std::exchange(learning_, std::nullopt)) {
+    for (Member& member : members_) member.scorer.Restart(change == Change::kVariance);
   }
-  mean_.sums = {};
+  table_.AddRound();
+  const std::int64_t now = table_.end() - 1;
+  scores_.clear();
+  double sum = 0;
+  for (const Value& value : round) {
+    Member& member = members_[value.member];
+    member.latest = value;
+    member.round = now;
+    if (value.rarity == 0) member.scorer.Restart();
+    const std::optional<MemberScorer::Score> score = member.scorer.Take(value.level, value.spread);
+    if (!score) continue;
+    table_.Set(value.member, score->surprise);
+    scores_.emplace_back(value.member, score->bounded);
+    sum += score->bounded;
+  }
+  if (round.size() < 2) return std::nullopt;
+
+  const double count = CountOf(scores_);
+  std::array<Reading, kChannels> readings{};
+  readings[kShock] = ShockReading(round);
+  readings[kRare] = RareReading(round);
+  readings[kOpened] = OpenedReading(round);
+  if (count >= 2 && now >= quiet_until_) {
+    ++scored_;
+    const double gain = 1 / std::min(scored_ + kPriorRounds, kMemory);
+    readings[kOwn].normal = OwnStatistic(sum, count, gain);
+    readings[kCommon].normal = CommonStatistic(sum, count, gain);
+    readings[kSpread].normal = SpreadStatistic(gain);
+    for (const Channel channel : {kOwn, kCommon, kSpread})
+      readings[channel].size = 1 + readings[channel].normal;
+  }
+  std::array<double, kChannels> rarities{};
+  for (const Channel channel : {kOwn, kCommon, kSpread, kShock, kRare, kOpened}) {
+    rarities[channel] = Rarity(channel, readings[channel], false_alarm_every, slow);
+    if (monitoring()) peaks_[channel].Observe(readings[channel].size);
+    if (now % kBlock == 0) peaks_[channel].EndBlock(kBlock);
+  }
+  statistic_ = std::ranges::max(readings, {}, &Reading::normal).normal;
+  if (!monitoring()) return std::nullopt;
+
+  const double sudden = std::max({rarities[kShock], rarities[kRare], rarities[kOpened]});
+  const bool fresh = sudden >= false_alarm_every &&
+                     now - std::exchange(sudden_at_, now) > (slow ? kBlock : 2 * std::int64_t{tuning::kLasting});
+  // What has opened an incident need only be plain, and not rare again, to have lasted.
+  const double threshold = Threshold(false_alarm_every);
+  const bool follows = now - sudden_at_ < tuning::kBack &&
+                       std::max(readings[kOwn].normal, readings[kCommon].normal) > threshold;
+  const double level =
+      std::max({rarities[kOwn], rarities[kCommon], follows ? false_alarm_every : 0});
+  const double rarity = std::max(level, rarities[kSpread]);
+  // A spike that many share is over by the next round.
+  constexpr double kSlack = 20;  // For an alarm that only waits for its movers to stand out.
+  raised_ = rarity >= false_alarm_every / (raised_ == 2 ? kSlack : 1) ? std::min(raised_ + 1, 2) : 0;
+
+  const bool shared =
+      readings[kCommon].normal > std::min(readings[kOwn].normal + 1, threshold) ||
+      std::abs(sum) > 3 * std::sqrt(count + Square(count) * std::max(correlation_, 0.0));
+  std::optional<GroupBreak> found;
+  if (raised_ == 2)
+    found = Explain(readings, level >= false_alarm_every / kSlack, shared, threshold);
+  if (found) {
+    BeginRegime(found->change);
+  } else if (fresh) {
+    found = Attribute(table_, now - (slow ? kLongestLook : tuning::kShortestWait), Change::kLevel, shared);
+    found->lasted = false;
+  }
+  if (!found) return found;
+  found->rarity = std::max({rarity, sudden, false_alarm_every});
+  found->sudden = fresh;
+  return found;
+}
+
+// Every member learns its level afresh, so that the same shift is not found again. That waits for
+// the next round, since the caller wants to know what they did before.
+void GroupDetector::BeginRegime(Change change) {
+  for (Member& member : members_) member.sums.sums = {};
+  mean_.sums = energies_.sums = {};
+  learning_ = change;
   statistic_ = 0;
   raised_ = 0;
   since_ = table_.end();
   quiet_until_ = since_ + kOneIncident;
-  ++strikes_;
 }
 
 }  // namespace breakwatch

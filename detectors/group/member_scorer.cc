@@ -16,20 +16,25 @@ constexpr double kUnitRoot = 0.97;  // Estimates of a root of 1 fall short of it
 
 }  // namespace
 
-std::optional<MemberScorer::Score> MemberScorer::Take(double value) {
+double MemberScorer::Root() const {
+  const double estimate =
+      squares_ > 0 && rows_ > 2 ? std::max(products_ / squares_, -kUnitRoot) : 0;
+  return estimate > kUnitRoot ? 1 : estimate;
+}
+
+std::optional<MemberScorer::Score> MemberScorer::Take(double value, double spread) {
   if (count_ <= 0) {
     if (count_ == 0) Learn(value);
     count_ = std::max(count_, 0.0);
     lag_ = value;
     return std::nullopt;
   }
-  const double estimate =
-      squares_ > 0 && rows_ > 2 ? std::max(products_ / squares_, -kUnitRoot) : 0;
-  const double root = estimate > kUnitRoot ? 1 : estimate;
+  const double root = Root();
   const double lag = lag_ - lag_mean_;
   // Brown, Durbin and Evans (1975), equation 2.
   const double inflation =
-      1 + 1 / count_ + (root < 1 && squares_ > 0 ? std::min(Square(lag) / squares_, 1.0) : 0);
+      Square(spread) *
+      (1 + 1 / count_ + (root < 1 && squares_ > 0 ? std::min(Square(lag) / squares_, 1.0) : 0));
   const double error = value - mean_ - root * lag;
   const double square = Bounded(Square(error) / inflation);
   const bool scored = ++rows_ > kWarmup && variance_ > Square(RoundingNoise(std::abs(value)));

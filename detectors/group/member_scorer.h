@@ -6,11 +6,11 @@
 
 namespace breakwatch {
 
-// Turns a group's member into scores that are about independent and N(0, 1) while it does not
-// change: the recursive residuals of an AR(1), which serves a level and a random walk alike.
+// Turns a member's level, as its monitor gives it without the cycle, into scores that are about
+// independent and N(0, 1): the recursive residuals of an AR(1), which serves a walk too.
 //
-// The member's own monitor could not do this. It holds wild values back, and absorbs a shift as
-// soon as it has seen it, and either would hide from the group what it is looking for.
+// The monitor's own errors would not do. Its model absorbs a faint shift without a word, which
+// would look to the group like the way back.
 class MemberScorer {
  public:
   struct Score {
@@ -18,10 +18,16 @@ class MemberScorer {
     double bounded = 0;   // The same, clipped, and centred and scaled again.
   };
 
-  // Nothing while it warms up, or has never moved.
-  std::optional<Score> Take(double value);
-  // Learns the level or the drift afresh, and keeps the rest.
-  void Restart() {
+  // Nothing while it warms up, or has never moved. `spread` is as in a Measure.
+  std::optional<Score> Take(double value, double spread = 1);
+  // The surprise of a value after `lag`, were it to learn nothing more.
+  double SurpriseOf(double value, double lag) const {
+    return variance_ > 0 ? (value - mean_ - Root() * (lag - lag_mean_)) / deviation() : 0;
+  }
+  double deviation() const { return std::sqrt(variance_); }
+  // Learns the level or the drift afresh, and the spread too if asked. It keeps the rest.
+  void Restart(bool spread = false) {
+    if (spread) rows_ = std::min(rows_, 2.0);
     count_ = -1;
     run_ = 0;
   }
@@ -36,6 +42,7 @@ class MemberScorer {
   }
 
  private:
+  double Root() const;
   void Learn(double value);
   double Standardise(double clipped);
 

@@ -135,6 +135,7 @@ struct ClassificationRequest {
 struct Incident {
   // From this on a rarity is a guess beyond all experience, and no larger one is given.
   static constexpr double kUnprecedented = 1e12;
+  static constexpr double kCritical = 100;  // Times the budget.
 
   Moment opened;  // The observation that opened it, which no other incident of the series shares.
   Moment since;   // The first observation that belongs to it.

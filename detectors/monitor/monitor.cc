@@ -200,26 +200,6 @@ MonitorStatus Monitor::Status() const {
   return status;
 }
 
-std::optional<Band> Monitor::LatestBand() const {
-  if (!tracker_.monitoring() || judged_.rarity == 0) return std::nullopt;
-  const Scene now = Now();
-  double expected = now.value - judged_.error;
-  double deviation = scale();
-  if (const Departure* open = incidents_.Oldest()) {
-    if (open->incident.what == Change::kVariance) {
-      deviation = open->before;
-    } else {
-      expected = open->ExpectedValue(now);
-    }
-  }
-  const double reach = Band::kDeviations * deviation * now.recent()[now.index()].spread;
-  const auto shown = [&](double x) { return InUserUnits(x, Change::kLevel, options_->transform); };
-  Band band{shown(now.value), shown(expected), shown(expected - reach), shown(expected + reach),
-            judged_.rarity};
-  for (const Incident& open : incidents_.Open()) band.rarity = std::max(band.rarity, open.rarity);
-  return band;
-}
-
 std::optional<ClassificationRequest> Monitor::Present() const {
   if (!tracker_.monitoring()) return std::nullopt;
   ClassificationRequest present = Snapshot(tracker_, expectation_.calendar(), *options_);

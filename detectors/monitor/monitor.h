@@ -47,6 +47,16 @@ struct Band {
   double rarity = 1;  // In observations: of the latest move, or of an open incident if rarer.
 };
 
+// What a series has made of its latest observation, on the working scale, for a group to pool.
+struct Judgement {
+  double value = 0;
+  double error = 0;   // Its distance from what was expected, as in a Band.
+  double shock = 0;   // The model's error, in standard deviations.
+  Measure level;      // Without its cycle.
+  double rarity = 1;  // A recovery has none.
+  bool reread = false;  // The cycle has just changed, and the levels with it.
+};
+
 // A kept observation as it should have been.
 struct Revision {
   std::int64_t index = 0;
@@ -152,6 +162,10 @@ class Monitor {
   MonitorStatus Status() const;
   // Nothing until an observation has been judged. It takes constant time.
   std::optional<Band> LatestBand() const;
+  std::optional<Judgement> LatestJudgement() const;
+  // The band around each kept observation, as it can be told from the history and today's cycle. It
+  // takes as long as observing them all.
+  std::vector<std::optional<Band>> PastBands() const;
   // The series as it stands, for Assess to forecast from. Nothing during the warm-up.
   std::optional<ClassificationRequest> Present() const;
   // Parts of the status that cost nothing, for use once the warm-up is over.
@@ -175,6 +189,7 @@ class Monitor {
   struct Judged {
     double error = 0;
     double rarity = 0;  // 0 until there is one.
+    bool reread = false;  // It is not stored.
 
     template <typename Archive>
     void Persist(Archive& archive) {

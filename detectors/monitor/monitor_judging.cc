@@ -50,7 +50,8 @@ void Monitor::Judge(Tracking& tracking, News& news) {
   const Expectation::Turn turn = expectation_.TakeTurn();
   if (turn != Expectation::Turn::kSame) Reread(index, turn == Expectation::Turn::kNew);
   const bool reshaped = (passing || expectation_.settling()) && FollowCycle();
-  if (turn != Expectation::Turn::kSame || reshaped) [[unlikely]] {
+  judged_.reread = turn != Expectation::Turn::kSame || reshaped;
+  if (judged_.reread) [[unlikely]] {
     Timeline::Cursor cursor = tracker_.timeline().CursorAt(index, tracker_.cursor());
     level = expectation_.Recall(Series(), cursor).value_or(level);
     tracking.lead = {};

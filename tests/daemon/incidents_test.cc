@@ -111,14 +111,6 @@ TEST_CASE("Rarity is a time where there is one, and never absurd") {
   CHECK(RarityPhrase(Incident::kUnprecedented, 1e-3) == "unprecedented");
 }
 
-TEST_CASE("A group speaks for its members' incidents, but not for their silence") {
-  const EventFilter filter{.grouped = {{.name = "all", .match = Selector::Glob("errors*")}}};
-  v1::Event event = Speaker().Say({News(Step::kOpened, 10, 10)}).at(0);
-  CHECK_FALSE(filter(event));
-  event.mutable_incident()->set_what(v1::Incident::WHAT_SILENCE);
-  CHECK(filter(event));
-}
-
 TEST_CASE("Pages from several engines list each incident once, worst first") {
   const int length = GENERATE(1, 100000);  // Long ones cut a page short.
   std::vector<v1::Event> events(30);

@@ -69,5 +69,27 @@ TEST_CASE("A group finds a shift that is faint in many or plain in a few, once")
   CHECK(led >= kRuns * 3 / 4);
 }
 
+TEST_CASE("A group counts its movers within a factor of two, however many members it has") {
+  const std::size_t members = GENERATE(100, 1000, 10000);
+  const bool both_ways = GENERATE(false, true);
+  CAPTURE(members, both_ways);
+  Random random(1);
+  const auto found = GroupRun{.members = members, .movers = members / 10, .shift = 1, .both_ways = both_ways, .rounds = 30}.Breaks(random);
+  REQUIRE(found.size() == 1);
+  CHECK_THAT(std::log2(10.0 * static_cast<double>(found[0].count) / static_cast<double>(members)), Near(0, 1));
+}
+
+TEST_CASE("A group names a change of spread, once") {
+  const auto [movers, factor] = GENERATE(table<std::size_t, double>({{50, 1.5}, {100, 0.7}}));
+  Random random(1);
+  int right = 0;
+  for (int run = 0; run < 20; ++run) {
+    const auto found = GroupRun{.movers = movers, .factor = factor, .rounds = 100}.Breaks(random);
+    right += found.size() == 1 && found[0].change == Change::kVariance &&
+                     (found[0].movers[0].size > 0) == (factor > 1) ? 1 : 0;
+  }
+  CHECK(right >= 16);
+}
+
 }  // namespace
 }  // namespace breakwatch::testing

@@ -48,6 +48,8 @@ struct GroupRun {
   std::size_t members = 100;
   std::size_t movers = 0;  // The first so many shift after the calm rounds.
   double shift = 0;
+  bool both_ways = false;
+  double factor = 1;  // On their spread.
   int rounds = 1000;  // After the calm ones.
   double false_alarm_every = 1000;
 
@@ -63,10 +65,13 @@ struct GroupRun {
       round.clear();
       for (std::uint32_t i = 0; i < members; ++i) {
         if (!std::isnan(values[i]))
-          round.push_back({i, values[i] + (t >= kCalm && i < movers ? shift : 0)});
+          round.push_back({.member = i,
+                           .level = t >= kCalm && i < movers
+                                        ? factor * values[i] + (both_ways && i % 2 == 1 ? -shift : shift)
+                                        : values[i]});
       }
       std::optional<GroupBreak> found = detector.Observe(round, false_alarm_every);
-      if (found && t >= kCalm) breaks.push_back(*std::move(found));
+      if (found && found->lasted && t >= kCalm) breaks.push_back(*std::move(found));
     }
     return breaks;
   }
