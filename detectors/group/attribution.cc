@@ -68,7 +68,8 @@ std::size_t CountMovers(const std::vector<GroupBreak::Mover>& movers, bool commo
     fourth += Square(Square(movers[i].evidence) - 3) - 6;
   }
   const double root = std::sqrt(members);
-  double faint = common ? Square(sum) / std::max(excess, root) : 0;
+  // The alarm has waited for the sum to be large, so some of it is chance.
+  double faint = common ? (Square(sum) - kClear * members) / std::max(excess, root) : 0;
   if (excess > kClear * root)
     faint = std::max(faint, Square(excess) / std::max(fourth, 3 * kClear * root));
   faint = std::min(faint, members);

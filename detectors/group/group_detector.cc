@@ -190,7 +190,7 @@ GroupDetector::Reading GroupDetector::OpenedReading(std::span<const Value> round
 double GroupDetector::Rarity(Channel channel, const Reading& reading, double false_alarm_every,
                              bool slow) const {
   constexpr double kPastShare = 8;
-  constexpr double kSpreadOffset = 0.3;
+  constexpr double kSpreadOffset = 0.6;
   const double threshold = Threshold(false_alarm_every) + (channel == kSpread ? kSpreadOffset : 0);
   const double normal = false_alarm_every *
                         std::exp(std::min((Square(reading.normal) - Square(threshold)) / 2, 100.0));
@@ -281,8 +281,8 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   raised_ = rarity >= false_alarm_every / (raised_ == 2 ? kSlack : 1) ? std::min(raised_ + 1, 2) : 0;
 
   const bool shared =
-      readings[kCommon].normal > std::min(readings[kOwn].normal + 1, threshold) ||
-      std::abs(sum) > 3 * std::sqrt(count + Square(count) * std::max(correlation_, 0.0));
+      readings[kCommon].normal > std::min(readings[kOwn].normal + 1, threshold + 1) ||
+      std::abs(sum) > 4 * std::sqrt(count + Square(count) * std::max(correlation_, 0.0));
   std::optional<GroupBreak> found;
   if (raised_ == 2)
     found = Explain(readings, level >= false_alarm_every / kSlack, shared, threshold);

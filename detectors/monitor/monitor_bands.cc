@@ -34,16 +34,19 @@ std::optional<Judgement> Monitor::LatestJudgement() const {
   const double unit = scale() * level.spread + RoundingNoise(std::abs(level.level));
   Judgement judgement{expectation_.value(), judged_.error, judged_.error / unit, level,
                       judged_.rarity, judged_.reread};
-  if (const Boxed<Departure>& passing = incidents_.passing()) [[unlikely]] {
-    const Scene now = Now();
-    judgement.value = now.value;
-    if (passing->recovery) {
- judgement.rarity = 1;
- judgement.shock = 0;
-}
-    if (passing->incident.what == Change::kLevel)
-      judgement.error = now.value - passing->ExpectedValue(now);
+  if (incidents_.quiet()) [[likely]] {
+    return judgement;
   }
+  const Scene now = Now();
+  judgement.value = now.value;
+  const Boxed<Departure>& passing = incidents_.passing();
+  if (passing && passing->recovery) {
+    judgement.rarity = 1;
+    judgement.shock = 0;
+  }
+  const Departure* open = passing && !passing->recovery ? &*passing : incidents_.Oldest();
+  if (open != nullptr && open->incident.what == Change::kLevel)
+    judgement.error = now.value - open->ExpectedValue(now);
   return judgement;
 }
 
