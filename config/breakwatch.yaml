@@ -75,7 +75,7 @@ alertmanager:
   page_url: auto                  # where an incident's alert links to; auto is listen.http
   ca_file: none                   # for HTTPS, in place of the system's certificates
   authorization_file: none        # holds a token, or a whole header value such as Basic dTpw
-  grouped: false                  # true sends a group's event in place of its members'
+  grouped: false                  # true sends a group's event in place of those that it covers
 
 webhooks:
 #  - url: https://hooks.example.com/T00/B00
@@ -176,6 +176,7 @@ derived:
 groups:
 #  - name: web
 #    match: "web.*"               # or select: '{tier="web"}'
+#    members: []                  # names, in place of match or select
 #    by: []                       # labels: one group for each of their values
 #    labels: {}
 #    runbook: none

@@ -67,7 +67,9 @@ Key<GroupSettings> MembersKey(bool glob) {
                                : Selector::Parse(Single(written));
           },
           [=](const GroupSettings& group) {
-            return !group.match.empty() && group.match.is_glob() == glob ? YamlString(group.match.text()) : "";
+            return !group.match.empty() && group.match.is_glob() == glob
+                       ? YamlString(group.match.text())
+                       : "";
           }};
 }
 

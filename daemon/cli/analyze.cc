@@ -289,6 +289,9 @@ int Analyze(const AnalyzeArguments& arguments) {
       if (noted.insert(note).second) Complain(note);
     }
     if (outcome.failed) {
+      v1::Report::Failure& failure = *report.add_failures();
+      failure.set_series(table[i].name);
+      failure.set_reason(outcome.notes.back());
       status = kFailed;
       continue;
     }

@@ -19,11 +19,12 @@ void Row(std::string_view name, const Value& value) {
 
 void Print(const v1::GroupStatus& group) {
   Row("group " + group.name(),
-      fmt::format(
-          "{}: {} of {} members present, {} rounds and {} waiting, {} breaks, {} open incidents{}; {:.2f} of {:.2f}",
-          group.state(), group.present(), group.members(), group.rounds(), group.waiting(),
-          group.breaks(), group.open_incidents(),
- group.late() > 0 ? fmt::format(", {} values too late", group.late()) : "", group.statistic(), group.threshold()));
+      fmt::format("{}: {} of {} members present, {} rounds and {} waiting, {} breaks, {} open "
+                  "incidents{}; {:.2f} of {:.2f}",
+                  group.state(), group.present(), group.members(), group.rounds(), group.waiting(),
+                  group.breaks(), group.open_incidents(),
+                  group.late() > 0 ? fmt::format(", {} values too late", group.late()) : "",
+                  group.statistic(), group.threshold()));
 }
 
 void Print(const v1::Status& status) {

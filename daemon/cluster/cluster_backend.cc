@@ -210,11 +210,13 @@ void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
   } else if (request.has_view() || request.status().has_series()) {
     const std::string name =
         request.has_view() ? request.view().series() : request.status().series();
-    Inquire([=](ClusterQuery& query) { return query.AskAbout(name, request); },
-            [this, name, brief = request.view().latest(), answer = std::move(answer)](v1::Reply reply) {
-              if (reply.has_view() && brief == 0) recent_.AddEventsOf(Checksum(name), *reply.mutable_view());
-              answer(std::move(reply));
-            });
+    Inquire(
+        [=](ClusterQuery& query) { return query.AskAbout(name, request); },
+        [this, name, brief = request.view().latest(), answer = std::move(answer)](v1::Reply reply) {
+          if (reply.has_view() && brief == 0)
+            recent_.AddEventsOf(Checksum(name), *reply.mutable_view());
+          answer(std::move(reply));
+        });
   } else {
     AnswerStatus(std::move(answer));
   }
@@ -268,7 +270,8 @@ void ClusterBackend::Settle(Answer answer) {
 void ClusterBackend::Obey(const Order& order, const Sender& sender, Answer answer) {
   v1::Request status;
   (order.command == Command::kAccept ? status.mutable_accept()->mutable_series()
-                                     : status.mutable_status()->mutable_series())->assign(order.series);
+                                     : status.mutable_status()->mutable_series())
+      ->assign(order.series);
   const auto ask = [=](ClusterQuery& query) { return query.AskAbout(order.series, status); };
   Inquire(ask, [=, this, answer = std::move(answer)](const v1::Reply& before) {
     if (before.has_error()) {

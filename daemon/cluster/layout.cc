@@ -78,7 +78,8 @@ std::string Layout::Ensure(JetStream& jetstream) const {
   return id->data;
 }
 
-Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluster.partitions), watched_(settings.groups) {
+Partitioner::Partitioner(const Settings& settings)
+    : partitions_(settings.cluster.partitions), watched_(settings.groups) {
   std::vector<SeriesRule> rules(settings.rules.begin(), settings.rules.end());
   rules.push_back({Selector::Glob("*"), settings.defaults});
   for (const SeriesRule& rule : rules) {
@@ -124,7 +125,8 @@ Partitioner::Partitioner(const Settings& settings) : partitions_(settings.cluste
   // Groups may overlap, and their members may be tied, which no pattern tells in advance.
   if (!watched_.empty() && ties_.empty()) shared_by_ = watched_.front().by;
   for (const GroupSettings& group : watched_)
-    std::erase_if(shared_by_, [&](const auto& name) { return std::ranges::count(group.by, name) == 0; });
+    std::erase_if(shared_by_,
+                  [&](const auto& name) { return std::ranges::count(group.by, name) == 0; });
 }
 
 std::optional<std::string> Partitioner::PlaceOfGroups(std::string_view name) const {
@@ -152,7 +154,8 @@ std::string Partitioner::Description() const {
   for (const auto& [name, tie] : ties_) ties += Archived(name, tie);
   std::string groups;
   for (const GroupSettings& group : watched_)
-    groups += Archived(group.name, group.match.text(), group.match.is_glob(), group.members, group.by);
+    groups +=
+        Archived(group.name, group.match.text(), group.match.is_glob(), group.members, group.by);
   return fmt::format("{} partitions, regressors {:016x}{}", partitions_, Checksum(ties),
                      groups.empty() ? "" : fmt::format(", groups {:016x}", Checksum(groups)));
 }

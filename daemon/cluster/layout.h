@@ -11,7 +11,8 @@ inline constexpr std::chrono::seconds kWorkerLifetime{5};
 
 inline constexpr std::string_view kFixedSettings =
     "cluster.partitions cannot change, nor can the names in derived, regressors or the patterns "
-    "of the rules before theirs, or the groups' names, members and 'by', since these decide where series live";
+    "of the rules before theirs, or the groups' names, members and 'by', since these decide where "
+    "series live";
 
 // The streams and subjects of one cluster. docs/cluster.md says what each holds.
 class Layout {
@@ -69,7 +70,7 @@ class Partitioner {
   std::vector<GroupSettings> watched_;
   std::vector<std::string> shared_by_;  // The labels that no group has two values of.
   std::vector<std::pair<std::string, std::string>> rules_;  // Patterns, and their tie or "".
-  std::map<std::string, std::string, std::less<>> ties_;  // Each regressor's.
+  std::map<std::string, std::string, std::less<>> ties_;    // Each regressor's.
   PatternIndex index_;                                      // Of the rules.
 };
 

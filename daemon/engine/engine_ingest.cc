@@ -68,8 +68,7 @@ Account Engine::IngestRun(std::span<const Observation> rows, Outputs& outputs) {
     if (route.series == nullptr) continue;
     if (journal_ != nullptr) journal_->Add(route.id, observation);
     const bool first = route.coupled || shards.size() == 1;
-    shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back(
-        {route.series, row});
+    shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back({route.series, row});
   }
   const auto start =
       many ? std::chrono::steady_clock::now() : std::chrono::steady_clock::time_point();

@@ -14,8 +14,7 @@ void Group::Configure(GroupSettings settings, std::shared_ptr<const Settings> al
   all_ = std::move(all);
   for (std::size_t place = 0; place < members_.size(); ++place) {
     const std::string& member = names_[place];
-    if (!settings_.Has(member) || settings_.NameFor(member) != name_)
-      Leave(members_[place].id);
+    if (!settings_.Has(member) || settings_.NameFor(member) != name_) Leave(members_[place].id);
   }
 }
 
@@ -105,9 +104,14 @@ void Group::TakeValue(std::uint32_t place, const MemberNews& news, Outputs& outp
 
   const auto& [value, error, shock, level, rarity, reread] = news.judgement;
   const GroupDetector::Value part{
-      place, Narrowed(level.spread), level.level, value, Narrowed(error), Narrowed(shock),
+      place,
+      Narrowed(level.spread),
+      level.level,
+      value,
+      Narrowed(error),
+      Narrowed(shock),
       reread || news.kind == MemberNews::Kind::kMuted ? 0 : Narrowed(rarity),
- !own_.empty() && own_.back().place == place && own_.back().opened == news.ticks};
+      !own_.empty() && own_.back().place == place && own_.back().opened == news.ticks};
   const bool has_value = news.kind != MemberNews::Kind::kNoValue;
   const std::int64_t key = KeyOf(stamp);
   late_ += has_value && rounds_.Judged(key) ? 1 : 0;

@@ -109,16 +109,18 @@ void Group::Update(Episode& episode, const GroupBreak& found, Outputs& outputs) 
   next.named.clear();
   v1::Event event = EventOf(found, next, next.named);
   const v1::Event& last = episode.latest;
-  const double rarity = std::clamp(found.rarity, last.incident().rarity(), Incident::kUnprecedented);
+  const double rarity =
+      std::clamp(found.rarity, last.incident().rarity(), Incident::kUnprecedented);
   const bool critical = rarity >= Incident::kCritical * Budget();
   const bool wider = 2 * event.count() > 3 * last.count();
-  if (!wider && (!episode.told() || !critical || last.incident().severity() == Told::SEVERITY_CRITICAL))
+  if (!wider &&
+      (!episode.told() || !critical || last.incident().severity() == Told::SEVERITY_CRITICAL))
     return;
 
   if (wider) {
     event.set_kind(v1::KIND_INCIDENT);
-    event.set_incident_id(
-        fmt::format("{:016x}", Checksum(fmt::format("{}\n{}\ngroup", name_, StampOf(episode.found)))));
+    event.set_incident_id(fmt::format(
+        "{:016x}", Checksum(fmt::format("{}\n{}\ngroup", name_, StampOf(episode.found)))));
     const v1::GroupMember& first = event.members(0);
     Told& told = *event.mutable_incident() = last.incident();
     told.set_what(found.change == Change::kLevel ? Told::WHAT_LEVEL : Told::WHAT_SPREAD);

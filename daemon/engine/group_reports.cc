@@ -129,7 +129,7 @@ v1::GroupView Group::View() const {
   constexpr std::size_t kShown = 200;
   constexpr double kClip = 4;
   constexpr double kKept = 0.9;
-  const ScoreTable& table = detector_.table();
+  const ScoreTable& table = detector_.errors();
   v1::GroupView view;
   *view.mutable_status() = Status();
   view.set_first_index(table.first());

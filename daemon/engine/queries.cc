@@ -6,6 +6,7 @@
 #include "daemon/engine/incident_pages.h"
 #include "daemon/engine/probes.h"
 #include "daemon/messages/event_filter.h"
+#include "daemon/messages/search.h"
 
 namespace breakwatch {
 namespace {
@@ -25,10 +26,28 @@ v1::SeriesStatus BandOf(const Series& series) {
   return status;
 }
 
+void KeepLatest(std::uint32_t count, v1::SeriesView& view) {
+  const int dropped =
+      view.times_size() - static_cast<int>(std::min<std::uint32_t>(count, view.times_size()));
+  view.set_first_index(view.first_index() + dropped);
+  view.mutable_times()->DeleteSubrange(0, dropped);
+  for (auto* column : {view.mutable_values(), view.mutable_steps(), view.mutable_increases()})
+    column->erase(column->begin(), column->begin() + std::min(dropped, column->size()));
+}
+
+void AddBands(const Monitor& monitor, v1::SeriesView& view) {
+  for (const std::optional<Band>& band : monitor.PastBands()) {
+    view.add_expected(band ? band->expected : NAN);
+    view.add_lower(band ? band->lower : NAN);
+    view.add_upper(band ? band->upper : NAN);
+  }
+}
+
 v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
                           const v1::ListRequest& request) {
   const std::string part = Lower(request.contains());
   const std::vector<Selector> select = SelectorsIn("select", {request.select()});
+  const Search search(request.search());
   v1::SeriesList list;
   std::vector<const Series*> chosen;
   engine.ForEach([&](const Series& series) {
@@ -36,6 +55,8 @@ v1::SeriesList ListSeries(const Engine& engine, const Sequencer& sequencer,
     if (request.bands() && (series.ended() || series.name().starts_with(kBandPrefix))) return;
     if (!part.empty() && Lower(series.name()).find(part) == std::string::npos) return;
     if (!select.empty() && !AnyMatches(select, series.name(), series.settings().labels)) return;
+    if (!request.search().empty() && !search.Matches(series.name(), series.settings().labels))
+      return;
     list.set_matches(list.matches() + 1);
     if (series.name() > request.after()) chosen.push_back(&series);
   });
@@ -121,6 +142,12 @@ v1::Reply AnswerAboutSeries(const Engine& engine, const Sequencer& sequencer,
   }
   if (series == nullptr) return NoSuchSeries(name);
   if (request.has_view()) *reply.mutable_view() = series->View();
+  if (request.view().latest() > 0) {
+    KeepLatest(request.view().latest(), *reply.mutable_view());
+    *reply.mutable_view()->mutable_status() = StatusOf(*series, sequencer);
+    return reply;
+  }
+  if (request.has_view()) AddBands(series->monitor(), *reply.mutable_view());
   v1::SeriesStatus& status =
       request.has_view() ? *reply.mutable_view()->mutable_status() : *reply.mutable_series_status();
   status = StatusOf(*series, sequencer);

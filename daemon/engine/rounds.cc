@@ -41,8 +41,8 @@ void Rounds::ReadRawRounds(ArchiveReader& archive) {
 }
 
 void Rounds::FinishLoading() {
-  ArchiveReader::Require(IsIndex(turn_) && IsIndex(runs_) && IsIndex(heard_) && IsIndex(newcomers_) &&
-                         std::ranges::is_sorted(open_, {}, &Round::key));
+  ArchiveReader::Require(IsIndex(turn_) && IsIndex(runs_) && IsIndex(heard_) &&
+                         IsIndex(newcomers_) && std::ranges::is_sorted(open_, {}, &Round::key));
   for (const Member& member : members_) ArchiveReader::Require(IsIndex(member.heard));
   for (const Round& round : open_) {
     ArchiveReader::Require(IsIndex(round.opened));
@@ -108,7 +108,8 @@ bool Rounds::Add(std::uint32_t index, std::int64_t key, std::int64_t stamp,
   heard_ += unheard ? 1 : 0;
   // If most have gone for good, the rest must not wait for ever.
   constexpr std::int64_t kLongestTurn = 100;
-  if ((++runs_ >= present_ && 2 * heard_ + newcomers_ > present_) || runs_ >= kLongestTurn * heard_ + present_)
+  if ((++runs_ >= present_ && 2 * heard_ + newcomers_ > present_) ||
+      runs_ >= kLongestTurn * heard_ + present_)
     EndTurn(wait);
   return true;
 }

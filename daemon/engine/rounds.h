@@ -67,7 +67,8 @@ class Rounds {
   template <typename Archive>
   void Persist(Archive& archive) {
     auto record = Record(archive);
-    record(1, members_)(7, open_)(3, closed_)(4, turn_)(5, runs_)(6, last_sender_)(8, heard_)(9, newcomers_);
+    record(1, members_)(7, open_)(3, closed_)(4, turn_)(5, runs_)(6, last_sender_)(8, heard_)(
+        9, newcomers_);
     if constexpr (Archive::kReads) {
       record.With(2, [this](ArchiveReader& part) { ReadRawRounds(part); });
       FinishLoading();

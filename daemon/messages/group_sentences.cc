@@ -33,9 +33,9 @@ std::string Leaders(const v1::Event& event) {
   std::vector<std::string> leaders;
   for (int i = 0; i < std::min(kNamed, event.members_size()); ++i) {
     const v1::GroupMember& member = event.members(i);
-    leaders.push_back(fmt::format("{} ({}{}, expected {})", member.series(),
-                                  spread ? "spread " : "", Figure(member.value(), member.expected()),
-                                  Figure(member.expected(), member.value())));
+    leaders.push_back(fmt::format(
+        "{} ({}{}, expected {})", member.series(), spread ? "spread " : "",
+        Figure(member.value(), member.expected()), Figure(member.expected(), member.value())));
   }
   return fmt::format("{}{}", event.count() > kNamed ? ", first and most " : ": ",
                      fmt::join(leaders, ", "));
@@ -54,13 +54,16 @@ std::string GroupSentence(const v1::Event& event, std::optional<double> gap) {
       return fmt::format("Recovered: {} was back at {}; {} had {}.", event.series(), event.time(),
                          Subject(event), past);
     case v1::Incident::ENDING_ACCEPTED:
-      return fmt::format("Accepted: {} {} {}, and that is now taken as normal.", Subject(event), has,
-                         past);
+      return fmt::format("Accepted: {} {} {}, and that is now taken as normal.", Subject(event),
+                         has, past);
     case v1::Incident::ENDING_WITHDRAWN:
-      return fmt::format("Withdrawn: its members were judged again, which ends the report that {} "
-                         "had {}.", Subject(event), past);
+      return fmt::format(
+          "Withdrawn: its members were judged again, which ends the report that {} "
+          "had {}.",
+          Subject(event), past);
     case v1::Incident::ENDING_GONE:
-      return fmt::format("Gone: {} had {}, and they or the group have ended.", Subject(event), past);
+      return fmt::format("Gone: {} had {}, and they or the group have ended.", Subject(event),
+                         past);
     default:
       break;
   }

@@ -78,7 +78,8 @@ std::string RarityPhrase(double rarity, std::optional<double> gap) {
 
 std::string_view SeverityHead(const v1::Incident& incident) {
   const bool critical = incident.severity() == v1::Incident::SEVERITY_CRITICAL;
-  if (incident.state() == v1::Incident::STATE_UPDATED) return critical ? "Now critical" : "Now wider";
+  if (incident.state() == v1::Incident::STATE_UPDATED)
+    return critical ? "Now critical" : "Now wider";
   return critical ? "Critical" : "Warning";
 }
 
@@ -87,8 +88,7 @@ std::string IncidentSentence(const v1::Event& event, Transform transform, StepNa
   const v1::Incident& incident = event.incident();
   const std::string rarity = RarityPhrase(incident.rarity(), gap);
   const bool slope = incident.what() == v1::Incident::WHAT_SLOPE;
-  return fmt::format("{}: {} has been {} since {}, at {}; that {} {}.",
-SeverityHead(incident),
+  return fmt::format("{}: {} has been {} since {}, at {}; that {} {}.", SeverityHead(incident),
                      Subject(event.series(), incident, transform), Condition(incident),
                      incident.since_time(),
                      Figures(incident, transform, slope ? fmt::format(" per {}", step.word) : ""),

@@ -180,7 +180,8 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
   reply = AnswerAboutSeries(engine_, sequencer_, request);
   if (reply.has_view() && request.view().latest() == 0)
     log_.AddEventsOf(engine_.Find(request.view().series())->id(), *reply.mutable_view());
-  if (reply.has_group()) log_.AddEventsOf(Group::IdOf(request.group().series()), *reply.mutable_group());
+  if (reply.has_group())
+    log_.AddEventsOf(Group::IdOf(request.group().series()), *reply.mutable_group());
   return reply;
 } catch (const StoreError& error) {
   v1::Reply reply = ErrorReply(error.what());

@@ -44,7 +44,7 @@ class Server::Loop {
         backend_(MakeBackend()),
         service_(*backend_, post_, warnings_, settings_),
         gateway_(loop_, settings_, credentials_, service_, warnings_),
-        routes_(service_, settings_),
+        routes_(service_, settings_, credentials_.tokens),
         page_(OpenHttp()),
         sinks_(settings_, page_, *backend_, post_),
         sources_(settings_, service_, post_) {

@@ -106,7 +106,8 @@ class Alerts final : public Outbox, public AlertReplicas::Member {
   // Events have no time of day. So the bookmark says from where the log yields the alerts that
   // still fire, and by when each stretch of it had been delivered.
   std::string Bookmark(std::uint64_t read, std::int64_t now) override {
-    const std::uint64_t from = from_ = alerts_.empty() ? read : std::min(read, alerts_.begin()->first - 1);
+    const std::uint64_t from = from_ =
+        alerts_.empty() ? read : std::min(read, alerts_.begin()->first - 1);
     began_ = began_.value_or(from);
     std::erase_if(marks_, [&](const Mark& mark) { return mark.seq <= from; });
     if (unsent_.empty() && read > (marks_.empty() ? from : marks_.back().seq)) {

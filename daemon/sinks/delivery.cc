@@ -30,7 +30,8 @@ std::int64_t UnixSeconds() {
 }  // namespace
 
 Delivery::Delivery(std::string name, std::unique_ptr<Outbox> outbox,
-                   std::unique_ptr<HttpClient> client, Backend& backend, Post post, std::unique_ptr<GroupGate> gate)
+                   std::unique_ptr<HttpClient> client, Backend& backend, Post post,
+                   std::unique_ptr<GroupGate> gate)
     : outbox_(std::move(outbox)),
       gate_(std::move(gate)),
       client_(std::move(client)),
@@ -73,7 +74,8 @@ void Delivery::Start() {
 void Delivery::KeepPlace(std::int64_t now) {
   std::uint64_t place = read_.value_or(0);
   if (gate_) {
-    if (const auto state = gate_->TakeState()) backend_.SetBookmark(status_.name() + kOfGate, *state);
+    if (const auto state = gate_->TakeState())
+      backend_.SetBookmark(status_.name() + kOfGate, *state);
     place = gate_->Place(place);
   }
   std::string bookmark = outbox_->Bookmark(place, now);
@@ -201,7 +203,7 @@ v1::SinkStatus Delivery::Status() const {
   v1::SinkStatus status = status_;
   const std::uint64_t last = backend_.last_seq();
   status.set_lag(last - std::min(last, read_.value_or(last)) + outbox_->waiting() +
- (gate_ ? gate_->holding() : 0));
+                 (gate_ ? gate_->holding() : 0));
   return status;
 }
 

@@ -118,7 +118,8 @@ void GroupGate::Add(const v1::Event& event, std::int64_t now, Events& passed) {
     if (const auto held = held_.find(related); held != held_.end())
       return held->second.events.push_back(event);
   }
-  const bool begins = !event.has_incident() || event.incident().state() == v1::Incident::STATE_OPENED;
+  const bool begins =
+      !event.has_incident() || event.incident().state() == v1::Incident::STATE_OPENED;
   Held held{.groups = begins && filter_(event) ? GroupsOf(event) : std::vector<std::string>(),
             .deadline = now + kLongestHold};
   (held.groups.empty() ? passed : held.events).push_back(event);

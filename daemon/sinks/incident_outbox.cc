@@ -21,10 +21,11 @@ constexpr std::int64_t kSecondsAfterFailedSurvey = 5;
 // An alert that is not sent again ends by itself, but must outlast a restart of the daemon.
 constexpr double kShortestLease = 300;
 
-std::string LinkTo(const std::string& page, std::string_view series) {
+std::string LinkTo(const std::string& page, const v1::Event& event) {
   if (page.empty()) return "";
-  std::string link = page + (page.ends_with('/') ? "#" : "/#");
-  for (const unsigned char c : series) {
+  std::string link =
+      page + (page.ends_with('/') ? "#" : "/#") + (event.has_covers() ? "group/" : "");
+  for (const unsigned char c : event.series()) {
     const bool plain = std::isalnum(c) != 0 || c == '_' || c == '.' || c == '-';
     link += plain ? std::string(1, static_cast<char>(c)) : fmt::format("%{:02X}", c);
   }
@@ -83,7 +84,7 @@ class IncidentAlerts final : public Outbox {
       Alert& alert = alerts_.at(*key);
       const std::int64_t start = alert.start = std::min(alert.start, now);
       if (!post.Add(alert.labels, alert.annotations, start, alert.firing ? now + lease_ : now,
-                    LinkTo(page_, alert.labels.at("series"))))
+                    alert.link))
         break;
       posted_.push_back(*key);
     }
@@ -113,6 +114,7 @@ class IncidentAlerts final : public Outbox {
   struct Alert {
     Labels labels;
     Labels annotations;
+    std::string link;
     std::int64_t start = INT64_MAX;  // When it was first posted.
     bool firing = false;
   };
@@ -138,6 +140,7 @@ class IncidentAlerts final : public Outbox {
                          {"since", incident.since_time()},
                          {"what", EnumWord(v1::Incident::What_Name(incident.what()))}};
     if (event.has_runbook()) alert.annotations["runbook_url"] = event.runbook();
+    alert.link = LinkTo(page_, event);
     alert.firing = firing;
     unsent_.insert(key);
   }

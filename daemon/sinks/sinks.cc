@@ -43,13 +43,12 @@ Sinks::Sinks(const Settings& settings, const std::string& page, Backend& backend
     entry.delivery = std::make_shared<Delivery>(
         name, std::move(outbox),
         std::make_unique<HttpClient>(url, own.ca_file, own.authorization_file), backend, post,
- own.grouped ? std::make_unique<GroupGate>(FilterFor(own), groups_) : nullptr);
+        own.grouped ? std::make_unique<GroupGate>(FilterFor(own), groups_) : nullptr);
   };
   for (const Webhook& webhook : settings.webhooks) {
     add(webhook.name ? "webhook-" + *webhook.name
                      : NameFor("webhook", webhook.url_file.value_or(webhook.url)),
-        webhook, webhook.url,
-        WebhookOutbox(webhook, FilterFor(webhook), backend.log_id()));
+        webhook, webhook.url, WebhookOutbox(webhook, FilterFor(webhook), backend.log_id()));
   }
   const Alertmanager& manager = settings.alertmanager;
   const EventFilter filter = FilterFor(manager);

@@ -14,6 +14,21 @@ namespace {
 constexpr std::size_t kInMemoryAlone = 200000;
 constexpr std::size_t kInMemoryWithStore = 2000;
 
+// Outliers and short incidents come in hundreds, and must not push out a break.
+std::vector<v1::Event> Thinned(std::vector<v1::Event> events) {
+  const auto drop_oldest = [&](std::optional<v1::Kind> kind, std::ptrdiff_t spared) {
+    const auto chosen = [&](const v1::Event& event) { return !kind || event.kind() == kind; };
+    std::ptrdiff_t excess = std::min(std::ssize(events) - std::ptrdiff_t{kEventsInView},
+                                     std::ranges::count_if(events, chosen) - spared);
+    std::erase_if(events, [&](const v1::Event& event) { return chosen(event) && excess-- > 0; });
+  };
+  drop_oldest(v1::KIND_OUTLIER, kEventsInView / 10);
+  drop_oldest(v1::KIND_INCIDENT, kEventsInView / 2);
+  drop_oldest(v1::KIND_CLASSIFICATION, kEventsInView / 10);
+  drop_oldest(std::nullopt, 0);
+  return events;
+}
+
 }  // namespace
 
 EventLog::EventLog(Store* store, std::uint64_t keep) : store_(store), id_(RandomId()) {
@@ -74,13 +89,14 @@ v1::EventPage EventLog::Read(const v1::EventsRequest& request) const {
   return page;
 }
 
-// Oldest first.
+// Oldest first, and many more than a view has room for.
 std::vector<v1::Event> EventLog::EventsOf(SeriesId series) const {
+  constexpr std::size_t kRead = 25 * kEventsInView;
   std::vector<StoredEvent> stored;
   if (store_ != nullptr) {
-    stored = store_->ReadEventsOf(series, kEventsInView);
+    stored = store_->ReadEventsOf(series, kRead);
   } else {
-    for (auto at = latest_.rbegin(); at != latest_.rend() && stored.size() < kEventsInView; ++at) {
+    for (auto at = latest_.rbegin(); at != latest_.rend() && stored.size() < kRead; ++at) {
       if (at->origin.series == series) stored.push_back(*at);
     }
     std::reverse(stored.begin(), stored.end());
@@ -93,11 +109,20 @@ std::vector<v1::Event> EventLog::EventsOf(SeriesId series) const {
 }
 
 void EventLog::AddEventsOf(SeriesId series, v1::SeriesView& view) const {
-  for (v1::Event& event : EventsOf(series)) *view.add_events() = std::move(event);
+  std::vector<v1::Event> events = EventsOf(series);
+  // A series that starts afresh warms up, and then is ready again.
+  const bool warming = !view.status().has_model();
+  const auto start = std::find_if(events.rbegin(), events.rend(), [&](const v1::Event& event) {
+    return warming ? event.kind() != v1::KIND_STALE && event.kind() != v1::KIND_REVISION &&
+                         event.incident().what() != v1::Incident::WHAT_SILENCE
+                   : event.kind() == v1::KIND_READY;
+  });
+  if (start != events.rend()) events.erase(events.begin(), start.base() - (warming ? 0 : 1));
+  for (v1::Event& event : Thinned(std::move(events))) *view.add_events() = std::move(event);
 }
 
 void EventLog::AddEventsOf(SeriesId group, v1::GroupView& view) const {
-  for (v1::Event& event : EventsOf(group)) *view.add_events() = std::move(event);
+  for (v1::Event& event : Thinned(EventsOf(group))) *view.add_events() = std::move(event);
 }
 
 }  // namespace breakwatch

@@ -32,6 +32,13 @@ bool FromAnotherSite(const HttpRequest& request) {
 
 }  // namespace
 
+Rights RightsOf(const HttpRequest& request, const Grants& tokens) {
+  for (const auto& [token, rights] : tokens) {
+    if (HasToken(request, token)) return rights;
+  }
+  return tokens.empty() ? kAllRights : Rights();
+}
+
 std::optional<HttpResponse> CheckAccess(const HttpRequest& request, const Grants& tokens) {
   const bool writes = request.method != "GET" && request.method != "HEAD";
   if (writes && FromAnotherSite(request)) {

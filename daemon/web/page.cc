@@ -42,7 +42,8 @@ std::string ReportPage(const v1::Report& report) {
   for (const char* name : {"dygraph.min.js", "elements.js", "chart.js", "detail.js", "list.js"}) {
     Replace(page, tag(name), inlined(name));
   }
-  for (const char* name : {"group.js", "live_detail.js"}) Replace(page, tag(name), "");
+  for (const char* name : {"api.js", "group.js", "live_detail.js", "overview.js", "feed.js"})
+    Replace(page, tag(name), "");
   Replace(page, tag("live.js"),
           fmt::format("<script id=\"report\" type=\"application/json\">{}</script>\n{}", data,
                       inlined("report.js")));

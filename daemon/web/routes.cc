@@ -6,8 +6,11 @@
 
 #include "base/text.h"
 #include "daemon/backend/incident_search.h"
+#include "daemon/engine/queries.h"
 #include "daemon/messages/json_writer.h"
+#include "daemon/messages/search.h"
 #include "daemon/web/access.h"
+#include "daemon/web/earlier_events.h"
 #include "daemon/web/page.h"
 #include "daemon/web/remote_write.h"
 
@@ -38,8 +41,8 @@ std::optional<std::uint64_t> Whole(std::string_view name, std::string_view text)
   throw std::invalid_argument(fmt::format("{} must be a whole number, not {}", name, Quoted(text)));
 }
 
-std::uint32_t Limit(HttpRequest& request) {
-  return std::min<std::uint64_t>(Whole("limit", request.query["limit"]).value_or(0), UINT32_MAX);
+std::uint32_t Limit(HttpRequest& request, const std::string& name = "limit") {
+  return std::min<std::uint64_t>(Whole(name, request.query[name]).value_or(0), UINT32_MAX);
 }
 
 EventFilter FilterOf(HttpRequest& request) {
@@ -100,16 +103,23 @@ void Routes::Serve(HttpRequest request, const Peer& peer) try {
       {"GET", "/metrics", &Routes::GetMetrics},
       {"GET", "/metrics/series", &Routes::GetBands, {"select", "limit"}},
       {"GET", "/api/v1/status", &Routes::GetStatus},
+      {"GET", "/api/v1/rights", &Routes::GetRights},
       {"GET",
        "/api/v1/series",
        &Routes::GetSeriesList,
-       {"contains", "after", "limit", "broken", "select"}},
-      {"GET", kSeriesPath, &Routes::GetSeries, {"name"}},
+       {"contains", "after", "limit", "broken", "select", "search"}},
+      {"GET", kSeriesPath, &Routes::GetSeries, {"name", "latest"}},
       {"GET", "/api/v1/groups", &Routes::GetGroups},
       {"GET", kGroupPath, &Routes::GetGroup, {"name"}},
-      {"GET", "/api/v1/incidents", &Routes::GetIncidents, {"since", "after", "limit", "select"}},
+      {"GET",
+       "/api/v1/incidents",
+       &Routes::GetIncidents,
+       {"since", "after", "limit", "select", "search"}},
       {"POST", kAcceptPath, &Routes::PostAccept, {"series"}},
-      {"GET", "/api/v1/events", &Routes::GetEvents, {"since", "limit", "series", "select", "kind"}},
+      {"GET",
+       "/api/v1/events",
+       &Routes::GetEvents,
+       {"since", "before", "limit", "series", "select", "search", "kind"}},
       {"GET",
        "/api/v1/events/stream",
        &Routes::GetEventStream,
@@ -162,6 +172,12 @@ void Routes::GetStatus(HttpRequest& request, const Peer& peer) {
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.status()); });
 }
 
+void Routes::GetRights(HttpRequest& request, const Peer& peer) {
+  const auto [read, feed, manage] = RightsOf(request, tokens_);
+  peer->Respond(
+      {.body = fmt::format("{{\"read\":{},\"feed\":{},\"manage\":{}}}\n", read, feed, manage)});
+}
+
 // Anyone may ask, so the cause is left to the log and the status.
 void Routes::GetHealth(HttpRequest& /*request*/, const Peer& peer) {
   const bool well = !service_.backend().Fault();
@@ -191,6 +207,7 @@ void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
   list.set_contains(Text(request, "contains"));
   list.set_after(Text(request, "after"));
   list.set_limit(Limit(request));
+  list.set_search(Text(request, "search"));
   list.set_broken(Flag(request, "broken"));
   list.set_select(Select(request));
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.list()); });
@@ -199,6 +216,7 @@ void Routes::GetSeriesList(HttpRequest& request, const Peer& peer) {
 void Routes::GetSeries(HttpRequest& request, const Peer& peer) {
   v1::Request asked;
   asked.mutable_view()->set_series(NameAfter(kSeriesPath, request));
+  asked.mutable_view()->set_latest(Limit(request, "latest"));
   Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.view()); });
 }
 
@@ -225,7 +243,12 @@ void Routes::GetIncidents(HttpRequest& request, const Peer& peer) {
   incidents.set_after(Text(request, "after"));
   incidents.set_select(Select(request));
   incidents.set_limit(Limit(request));
-  Ask(asked, peer, [](v1::Reply& reply) { return Json(reply.incidents()); });
+  Ask(asked, peer, [search = Search(Text(request, "search"))](v1::Reply& reply) {
+    auto& events = *reply.mutable_incidents()->mutable_incidents();
+    const auto unwanted = [&](const v1::Event& event) { return !search.Matches(event); };
+    events.erase(std::remove_if(events.begin(), events.end(), unwanted), events.end());
+    return Json(reply.incidents());
+  });
 }
 
 void Routes::PostAccept(HttpRequest& request, const Peer& peer) {
@@ -238,10 +261,19 @@ void Routes::PostAccept(HttpRequest& request, const Peer& peer) {
 
 void Routes::GetEvents(HttpRequest& request, const Peer& peer) {
   const std::uint64_t since = Whole("since", request.query["since"]).value_or(0);
+  const auto filter = [kept = FilterOf(request), search = Search(Text(request, "search"))](
+                          const v1::Event& event) { return kept(event) && search.Matches(event); };
+  if (const auto before = Whole("before", request.query["before"])) {
+    return FindEarlierEvents(
+        service_, {since, *before, PageSize(Limit(request)), filter},
+        [peer](const v1::Reply& reply) {
+          peer->Respond(reply.has_error() ? Failure(reply, 500) : Json(reply.events()));
+        });
+  }
   v1::Request asked;
   asked.mutable_events()->set_since(since);
   asked.mutable_events()->set_limit(Limit(request));
-  Ask(asked, peer, [since, filter = FilterOf(request)](v1::Reply& reply) {
+  Ask(asked, peer, [since, filter](v1::Reply& reply) {
     v1::EventPage& page = *reply.mutable_events();
     auto& events = *page.mutable_events();
     page.set_next_since(events.empty() ? since : events.rbegin()->seq());

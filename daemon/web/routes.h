@@ -10,9 +10,9 @@ namespace breakwatch {
 // What each HTTP path does. Most are a Request of the control socket in another form.
 class Routes {
  public:
-  // Both must outlive this.
-  Routes(Service& service, const Settings& settings)
-      : service_(service), settings_(settings), streams_(service) {}
+  // These must outlive this.
+  Routes(Service& service, const Settings& settings, const Grants& tokens)
+      : service_(service), settings_(settings), tokens_(tokens), streams_(service) {}
 
   void Serve(HttpRequest request, const std::shared_ptr<HttpPeer>& peer);
 
@@ -30,6 +30,7 @@ class Routes {
   void Ask(const v1::Request& request, const Peer& peer, Present present);
 
   void GetStatus(HttpRequest& request, const Peer& peer);
+  void GetRights(HttpRequest& request, const Peer& peer);
   void GetHealth(HttpRequest& request, const Peer& peer);
   void GetMetrics(HttpRequest& request, const Peer& peer);
   void GetBands(HttpRequest& request, const Peer& peer);
@@ -46,6 +47,7 @@ class Routes {
 
   Service& service_;
   const Settings& settings_;
+  const Grants& tokens_;
   EventStreams streams_;
   EventCounts events_{};
   std::optional<MetricTypes> types_;  // Read from the backend at the first remote write.

@@ -30,7 +30,7 @@ void AddRound(const ScoreTable& table, std::int64_t round, Change change, bool c
     const std::optional<double> score = table.At(round, member);
     if (!score) continue;
     Tally& tally = tallies[member];
-    tally = {tally.count + 1, 
+    tally = {tally.count + 1,
              tally.clipped + ClippedEvidence(*score - centre, change) /
                                  (change == Change::kLevel ? 1 : std::numbers::sqrt2),
              tally.whole + (change == Change::kLevel ? *score : Square(*score) - 1)};

@@ -59,11 +59,13 @@ double GroupDetector::Pool::Standardise(double statistic, double gain) {
 void GroupDetector::AddMember() {
   members_.emplace_back();
   table_.AddMember();
+  errors_.AddMember();
 }
 
 void GroupDetector::ClearMember(std::size_t member) {
   members_[member] = {};
   table_.ClearMember(member);
+  errors_.ClearMember(member);
 }
 
 bool GroupDetector::monitoring() const { return scored_ >= kWarmup; }
@@ -74,7 +76,7 @@ double GroupDetector::Threshold(double false_alarm_every) const {
   constexpr double kOffset = -0.3;
   constexpr double kFewRounds = 4;
   return (std::sqrt(2 * std::log(false_alarm_every)) + kOffset) *
-             (1 + kFewRounds / (scored_ + kWarmup));
+         (1 + kFewRounds / (scored_ + kWarmup));
 }
 
 // For a shift that goes the same way in many.
@@ -171,8 +173,8 @@ GroupDetector::Reading GroupDetector::RareReading(std::span<const Value> round) 
           2 + std::accumulate(logs.begin(), end, 0.0) / few};
 }
 
-// The root of a Poisson count is about normal, with a standard deviation of a half. That of a fading
-// count is about a third.
+// The root of a Poisson count is about normal, with a standard deviation of a half. That of a
+// fading count is about a third.
 GroupDetector::Reading GroupDetector::OpenedReading(std::span<const Value> round) {
   constexpr double kFade = 0.75;
   constexpr double kUsualMemory = 32;
@@ -197,7 +199,8 @@ double GroupDetector::Rarity(Channel channel, const Reading& reading, double fal
   if (normal < 1 || scored_ < tuning::kLongestTrial || (slow && channel == kOpened)) return normal;
   const Peaks& past = peaks_[channel];
   if (channel >= kShock) return std::min(normal, kPastShare * past.Rarity(reading.size));
-  const auto allowed = static_cast<int>(2 + 2 * std::min(scored_, tuning::kMemory) / false_alarm_every);
+  const auto allowed =
+      static_cast<int>(2 + 2 * std::min(scored_, tuning::kMemory) / false_alarm_every);
   const bool kept = past.Largest(allowed) < 1 + threshold;
   return kept ? normal : std::min(normal, past.Rarity(reading.size) / kPastShare);
 }
@@ -227,6 +230,7 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
     for (Member& member : members_) member.scorer.Restart(change == Change::kVariance);
   }
   table_.AddRound();
+  errors_.AddRound();
   const std::int64_t now = table_.end() - 1;
   scores_.clear();
   double sum = 0;
@@ -234,6 +238,8 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
     Member& member = members_[value.member];
     member.latest = value;
     member.round = now;
+    const double unit = member.scorer.deviation() * value.spread;
+    errors_.Set(value.member, unit > 0 ? value.error / unit : value.shock);
     if (value.rarity == 0) member.scorer.Restart();
     const std::optional<MemberScorer::Score> score = member.scorer.Take(value.level, value.spread);
     if (!score) continue;
@@ -267,8 +273,9 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   if (!monitoring()) return std::nullopt;
 
   const double sudden = std::max({rarities[kShock], rarities[kRare], rarities[kOpened]});
-  const bool fresh = sudden >= false_alarm_every &&
-                     now - std::exchange(sudden_at_, now) > (slow ? kBlock : 2 * std::int64_t{tuning::kLasting});
+  const bool fresh =
+      sudden >= false_alarm_every &&
+      now - std::exchange(sudden_at_, now) > (slow ? kBlock : 2 * std::int64_t{tuning::kLasting});
   // What has opened an incident need only be plain, and not rare again, to have lasted.
   const double threshold = Threshold(false_alarm_every);
   const bool follows = now - sudden_at_ < tuning::kBack &&
@@ -278,7 +285,8 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   const double rarity = std::max(level, rarities[kSpread]);
   // A spike that many share is over by the next round.
   constexpr double kSlack = 20;  // For an alarm that only waits for its movers to stand out.
-  raised_ = rarity >= false_alarm_every / (raised_ == 2 ? kSlack : 1) ? std::min(raised_ + 1, 2) : 0;
+  raised_ =
+      rarity >= false_alarm_every / (raised_ == 2 ? kSlack : 1) ? std::min(raised_ + 1, 2) : 0;
 
   const bool shared =
       readings[kCommon].normal > std::min(readings[kOwn].normal + 1, threshold + 1) ||
@@ -289,7 +297,8 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
   if (found) {
     BeginRegime(found->change);
   } else if (fresh) {
-    found = Attribute(table_, now - (slow ? kLongestLook : tuning::kShortestWait), Change::kLevel, shared);
+    found = Attribute(table_, now - (slow ? kLongestLook : tuning::kShortestWait), Change::kLevel,
+                      shared);
     found->lasted = false;
   }
   if (!found) return found;

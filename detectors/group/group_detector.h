@@ -22,7 +22,7 @@ class GroupDetector {
     double value = 0;
     float error = 0;
     float shock = 0;
-    float rarity = 1;  // 0 if the level cannot be compared with those before.
+    float rarity = 1;     // 0 if the level cannot be compared with those before.
     bool opened = false;  // It has opened an incident of its own.
 
     template <typename Archive>
@@ -68,13 +68,16 @@ class GroupDetector {
   void ClearMember(std::size_t member);
 
   // Takes one round, with no member in it twice. `false_alarm_every` is in rounds. A `slow`
-  // group has weekly rounds or slower, and its floods of incidents need not be rare by its own past:
-  // recessions recur, yet matter.
-  std::optional<GroupBreak> Observe(std::span<const Value> round, double false_alarm_every, bool slow = false);
+  // group has weekly rounds or slower, and its floods of incidents need not be rare by its own
+  // past: recessions recur, yet matter.
+  std::optional<GroupBreak> Observe(std::span<const Value> round, double false_alarm_every,
+                                    bool slow = false);
 
   const Member& member(std::size_t index) const { return members_[index]; }
   double correlation() const { return correlation_; }
   const ScoreTable& table() const { return table_; }
+  // How far each member has been from what its own monitor expected, which a shift does not change.
+  const ScoreTable& errors() const { return errors_; }
   bool monitoring() const;
   double statistic() const { return statistic_; }
   double Threshold(double false_alarm_every) const;
@@ -84,11 +87,16 @@ class GroupDetector {
     auto record = Record(archive);
     record(1, members_)(2, table_)(3, mean_)(4, pools_)(5, correlation_)(6, scored_)(7, statistic_)(
         8, quiet_until_)(10, raised_)(11, since_);
-    record(12, energy_)(13, energies_)(15, sudden_at_)(16, learning_)(17, opened_)(18, usually_opened_);
+    record(12, energy_)(13, energies_)(15, sudden_at_)(16, learning_)(17, opened_)(18,
+                                                                                   usually_opened_);
     for (int i = 0; i < kChannels; ++i) record(20 + i, peaks_[i]);
+    if constexpr (Archive::kReads) errors_ = table_;
+    record(19, errors_);
     if constexpr (Archive::kReads)
-      ArchiveReader::Require(members_.size() == table_.members() && Within(raised_, 0, 2) &&
-                             scored_ >= 0 && opened_ >= 0 && usually_opened_ >= 0 && IsIndex(since_) && IsIndex(sudden_at_) && since_ <= table_.end());
+      ArchiveReader::Require(
+          members_.size() == table_.members() && errors_.members() == members_.size() &&
+          errors_.end() == table_.end() && Within(raised_, 0, 2) && scored_ >= 0 && opened_ >= 0 &&
+          usually_opened_ >= 0 && IsIndex(since_) && IsIndex(sudden_at_) && since_ <= table_.end());
   }
 
  private:
@@ -118,7 +126,8 @@ class GroupDetector {
   static Reading ShockReading(std::span<const Value> round);
   static Reading RareReading(std::span<const Value> round);
   Reading OpenedReading(std::span<const Value> round);
-  std::optional<GroupBreak> Explain(const std::array<Reading, kChannels>& readings, bool shifted, bool shared, double threshold) const;
+  std::optional<GroupBreak> Explain(const std::array<Reading, kChannels>& readings, bool shifted,
+                                    bool shared, double threshold) const;
   double CommonStatistic(double sum, double count, double gain);
   double OwnStatistic(double sum, double count, double gain);
   double SpreadStatistic(double gain);
@@ -127,6 +136,7 @@ class GroupDetector {
 
   std::vector<Member> members_;
   ScoreTable table_;
+  ScoreTable errors_;
   Sums mean_;
   std::array<Pool, 2 * kScales> pools_;
   Pool energy_;  // Of the members' squares.
@@ -139,9 +149,9 @@ class GroupDetector {
   double usually_opened_ = 0;
   std::int64_t since_ = 0;  // The round after the last break's alarm.
   std::int64_t quiet_until_ = 0;
-  std::int64_t sudden_at_ = 0;  // The last round that was rare by itself.
+  std::int64_t sudden_at_ = 0;      // The last round that was rare by itself.
   std::optional<Change> learning_;  // What the members are to learn afresh.
-  int raised_ = 0;             // Rounds in a row above the threshold, up to 2.
+  int raised_ = 0;                  // Rounds in a row above the threshold, up to 2.
   std::vector<std::pair<std::uint32_t, double>> scores_;  // Of the round at hand.
 };
 

@@ -177,7 +177,8 @@ void Incidents::Raise(double rarity, const Scene& now, News& news) {
   Incident& incident = departure.incident;
   incident.rarity = std::clamp(rarity, incident.rarity, Incident::kUnprecedented);
   const bool was_critical = incident.critical;
-  incident.critical = was_critical || incident.rarity >= Incident::kCritical * now.false_alarm_every;
+  incident.critical =
+      was_critical || incident.rarity >= Incident::kCritical * now.false_alarm_every;
   if (departure.recovery) return;
   if (!departure.told) {
     // An alarm overstates a small change, so that is left to its break.

@@ -50,10 +50,10 @@ struct Band {
 // What a series has made of its latest observation, on the working scale, for a group to pool.
 struct Judgement {
   double value = 0;
-  double error = 0;   // Its distance from what was expected, as in a Band.
-  double shock = 0;   // The model's error, in standard deviations.
-  Measure level;      // Without its cycle.
-  double rarity = 1;  // A recovery has none.
+  double error = 0;     // Its distance from what was expected, as in a Band.
+  double shock = 0;     // The model's error, in standard deviations.
+  Measure level;        // Without its cycle.
+  double rarity = 1;    // A recovery has none.
   bool reread = false;  // The cycle has just changed, and the levels with it.
 };
 
@@ -188,7 +188,7 @@ class Monitor {
   // Kept for the band alone.
   struct Judged {
     double error = 0;
-    double rarity = 0;  // 0 until there is one.
+    double rarity = 0;    // 0 until there is one.
     bool reread = false;  // It is not stored.
 
     template <typename Archive>

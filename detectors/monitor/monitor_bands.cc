@@ -33,7 +33,7 @@ std::optional<Judgement> Monitor::LatestJudgement() const {
   const Measure level = recent[recent.end() - 1];
   const double unit = scale() * level.spread + RoundingNoise(std::abs(level.level));
   Judgement judgement{expectation_.value(), judged_.error, judged_.error / unit, level,
-                      judged_.rarity, judged_.reread};
+                      judged_.rarity,       judged_.reread};
   if (incidents_.quiet()) [[likely]] {
     return judgement;
   }

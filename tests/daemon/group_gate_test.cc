@@ -19,7 +19,8 @@ Events RandomFleet(Random& random, const Settings& settings) {
   for (Series& member : values) member = random.Noise(kRounds);
   for (int trouble = 0; trouble < 5; ++trouble) {
     const std::size_t start = 150 + random() % 450;
-    const std::size_t end = std::min<std::size_t>(start + (std::size_t{1} << random() % 9), kRounds);
+    const std::size_t end =
+        std::min<std::size_t>(start + (std::size_t{1} << random() % 9), kRounds);
     const double size = std::array{0.0, 2.0, -8.0, 100.0}[random() % 4];
     const double share = std::pow(random.Uniform(), 2);
     for (Series& member : values) {

@@ -74,9 +74,15 @@ TEST_CASE("A group counts its movers within a factor of two, however many member
   const bool both_ways = GENERATE(false, true);
   CAPTURE(members, both_ways);
   Random random(1);
-  const auto found = GroupRun{.members = members, .movers = members / 10, .shift = 1, .both_ways = both_ways, .rounds = 30}.Breaks(random);
+  const auto found = GroupRun{.members = members,
+                              .movers = members / 10,
+                              .shift = 1,
+                              .both_ways = both_ways,
+                              .rounds = 30}
+                         .Breaks(random);
   REQUIRE(found.size() == 1);
-  CHECK_THAT(std::log2(10.0 * static_cast<double>(found[0].count) / static_cast<double>(members)), Near(0, 1));
+  CHECK_THAT(std::log2(10.0 * static_cast<double>(found[0].count) / static_cast<double>(members)),
+             Near(0, 1));
 }
 
 TEST_CASE("A group names a change of spread, once") {
@@ -86,7 +92,9 @@ TEST_CASE("A group names a change of spread, once") {
   for (int run = 0; run < 20; ++run) {
     const auto found = GroupRun{.movers = movers, .factor = factor, .rounds = 100}.Breaks(random);
     right += found.size() == 1 && found[0].change == Change::kVariance &&
-                     (found[0].movers[0].size > 0) == (factor > 1) ? 1 : 0;
+                     (found[0].movers[0].size > 0) == (factor > 1)
+                 ? 1
+                 : 0;
   }
   CHECK(right >= 16);
 }

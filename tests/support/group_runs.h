@@ -65,10 +65,11 @@ struct GroupRun {
       round.clear();
       for (std::uint32_t i = 0; i < members; ++i) {
         if (!std::isnan(values[i]))
-          round.push_back({.member = i,
-                           .level = t >= kCalm && i < movers
-                                        ? factor * values[i] + (both_ways && i % 2 == 1 ? -shift : shift)
-                                        : values[i]});
+          round.push_back(
+              {.member = i,
+               .level = t >= kCalm && i < movers
+                            ? factor * values[i] + (both_ways && i % 2 == 1 ? -shift : shift)
+                            : values[i]});
       }
       std::optional<GroupBreak> found = detector.Observe(round, false_alarm_every);
       if (found && found->lasted && t >= kCalm) breaks.push_back(*std::move(found));

@@ -1,19 +1,11 @@
-// Draws a series with its fitted segments, breaks, outliers and forecast. The x axis counts steps,
-// so gaps show and every calendar is drawn alike.
-/* global Dygraph, byId, figure, band */
+// Draws a series with its band, incidents, segments, breaks, outliers and forecast. The x axis
+// counts steps, so gaps show and every calendar is drawn alike.
+/* global Dygraph, byId, make, patch, figure, band, colour */
 /* exported drawChart */
 "use strict";
 
-/** @type {{name: string, graph: Graph} | null} */
+/** @type {{detail: Detail, graph: Graph} | null} */
 let drawn = null;
-
-/**
- * @param {string} name
- * @returns {string}
- */
-function colour(name) {
-  return getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
-}
 
 /**
  * @param {number[]} steps
@@ -39,6 +31,14 @@ function tickLabel(y) {
 }
 
 /**
+ * @param {Prediction[]} forecast
+ * @returns {boolean} If not, a line through it would hide whatever the season does in between.
+ */
+function everyStep(forecast) {
+  return forecast.every(({ steps }, place) => steps === place + 1);
+}
+
+/**
  * Neighbouring segments go in different columns, so that no line joins them.
  * @param {Detail} detail
  * @returns {Row[]}
@@ -59,25 +59,22 @@ function chartRows({ data, segments, logged, forecast }) {
   });
   if (!rows.length || !forecast.length) return rows;
   const now = data.steps[rows.length - 1];
-  rows[rows.length - 1].fill(values[rows.length - 1], 4);
+  if (everyStep(forecast)) rows[rows.length - 1].fill(values[rows.length - 1], 4);
   return [...rows, ...forecast.map(({ steps, value, low, high }) => (
     [now + steps, null, null, null, value, low, high]))];
 }
 
 /**
- * Shades the forecast's band.
  * @param {CanvasRenderingContext2D} canvas
  * @param {Graph} graph
- * @param {Row[]} rows
+ * @param {Row[]} points Each is a step, and the lower and upper edge there.
  */
-function drawFan(canvas, graph, rows) {
-  const ahead = rows.filter((row) => row[4] !== null);
-  const edge = (/** @type {number} */ column) => ahead.map((row) => (
-    [graph.toDomXCoord(Number(row[0])), graph.toDomYCoord(Number(row[column]))]));
+function shadeBand(canvas, graph, points) {
+  const known = points.filter((point) => point[1] !== null);
+  const edge = (/** @type {number} */ column) => known.map((point) => (
+    [graph.toDomXCoord(Number(point[0])), graph.toDomYCoord(Number(point[column]))]));
   canvas.beginPath();
-  for (const [x, y] of [...edge(5), ...edge(6).reverse()]) canvas.lineTo(x, y);
-  canvas.globalAlpha = 0.2;
-  canvas.fillStyle = colour("fit");
+  for (const [x, y] of [...edge(1), ...edge(2).reverse()]) canvas.lineTo(x, y);
   canvas.fill();
 }
 
@@ -87,7 +84,29 @@ function drawFan(canvas, graph, rows) {
  * @param {Detail} detail
  * @param {Row[]} rows
  */
-function drawMarks(canvas, graph, { data, breaks, outliers }, rows) {
+function drawBands(canvas, graph, { data, forecast }, rows) {
+  [canvas.globalAlpha, canvas.fillStyle] = [0.2, colour("good")];
+  shadeBand(canvas, graph, data.lower.map((low, row) => [data.steps[row], low, data.upper[row]]));
+  canvas.fillStyle = colour("fit");
+  const ahead = rows.filter((row) => row[4] !== null).map((row) => [row[0], row[5], row[6]]);
+  if (everyStep(forecast)) {
+    shadeBand(canvas, graph, ahead);
+    return;
+  }
+  for (const [step, low, high] of ahead) {
+    const [top, bottom] = [high, low].map((y) => graph.toDomYCoord(Number(y)));
+    canvas.fillRect(graph.toDomXCoord(Number(step)) - 3, top, 6, bottom - top);
+  }
+}
+
+/**
+ * @param {CanvasRenderingContext2D} canvas
+ * @param {Graph} graph
+ * @param {Detail} detail
+ * @param {Row[]} rows
+ */
+function drawMarks(canvas, graph, detail, rows) {
+  const { data, breaks, outliers, incidents } = detail;
   const { x, y, w, h } = graph.getArea();
   /** @type {(index: number) => number} */
   const across = (index) => graph.toDomXCoord(
@@ -96,7 +115,11 @@ function drawMarks(canvas, graph, { data, breaks, outliers }, rows) {
   canvas.beginPath();
   canvas.rect(x, y, w, h);
   canvas.clip();
-  drawFan(canvas, graph, rows);
+  [canvas.globalAlpha, canvas.fillStyle] = [0.22, colour("incident")];
+  for (const { from, to } of incidents.filter((span) => span.to >= data.first_index)) {
+    canvas.fillRect(across(from) - 1, y, across(to) - across(from) + 3, h);
+  }
+  drawBands(canvas, graph, detail, rows);
   canvas.font = "11px system-ui, sans-serif";
   canvas.fillStyle = colour("break");
   let labelled = -Infinity;
@@ -137,6 +160,8 @@ function timeTicker(steps, times) {
     const label = (/** @type {number} */ row) => {
       const [date, time] = times[row].split("T");
       if (!time) return date;
+      const days = (Date.parse(times[last]) - Date.parse(times[first])) / 864e5;
+      if (days > 30) return date;
       return times[first].slice(0, 10) === times[last].slice(0, 10)
         ? time.slice(0, 8) : `${date.slice(5)} ${time.slice(0, 5)}`;
     };
@@ -148,25 +173,58 @@ function timeTicker(steps, times) {
 }
 
 /**
+ * Steps count from the first kept value, which moves on as new ones come.
+ * @param {Detail} detail
+ * @returns {number[] | null} The part of the new data that is on show of the old.
+ */
+function keptZoom({ data }) {
+  if (!drawn || !drawn.graph.isZoomed("x")) return null;
+  const old = drawn.detail.data;
+  const moved = old.steps[data.first_index - old.first_index];
+  return moved === undefined ? null : drawn.graph.xAxisRange().map((x) => x - moved);
+}
+
+/** @param {Detail} detail */
+function showKey({ data, incidents, segments, breaks, outliers, forecast }) {
+  /** @type {[string, string, number][]} */
+  const entries = [
+    ["data", "data", 1], ["expected", "expected range", data.lower.length],
+    ["span", "incident", incidents.length], ["fit", "fitted segment", segments.length],
+    ["break", "break, with its 90% interval", breaks.length],
+    ["outlier", "outlier", outliers.length], ["forecast", "forecast, with its 90% band",
+      forecast.length]];
+  patch(byId("key"), entries.filter(([, , count]) => count).map(
+    ([kind, text]) => make("li", kind, text)));
+}
+
+/**
  * Keeps the zoom if the series is the one that is drawn already.
  * @param {Detail} detail
  */
 function drawChart(detail) {
   const rows = chartRows(detail);
-  if (drawn && (drawn.name !== detail.name || !rows.length)) {
+  if (drawn && (drawn.detail.name !== detail.name || !rows.length)) {
     drawn.graph.destroy();
     drawn = null;
   }
+  showKey(detail);
   if (!rows.length) return;
   const hint = () => (byId("reading").textContent = "Drag to zoom; double-click to see all");
   const times = [...detail.data.times, ...detail.forecast.map(({ time }) => time)];
   const options = {
     labels: ["step", "data", "fit", "next fit", "forecast", "low", "high"],
     colors: [colour("data"), ...Array(5).fill(colour("fit"))],
-    // The band's edges are drawn by drawFan, and are here to stretch the axis.
+    // The band's edges are drawn by drawBands, and are here to stretch the axis.
     series: {
-      forecast: { strokePattern: [4, 3] }, low: { strokeWidth: 0 }, high: { strokeWidth: 0 },
+      forecast: everyStep(detail.forecast) ? { strokePattern: [4, 3] }
+        : { strokeWidth: 0, drawPoints: true, pointSize: 2.5 },
+      low: { strokeWidth: 0 },
+      high: { strokeWidth: 0 },
     },
+    dateWindow: keptZoom(detail),
+    // A finger scrolls the page.
+    interactionModel: Object.fromEntries(Object.entries(Dygraph.defaultInteractionModel)
+      .filter(([name]) => !name.startsWith("touch"))),
     strokeWidth: 1.5,
     gridLineColor: colour("rule"),
     axisLineColor: colour("rule"),
@@ -188,17 +246,32 @@ function drawChart(detail) {
     underlayCallback: (canvas, area, graph) => drawMarks(canvas, graph, detail, rows),
     /** @type {(event: Event, x: number, points: object, row: number) => void} */
     highlightCallback: (event, x, points, row) => {
+      const expected = detail.data.expected[row];
       const ahead = detail.forecast[row - detail.data.times.length];
       byId("reading").textContent = `${times[row]}: ${ahead
         ? `about ${band(ahead).join(" (")})`
-        : rows[row][1]}`;
+        : rows[row][1]}${typeof expected === "number" ? `, expected ${figure(expected)}` : ""}`;
     },
     unhighlightCallback: hint,
   };
   if (drawn) {
+    drawn.detail = detail;
     drawn.graph.updateOptions({ ...options, file: rows });
+    drawn.graph.resize();
   } else {
     hint();
-    drawn = { name: detail.name, graph: new Dygraph(byId("chart"), rows, options) };
+    drawn = { detail, graph: new Dygraph(byId("chart"), rows, options) };
   }
+}
+
+// A canvas keeps its colours and its width until it is drawn again.
+for (const medium of ["(prefers-color-scheme: dark)", "print"]) {
+  matchMedia(medium).addEventListener("change", () => drawn && drawChart(drawn.detail));
+}
+// Nothing is told the paper's width, so the chart takes one that fits any.
+for (const moment of ["beforeprint", "afterprint"]) {
+  window.addEventListener(moment, () => {
+    byId("chart").classList.toggle("printed", moment === "beforeprint");
+    if (drawn) drawChart(drawn.detail);
+  });
 }

@@ -1,5 +1,5 @@
 // Shows one series: its chart, breaks, regimes, detectors and the evidence for its verdict.
-/* global byId, make, table, figure, measured, band, words, drawChart */
+/* global byId, make, patch, table, figure, measured, band, words, drawChart, showOnly */
 /* exported showDetail, showPlaceholder */
 "use strict";
 
@@ -49,7 +49,7 @@ function levelOf({ level, standard_deviation: spread }, logged) {
 /** @param {string} text What to say in place of a series. */
 function showPlaceholder(text) {
   byId("placeholder").textContent = text;
-  byId("detail").hidden = true;
+  showOnly("placeholder", "");
 }
 
 /** @param {Detail} detail */
@@ -62,6 +62,9 @@ function showDetail(detail) {
     figure(segment.slope, 3) + unit, figure(segment.standard_deviation, 3) + unit]);
   /** @type {[string, string, string[], (Node | string)[][]][]} */
   const sections = [
+    ["Incidents", "wide", ["Since", "Until", "What happened"],
+      [...detail.incidents].reverse().slice(0, 10).map(({ since, until, note }) => (
+        [since, until || "still open", note]))],
     ["Breaks", "wide", ["Date", "90% interval", "What changed"], breaks],
     ["Detectors now", "", [], detail.detectors.map(detectorRow)],
     ["Detectors at the last break", "", [], detail.alarm.map(detectorRow)],
@@ -72,13 +75,17 @@ function showDetail(detail) {
       (prediction) => [prediction.time, ...band(prediction)])],
     ["About", "", [], [...detail.facts, ...halfLifeFacts(detail.halfLife)]],
   ];
-  byId("placeholder").textContent = "";
-  byId("detail").hidden = false;
-  byId("name").textContent = detail.name;
-  byId("verdict").textContent = detail.verdict;
-  byId("sections").replaceChildren(...sections
+  showOnly("detail", detail.name);
+  patch(byId("name"), [new Text(detail.name)]);
+  patch(byId("verdict"), [new Text(detail.verdict)]);
+  patch(byId("health"), detail.health);
+  patch(byId("sections"), sections
     .filter(([, , , rows]) => rows.length)
-    .map(([title, width, headings, rows]) => make(
-      "section", `card ${width}`, make("h3", "", title), table(headings, rows))));
+    .map(([title, width, headings, rows]) => {
+      const section = make("section", `card ${width}`, make("h3", "", title),
+        table(headings, rows));
+      section.dataset.key = title;
+      return section;
+    }));
   drawChart(detail);
 }

@@ -1,5 +1,6 @@
 // Builds the page's elements. Names and messages only ever become text nodes, never markup.
-/* exported byId, make, table, figure, measured, band, counted, words, linkTo, chosenSeries */
+/* exported byId, make, patch, table, figure, measured, band, counted, words, colour */
+/* exported linkTo, chosen, showOnly */
 "use strict";
 
 /**
@@ -21,6 +22,78 @@ function make(tag, className, ...children) {
   if (className) element.className = className;
   element.append(...children);
   return element;
+}
+
+/**
+ * Makes an element's children like `wanted`, changing as little as it can, so that a selection and
+ * the keyboard's focus stay. Children are matched by their data-key, or else by their place. A list
+ * keeps its rows where they are while the pointer is over it.
+ * @param {Element} parent
+ * @param {Node[]} wanted
+ */
+function patch(parent, wanted) {
+  /** @type {(node: Node, place: number) => string} */
+  const keyOf = (node, place) => `${node.nodeName} ${
+    (node instanceof HTMLElement && node.dataset.key) || place}`;
+  const old = new Map([...parent.childNodes].map((node, place) => [keyOf(node, place), node]));
+  const nodes = wanted.map((node, place) => {
+    const kept = old.get(keyOf(node, place));
+    old.delete(keyOf(node, place));
+    if (kept) update(kept, node);
+    return kept || node;
+  });
+  const pointed = parent.matches(".steady:hover, #series:hover, #events:hover") &&
+    parent.childNodes.length > 0 && matchMedia("(hover: hover)").matches &&
+    Date.now() - lastInput > 1500;
+  if (pointed) {
+    parent.append(...nodes.filter((node) => !node.parentNode || node.parentNode !== parent));
+    return;
+  }
+  const focused = document.activeElement;
+  for (const node of old.values()) node.remove();
+  nodes.forEach((node, place) => {
+    if (parent.childNodes[place] !== node) parent.insertBefore(node, parent.childNodes[place]);
+  });
+  if (focused instanceof HTMLElement && focused !== document.activeElement) {
+    focused.focus({ preventScroll: true });
+  }
+}
+
+/**
+ * @param {Node} node
+ * @param {Node} like
+ */
+function update(node, like) {
+  if (!(node instanceof Element && like instanceof Element)) {
+    if (node.nodeValue !== like.nodeValue) node.nodeValue = like.nodeValue;
+    return;
+  }
+  for (const name of node.getAttributeNames()) {
+    if (!like.hasAttribute(name) && name !== "title") node.removeAttribute(name);
+  }
+  for (const { name, value } of [...like.attributes]) {
+    if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+  }
+  if (node instanceof HTMLCanvasElement && like instanceof HTMLCanvasElement) {
+    const pen = /** @type {CanvasRenderingContext2D} */ (node.getContext("2d"));
+    pen.clearRect(0, 0, node.width, node.height);
+    pen.drawImage(like, 0, 0);
+  }
+  patch(node, [...like.childNodes]);
+}
+
+// What the user has just asked for is shown at once, wherever the pointer is.
+let lastInput = 0;
+for (const kind of ["input", "click", "hashchange"]) {
+  window.addEventListener(kind, () => (lastInput = Date.now()), true);
+}
+
+/**
+ * @param {string} name
+ * @returns {string} As the style sheet has it at present.
+ */
+function colour(name) {
+  return getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
 }
 
 /**
@@ -86,21 +159,41 @@ function words(name) {
 }
 
 /**
- * @param {string} series
+ * @param {{series: string, group?: boolean, members?: object[]}} subject Such as an event.
  * @param {...(Node | string)} children
  * @returns {HTMLElement}
  */
-function linkTo(series, ...children) {
+function linkTo({ series, group, members }, ...children) {
   const link = make("a", "", ...children);
-  link.setAttribute("href", `#${encodeURIComponent(series)}`);
+  link.setAttribute("href", `#${group || members ? "group/" : ""}${encodeURIComponent(series)}`);
   return link;
 }
 
-/** @returns {string} The series that the address names, or "". */
-function chosenSeries() {
+/** @returns {{name: string, group: boolean}} What the address names. The name may be "". */
+function chosen() {
+  const group = location.hash.startsWith("#group/");
   try {
-    return decodeURIComponent(location.hash.slice(1));
+    return { name: decodeURIComponent(location.hash.slice(group ? 7 : 1)), group };
   } catch (malformed) {
-    return "";
+    return { name: "", group };
   }
+}
+
+let shownAddress = location.hash;
+
+/**
+ * Gives the main pane to one view, and brings that into sight if the user has just chosen it.
+ * @param {string} id
+ * @param {string} title
+ */
+function showOnly(id, title) {
+  for (const view of ["placeholder", "overview", "detail", "group"]) {
+    byId(view).hidden = view !== id;
+  }
+  document.title = title ? `${title} · breakwatch` : "breakwatch";
+  byId("back").hidden = !chosen().name || byId("feed").hidden;
+  if (shownAddress === location.hash) return;
+  shownAddress = location.hash;
+  byId("main").scrollTop = 0;
+  byId("main").scrollIntoView();
 }

@@ -1,45 +1,47 @@
 // The searchable list of series. It holds only as many as have been asked for.
-/* global byId, make, counted, linkTo, chosenSeries */
+/* global byId, make, patch, counted, linkTo, chosen */
 /* exported SeriesList */
 "use strict";
 
 class SeriesList {
-  /** @param {FindSeries} find */
-  constructor(find) {
+  /**
+   * @param {FindSeries} find
+   * @param {() => void} changed Called when the user wants another list.
+   */
+  constructor(find, changed) {
     const [step, most] = [100, 1000];
     this.find = find;
     this.most = most;
     this.limit = step;
-    this.asked = 0;
-    this.shown = "";
     for (const id of ["search", "broken"]) {
       byId(id).addEventListener("input", () => {
         this.limit = step;
-        this.refresh();
+        document.body.classList.toggle("searching", byId("search").value.trim() !== "");
+        changed();
       });
     }
     byId("more").addEventListener("click", () => {
       this.limit = Math.min(3 * this.limit, most);
-      this.refresh();
+      changed();
     });
   }
 
-  /** @returns {Promise<ListEntry[]>} */
   async refresh() {
-    const turn = ++this.asked;
-    const found = await this.find(byId("search").value, byId("broken").checked, this.limit);
-    const { entries, matches } = found;
-    const state = JSON.stringify([found, chosenSeries()]);
-    if (turn !== this.asked || state === this.shown) return entries;
-    this.shown = state;
-    const part = entries.length < matches ? `${entries.length} of ` : "";
-    byId("matches").textContent = part + counted(matches, "series");
+    const search = byId("search").value.replace(/\s+/g, " ").trim();
+    const { entries, matches } = await this.find(search, byId("broken").checked, this.limit);
+    const shown = entries.filter(({ group }) => !group).length;
+    const part = shown < matches ? `${shown} of ` : "";
+    byId("matches").textContent = !entries.length && search ? "No series matches the search"
+      : part + counted(matches, "series");
     byId("more").hidden = !part || this.limit === this.most;
-    byId("series").replaceChildren(...entries.map(({ name, note }) => {
-      const link = linkTo(name, name, make("small", "", note));
-      if (name === chosenSeries()) link.setAttribute("aria-current", "true");
-      return make("li", "", link);
+    patch(byId("series"), entries.map(({ name, note, group = false, ill }) => {
+      const link = linkTo({ series: name, group }, name, make("small", ill ? "ill" : "", note));
+      if (name === chosen().name && group === chosen().group) {
+        link.setAttribute("aria-current", "true");
+      }
+      const row = make("li", "", link);
+      row.dataset.key = `${group} ${name}`;
+      return row;
     }));
-    return entries;
   }
 }

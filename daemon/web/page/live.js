@@ -1,165 +1,152 @@
-// Runs the page on a daemon: it follows the event stream, and asks again for what is on show.
-/* global byId, make, counted, words, linkTo, chosenSeries, showDetail, showPlaceholder */
-/* global SeriesList, detailOfView, showGroup */
+// Runs the page on a daemon: it asks again and again for what is on show.
+/* global byId, counted, words, chosen, showOnly, showDetail, showPlaceholder, SeriesList */
+/* global ask, Refusal, token, setToken, detailOfView, showGroup, Overview, Log, showFeed */
 "use strict";
 
 (() => {
-  const EVENTS_SHOWN = 100;
-  const EVENTS_RECALLED = 1000;
-  const REFRESH_MS = 2000;
-  const QUICK_MS = 250;
+  const REFRESH_MS = 1000;
+  const overview = new Overview();
+  const feed = new Log();
+  const incidents = new Log();
+  /** @type {DaemonStatus} */
+  let status = { series_count: 0, accepted: 0, groups: [] };
+  let mayAccept = false;
+  let lastHeard = "";
+  let again = false;
+  /** Cuts the pause between two refreshes short. */
+  let wake = () => {};
 
-  /** @type {WatchEvent[]} Newest first. */
-  let events = [];
-  let news = false;
-  let shownView = "";
-  /** @type {GroupStatus[]} */
-  let groups = [];
+  const searched = () => byId("search").value.replace(/\s+/g, " ").trim();
 
-  /** @type {(ms: number) => Promise<void>} */
-  const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-
-  /**
-   * @param {string} path
-   * @param {AbortSignal} [signal]
-   * @returns {Promise<Response>}
-   */
-  async function ask(path, signal) {
-    const token = sessionStorage.getItem("token");
-    const response = await fetch(`api/v1/${path}`,
-      { headers: token ? { Authorization: `Bearer ${token}` } : {}, signal });
-    byId("panes").hidden = response.status === 401;
-    byId("sign-in").hidden = response.status !== 401;
-    if (response.ok || response.status === 404) return response;
-    throw new Error(response.status === 401 ? "" : (await response.json()).error);
+  function hurry() {
+    again = true;
+    wake();
   }
 
   /**
-   * @param {SeriesStatus} status
+   * @param {SeriesStatus} series
    * @returns {ListEntry}
    */
-  function entryOf(status) {
-    const { series, state, stale, verdict, breaks, confirming, incidents } = status;
+  function entryOf(series) {
+    const { state, stale, verdict, breaks, confirming, incidents: open } = series;
     const notes = [words(stale ? "stale" : verdict || state), breaks && counted(breaks, "break"),
-      !stale && status.verdict_time && `verdict of ${status.verdict_time}`];
-    if (incidents.length) notes.unshift(counted(incidents.length, "open incident"));
+      !stale && series.verdict_time && `verdict of ${series.verdict_time}`];
+    if (open.length) notes.unshift(counted(open.length, "open incident"));
     else if (confirming) notes.push("waiting on a change");
-    return { name: series, note: notes.filter(Boolean).join(" · ") };
+    return { name: series.series, note: notes.filter(Boolean).join(" · "), ill: open.length > 0 };
   }
 
-  const list = new SeriesList(async (contains, broken, limit) => {
-    const query = new URLSearchParams({ contains, broken: `${broken}`, limit: `${limit}` });
-    const found = await (await ask(`series?${query}`)).json();
-    const own = groups
-      .filter((group) => group.name.toLowerCase().includes(contains.toLowerCase()))
+  const list = new SeriesList(async (search, broken, limit) => {
+    const found = await ask("series", { search, broken, limit });
+    const parts = search.toLowerCase().split(/[ *]+/);
+    const groups = status.groups
+      .filter((group) => parts.every((part) => group.name.toLowerCase().includes(part)))
       .filter((group) => !broken || group.breaks)
-      .map(({ name, members }) => ({ name, note: `group of ${members}` }));
-    return { entries: [...own, ...found.series.map(entryOf)], matches: found.matches };
-  });
+      .map(({ name, members, open_incidents: open }) => (
+        { name, group: true, note: `group of ${members}`, ill: open > 0 }));
+    return { entries: [...groups, ...found.series.map(entryOf)], matches: found.matches };
+  }, hurry);
 
-  function showEvents() {
-    const wanted = events.filter(({ kind }) => kind !== "ready" || byId("all-kinds").checked);
-    byId("events").replaceChildren(...wanted.slice(0, EVENTS_SHOWN).map((event) => {
-      const state = event.incident ? ` ${event.incident.state}` : "";
-      const kind = make("span", `tag ${event.kind}${state}`, event.kind + state);
-      const heading = make("small", "", kind, ` ${event.time}`);
-      return make("li", "", linkTo(event.series, heading, event.message));
-    }));
-  }
-
-  async function showSeries() {
-    const name = chosenSeries();
-    if (!name) {
+  async function showOverview() {
+    const search = searched();
+    await Promise.all([overview.refresh(search), incidents.refresh({ kind: "incident", search })]);
+    const draw = () => {
+      if (chosen().name) return;
+      showOnly("overview", "");
+      overview.show(incidents.events, search !== "", mayAccept);
+    };
+    if (!status.series_count && !incidents.events.length) {
       showPlaceholder("No series yet. Send some with: breakwatch feed FILE.csv");
       return;
     }
-    const kind = groups.some((group) => group.name === name) ? "groups" : "series";
-    const response = await ask(`${kind}/?${new URLSearchParams({ name })}`);
-    const text = await response.text();
-    const breaks = events.filter((event) => event.kind === "group_break" && event.series === name);
-    if (name !== chosenSeries() || text + breaks.length === shownView) return;
-    shownView = text + breaks.length;
-    byId("group").hidden = true;
-    if (response.ok && kind === "groups") showGroup(JSON.parse(text), breaks);
-    else if (response.ok) showDetail(detailOfView(JSON.parse(text)));
-    else showPlaceholder(`There is no series named ${name}.`);
+    draw();
+    await overview.fetchCharts();
+    draw();
+  }
+
+  async function showChosen() {
+    const { hash } = location;
+    const { name, group } = chosen();
+    if (!name) return showOverview();
+    const view = group ? null : await ask("series/", { name });
+    const members = view ? null : await ask("groups/", { name });
+    if (hash !== location.hash) return undefined;
+    if (view) return showDetail(detailOfView(view, mayAccept));
+    if (members) return showGroup(members, mayAccept);
+    return showPlaceholder(`There is no ${group ? "group" : "series"} named ${name}.`);
+  }
+
+  /** @param {Error | null} trouble */
+  function showConnection(trouble) {
+    const refused = trouble instanceof Refusal;
+    const since = lastHeard && ` What you see is as of ${lastHeard}.`;
+    const banner = trouble && !refused ? trouble.message + since : status.store_error || "";
+    if (refused && token()) {
+      byId("refusal").textContent = trouble.message;
+      setToken("");
+    }
+    if (refused || !trouble) {
+      byId("sign-in").hidden = !refused;
+      byId("panes").hidden = byId("search").hidden = byId("summary").hidden = refused;
+    }
+    byId("sign-out").hidden = !token();
+    byId("trouble").hidden = !banner;
+    byId("connection").className = trouble ? "" : "live";
+    for (const [id, text] of [["trouble", banner],
+      ["connection", refused ? "" : trouble ? "○ not connected" : "● live"]]) {
+      if (byId(id).textContent !== text) byId(id).textContent = text;
+    }
   }
 
   async function refresh() {
-    let trouble = "";
-    try {
-      const status = await (await ask("status")).json();
-      trouble = status.store_error || "";
-      groups = status.groups;
-      byId("summary").textContent = [counted(status.series_count, "series"),
-        counted(status.accepted, "observation"), counted(status.last_seq, "event"),
-        status.open_incidents && counted(status.open_incidents, "open incident"),
-      ].filter(Boolean).join(" · ");
-      const [first] = await list.refresh();
-      if (first && !chosenSeries()) location.replace(`#${encodeURIComponent(first.name)}`);
-      await showSeries();
-    } catch (error) {
-      const { name, message } = /** @type {Error} */ (error);
-      trouble = name === "TypeError" ? "The daemon does not answer." : message;
-    }
-    byId("trouble").textContent = trouble;
-    byId("trouble").hidden = !trouble;
+    [status, { manage: mayAccept }] = await Promise.all([ask("status"), ask("rights")]);
+    lastHeard = new Date().toLocaleTimeString();
+    byId("panes").hidden = false;
+    byId("summary").textContent = [counted(status.series_count, "series"),
+      counted(status.accepted, "observation")].join(" · ");
+    await Promise.all([showChosen(), list.refresh(),
+      feed.refresh({ kind: byId("kinds").value, search: searched() }).then(() => showFeed(feed))]);
   }
 
-  // EventSource cannot send a token. The daemon speaks every few seconds, so silence is a fault.
-  async function follow() {
-    const { last_seq: last } = await (await ask("status")).json();
-    const stop = new AbortController();
-    const since = Math.max(last - EVENTS_RECALLED, 0);
-    const { body } = await ask(`events/stream?since=${since}`, stop.signal);
-    if (!body) return;
-    const reader = body.pipeThrough(new TextDecoderStream()).getReader();
-    byId("connection").textContent = "● live";
-    byId("connection").className = "live";
-    events = [];
-    for (let rest = ""; ;) {
-      const watchdog = setTimeout(() => stop.abort(), 15000);
-      const { value, done } = await reader.read();
-      clearTimeout(watchdog);
-      if (done) return;
-      const blocks = (rest + value).split("\n\n");
-      rest = blocks.pop() || "";
-      const arrived = blocks.filter((block) => /^id: \d+\ndata:/.test(block))
-        .map((block) => JSON.parse(block.slice(block.indexOf("{"))));
-      events = [...arrived.reverse(), ...events].slice(0, EVENTS_RECALLED);
-      news = news || arrived.length > 0;
-    }
-  }
-
-  async function keepFollowing() {
-    for (;;) {
-      await follow().catch(() => {});
-      byId("connection").textContent = "○ not connected";
-      byId("connection").className = "";
-      await pause(1000);
-    }
-  }
-
-  // However many events come, the page is drawn only a few times a second.
   async function keepRefreshing() {
-    for (let waited = REFRESH_MS; ; waited += QUICK_MS) {
-      if (!document.hidden && (news || waited >= REFRESH_MS)) {
-        if (news) showEvents();
-        [news, waited] = [false, 0];
-        await refresh();
-      }
-      await pause(QUICK_MS);
+    for (;;) {
+      again = false;
+      const asked = token();
+      const trouble = await refresh().then(() => null, (error) => error);
+      if (asked === token()) showConnection(trouble);
+      // A hidden tab waits to be looked at.
+      await new Promise((resolve) => {
+        wake = () => resolve(undefined);
+        if (again || !document.hidden) setTimeout(wake, again ? 0 : REFRESH_MS);
+      });
     }
+  }
+
+  /** @param {HTMLElement} button */
+  async function press(button) {
+    const { accept, fold } = button.dataset;
+    if (fold && !overview.unfolded.delete(fold)) overview.unfolded.add(fold);
+    if (button.id === "more-open") overview.shown *= 3;
+    if (button.id === "older") feed.wanted = feed.events.length + 100;
+    if (button.id === "sign-out") setToken("");
+    if (accept && confirm(`Take ${accept} as it is now for the new normal?`)) {
+      await ask("accept", { series: accept }, "POST").catch((error) => alert(error.message));
+    }
+    hurry();
   }
 
   byId("feed").hidden = false;
-  byId("all-kinds").addEventListener("input", showEvents);
   byId("sign-in").addEventListener("submit", (event) => {
     event.preventDefault();
-    sessionStorage.setItem("token", byId("token").value.trim());
-    refresh();
+    setToken(byId("token").value.trim());
+    byId("token").value = byId("refusal").textContent = "";
+    hurry();
   });
-  window.addEventListener("hashchange", refresh);
-  keepFollowing();
+  document.addEventListener("click", ({ target }) => {
+    if (target instanceof HTMLButtonElement) press(target);
+  });
+  byId("kinds").addEventListener("input", hurry);
+  document.addEventListener("visibilitychange", hurry);
+  window.addEventListener("hashchange", hurry);
   keepRefreshing();
 })();

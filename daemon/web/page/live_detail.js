@@ -1,11 +1,11 @@
 // Works out what to show of a live series: its present from its status, its breaks from its events.
-/* global counted */
+/* global counted, make, describeIncident, acceptButton */
 /* exported detailOfView */
 "use strict";
 
 /**
  * @param {SeriesView} view
- * @returns {WatchEvent[]} Without the breaks that were withdrawn, or what came before a reset.
+ * @returns {WatchEvent[]} Without the breaks that were withdrawn.
  */
 function standingEvents({ events, times, first_index: first }) {
   /** @type {WatchEvent[]} */
@@ -18,7 +18,8 @@ function standingEvents({ events, times, first_index: first }) {
     }
     standing.push(event);
   }
-  return standing.filter(({ index, time }) => index < first || times[index - first] === time);
+  return standing.filter(({ index, time, incident }) => (
+    incident || index < first || times[index - first] === time));
 }
 
 /**
@@ -44,10 +45,9 @@ function movedUp(event, hole) {
  * @returns {string[][]}
  */
 function factsOf(status) {
-  const { model, observations, last_time: latest, stale, restless, incidents } = status;
+  const { model, observations, last_time: latest, stale, restless } = status;
   const until = latest ? `, up to ${latest}${stale ? "; stale" : ""}` : "";
-  const facts = [["Observations", observations + until], ...incidents.map((incident) => (
-    ["Open incident", `${incident.severity}: ${incident.what} since ${incident.since_time}`]))];
+  const facts = [["Observations", observations + until]];
   if (!model) return facts;
   const form = { level: "steady level", difference: "random walk" }[model.form] || model.form;
   return [
@@ -90,10 +90,44 @@ function markOf(event, classifications) {
 }
 
 /**
+ * @param {SeriesStatus} status
+ * @param {boolean} mayAccept
+ * @returns {HTMLElement} Whether the series is well now.
+ */
+function healthOf({ series, incidents, model, ended, last_time: latest }, mayAccept) {
+  if (incidents.length) {
+    return make("div", "health ill", make("p", "", incidents.map((incident) => (
+      `${incident.severity === "critical" ? "Critical" : "Warning"}: ${
+        describeIncident(incident)}, since ${incident.since_time}.`)).join(" ")),
+    ...(mayAccept ? [acceptButton(series)] : []));
+  }
+  if (ended) return make("div", "health", make("p", "", `Ended at ${latest}.`));
+  return make("div", model ? "health well" : "health", make("p", "", model
+    ? `Well now: no incident is open, as of ${latest}.` : "Too young to say whether it is well."));
+}
+
+/**
+ * @param {WatchEvent[]} events Of incidents.
+ * @returns {Span[]}
+ */
+function spansOf(events) {
+  const latest = new Map(events.map((event) => [event.incident_id, event]));
+  return [...latest.values()].flatMap(({ incident, index, time, message }) => (
+    !incident || incident.ending === "withdrawn" ? [] : [{
+      from: incident.since_index,
+      to: incident.ending ? index : Infinity,
+      since: incident.since_time,
+      until: incident.ending ? time : "",
+      note: message,
+    }]));
+}
+
+/**
  * @param {SeriesView} view
+ * @param {boolean} mayAccept
  * @returns {Detail}
  */
-function detailOfView(view) {
+function detailOfView(view, mayAccept) {
   const { status } = view;
   const events = standingEvents(view);
   const ofKind = (/** @type {string} */ kind) => events.filter((event) => event.kind === kind);
@@ -112,6 +146,8 @@ function detailOfView(view) {
   return {
     name: status.series,
     verdict: (status.model ? (status.message || "") + quiet : "Warming up.") + waiting,
+    health: [healthOf(status, mayAccept)],
+    incidents: spansOf(ofKind("incident")),
     data: view,
     logged: Boolean(status.model && status.model.transform === "log"),
     segments: (status.model && !status.model.regressors.length && status.segments) || [],

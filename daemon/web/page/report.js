@@ -1,9 +1,9 @@
 // Runs the page on the analyses that `breakwatch analyze --html` has put into it.
-/* global byId, counted, words, chosenSeries, showDetail, showPlaceholder, SeriesList */
+/* global byId, counted, words, chosen, showDetail, showPlaceholder, SeriesList */
 "use strict";
 
 (() => {
-  /** @type {{source: string, series: {analysis: Analysis, data: SeriesView, logged: boolean}[]}} */
+  /** @type {AnalysisReport} */
   const report = JSON.parse(byId("report").textContent || "");
 
   /**
@@ -22,6 +22,8 @@
     return {
       name: analysis.series,
       verdict: analysis.message,
+      health: [],
+      incidents: [],
       data,
       logged,
       segments: analysis.segments,
@@ -40,22 +42,35 @@
     };
   }
 
-  const list = new SeriesList(async (contains, broken, limit) => {
-    const found = report.series.map(({ analysis }) => analysis).filter(({ series, breaks }) => (
-      series.toLowerCase().includes(contains.toLowerCase()) && (!broken || breaks.length)));
-    const entries = found.slice(0, limit).map(({ series, verdict, breaks }) => (
-      { name: series, note: `${words(verdict)} · ${counted(breaks.length, "break")}` }));
-    return { entries, matches: found.length };
-  });
+  const entries = [
+    ...report.series.map(({ analysis: { series, verdict, breaks } }) => {
+      const { length } = breaks.filter(({ significant }) => significant);
+      return { name: series, note: `${words(verdict)} · ${counted(length, "break")}`, length };
+    }),
+    ...report.failures.map(({ series }) => (
+      { name: series, note: "could not be analyzed", ill: true, length: 0 }))];
+
+  /** @type {SeriesList} */
+  const list = new SeriesList(async (search, broken, limit) => {
+    const terms = search.split(" ").map((term) => new RegExp(
+      term.replace(/[.+^${}()|[\]\\]/g, "\\$&").replace(/\*/g, ".*").replace(/\?/g, "."), "i"));
+    const found = entries.filter(({ name, length }) => (
+      terms.every((term) => term.test(name)) && (!broken || length)));
+    return { entries: found.slice(0, limit), matches: found.length };
+  }, () => list.refresh());
 
   function show() {
-    const named = report.series.find(({ analysis }) => analysis.series === chosenSeries());
-    if (report.series.length) showDetail(detailOf(named || report.series[0]));
-    else showPlaceholder("No series could be analyzed.");
+    const name = chosen().name || (entries.length ? entries[0].name : "");
+    const named = report.series.find(({ analysis }) => analysis.series === name);
+    const failure = report.failures.find(({ series }) => series === name);
+    if (named) showDetail(detailOf(named));
+    else showPlaceholder(failure ? `breakwatch ${failure.reason}.` : `There is no series ${name}.`);
     list.refresh();
   }
 
-  byId("summary").textContent = `${report.source}, in hindsight`;
+  const failed = report.failures.length;
+  byId("summary").textContent = `${report.source}, in hindsight${
+    failed ? `; ${counted(failed, "series")} could not be analyzed` : ""}`;
   window.addEventListener("hashchange", show);
   show();
 })();

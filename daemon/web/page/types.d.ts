@@ -1,9 +1,15 @@
 // The JSON of proto/breakwatch/v1, as far as the page reads it, and the page's own shapes.
 
-declare const Dygraph: new (element: HTMLElement, rows: Row[], options: object) => Graph;
+declare const Dygraph: {
+  new (element: HTMLElement, rows: Row[], options: object): Graph;
+  defaultInteractionModel: object;
+};
 type Row = (number | null)[];
 interface Graph {
   destroy(): void;
+  resize(): void;
+  isZoomed(axis: string): boolean;
+  xAxisRange(): number[];
   updateOptions(options: object): void;
   getArea(): { x: number; y: number; w: number; h: number };
   toDomXCoord(x: number): number;
@@ -30,10 +36,27 @@ interface TestResult {
 interface Prediction { steps: number; time: string; value: number; low: number; high: number }
 interface HalfLife { estimate?: number; low?: number; high?: number }
 
-interface Incident { state: string; since_time: string; what: string; severity: string }
+interface Incident {
+  state: string;
+  since_index: number;
+  since_time: string;
+  what: string;
+  severity: string;
+  direction?: string;
+  value?: number;
+  expected?: number;
+  ending?: string;
+}
+
+interface Mover { series: string; size: number; value?: number; expected?: number; since_time?: string }
 
 interface WatchEvent {
   incident?: Incident;
+  incident_id?: string;
+  group_incident_id?: string;
+  members?: Mover[];
+  count?: number;
+  group_size?: number;
   half_life?: HalfLife;
   seq: number;
   kind: string;
@@ -55,6 +78,21 @@ interface WatchEvent {
   revised_values?: { index: number; before: number | null }[];
 }
 
+interface EventPage {
+  events: WatchEvent[];
+  first_seq: number;
+  last_seq: number;
+  log_id: string;
+  next_before?: number;
+}
+
+interface DaemonStatus {
+  series_count: number;
+  accepted: number;
+  store_error?: string;
+  groups: GroupStatus[];
+}
+
 interface SeriesStatus {
   series: string;
   state: string;
@@ -64,6 +102,7 @@ interface SeriesStatus {
   observations: number;
   breaks: number;
   stale: boolean;
+  ended?: boolean;
   last_time?: string;
   verdict?: string;
   verdict_time?: string;
@@ -91,7 +130,10 @@ interface SeriesView {
   times: string[];
   values: number[];
   steps: number[];
-  increases: (number | null)[];
+  increases: Row;
+  expected: Row;
+  lower: Row;
+  upper: Row;
   events: WatchEvent[];
 }
 
@@ -110,12 +152,22 @@ interface Analysis {
   tests: TestResult[];
 }
 
+interface AnalysisReport {
+  source: string;
+  series: { analysis: Analysis; data: SeriesView; logged: boolean }[];
+  failures: { series: string; reason: string }[];
+}
+
+/** An incident, from one index to another. */
+interface Span { from: number; to: number; since: string; until: string; note: string }
 interface Mark { index: number; time: string; interval: Interval; note: string; faint: boolean }
 
 /** One series as it is shown, whether it is live or analyzed. */
 interface Detail {
   name: string;
   verdict: string;
+  health: Node[];
+  incidents: Span[];
   data: SeriesView;
   logged: boolean;
   segments: Segment[];
@@ -129,9 +181,9 @@ interface Detail {
   tests: TestResult[];
 }
 
-interface ListEntry { name: string; note: string }
+interface ListEntry { name: string; note: string; group?: boolean; ill?: boolean }
 type FindSeries = (
-  contains: string, broken: boolean, limit: number,
+  search: string, broken: boolean, limit: number,
 ) => Promise<{ entries: ListEntry[]; matches: number }>;
 
 interface GroupStatus {
@@ -140,13 +192,15 @@ interface GroupStatus {
   members: number;
   rounds: number;
   breaks: number;
-  statistic: number;
-  threshold: number;
+  present: number;
+  late: number;
+  open_incidents: number;
 }
 
 interface GroupView {
   status: GroupStatus;
   first_index: number;
   times: string[];
-  members: { series: string; scores: number[] }[];
+  members: { series: string; scores: number[]; missing: number[] }[];
+  events: WatchEvent[];
 }
