@@ -169,9 +169,9 @@ void Monitor::Temper(Surprise& surprise) const {
   if (surprise.rarity <= 1 || spacing().slow()) return;
   surprise.rarity /= overrun_.Factor();
   if (surprise.rarity <= Square(static_cast<double>(history().end()))) return;
-  surprise.rarity = std::min(
-      surprise.rarity, CredibleRarity(surprise, *channels_, tracker_.model().profile(),
-                                      spacing().SecondsPerStep().value_or(kScrape) < kScrape));
+  const double credible = CredibleRarity(surprise, *channels_, tracker_.model().profile(),
+                                         spacing().SecondsPerStep().value_or(kScrape) < kScrape);
+  if (credible < tracker_.false_alarm_every()) surprise.rarity = std::min(surprise.rarity, credible);
 }
 
 void Monitor::WatchRun(News& news) {

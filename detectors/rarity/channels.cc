@@ -62,7 +62,7 @@ Surprise Channels::ObserveShock(const Shock& shock, double least, Mode mode) {
   double prior = 0;
   const double age = std::min(static_cast<double>(recent_.end()), tuning::kMemory);
   const auto habit = static_cast<int>(std::max(tuning::kOften - 1, age / tuning::kHabitEvery));
-  if (z > tuning::kLargestUsual && (shock.slow || calm_for_ > tuning::kShockMemory) &&
+  if (z > tuning::kLargestUsual && (shock.slow ? age : calm_for_) > tuning::kShockMemory &&
       shock_.Multiple(move, habit) > tuning::kOrdinaryRecord)
     prior = std::pow(std::min(z, 1e6) / tuning::kPriorScale, 3);
   if (shock_.young() ||

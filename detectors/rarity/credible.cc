@@ -33,7 +33,9 @@ double CredibleRarity(const Surprise& move, const Channels& channels, Values sea
   const bool blip = blips && still && size > 0 && end - since <= tuning::kShortestWait;
   const double multiple = std::clamp(std::abs(size) / (std::max(high - low, 0.0) + swing + 1e-300),
                                      1.0, blip ? 2 : 1e6);
-  return by_age * static_cast<double>(end - since) * std::pow(multiple, tuning::kRangePower);
+  // Each further value that stays out there is fresh evidence.
+  const auto length = static_cast<double>(end - since);
+  return by_age * length * std::pow(multiple, tuning::kRangePower + (blip ? 0 : std::min(length - 1, 30.0)));
 }
 
 }  // namespace breakwatch

@@ -620,7 +620,7 @@ TEST_CASE("A short past vouches for a rarity by the move's length and its multip
     return CredibleRarity({.before = 0, .after = size}, channels, season, blips) / (100 * 100);
   };
   CHECK_THAT(credible(1, 8, 1, true), Roughly(64));
-  CHECK_THAT(credible(1, 8, 5, true), Roughly(5 * 64));
+  CHECK_THAT(credible(1, 8, 5, true), Roughly(5 * 64 * 256));
   CHECK_THAT(credible(1, 8, 1, true, Series{-3, 3}), Roughly(1));
   // In a series that stands still only a short rise is in doubt.
   CHECK_THAT(credible(0, 8, 1, true), Roughly(8));

@@ -162,7 +162,7 @@ class Lifetime(Case):
         control = demo.out().split("--connect")[1].split()[0]
         self.assertEqual(run_json("status", "nile", "--connect", control)[0]["observations"], 100)
         with fetch(re.search(r"Open (\S+)", demo.out()).group(1)) as page:
-            self.assertIn(b"<h1>breakwatch</h1>", page.read())
+            self.assertIn(b"<title>breakwatch</title>", page.read())
         demo.send_signal(signal.SIGINT)
         self.assertEqual(demo.wait(PATIENCE), 0)
 

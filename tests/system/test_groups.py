@@ -63,7 +63,7 @@ class Incidents(GroupCase):
         manager = Receiver(self)
         daemon = Daemon(self, """--set=groups=[{name: web, select: '{job="shop"}'}]""",
                         "--set=labels={team: sales}", "--set=alertmanager.grouped=true",
-                        "--set=alertmanager.kinds=incident",
+                        "--set=alertmanager.kinds=incident", "--set=false_alarm_every=1e6",
                         f"--set=alertmanager.urls=http://{manager.address}", state="state")
         rows = dozen(lambda t, member, value: outage(t + 4 * (member == 5), member, value),
                      name='up{{job="shop",pod="{}"}}'.format)
@@ -152,7 +152,7 @@ class Incidents(GroupCase):
             nodes[victim].send(rows[start:12 * (DATE + 1 + 10 * victim)])
             nodes[victim].stop(signal.SIGTERM if victim else signal.SIGKILL)
             nodes[victim].start()
-            await_workers(nodes[0], 2)
+            await_workers(nodes[1 - victim], 2)
         nodes[0].send(rows[12 * (DATE + 11):])
         self.assert_same_events(nodes[0].events(), self.replay(rows, *settings))
         self.assertEqual(nodes[1].status('web{job="0"}')["members"], 6)

@@ -148,7 +148,7 @@ class Operators(Walkthrough):
     def bad_deploy(self):
         self.scrape(30, traffic=60)
         self.assertEqual(len(self.daemon.events("--kind", "break")), 8)
-        self.assertEqual(self.daemon.status()["open_incidents"], 8)
+        self.assertEqual(self.daemon.status()["open_incidents"], 9)
         (event,) = self.daemon.events("--kind", "group_break")
         self.assertEqual([body["text"] for _, body in self.slack.posts], [event["message"]])
 
