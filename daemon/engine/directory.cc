@@ -46,4 +46,11 @@ void Directory::Erase(std::string_view name) {
   spare_.push_back(entry);
 }
 
+void Directory::Clear() {
+  entries_ = decltype(entries_)();
+  spare_ = std::vector<Entry*>();
+  memory_.release();
+  last_ = start_.next = &start_;
+}
+
 }  // namespace breakwatch

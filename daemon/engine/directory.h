@@ -42,6 +42,7 @@ class Directory {
 
   void Set(std::string_view name, const Route& route);
   void Erase(std::string_view name);
+  void Clear();  // It gives its memory back too.
   std::size_t size() const { return entries_.size(); }
 
  private:

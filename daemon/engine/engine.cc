@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "daemon/runtime/heap.h"
 #include "detectors/sequential/calibration.h"
 
 namespace breakwatch {
@@ -194,6 +195,12 @@ void Engine::Erase(SeriesId id) {
   if (forgotten_.erase(id) == 0) return;
   with_incidents_.erase(id);
   by_id_.erase(id);
+  constexpr std::size_t kFewErased = 1000;
+  if (++erased_ < std::max(kFewErased, by_id_.size() / 4) || !forgotten_.empty()) return;
+  erased_ = 0;
+  by_name_.Clear();
+  for (const auto& [kept, series] : by_id_) Enter(*series);
+  ReleaseFreePages();
 }
 
 Silent Engine::FindSilent(double now) {

@@ -111,6 +111,10 @@ class Engine {
   Series& Create(SeriesId id, std::string_view name);
   // The groups are saved no earlier than any series, so `for_groups` implies that the entry is due.
   void Replay(const JournalEntry& entry, Outputs& outputs, bool for_groups = true);
+  // The same for a run of observations, which are shared out among the threads.
+  void Replay(std::span<const SeriesId> ids, std::span<const Observation> rows, Outputs& outputs,
+              bool for_groups);
+  ParallelFor& threads() { return parallel_for_; }
   void LoadGroups(ArchiveReader& archive) { groups_.Load(archive); }
   std::string Totals() const { return Archived(counters_, last_id_); }
   void RestoreTotals(ArchiveReader& archive);
@@ -142,6 +146,7 @@ class Engine {
   Wiring WiringOf(const std::string& name);
   Route Enter(Series& series);
   Route Admit(std::string_view name, std::size_t row, Account& account);
+  static void Assign(const Route& route, std::size_t row, std::span<Shard> shards);
   static void Run(Shard& shard, std::span<const Observation> rows);
   void RunGroups(std::span<Shard> shards);
   void Gather(std::span<Shard> shards, Account& account, Outputs& outputs);
@@ -161,6 +166,7 @@ class Engine {
   std::set<SeriesId> forgotten_;
   absl::btree_map<SeriesId, const Series*> with_incidents_;  // It may name more.
   SeriesId last_id_ = 0;
+  std::size_t erased_ = 0;  // Since their memory was last given back.
   Counters counters_;
   std::vector<std::string> failures_;
   std::vector<std::string> costs_;

@@ -55,6 +55,29 @@ Route Engine::Admit(std::string_view name, std::size_t row, Account& account) {
   return Enter(Create(last_id_, name));
 }
 
+inline void Engine::Assign(const Route& route, std::size_t row, std::span<Shard> shards) {
+  const bool first = route.coupled || shards.size() == 1;
+  shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back({route.series, row});
+}
+
+void Engine::Replay(std::span<const SeriesId> ids, std::span<const Observation> rows,
+                    Outputs& outputs, bool for_groups) {
+  // Series mostly come in the order in which they were made.
+  auto next = by_id_.end();
+  for (std::size_t row = 0; row < rows.size(); ++row, ++next) {
+    if (next == by_id_.end() || next->first != ids[row]) next = by_id_.find(ids[row]);
+    if (next == by_id_.end())
+      throw ArchiveError("the journal speaks of a series that is not stored");
+    Series& series = *next->second;
+    Assign({&series, ids[row], !sources_.empty() && series.coupled()}, row, shards_);
+  }
+  parallel_for_.Run(shards_.size(), [&](std::size_t task) { Run(shards_[task], rows); });
+  if (for_groups) RunGroups(shards_);
+  for (Shard& shard : shards_) shard.context.for_groups.clear();
+  Account unused;
+  Gather(shards_, unused, outputs);
+}
+
 Account Engine::IngestRun(std::span<const Observation> rows, Outputs& outputs) {
   const bool many = rows.size() >= kFewestRowsShared;
   const bool shared = many && (!crowded_ || row_cost_ > kCheapestSharedRow);
@@ -67,8 +90,7 @@ Account Engine::IngestRun(std::span<const Observation> rows, Outputs& outputs) {
       route = Admit(observation.series, row, account);
     if (route.series == nullptr) continue;
     if (journal_ != nullptr) journal_->Add(route.id, observation);
-    const bool first = route.coupled || shards.size() == 1;
-    shards[first ? 0 : route.id / kNeighbours % shards.size()].tasks.push_back({route.series, row});
+    Assign(route, row, shards);
   }
   const auto start =
       many ? std::chrono::steady_clock::now() : std::chrono::steady_clock::time_point();

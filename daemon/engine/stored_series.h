@@ -14,4 +14,8 @@ void SaveSeries(const Series& series, const Sequencer& sequencer, ArchiveWriter&
 SeriesId RestoreSeries(ArchiveReader& archive, Engine& engine, Sequencer& sequencer,
                        std::vector<Output>& outputs);
 
+// The same for many, on the engine's threads. Returns their ids.
+std::vector<SeriesId> RestoreSeries(std::span<ArchiveReader> archives, Engine& engine,
+                                    Sequencer& sequencer, std::vector<Output>& outputs);
+
 }  // namespace breakwatch

@@ -27,4 +27,10 @@ void PreferHugePages() {
 #endif
 }
 
+void ReleaseFreePages() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
 }  // namespace breakwatch

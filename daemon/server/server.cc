@@ -11,6 +11,7 @@
 #include "config/conflicts.h"
 #include "daemon/cluster/cluster_backend.h"
 #include "daemon/server/local_backend.h"
+#include "daemon/server/recovery_notice.h"
 #include "daemon/sinks/sinks.h"
 #include "daemon/sources/sources.h"
 #include "daemon/web/access.h"
@@ -95,6 +96,7 @@ class Server::Loop {
     const ServerHooks server{post_, publish, warnings_};
     if (!settings_.cluster.servers.empty())
       return std::make_unique<ClusterBackend>(settings_, server);
+    const RecoveryNotice notice(settings_, credentials_.tls);
     return std::make_unique<LocalBackend>(settings_, server);
   }
 
@@ -196,7 +198,7 @@ class Server::Loop {
     sinks_.Advance();
     settings_ = std::move(settings);
     credentials_ = std::move(credentials);
-    routes_.EndStreamsWithout(credentials_.tokens);
+    routes_.Reconfigure();
     service_.NoteReload();
     LogInfo("reloaded the configuration");
   } catch (const std::bad_alloc&) {

@@ -18,7 +18,9 @@ std::string NameFor(std::string_view kind, const std::string& identity) {
 template <typename Receiver>
 EventFilter FilterFor(const Receiver& receiver) {
   EventFilter filter{receiver.series, receiver.kinds, receiver.select};
-  if (receiver.grouped && !filter.kinds.empty()) filter.kinds.emplace_back("group_break");
+  // A sink that takes incidents gets its groups' too. Any other needs their breaks.
+  if (receiver.grouped && !filter.kinds.empty() && std::ranges::count(filter.kinds, "incident") == 0)
+    filter.kinds.emplace_back("group_break");
   return filter;
 }
 

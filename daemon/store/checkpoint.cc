@@ -49,12 +49,13 @@ bool RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
   for (const auto& [id, own] : published) take_verdict(id);
 
   ById<std::uint64_t> saved_at;
-  store.ReadSeries([&](SeriesId id, std::string_view bytes) {
+  store.ReadSeries([&](std::span<const SeriesId> ids, std::span<const std::string> rows) {
     PreferHugePages();
-    ArchiveReader archive(bytes);
-    archive(saved_at[id]);
-    ArchiveReader::Require(RestoreSeries(archive, engine, sequencer, outputs) == id);
-    take_verdict(id);
+    std::vector<ArchiveReader> archives(rows.begin(), rows.end());
+    for (std::size_t i = 0; i < ids.size(); ++i) archives[i](saved_at[ids[i]]);
+    ArchiveReader::Require(
+        std::ranges::equal(RestoreSeries(archives, engine, sequencer, outputs), ids));
+    std::ranges::for_each(ids, take_verdict);
     submit();
   });
   std::uint64_t groups_at = 0;
@@ -64,16 +65,35 @@ bool RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
     engine.LoadGroups(groups);
   }
   const std::uint64_t covered = store.progress().checkpoint_position;
+  std::vector<SeriesId> ids;
+  std::vector<Observation> rows;
+  bool for_groups = false;
+  const auto replay_rows = [&] {
+    if (!rows.empty()) engine.Replay(ids, rows, outputs, for_groups);
+    ids.clear();
+    rows.clear();
+  };
   store.ReadJournal([&](std::uint64_t position, std::string_view bytes) {
+    constexpr std::size_t kRowsTogether = 16384;
     for (JournalReader reader(bytes); !reader.done(); ++position) {
       const JournalEntry entry = reader.Next();
       const auto saved = saved_at.find(entry.series);
-      if (position < covered) continue;
-      if (saved == saved_at.end() || position >= saved->second)
-        engine.Replay(entry, outputs, position >= groups_at);
+      if (position < covered || (saved != saved_at.end() && position < saved->second)) continue;
+      const auto* observation = std::get_if<Observation>(&entry.content);
+      if (observation == nullptr || rows.size() == kRowsTogether || for_groups != (position >= groups_at))
+        replay_rows();
+      for_groups = position >= groups_at;
+      if (observation != nullptr) {
+        ids.push_back(entry.series);
+        rows.push_back(*observation);
+      } else {
+        engine.Replay(entry, outputs, for_groups);
+      }
       if (!outputs.empty()) submit();
     }
   });
+  replay_rows();
+  submit();
   for (const auto& [id, own] : published) {
     // Its stored form must come to hold these events before a checkpoint passes them.
     if (Series* series = engine.Find(id)) series->set_dirty(true);

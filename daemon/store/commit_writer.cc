@@ -15,7 +15,11 @@ const std::string kSettingsKey = "settings";
 constexpr std::size_t kMiB = 1 << 20;
 constexpr std::size_t kBytesWorthACommit = kMiB;
 constexpr std::size_t kMostBytesWaiting = 16 * kMiB;
-constexpr std::size_t kCheckpointBytesPerCommit = 4 * kMiB;
+// An alert waits for the commit under way, so a checkpoint goes in small parts, unless the journal
+// grows so fast that it must hurry.
+constexpr std::size_t kFewestCheckpointBytes = kMiB / 4;
+constexpr std::size_t kMostCheckpointBytes = 4 * kMiB;
+constexpr std::size_t kCheckpointPerJournalByte = 8;
 
 // A checkpoint is due when the journal would take this long to replay, or is this large. Both grow
 // with the number of series, so that saving them stays a small share of the work.
@@ -72,7 +76,7 @@ void CommitWriter::Migrate() {
   store_.Migrate(open_, [&] {
     open_.series.clear();
     if (!checkpoint_) return false;
-    AdvanceCheckpoint();
+    AdvanceCheckpoint(true);
     return true;
   });
 }
@@ -126,7 +130,7 @@ void CommitWriter::Advance() {
   if (sealed_) return;
   const bool wanted = checkpoint_ || !waiting_.empty() || !open_.events.empty();
   if (!wanted && journal_.bytes() < kBytesWorthACommit) return;
-  if (checkpoint_) AdvanceCheckpoint();
+  if (checkpoint_) AdvanceCheckpoint(!engine_.groups().empty());  // Each part saves them whole.
   Seal();
 }
 
@@ -141,6 +145,11 @@ bool CommitWriter::CheckpointDue() const {
   const Progress& progress = open_.progress;
   const std::uint64_t events = progress.seq - progress.checkpoint_seq;
   if (journal_.position() == progress.checkpoint_position && events == 0) return false;
+  // Series that have been forgotten are erased by a checkpoint.
+  constexpr std::size_t kFewForgotten = 1000;
+  if (engine_.forgotten().size() > std::max(kFewForgotten, engine_.series_count()) &&
+      Clock::now() - checkpoint_began_ > kRetryAfter)
+    return true;
   const auto series = static_cast<std::int64_t>(engine_.series_count());
   const std::chrono::duration<double> interval(engine_.settings().checkpoint_every);
   return Clock::now() - checkpoint_began_ > interval ||
@@ -156,8 +165,9 @@ void CommitWriter::BeginCheckpoint() {
   journal_bytes_ = 0;
 }
 
-void CommitWriter::AdvanceCheckpoint() {
-  if (checkpoint_->Advance(kCheckpointBytesPerCommit, journal_.position(), log_.first_seq(),
+void CommitWriter::AdvanceCheckpoint(bool hurry) {
+  const std::size_t bytes = hurry ? kMostCheckpointBytes : std::clamp(kCheckpointPerJournalByte * journal_.bytes(), kFewestCheckpointBytes, kMostCheckpointBytes);
+  if (checkpoint_->Advance(bytes, journal_.position(), log_.first_seq(),
                            open_)) {
     checkpoint_.reset();
   }
@@ -167,7 +177,7 @@ void CommitWriter::CheckpointAll() {
   Flush();
   BeginCheckpoint();
   while (checkpoint_) {
-    AdvanceCheckpoint();
+    AdvanceCheckpoint(true);
     Flush();
   }
 }

@@ -60,7 +60,7 @@ class CommitWriter {
   bool Changed() const;
   bool CheckpointDue() const;
   void BeginCheckpoint();
-  void AdvanceCheckpoint();
+  void AdvanceCheckpoint(bool hurry);
   void Seal();
   void Write();
   void Complete();

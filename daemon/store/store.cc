@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <future>
 
 #include "daemon/runtime/checksum.h"
+#include "daemon/runtime/log.h"
 
 namespace breakwatch {
 namespace {
@@ -77,10 +79,12 @@ void Store::Prepare() {
         path(), format, kStateFormat));
   }
   if (!fresh) format_ = static_cast<int>(format);
-  // Debian's SQLite would otherwise overwrite every page that it frees.
+  // Debian's SQLite would otherwise overwrite every page that it frees. Its log is moved into the
+  // file in small parts, since an alert waits meanwhile.
   writer_.Execute(
       "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-      "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 33554432;");
+      "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 33554432;"
+ "PRAGMA wal_autocheckpoint = 128;");
   writer_.Execute("BEGIN IMMEDIATE; ROLLBACK;");  // Fails if the log could only be opened to read.
   if (!fresh) return;
   writer_.Execute(
@@ -108,6 +112,18 @@ void Store::ReadValues() {
 
 void Store::Write(const Commit& commit) {
   Transact(commit, [&] { Apply(commit); });
+  if (!commit.erased_series.empty()) GiveSpaceBack();
+}
+
+// SQLite keeps freed pages for later, which suits the journal but not series that have gone. What
+// is left is copied, so that is done only once it is a third of the file or less.
+void Store::GiveSpaceBack() try {
+  constexpr std::int64_t kFewestPages = 4096;  // 64 MiB, which the journal may soon want again.
+  const std::int64_t free = writer_.Integer("PRAGMA freelist_count");
+  if (free < kFewestPages || 3 * free < 2 * writer_.Integer("PRAGMA page_count")) return;
+  writer_.Execute("VACUUM; PRAGMA wal_checkpoint(TRUNCATE)");
+} catch (const StoreError& error) {
+  LogWarning(fmt::format("the state folder cannot give back its free space: {}", error.what()));
 }
 
 void Store::Migrate(const Commit& commit, const std::function<bool()>& refill) {
@@ -195,11 +211,27 @@ void Store::Apply(const Commit& commit) {
   put(kProgressKey, Archived(progress));
 }
 
-void Store::ReadSeries(const std::function<void(SeriesId, std::string_view)>& take) {
+// The next run is read while the caller has the last.
+void Store::ReadSeries(const TakeSeries& take) {
+  constexpr std::size_t kTogether = 256;
+  struct Run {
+    std::vector<SeriesId> ids;
+    std::vector<std::string> rows{kTogether};
+  };
+  Statement row(writer_, "SELECT bytes, sum, id FROM series ORDER BY id");
+  const auto read = [&](Run run) {
+    for (run.ids.clear(); run.ids.size() < kTogether && row.Next(); run.ids.push_back(row.Integer(2)))
+      run.rows[run.ids.size()] = Checked(row, row.Integer(2), "a series");
+    return run;
+  };
   std::uint64_t count = 0;
-  for (Statement row(writer_, "SELECT bytes, sum, id FROM series ORDER BY id"); row.Next();) {
-    take(row.Integer(2), Checked(row, row.Integer(2), "a series"));
-    ++count;
+  Run spare;
+  for (Run run = read({}); !run.ids.empty();) {
+    std::future<Run> next;
+    if (run.ids.size() == kTogether) next = std::async(std::launch::async, read, std::move(spare));
+    take(run.ids, std::span(run.rows).first(run.ids.size()));
+    count += run.ids.size();
+    spare = std::exchange(run, next.valid() ? next.get() : Run());
   }
   if (count < opened_.series) {
     throw Damaged(path(), fmt::format("it holds {} series of {}", count, opened_.series));

@@ -69,7 +69,8 @@ class Store {
   bool restored() const { return opened_.commit > 0 && lock_.noted_commit() == 0; }
 
   // In order. They check that nothing is missing.
-  void ReadSeries(const std::function<void(SeriesId, std::string_view)>& take);
+  using TakeSeries = std::function<void(std::span<const SeriesId>, std::span<const std::string>)>;
+  void ReadSeries(const TakeSeries& take);
   void ReadJournal(const std::function<void(std::uint64_t first, std::string_view)>& take);
 
   // The `limit` events after `since`, which must be there; and the latest of one series, oldest
@@ -84,6 +85,7 @@ class Store {
   void Prepare();
   void ReadValues();
   void Transact(const Commit& commit, const std::function<void()>& apply);
+  void GiveSpaceBack();
   void Apply(const Commit& commit);
   std::string_view Checked(const Statement& row, std::uint64_t key, std::string_view what) const;
   std::vector<StoredEvent> EventsIn(Statement& rows) const;

@@ -13,6 +13,15 @@ constexpr std::chrono::seconds kLongestSilence{5};
 
 // JSON is made on the server's thread, which observations wait for.
 constexpr std::uint32_t kEventsPerPiece = 100;
+constexpr std::size_t kEventsShared = 4096;
+constexpr std::size_t kBytesPerPiece = 1 << 18;
+
+// A write costs more than its bytes, so the more streams there are, the more each write carries.
+constexpr std::chrono::microseconds kPausePerStream{500};
+
+std::string TextOf(const v1::Event& event) {
+  return fmt::format("id: {}\ndata: {}\n\n", event.seq(), ToJson(event));
+}
 
 }  // namespace
 
@@ -45,7 +54,37 @@ void EventStreams::Place(const Handle& stream) {
   });
 }
 
+void EventStreams::Note(const v1::Event& event) {
+  if (streams_.empty() || (!recent_.empty() && recent_.back().event.seq() + 1 != event.seq()))
+    recent_.clear();
+  if (streams_.empty()) return;
+  recent_.push_back({event});
+  if (recent_.size() > kEventsShared) recent_.pop_front();
+}
+
+// Returns false if the stream is too far behind for that.
+bool EventStreams::SendRecent(const Handle& stream) {
+  const std::uint64_t next = stream->position.value_or(0) + 1;
+  if (recent_.empty() || next < recent_.front().event.seq() || next > recent_.back().event.seq())
+    return false;
+  std::string piece;
+  auto recent = recent_.begin() + static_cast<std::ptrdiff_t>(next - recent_.front().event.seq());
+  for (; recent != recent_.end() && piece.size() < kBytesPerPiece; ++recent) {
+    stream->position = recent->event.seq();
+    if (!stream->filter(recent->event)) continue;
+    if (recent->text.empty()) recent->text = TextOf(recent->event);
+    piece += recent->text;
+  }
+  stream->behind = recent != recent_.end();
+  if (!piece.empty() || Clock::now() > stream->last_sent + kLongestSilence)
+    Send(stream, std::move(piece));
+  return true;
+}
+
 void EventStreams::Advance() {
+  constexpr std::int64_t kUnhurried = 8;  // So few streams are served at once.
+  if (Clock::now() < next_turn_) return;
+  next_turn_ = Clock::now() + kPausePerStream * (std::ssize(streams_) - kUnhurried);
   streams_.remove_if([](const Handle& stream) { return !stream->peer; });
   for (const Handle& stream : streams_) Advance(stream);
 }
@@ -60,6 +99,8 @@ void EventStreams::Advance(const Handle& stream) {
     }
     return;
   }
+  if (SendRecent(stream)) return;
+  stream->behind = true;
   const std::uint64_t position = stream->position.value_or(0);
   stream->busy = true;
   v1::Request request;
@@ -80,8 +121,7 @@ void EventStreams::Advance(const Handle& stream) {
     }
     for (const v1::Event& event : page.events()) {
       stream->position = event.seq();
-      if (stream->filter(event))
-        piece += fmt::format("id: {}\ndata: {}\n\n", event.seq(), ToJson(event));
+      if (stream->filter(event)) piece += TextOf(event);
     }
     Send(stream, std::move(piece));
   });
@@ -107,7 +147,7 @@ void EventStreams::Send(const Handle& stream, std::string piece) {
   stream->peer->Stream(std::move(piece), [this, stream](bool taken) {
     stream->busy = false;
     if (!taken) End(stream);
-    Advance(stream);
+    if (stream->behind) Advance(stream);
   });
 }
 

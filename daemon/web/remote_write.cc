@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <deque>
 
 #include "base/text.h"
 #include "daemon/messages/labels.h"
@@ -40,15 +39,11 @@ bool Sound(std::string_view message, int depth) {
   return !field.broken();
 }
 
-struct SeriesName {
-  std::string metric;
-  std::string whole;
-  std::uint32_t scraper = 1;
-  Mark type = Mark::kNone;
-};
+using SeriesName = WrittenNames::Name;
 
-SeriesName NameOf(std::string_view series, const Settings& settings) {
+SeriesName NameOf(std::string_view series, const Settings& settings, const MetricTypes& types) {
   SeriesName name;
+  std::string_view metric;
   LabelViews labels;
   for (Wire field(series); field.Next() && labels.size() < kMostLabels;) {
     if (field.tag() != kLabel) continue;
@@ -57,13 +52,15 @@ SeriesName NameOf(std::string_view series, const Settings& settings) {
       if (part.tag() == kLabelName) key = part.bytes();
       if (part.tag() == kLabelValue) value = part.bytes();
     }
-    if (key == "__name__") name.metric = value;
+    if (key == "__name__") metric = value;
     const bool replica = std::ranges::count(settings.prometheus.replica_labels, key) > 0;
     if (replica) name.scraper = static_cast<std::uint32_t>(Checksum(value, name.scraper)) | 1U;
     if (key == "__name__" || replica || value.empty()) labels.pop_back();
   }
   std::sort(labels.begin(), labels.end());
-  name.whole = NameWithLabels(name.metric, std::move(labels), settings.limits.name_length);
+  name.whole = NameWithLabels(metric, std::move(labels), settings.limits.name_length);
+  name.type = types.Of(metric);
+  name.kept = settings.prometheus.Keeps(name.whole);
   return name;
 }
 
@@ -112,25 +109,47 @@ std::optional<HttpResponse> UnpackWriteRequest(HttpRequest& request, std::size_t
   return std::nullopt;
 }
 
+const SeriesName& WrittenNames::Find(std::string_view labels, const Settings& settings,
+                                     const MetricTypes& types) {
+  const XXH128_hash_t hash = XXH3_128bits(labels.data(), labels.size());
+  Entry& entry = entries_[{hash.low64, hash.high64}];
+  if (!entry.name) entry.name = std::make_unique<Name>(NameOf(labels, settings, types));
+  entry.used = true;
+  return *entry.name;
+}
+
+void WrittenNames::Age(Clock::time_point now) {
+  constexpr std::chrono::minutes kKeptFor{2};
+  constexpr std::size_t kMost = 2'000'000;
+  if (entries_.size() > kMost) entries_.clear();
+  if (now < aged_ + kKeptFor) return;
+  aged_ = now;
+  for (auto entry = entries_.begin(); entry != entries_.end();) {
+    if (std::exchange(entry->second.used, false)) {
+      ++entry;
+    } else {
+      entries_.erase(entry++);
+    }
+  }
+  entries_.rehash(0);
+}
+
 void ReadWriteRequest(std::string_view body, const Settings& settings, const MetricTypes& types,
-                      std::int64_t now, RowSink& sink) {
-  constexpr std::size_t kMostNamesHeld = 1024;
+                      std::int64_t now, WrittenNames& names, RowSink& sink) {
   std::vector<Observation> buffer;
-  std::deque<SeriesName> names;
+  std::vector<std::string_view> samples;
   RowWriter rows(sink, buffer);
   for (Wire series(body); series.Next();) {
     if (series.tag() != kTimeSeries) continue;
-    SeriesName name = NameOf(series.bytes(), settings);
-    if (!settings.prometheus.Keeps(name.whole)) continue;
-    name.type = types.Of(name.metric);
-    if (names.size() == kMostNamesHeld) {
-      rows.Finish();
-      names.clear();
-    }
-    names.push_back(std::move(name));
+    const char* labels_end = series.bytes().data();
+    samples.clear();
     for (Wire field(series.bytes()); field.Next();) {
-      if (field.tag() == kSample) ReadSample(field.bytes(), names.back(), now, rows);
+      if (field.tag() == kLabel) labels_end = field.bytes().data() + field.bytes().size();
+      if (field.tag() == kSample) samples.push_back(field.bytes());
     }
+    const SeriesName& name = names.Find({series.bytes().data(), labels_end}, settings, types);
+    if (!name.kept) continue;
+    for (const std::string_view sample : samples) ReadSample(sample, name, now, rows);
   }
   rows.Finish();
 }

@@ -287,6 +287,13 @@ void Routes::GetEventStream(HttpRequest& request, const Peer& peer) {
     peer->Respond({.type = "text/event-stream"});
     return;
   }
+  // Streams stay open, and must leave room for /healthz and for observations.
+  const int most = settings_.limits.http_connections;
+  if (std::cmp_greater_equal(streams_.size(), most - std::max(most / 8, 1))) {
+    HttpResponse response = HttpError(503, "there are too many event streams (limits.http_connections)");
+    response.headers["Retry-After"] = "5";
+    return peer->Respond(std::move(response));
+  }
   const auto resumed = Whole("Last-Event-ID", request.Header("last-event-id"));
   const auto since = resumed ? resumed : Whole("since", request.query["since"]);
   EventFilter filter = FilterOf(request);
@@ -321,7 +328,9 @@ void Routes::LearnTypes(std::string_view write_request) {
       LogInfo(fmt::format("the types of metrics will be learnt afresh: {}", error.what()));
     }
   }
-  if (types_->Learn(write_request)) service_.backend().SetBookmark(key, Archived(*types_));
+  if (!types_->Learn(write_request)) return;
+  service_.backend().SetBookmark(key, Archived(*types_));
+  names_ = {};
 }
 
 // The specification asks for 400 if any sample is invalid, though the others are kept.
@@ -335,7 +344,7 @@ void Routes::PostRemoteWrite(HttpRequest& request, const Peer& peer) {
   const std::size_t bytes = request.body.size();
   Rows rows = [this, body = std::move(request.body)](RowSink& sink) {
     const auto now = std::chrono::system_clock::now().time_since_epoch();
-    ReadWriteRequest(body, settings_, *types_, now / std::chrono::milliseconds(1), sink);
+    ReadWriteRequest(body, settings_, *types_, now / std::chrono::milliseconds(1), names_, sink);
   };
   service_.Ingest(std::move(rows), bytes, {}, [peer](const v1::Reply& reply) {
     const auto& rejections = reply.acknowledgement().rejections();

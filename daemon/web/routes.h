@@ -4,6 +4,7 @@
 #include "daemon/web/event_streams.h"
 #include "daemon/web/metric_types.h"
 #include "daemon/web/metrics.h"
+#include "daemon/web/remote_write.h"
 
 namespace breakwatch {
 
@@ -17,10 +18,19 @@ class Routes {
   void Serve(HttpRequest request, const std::shared_ptr<HttpPeer>& peer);
 
   // Call with each event that is published; and Advance some time after that.
-  void Count(const v1::Event& event) { ++events_.at(event.kind()); }
-  void Advance() { streams_.Advance(); }
-  // Call when the tokens have changed.
-  void EndStreamsWithout(const Grants& tokens) { streams_.EndWithout(tokens); }
+  void Count(const v1::Event& event) {
+ ++events_.at(event.kind());
+ streams_.Note(event);
+}
+  void Advance() {
+ streams_.Advance();
+ names_.Age(WrittenNames::Clock::now());
+}
+  // Call when the settings or the tokens have changed.
+  void Reconfigure() {
+ streams_.EndWithout(tokens_);
+ names_ = {};
+}
 
  private:
   using Peer = std::shared_ptr<HttpPeer>;
@@ -50,6 +60,7 @@ class Routes {
   const Grants& tokens_;
   EventStreams streams_;
   EventCounts events_{};
+  WrittenNames names_;
   std::optional<MetricTypes> types_;  // Read from the backend at the first remote write.
 };
 

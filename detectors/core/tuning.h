@@ -15,8 +15,8 @@ inline constexpr double kMedianPower = 0.75;
 // The prior counts for so many peaks, with this mean excess over the threshold.
 inline constexpr double kPriorPeaks = 8;
 inline constexpr double kPriorExcess = 0.18;
-// Twice the record is then about 25 times as rare as the record.
-inline constexpr double kRecordRate = 8;
+// Three times the record is then a hundred times as rare as the record.
+inline constexpr double kRecordRate = 6.5;
 inline constexpr double kMemory = 20000;  // No record counts for a longer past.
 inline constexpr double kFade = 100000;   // Peaks fall to a third, so that a series can calm down.
 

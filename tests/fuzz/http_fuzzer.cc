@@ -38,7 +38,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (Labeller sink; !UnpackWriteRequest(request, 1 << 20)) {
     MetricTypes types;
     types.Learn(request.body);
-    ReadWriteRequest(request.body, {}, types, 0, sink);
+    WrittenNames names;
+    for (int pass = 0; pass < 2; ++pass) ReadWriteRequest(request.body, {}, types, 0, names, sink);
   }
   return 0;
 }

@@ -149,7 +149,7 @@ class Operators(Walkthrough):
         self.scrape(30, traffic=60)
         self.assertEqual(len(self.daemon.events("--kind", "break")), 8)
         self.assertEqual(self.daemon.status()["open_incidents"], 9)
-        (event,) = self.daemon.events("--kind", "group_break")
+        (event,) = self.daemon.events("--kind", "incident", "--series", "web")
         self.assertEqual([body["text"] for _, body in self.slack.posts], [event["message"]])
 
     def batch_job(self):

@@ -1,5 +1,8 @@
 // How soon a break is out: one at a time, and in a storm.
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <set>
 #include <thread>
 
@@ -89,6 +92,24 @@ std::vector<double> TimeDaemon(const std::vector<Probe>& probes, const Words& se
   return TimeProbes(probes, daemon.endpoints.ingest(), daemon.endpoints.alerts());
 }
 
+// Microseconds to append a page to a file and sync it, sorted.
+std::vector<double> TimeSyncedWrites() {
+  const Scratch scratch;
+  const int file = open((scratch / "file").c_str(), O_WRONLY | O_CREAT, 0600);
+  const std::string page(16384, 'x');
+  std::vector<double> times;
+  for (int probe = 0; probe < kProbes; ++probe) {
+    std::this_thread::sleep_for(kBetweenProbes);
+    const auto start = Clock::now();
+    if (write(file, page.data(), page.size()) < 0 || fdatasync(file) != 0)
+      throw std::runtime_error("cannot write a scratch file");
+    times.push_back(1e6 * SecondsSince(start));
+  }
+  close(file);
+  std::ranges::sort(times);
+  return times;
+}
+
 // Seconds from the first shifted observation until each series' break, sorted.
 std::vector<double> TimeStorm(const Words& settings, double shift) {
   constexpr int kRoundsAfter = 40;
@@ -141,6 +162,7 @@ void Latency() {
                        median / SortedQuantile(bare, 0.5), SortedQuantile(times, 0.99)));
   };
   report("bare echo, idle", bare);
+  report("bare synced write, idle", TimeSyncedWrites());
   report("break, at a tenth of full load, no state", TimeDaemon(probes, {}));
   const Scratch scratch;
   report("break, at a tenth of full load, with the journal",

@@ -27,10 +27,14 @@ int main(int argc, char** argv) try {
   }
   const std::vector<std::pair<std::string, std::function<void()>>> sections{
       {"real", [&] { Real(folder); }},
+      {"prometheus", [&] { AgainstPrometheus(folder); }},
+      {"streams", [&] { Streams(folder); }},
       {"throughput", Throughput},
       {"latency", Latency},
       {"storm", Storm},
       {"scale", Scale},
+      {"restart", Restart},
+      {"forgetting", Forgetting},
       {"million", Million},
       {"soak", Soak},
       {"cluster", ClusterThroughput},

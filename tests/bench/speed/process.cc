@@ -86,6 +86,14 @@ double Process::ResidentBytes() const {
   return resident * getpagesize();
 }
 
+double Process::CpuSeconds() const {
+  clockid_t clock = 0;
+  timespec used{};
+  if (clock_getcpuclockid(id_, &clock) != 0 || clock_gettime(clock, &used) != 0)
+    throw std::runtime_error("cannot read a child's processor time");
+  return static_cast<double>(used.tv_sec) + 1e-9 * static_cast<double>(used.tv_nsec);
+}
+
 Daemon::Daemon(const Words& settings)
     : process(ServeCommand(settings)),
       control({process.AwaitWord(", control ")}),

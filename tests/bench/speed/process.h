@@ -42,6 +42,7 @@ class Process {
   // Waits until the child has printed `before`, and returns the word after it.
   std::string AwaitWord(const std::string& before) const;
   double ResidentBytes() const;
+  double CpuSeconds() const;
 
  private:
   Scratch scratch_;

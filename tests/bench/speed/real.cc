@@ -15,8 +15,6 @@ namespace {
 
 using namespace testing;
 
-constexpr std::size_t kStretches = 1000;
-constexpr std::size_t kLength = 3000;
 constexpr int kRepeats = 3;
 
 // Stamps that are not times are left out.
@@ -44,17 +42,17 @@ std::vector<Stamped> ReadFolder(const std::string& folder) {
   std::ranges::sort(paths);
   std::vector<Stamped> all;
   for (const auto& path : paths) {
-    if (Stamped series = Read(path); series.values.size() >= kLength)
+    if (Stamped series = Read(path); series.values.size() >= kRealLength)
       all.push_back(std::move(series));
   }
   if (all.empty())
-    throw std::runtime_error(fmt::format("{} has no time,value file of {} rows", folder, kLength));
+    throw std::runtime_error(fmt::format("{} has no time,value file of {} rows", folder, kRealLength));
   return all;
 }
 
 // Bursts, wander, counts, ties, cycles, saw-teeth and frequent breaks.
 std::vector<Stamped> Generated() {
-  constexpr std::size_t kLong = 2 * kLength;
+  constexpr std::size_t kLong = 2 * kRealLength;
   Random random(1);
   std::vector<Stamped> all;
   const auto add = [&](Series values) {
@@ -88,13 +86,13 @@ std::vector<std::string> Frames(const std::vector<Stamped>& all) {
   Random random(1);
   v1::Batch batch;
   std::vector<std::size_t> starts;
-  for (std::size_t i = 0; i < kStretches; ++i) {
-    starts.push_back(random() % (all[i % all.size()].values.size() - kLength + 1));
+  for (std::size_t i = 0; i < kRealSeries; ++i) {
+    starts.push_back(random() % (all[i % all.size()].values.size() - kRealLength + 1));
     batch.add_observations()->set_series(fmt::format("sensor.{:07}", i));
   }
   std::vector<std::string> frames;
-  for (std::size_t t = 0; t < kLength; ++t) {
-    for (std::size_t i = 0; i < kStretches; ++i) {
+  for (std::size_t t = 0; t < kRealLength; ++t) {
+    for (std::size_t i = 0; i < kRealSeries; ++i) {
       const Stamped& series = all[i % all.size()];
       v1::Observation& row = *batch.mutable_observations(static_cast<int>(i));
       row.set_value(series.values[starts[i] + t]);
@@ -113,7 +111,7 @@ double RateOf(const std::vector<std::string>& frames, const std::string& endpoin
   const auto start = Clock::now();
   for (const std::string& frame : frames) socket.send(zmq::buffer(frame));
   finish(socket);
-  return kStretches * kLength / SecondsSince(start);
+  return kRealSeries * kRealLength / SecondsSince(start);
 }
 
 double BareRate(const std::vector<std::string>& frames) {
@@ -129,8 +127,14 @@ double BareRate(const std::vector<std::string>& frames) {
 
 }  // namespace
 
+std::vector<Stamped> RealSeries(const std::string& folder) {
+  return folder.empty() ? Generated() : ReadFolder(folder);
+}
+
+std::vector<std::string> RealFrames(const std::string& folder) { return Frames(RealSeries(folder)); }
+
 void Real(const std::string& folder) {
-  const std::vector<std::string> frames = Frames(folder.empty() ? Generated() : ReadFolder(folder));
+  const std::vector<std::string> frames = RealFrames(folder);
   Columns rates(3);
   std::array<double, 2> memory{};
   std::uint64_t events = 0;
@@ -141,7 +145,7 @@ void Real(const std::string& folder) {
       Daemon daemon(journal == 1 ? Words{"state.dir=" + scratch / "state"} : Words{});
       rates[journal].push_back(
           RateOf(frames, daemon.endpoints.ingest(),
-                 [&](zmq::socket_t& /*in*/) { daemon.AwaitSettled(kStretches * kLength); }));
+                 [&](zmq::socket_t& /*in*/) { daemon.AwaitSettled(kRealSeries * kRealLength); }));
       memory[journal] = std::max(memory[journal], daemon.process.ResidentBytes() / (1 << 20));
       events = daemon.control.Status().last_seq();
     }

@@ -1,5 +1,7 @@
 // Many series, and many observations: memory, checkpoints and restarts.
 
+#include <thread>
+
 #include "tests/bench/speed/sections.h"
 
 namespace breakwatch::bench {
@@ -46,7 +48,10 @@ void Scale() {
            fmt::format("{}; {:.1f} KiB a series", ShareOf(rate, fewer, "the first"),
                        (daemon.process.ResidentBytes() - empty) / series / 1024));
   }
+}
 
+void Restart() {
+  constexpr int kRounds = 600;
   const Scratch scratch;
   const std::string state = "state.dir=" + scratch / "state";
   Load load(100000, kRowsPerFrame, Form::kRows);
@@ -61,6 +66,29 @@ void Scale() {
   Report("longest wait for an acknowledgement, amid checkpoints",
          fmt::format("{:.0f} ms", 1e3 * LongestWait(*daemon, load, 15)));
   Report("the state folder", fmt::format("{:.0f} MiB", FolderBytes(scratch / "state") / kMiB));
+}
+
+void Forgetting() {
+  using namespace std::chrono_literals;
+  constexpr int kLive = 3000;
+  for (const int brief : {0, 200000}) {
+    const Scratch scratch;
+    Daemon daemon({"state.dir=" + scratch / "state", "series=[{match: 'pod*', forget_after: 3s}]"});
+    Load live(kLive, kRowsPerFrame, Form::kRows);
+    Rate(daemon, live, kWarmRounds);
+    zmq::context_t context;
+    zmq::socket_t push = Connected(context, zmq::socket_type::push, daemon.endpoints.ingest());
+    Load pods(brief, kRowsPerFrame, Form::kRows, "pod.");
+    if (brief > 0) pods.Send(push, 10);
+    daemon.AwaitSettled(live.sent() + pods.sent());
+    const double most = daemon.process.ResidentBytes();
+    while (daemon.control.Status().series_count() > kLive) std::this_thread::sleep_for(200ms);
+    std::this_thread::sleep_for(brief > 0 ? 5s : 1s);
+    Report(fmt::format("{} live series, after {} others are forgotten", kLive, brief),
+           fmt::format("{:.0f} MiB, from {:.0f}; the state folder {:.0f} MiB",
+                       daemon.process.ResidentBytes() / kMiB, most / kMiB,
+                       FolderBytes(scratch / "state") / kMiB));
+  }
 }
 
 void Million() {

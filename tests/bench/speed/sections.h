@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "tests/bench/speed/load.h"
+#include "tests/support/habitual.h"
 
 namespace breakwatch::bench {
 
@@ -13,8 +14,18 @@ inline constexpr int kWarmRounds = 600;
 [[noreturn]] void ServeBareLoop();
 [[noreturn]] void ServeBareEcho();
 
-// On the series in a folder and below it, or without one on generated series.
+// The series in a folder and below it, or without one generated series. Each has kRealLength values
+// or more. The frames hold a stretch of that length for each of kRealSeries, a round in each.
+inline constexpr std::size_t kRealSeries = 1000;
+inline constexpr std::size_t kRealLength = 3000;
+std::vector<testing::Stamped> RealSeries(const std::string& folder);
+std::vector<std::string> RealFrames(const std::string& folder);
+
 void Real(const std::string& folder);
+void AgainstPrometheus(const std::string& folder);
+void Streams(const std::string& folder);
+void Forgetting();
+void Restart();
 void Throughput();
 void Latency();
 void Storm();
