@@ -94,6 +94,7 @@ class Engine {
   const Settings& settings() const { return *settings_; }
   const Groups& groups() const { return groups_; }
   const Counters& counters() const { return counters_; }
+  bool couples() const { return !sources_.empty(); }  // Whether any series can be coupled.
   std::size_t series_count() const { return by_name_.size(); }
 
   // Null if there is none. A forgotten series has no name, but keeps its id until it is erased.

@@ -46,7 +46,8 @@ std::vector<SeriesId> RestoreSeries(std::span<ArchiveReader> archives, Engine& e
   std::vector<SeriesId> ids;
   for (auto& [id, record] : all) {
     ids.push_back(id);
-    record.With(kUnpublished, [&](ArchiveReader& part) { sequencer.Restore(ids.back(), part, outputs); });
+    record.With(kUnpublished,
+                [&](ArchiveReader& part) { sequencer.Restore(ids.back(), part, outputs); });
   }
   return ids;
 }

@@ -7,7 +7,8 @@ namespace breakwatch {
 // has not grown, and does nothing with another allocator. For one thread only.
 void PreferHugePages();
 
-// Gives the pages that are free back to the system, which glibc does by itself only at the heap's end.
+// Gives the pages that are free back to the system, which glibc does by itself only at the heap's
+// end.
 void ReleaseFreePages();
 
 }  // namespace breakwatch

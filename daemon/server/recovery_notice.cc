@@ -30,7 +30,8 @@ void Serve(const std::stop_token& stop, const Settings& settings, const Tls& tls
   timer.async_wait([&](const boost::system::error_code& /*error*/) {
     LogInfo(fmt::format("recovering the state in {}", settings.state_dir.value_or("")));
     try {
-      if (settings.http) server.emplace(loop, *settings.http, settings.limits, tls, HttpHandlers{refuse, {}});
+      if (settings.http)
+        server.emplace(loop, *settings.http, settings.limits, tls, HttpHandlers{refuse, {}});
     } catch (const std::runtime_error&) {
       // The daemon will say so itself when it binds the port.
     }

@@ -19,7 +19,8 @@ template <typename Receiver>
 EventFilter FilterFor(const Receiver& receiver) {
   EventFilter filter{receiver.series, receiver.kinds, receiver.select};
   // A sink that takes incidents gets its groups' too. Any other needs their breaks.
-  if (receiver.grouped && !filter.kinds.empty() && std::ranges::count(filter.kinds, "incident") == 0)
+  if (receiver.grouped && !filter.kinds.empty() &&
+      std::ranges::count(filter.kinds, "incident") == 0)
     filter.kinds.emplace_back("group_break");
   return filter;
 }

@@ -80,7 +80,8 @@ bool RecoverOrThrow(Store& store, Engine& engine, Sequencer& sequencer) {
       const auto saved = saved_at.find(entry.series);
       if (position < covered || (saved != saved_at.end() && position < saved->second)) continue;
       const auto* observation = std::get_if<Observation>(&entry.content);
-      if (observation == nullptr || rows.size() == kRowsTogether || for_groups != (position >= groups_at))
+      if (observation == nullptr || rows.size() == kRowsTogether ||
+          for_groups != (position >= groups_at))
         replay_rows();
       for_groups = position >= groups_at;
       if (observation != nullptr) {
@@ -121,13 +122,14 @@ Checkpoint::Checkpoint(Engine& engine, Sequencer& sequencer, std::uint64_t posit
   SaveGroups(position, commit);
   std::vector<Series*> together;
   engine.ForEach([&](Series& series) {
+    const bool gone = series.forgotten() && !sequencer.Holds(series.id());
     // A forgotten series may have been coupled when it was last saved.
-    if (series.coupled() || series.forgotten()) {
+    if (series.coupled() || (series.forgotten() && engine.couples())) {
       together.push_back(&series);
-    } else if (series.dirty()) {
+    } else if (series.dirty() && !gone) {
       due_.push_back(series.id());
     }
-    if (series.forgotten() && !sequencer.Holds(series.id())) gone_.push_back(series.id());
+    if (gone) gone_.push_back(series.id());
   });
   if (std::ranges::none_of(together, &Series::dirty)) return;
   for (Series* series : together) Save(*series, position, commit);

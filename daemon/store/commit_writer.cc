@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "config/loader.h"
+#include "daemon/runtime/heap.h"
 #include "daemon/runtime/log.h"
 
 namespace breakwatch {
@@ -28,6 +29,8 @@ constexpr auto kReplayPerSeries = 20us;
 constexpr std::size_t kLargestJournal = 32 * kMiB;
 constexpr std::size_t kJournalPerSeries = 16 << 10;
 constexpr std::uint64_t kMostEventsUncovered = 100000;
+
+constexpr std::size_t kFewForgotten = 1000;
 
 constexpr auto kRetryAfter = 1s;
 
@@ -146,9 +149,8 @@ bool CommitWriter::CheckpointDue() const {
   const std::uint64_t events = progress.seq - progress.checkpoint_seq;
   if (journal_.position() == progress.checkpoint_position && events == 0) return false;
   // Series that have been forgotten are erased by a checkpoint.
-  constexpr std::size_t kFewForgotten = 1000;
   if (engine_.forgotten().size() > std::max(kFewForgotten, engine_.series_count()) &&
-      Clock::now() - checkpoint_began_ > kRetryAfter)
+      Clock::now() - checkpoint_began_ > 1s)
     return true;
   const auto series = static_cast<std::int64_t>(engine_.series_count());
   const std::chrono::duration<double> interval(engine_.settings().checkpoint_every);
@@ -166,9 +168,10 @@ void CommitWriter::BeginCheckpoint() {
 }
 
 void CommitWriter::AdvanceCheckpoint(bool hurry) {
-  const std::size_t bytes = hurry ? kMostCheckpointBytes : std::clamp(kCheckpointPerJournalByte * journal_.bytes(), kFewestCheckpointBytes, kMostCheckpointBytes);
-  if (checkpoint_->Advance(bytes, journal_.position(), log_.first_seq(),
-                           open_)) {
+  const std::size_t bytes = hurry ? kMostCheckpointBytes
+                                  : std::clamp(kCheckpointPerJournalByte * journal_.bytes(),
+                                               kFewestCheckpointBytes, kMostCheckpointBytes);
+  if (checkpoint_->Advance(bytes, journal_.position(), log_.first_seq(), open_)) {
     checkpoint_.reset();
   }
 }
@@ -224,7 +227,9 @@ void CommitWriter::Complete() {
     if (error_) LogInfo("the store can be written again");
     error_.reset();
     events = std::move(sealed_->events);
+    const bool many_erased = sealed_->erased_series.size() > kFewForgotten;
     sealed_.reset();
+    if (many_erased) ReleaseFreePages();
   } else {
     if (!error_) LogError(fmt::format("{}; taking no observations until it mends", *failure));
     error_ = failure;

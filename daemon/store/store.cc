@@ -84,7 +84,7 @@ void Store::Prepare() {
   writer_.Execute(
       "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
       "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 33554432;"
- "PRAGMA wal_autocheckpoint = 128;");
+      "PRAGMA wal_autocheckpoint = 128;");
   writer_.Execute("BEGIN IMMEDIATE; ROLLBACK;");  // Fails if the log could only be opened to read.
   if (!fresh) return;
   writer_.Execute(
@@ -220,7 +220,8 @@ void Store::ReadSeries(const TakeSeries& take) {
   };
   Statement row(writer_, "SELECT bytes, sum, id FROM series ORDER BY id");
   const auto read = [&](Run run) {
-    for (run.ids.clear(); run.ids.size() < kTogether && row.Next(); run.ids.push_back(row.Integer(2)))
+    for (run.ids.clear(); run.ids.size() < kTogether && row.Next();
+         run.ids.push_back(row.Integer(2)))
       run.rows[run.ids.size()] = Checked(row, row.Integer(2), "a series");
     return run;
   };

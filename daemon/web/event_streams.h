@@ -12,8 +12,8 @@
 namespace breakwatch {
 
 // Server-sent events. Each stream reads the event log at its own pace, so a slow one holds no
-// queue, and misses nothing that the log still has. Those that keep up share the latest events, each
-// of which is put into words once.
+// queue, and misses nothing that the log still has. Those that keep up share the latest events,
+// each of which is put into words once.
 class EventStreams {
  public:
   explicit EventStreams(Service& service) : service_(service) {}

@@ -290,7 +290,8 @@ void Routes::GetEventStream(HttpRequest& request, const Peer& peer) {
   // Streams stay open, and must leave room for /healthz and for observations.
   const int most = settings_.limits.http_connections;
   if (std::cmp_greater_equal(streams_.size(), most - std::max(most / 8, 1))) {
-    HttpResponse response = HttpError(503, "there are too many event streams (limits.http_connections)");
+    HttpResponse response =
+        HttpError(503, "there are too many event streams (limits.http_connections)");
     response.headers["Retry-After"] = "5";
     return peer->Respond(std::move(response));
   }

@@ -19,18 +19,18 @@ class Routes {
 
   // Call with each event that is published; and Advance some time after that.
   void Count(const v1::Event& event) {
- ++events_.at(event.kind());
- streams_.Note(event);
-}
+    ++events_.at(event.kind());
+    streams_.Note(event);
+  }
   void Advance() {
- streams_.Advance();
- names_.Age(WrittenNames::Clock::now());
-}
+    streams_.Advance();
+    names_.Age(WrittenNames::Clock::now());
+  }
   // Call when the settings or the tokens have changed.
   void Reconfigure() {
- streams_.EndWithout(tokens_);
- names_ = {};
-}
+    streams_.EndWithout(tokens_);
+    names_ = {};
+  }
 
  private:
   using Peer = std::shared_ptr<HttpPeer>;

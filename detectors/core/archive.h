@@ -31,6 +31,10 @@ class ArchiveError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+template <typename Items>
+inline constexpr bool kStoredAsInMemory = std::is_floating_point_v<typename Items::value_type>&&
+    std::contiguous_iterator<typename Items::iterator>;
+
 class ArchiveWriter {
  public:
   static constexpr bool kReads = false;
@@ -78,7 +82,7 @@ class ArchiveWriter {
   }
   template <typename Item, std::size_t kSize>
   void Put(const std::array<Item, kSize>& items) {
-    for (const Item& item : items) Put(item);
+    PutEach(items);
   }
   template <typename Item>
   void Put(const std::vector<Item>& items) {
@@ -95,7 +99,15 @@ class ArchiveWriter {
   }
   void PutAll(const auto& items) {
     Put(items.size());
-    for (const auto& item : items) Put(item);
+    PutEach(items);
+  }
+  template <typename Items>
+  void PutEach(const Items& items) {
+    if constexpr (kStoredAsInMemory<Items>) {
+      bytes_.append(reinterpret_cast<const char*>(items.data()), items.size() * sizeof items[0]);
+    } else {
+      for (const auto& item : items) Put(item);
+    }
   }
 
   std::string& bytes_;
@@ -173,7 +185,7 @@ class ArchiveReader {
   }
   template <typename Item, std::size_t kSize>
   void Get(std::array<Item, kSize>& items) {
-    for (Item& item : items) Get(item);
+    GetEach(items);
   }
   template <typename Item>
   void Get(std::vector<Item>& items) {
@@ -191,7 +203,16 @@ class ArchiveReader {
   void GetAll(auto& items) {
     items.clear();
     items.resize(Length());
-    for (auto& item : items) Get(item);
+    GetEach(items);
+  }
+  template <typename Items>
+  void GetEach(Items& items) {
+    if constexpr (kStoredAsInMemory<Items>) {
+      const std::string_view bytes = Take(items.size() * sizeof items[0]);
+      if (!items.empty()) std::memcpy(items.data(), bytes.data(), bytes.size());
+    } else {
+      for (auto& item : items) Get(item);
+    }
   }
 
   std::int64_t Whole() {

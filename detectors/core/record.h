@@ -41,9 +41,15 @@ class RecordWriter {
     assert(bytes[count_at_] < 2 * kMostParts);
     bytes[count_at_] += 2;  // One more, as a zigzag varint.
     archive_(tag);
+    // Most parts are so short that their length takes one byte.
+    bytes += '\0';
     const std::size_t start = bytes.size();
     write(archive_);
-    bytes.insert(start, Archived(bytes.size() - start));
+    if (const std::size_t length = bytes.size() - start; length < 64) {
+      bytes[start - 1] = static_cast<char>(2 * length);
+    } else {
+      bytes.replace(start - 1, 1, Archived(length));
+    }
     return *this;
   }
 
@@ -58,7 +64,8 @@ class RecordWriter {
 class RecordReader {
  public:
   // Takes the whole record from the archive, and borrows its bytes.
-  explicit RecordReader(ArchiveReader& archive) : count_(archive.Length(2)), parts_(archive) {
+  explicit RecordReader(ArchiveReader& archive)
+      : count_(archive.Length(2)), parts_(archive), next_(archive) {
     for (std::size_t i = 0; i < count_; ++i) {
       archive.Read<int>();
       archive.Read<std::string_view>();
@@ -81,11 +88,15 @@ class RecordReader {
     return *this;
   }
 
+  // Parts are mostly asked for in their order, so each search goes on from the last.
   std::optional<std::string_view> Find(int tag) const {
-    ArchiveReader parts = parts_;
     for (std::size_t i = 0; i < count_; ++i) {
-      const bool found = parts.Read<int>() == tag;
-      if (const auto bytes = parts.Read<std::string_view>(); found) return bytes;
+      if (passed_++ == count_) {
+        next_ = parts_;
+        passed_ = 1;
+      }
+      const bool found = next_.Read<int>() == tag;
+      if (const auto bytes = next_.Read<std::string_view>(); found) return bytes;
     }
     return std::nullopt;
   }
@@ -93,6 +104,8 @@ class RecordReader {
  private:
   std::size_t count_;
   ArchiveReader parts_;
+  mutable ArchiveReader next_;
+  mutable std::size_t passed_ = 0;
 };
 
 inline RecordWriter Record(ArchiveWriter& archive) { return RecordWriter(archive); }

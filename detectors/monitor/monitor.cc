@@ -123,6 +123,7 @@ void Monitor::Observe(std::int64_t stamp, double value, Values regressors, News&
     if (spacing().slow()) WatchRun(news);
     return;
   }
+  channels_ = Boxed(Channels());
   expectation_.CatchUp(Series());
   Reread(history().end(), true);
   news.emplace_back(
@@ -245,10 +246,11 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   ArchiveReader::Require(Within(monitor.pace_, 0, 1e100));
   monitor.CountDurations();
   monitor.tracker_.Load(record);
+  if (!monitor.tracker_.monitoring()) return monitor;
+  monitor.channels_ = Boxed(Channels());
   record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
   record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_)(kRun, monitor.run_);
   record(kJudged, monitor.judged_)(kOverrun, monitor.overrun_);
-  if (!monitor.tracker_.monitoring()) return monitor;
   const std::int64_t end = monitor.history().end();
   // Earlier releases left the calendar's effects on the values that the tracker saw.
   const bool unadjusted =

@@ -237,8 +237,8 @@ class Monitor {
   Expectation expectation_;
   Incidents incidents_;
   BreakLog breaks_;
-  Boxed<Run> run_;  // Of a slow series.
-  Boxed<Channels> channels_{Channels()};
+  Boxed<Run> run_;            // Of a slow series.
+  Boxed<Channels> channels_;  // From the end of the warm-up.
   Overrun overrun_;
   Judged judged_;
 };

@@ -171,7 +171,8 @@ void Monitor::Temper(Surprise& surprise) const {
   if (surprise.rarity <= Square(static_cast<double>(history().end()))) return;
   const double credible = CredibleRarity(surprise, *channels_, tracker_.model().profile(),
                                          spacing().SecondsPerStep().value_or(kScrape) < kScrape);
-  if (credible < tracker_.false_alarm_every()) surprise.rarity = std::min(surprise.rarity, credible);
+  if (credible < tracker_.false_alarm_every())
+    surprise.rarity = std::min(surprise.rarity, credible);
 }
 
 void Monitor::WatchRun(News& news) {

@@ -67,6 +67,7 @@ Monitor::Rerun Monitor::RunAgain(const History& values, std::int64_t from) const
     run.undone = standing();
   } else {
     monitor = *this;
+    if (!monitor.channels_) monitor.channels_ = Boxed(Channels());
     monitor.tracker_.Rewind(from, values);
     // When most of the history is revised the units may have changed, and what is usual with them.
     const bool afresh = values.end() - from > monitor.history().size();

@@ -35,7 +35,8 @@ double CredibleRarity(const Surprise& move, const Channels& channels, Values sea
                                      1.0, blip ? 2 : 1e6);
   // Each further value that stays out there is fresh evidence.
   const auto length = static_cast<double>(end - since);
-  return by_age * length * std::pow(multiple, tuning::kRangePower + (blip ? 0 : std::min(length - 1, 30.0)));
+  return by_age * length *
+         std::pow(multiple, tuning::kRangePower + (blip ? 0 : std::min(length - 1, 30.0)));
 }
 
 }  // namespace breakwatch

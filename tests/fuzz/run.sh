@@ -5,7 +5,7 @@ build=$(realpath "$1")
 seconds=$2
 cd "$(dirname "$0")/../.."
 
-mkdir -p "$build"/corpus/{config,frame,http,state,table,workbook}
+mkdir -p "$build"/corpus/{config,frame,http,state,table,text,workbook}
 cp config/breakwatch.yaml tests/fixtures/format-1/settings.yaml "$build/corpus/config"
 for table in examples/data/*.csv; do head -n 8 "$table" >"$build/corpus/table/${table##*/}"; done
 echo '{"series": "a", "time": "2020-01-31T09:30:00+01:00", "value": 1}' |
@@ -15,6 +15,12 @@ echo '{"id": 1, "producer": "p", "ingest": {"observations": [{"unix_micros": 1, 
 printf '\n\x13\n\x01a\x11\0\0\0\0\0\0\0\0"\x052020a' >"$build/corpus/frame/batch"
 printf '/api/v1/events?since=1&kind=a%%20b up{job="a\\"b",c="d"}' >"$build/corpus/http/target"
 printf '\n\x1c\n\x0d\n\x08__name__\x12\x01a\x12\x0b\x09\0\0\0\0\0\0\0\0\x10\x05' >"$build/corpus/http/write"
+printf 'up{job=~"s.*", pod!="b"} web*' >"$build/corpus/text/selector"
+printf '100 * log(a / lag("b c", 4)) - 2 ^ -x' >"$build/corpus/text/formula"
+printf '%s\n' BEGIN:VCALENDAR BEGIN:VEVENT 'DTSTART;VALUE=DATE:20241225' DURATION:P2D \
+  'RRULE:FREQ=YEARLY;BYMONTH=11;BYDAY=4TH;COUNT=9' END:VEVENT END:VCALENDAR >"$build/corpus/text/calendar"
+printf '{"status":"success","data":{"resultType":"matrix","result":[%s]}}' \
+  '{"metric":{"a":"b"},"values":[[1.5,"2"]]}' >"$build/corpus/text/query"
 /usr/bin/python3 - "$build/corpus" tests/fixtures/*/{stopped,killed}.tar.xz <<'PYTHON'
 import datetime, gzip, hashlib, io, pathlib, shutil, sqlite3, sys, tempfile, zipfile
 import openpyxl
@@ -46,4 +52,4 @@ fuzz() {
   echo "$1: $(tail -n 1 "$1.log")"
 }
 export -f fuzz
-printf '%s\n' config frame http state table workbook | xargs -P "$(nproc)" -I{} bash -c "fuzz {} $seconds"
+printf '%s\n' config frame http state table text workbook | xargs -P "$(nproc)" -I{} bash -c "fuzz {} $seconds"

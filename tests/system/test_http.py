@@ -90,6 +90,25 @@ class Api(Case):
             self.assertEqual(answer[0], status, path)
             self.assertIn(cause, answer[1]["error"])
 
+    def test_streams_share_events_and_leave_room_for_other_requests(self):
+        daemon = Daemon(self, WITH_HTTP, "--set=limits.http_connections=16")
+        streams = [self.enterContext(daemon.open("/api/v1/events/stream")) for _ in range(14)]
+        self.assertEqual(daemon.http("/api/v1/events/stream")[0], 503)
+        self.assertEqual(daemon.http("/healthz")[0], 200)
+        daemon.send([row for number in range(30) for row in stepping(f"s{number}", number)])
+        stored = daemon.events()
+        for stream in streams:
+            self.assertEqual([json.loads(next_event(stream)["data"]) for _ in stored], stored)
+
+    def test_events_page_back_through_the_log(self):
+        daemon = Daemon(self, WITH_HTTP)
+        daemon.send([row for number in range(200) for row in stepping(f"s{number}", number)])
+        found, page = [], {"next_before": 2 ** 53}
+        while "next_before" in page:
+            page = daemon.http(f"/api/v1/events?kind=break&limit=70&before={page['next_before']}")[1]
+            found = page["events"] + found
+        self.assertEqual(found, daemon.events("--kind", "break"))
+
     def test_a_stream_resumes_from_last_event_id_and_goes_live(self):
         daemon = Daemon(self, WITH_HTTP, "--set=state.keep_events=8")
         daemon.send(stepping("a", 0) + stepping("b", 1))

@@ -6,7 +6,7 @@ import shutil
 import signal
 import sqlite3
 
-from harness import (DATA, PATIENCE, Case, Daemon, run, stepping, wait_until)
+from harness import (DATA, PATIENCE, Case, Daemon, fetch, reserve_port, run, stepping, wait_until)
 
 
 def obey_permissions():
@@ -30,6 +30,20 @@ class Failures(Case):
         self.assertEqual(daemon.launch(**options).wait(PATIENCE), 1)
         self.assertIn(cause, daemon.process.log())
         self.assertIn("state/state.db", daemon.process.log())
+
+    def test_a_recovery_that_takes_a_while_says_so(self):
+        daemon, port = self.stored(signal.SIGKILL), reserve_port(self)
+        # The daemon waits for this lock.
+        with contextlib.closing(sqlite3.connect(self.database)) as database:
+            database.execute("BEGIN IMMEDIATE")
+            daemon.launch(f"--set=listen.http=127.0.0.1:{port}")
+
+            def health():
+                with contextlib.suppress(OSError), fetch(f"http://127.0.0.1:{port}/healthz") as got:
+                    return got.status, got.read()
+            self.assertEqual(wait_until(health), (503, b"recovering\n"))
+            self.assertIn("recovering the state", daemon.process.log())
+        wait_until(lambda: health() == (200, b"ok\n"))
 
     def test_a_failed_write_is_not_acknowledged_and_loses_nothing_once_it_mends(self):
         daemon = Daemon(self, state="state")

@@ -34,7 +34,8 @@ class Connection {
       throw std::runtime_error("cannot send a request");
   }
   std::string_view Read() {
-    return {buffer_.data(), static_cast<std::size_t>(std::max<ssize_t>(read(socket_, buffer_.data(), buffer_.size()), 0))};
+    return {buffer_.data(), static_cast<std::size_t>(std::max<ssize_t>(
+                                read(socket_, buffer_.data(), buffer_.size()), 0))};
   }
   int descriptor() const { return socket_; }
 
@@ -75,7 +76,8 @@ std::vector<std::string> WriteRequests(const std::vector<testing::Stamped>& all,
   for (std::size_t t = 0; t < rounds; ++t) {
     for (std::size_t i = 0; i < count; ++i) {
       const std::string value(reinterpret_cast<const char*>(series[i].second + t), sizeof(double));
-      body += Field(1, series[i].first + Field(2, '\x09' + value + '\x10' + Varint(start + 15000 * t)));
+      body +=
+          Field(1, series[i].first + Field(2, '\x09' + value + '\x10' + Varint(start + 15000 * t)));
       if ((i + 1) % kSamplesPerRequest != 0) continue;
       snappy::Compress(body.data(), body.size(), &requests.emplace_back());
       body.clear();
@@ -106,7 +108,8 @@ void AgainstPrometheus(const std::string& folder) {
       std::ofstream(scratch / "prometheus.yaml") << "global: {}\n";
       const Process prometheus({"prometheus", "--config.file=" + scratch / "prometheus.yaml",
                                 "--storage.tsdb.path=" + scratch / "tsdb",
-                                "--web.listen-address=127.0.0.1:0", "--web.enable-remote-write-receiver"});
+                                "--web.listen-address=127.0.0.1:0",
+                                "--web.enable-remote-write-receiver"});
       prometheus.AwaitWord("Server is ready");
       const double idle = prometheus.CpuSeconds();
       Write(prometheus.AwaitWord("msg=\"Listening on\" address="), requests);
@@ -129,14 +132,16 @@ void Streams(const std::string& folder) {
   constexpr int kStreams = 200;
   const std::vector<std::string> frames = RealFrames(folder);
   double alone = 0;
-  for (const std::string_view what : {"no stream", "200 that read everything", "200 that read one series each"}) {
+  for (const std::string_view what :
+       {"no stream", "200 that read everything", "200 that read one series each"}) {
     Daemon daemon({"listen.http=127.0.0.1:*"});
     std::deque<Connection> streams;
     std::vector<pollfd> ready;
     for (int i = 0; i < kStreams && alone > 0; ++i) {
       streams.emplace_back(daemon.endpoints.http())
-          .Request(what.ends_with("each") ? fmt::format("GET /api/v1/events/stream?series=sensor.{:07}", i)
-                                          : "GET /api/v1/events/stream");
+          .Request(what.ends_with("each")
+                       ? fmt::format("GET /api/v1/events/stream?series=sensor.{:07}", i)
+                       : "GET /api/v1/events/stream");
       ready.push_back({streams.back().descriptor(), POLLIN});
     }
     const std::jthread reader([&](const std::stop_token& stop) {

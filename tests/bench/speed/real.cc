@@ -46,7 +46,8 @@ std::vector<Stamped> ReadFolder(const std::string& folder) {
       all.push_back(std::move(series));
   }
   if (all.empty())
-    throw std::runtime_error(fmt::format("{} has no time,value file of {} rows", folder, kRealLength));
+    throw std::runtime_error(
+        fmt::format("{} has no time,value file of {} rows", folder, kRealLength));
   return all;
 }
 
@@ -131,7 +132,9 @@ std::vector<Stamped> RealSeries(const std::string& folder) {
   return folder.empty() ? Generated() : ReadFolder(folder);
 }
 
-std::vector<std::string> RealFrames(const std::string& folder) { return Frames(RealSeries(folder)); }
+std::vector<std::string> RealFrames(const std::string& folder) {
+  return Frames(RealSeries(folder));
+}
 
 void Real(const std::string& folder) {
   const std::vector<std::string> frames = RealFrames(folder);
