@@ -123,7 +123,8 @@ std::optional<CycleChange::Reading> CycleChange::Better(double size, double form
   if (const std::optional<Reading> scaled = Scaled()) offer(*scaled, 0);
   for (const double known : {size_, former}) offer({known}, 0);
   offer({0}, kEvidence);
-  offer({.size = 0, .sloped = true}, 2 * kEvidence);
+  // Over a part of its turn, a smooth cycle is much like a line itself.
+  offer({.size = 0, .sloped = true}, (free ? 2 : 10) * kEvidence);
   if (!free) return best;
   const Line line = LineThrough(
       points_, [&](std::size_t i) { return points_[i].value; },
