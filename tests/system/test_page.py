@@ -181,10 +181,11 @@ class Desktop(Case):
 
     def test_a_break_outlasts_outliers_but_not_a_reset_or_an_empty_restart(self):
         daemon = Daemon(self, f"--set=listen.http=127.0.0.1:{reserve_port(self)}",
-                        "--set=false_alarm_every=100", "--set=min_change=15", "--set=confirm=8")
-        for start in range(0, 60000, 15000):
-            daemon.send(noisy("a", start + 15000, start=start, level=lambda t: (
-                30 * (t >= 100) + (t % 150 == 140) * 20 * 1.06 ** (t / 150))))
+                        "--set=false_alarm_every=1000", "--set=min_change=15")
+        # Spikes that came more often would be learnt as a habit.
+        rows = noisy("a", 420_000, level=lambda t: 30 * (t >= 100) + 1e4 * (t % 2000 == 1995))
+        for start in range(0, len(rows), 15_000):
+            daemon.send(rows[start:start + 15_000])
         self.assertGreater(len(daemon.events("--kind", "outlier")), 200)
         self.assertIn(100, [event.get("break_index")
                             for event in daemon.http("/api/v1/series/a")[1]["events"]])

@@ -76,8 +76,9 @@ class Walkthrough(Case):
         return done.stdout
 
     def assert_shown(self, printed, shown, command):
-        """A line of three dots stands for any number of lines."""
-        pattern = "".join(r"(?:.*\n)*" if line == "..." else re.escape(line) + r"\n"
+        """Three dots stand for any number of lines, or for the rest of one."""
+        pattern = "".join(r"(?:.*\n)*" if line == "..." else
+                          re.escape(line.removesuffix("...")) + ".*" * line.endswith("...") + r"\n"
                           for line in shown.splitlines())
         with self.subTest(command):
             self.assertTrue(re.fullmatch(pattern + r"\n*", printed),
