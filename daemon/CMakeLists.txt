@@ -1,7 +1,7 @@
 find_package(absl REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(EXPAT 2.4 REQUIRED)
 find_package(OpenSSL REQUIRED)
-find_package(pugixml REQUIRED)
 find_package(simdjson REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(PkgConfig REQUIRED)
@@ -33,11 +33,11 @@ target_link_libraries(breakwatch_daemon
   PUBLIC breakwatch_config breakwatch_proto absl::btree absl::flat_hash_map PkgConfig::xxhash
          PkgConfig::zmq Threads::Threads
   PRIVATE Boost::headers simdjson::simdjson spdlog::spdlog SQLite::SQLite3 PkgConfig::prometheus
-          PkgConfig::snappy pugixml::pugixml OpenSSL::SSL ZLIB::ZLIB ${CMAKE_DL_LIBS})
+          PkgConfig::snappy EXPAT::EXPAT OpenSSL::SSL ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_include_directories(breakwatch_daemon SYSTEM PRIVATE ${loaded_INCLUDE_DIRS})
 target_precompile_headers(breakwatch_daemon PRIVATE <fmt/format.h> <google/protobuf/message.h>
   <google/protobuf/map_field_inl.h> <algorithm> <cmath> <deque> <functional> <variant> <zmq.hpp>)
 
-add_executable(breakwatch main.cc lazy_zmq.cc)
+add_executable(breakwatch main.cc)
 target_link_options(breakwatch PRIVATE LINKER:--as-needed)
 target_link_libraries(breakwatch PRIVATE breakwatch_daemon CLI11::CLI11)

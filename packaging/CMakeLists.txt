@@ -68,7 +68,7 @@ pkg_get_variable(nats_dir libnats libdir)
 find_library(NATS_LIBRARY nats HINTS ${nats_dir} REQUIRED)
 file(READ_SYMLINK ${NATS_LIBRARY} nats_file)
 string(REGEX MATCH "[0-9]+\\.[0-9]+" nats_version ${nats_file})
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libarchive13, libzmq5, libcurl4, libnats${nats_version}")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "tzdata, libarchive13, libcurl4, libnats${nats_version}")
 # For the unit's /bin/kill, and the scripts' useradd and deb-systemd-invoke.
 string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", procps, passwd, init-system-helpers (>= 1.52)")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)

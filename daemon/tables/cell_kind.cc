@@ -5,17 +5,9 @@
 #include "base/text.h"
 #include "daemon/tables/cell_number.h"
 #include "daemon/tables/cell_time.h"
+#include "daemon/tables/cell_unit.h"
 
 namespace breakwatch::tables {
-namespace {
-
-bool IsMeasure(std::string_view cell) {
-  const std::size_t space = cell.find(' ');
-  return space != std::string_view::npos && cell.size() - space <= 6 &&
-         ParseNumber(cell.substr(0, space));
-}
-
-}  // namespace
 
 CellKind KindOf(std::string_view cell) {
   if (cell.empty()) return CellKind::kEmpty;
@@ -44,7 +36,11 @@ std::vector<ColumnProfile> ProfileColumns(const Rows& rows, std::size_t width) {
       profile.numbers += IsNumeric(kind) ? 1 : 0;
       profile.times += kind == CellKind::kTime ? 1 : 0;
       profile.texts += kind == CellKind::kText ? 1 : 0;
-      profile.measures += kind == CellKind::kText && IsMeasure(cell) ? 1 : 0;
+      if ((kind == CellKind::kText || kind == CellKind::kNumber) &&
+          MeasureOf(cell).number != cell) {
+        ++profile.measures;
+        profile.plain_measures = profile.plain_measures || kind == CellKind::kText;
+      }
       if ((kind == CellKind::kText || kind == CellKind::kTime) && !profile.varied_text) {
         texts[column].insert(cell);
         profile.varied_text = texts[column].size() > 2;

@@ -24,10 +24,12 @@ struct ColumnProfile {
   std::size_t numbers = 0;  // With the whole ones.
   std::size_t times = 0;
   std::size_t texts = 0;
-  std::size_t measures = 0;  // Texts that start like a number and have a unit, such as "12 ms".
-  bool varied_text = false;  // Too many different texts to be unknown marks for a missing value.
+  std::size_t measures = 0;     // Numbers with a unit, such as "12 ms".
+  bool plain_measures = false;  // Not all of those could be flagged numbers, as "12 s" could.
+  bool varied_text = false;     // Too many different texts to be unknown marks for a missing value.
 
   std::size_t filled() const { return numbers + times + texts; }
+  bool IsMeasured() const { return plain_measures && 2 * measures > filled(); }
   bool IsText() const { return texts + times > numbers && (numbers == 0 || varied_text); }
 };
 

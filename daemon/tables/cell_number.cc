@@ -93,6 +93,10 @@ std::optional<double> ParseCellNumber(std::string_view cell, DecimalMark decimal
     if (const auto plain = ParseNumber(cell)) return plain;
   }
   if (cell.empty() || cell.size() > kLongestNumber) return std::nullopt;
+  if (DropPrefix(cell, {"<"})) {
+    const std::optional<double> bound = ParseCellNumber(Trim(cell), decimal);
+    return bound > 0 ? std::optional(bound.value_or(0) / 2) : std::nullopt;
+  }
   bool negative = false;
   std::string_view scale;
   if (!IsDigit(cell.front()) || !IsDigit(cell.back())) {

@@ -118,7 +118,7 @@ std::optional<CellTime> ParseDate(std::string_view text, DateOrder order, int fi
     time = PeriodOf(a, "m", b);
   } else if (shape == "nY" && !point) {
     time = PeriodOf(b, "m", a);
-  } else if (shape == "Ywn" || (shape == "Ynw" && parts->word == "q")) {
+  } else if (shape == "Ywn" || (shape == "Ynw" && parts->word.starts_with('q'))) {
     time = PeriodOf(a, parts->word, b);
   } else if (shape == "wnY" || shape == "nwY") {
     time = PeriodOf(b, parts->word, a);

@@ -35,6 +35,13 @@ bool NamesTime(std::string_view name) {
                  "jaar|perioden|日付|日期");
 }
 
+bool NamesClock(std::string_view name) {
+  const std::string words = Words(name);
+  return NamesTime(name) ||
+         IsAmong(FirstWord(words), "time|hour|clock|utc|uhrzeit|heure|hora|ora") ||
+         IsAmong(words, "local time|start time|end time|column 2");
+}
+
 bool NamesRowNumber(std::string_view name) {
   const std::string words = Words(name);
   return words.empty() || IsAmong(words, "index|unnamed 0|rownames|row|line|id|no|nr|x");

@@ -13,6 +13,7 @@ namespace breakwatch::tables {
 std::string Words(std::string_view name);
 
 bool NamesTime(std::string_view name);
+bool NamesClock(std::string_view name);
 bool NamesRowNumber(std::string_view name);
 bool NamesValue(std::string_view name);       // The one value of a long table's row.
 bool NamesWholeKey(std::string_view name);    // A series' identifier.

@@ -8,25 +8,9 @@ namespace breakwatch::tables {
 namespace {
 
 constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+constexpr std::size_t kCellsTried = 10'000;
 
 bool IsBlank(char c) { return c == ' ' || c == '\t'; }
-
-std::string_view Trimmed(std::string_view cell) {
-  while (!cell.empty()) {
-    if (IsBlank(cell.front())) {
-      cell.remove_prefix(1);
-    } else if (IsBlank(cell.back())) {
-      cell.remove_suffix(1);
-    } else if (cell.front() == kNoBreakSpace.front() && cell.starts_with(kNoBreakSpace)) {
-      cell.remove_prefix(2);
-    } else if (cell.back() == kNoBreakSpace.back() && cell.ends_with(kNoBreakSpace)) {
-      cell.remove_suffix(2);
-    } else {
-      break;
-    }
-  }
-  return cell;
-}
 
 struct Trial {
   std::size_t data_cells = 0;
@@ -45,13 +29,31 @@ Trial Try(const std::vector<std::string_view>& lines, char separator) {
     if (row.cells.size() < 2) continue;
     only_within_numbers = only_within_numbers && KindOf(line) != CellKind::kText;
     trial.widest = std::max(trial.widest, row.cells.size());
-    for (const std::string_view cell : row.cells) trial.data_cells += IsData(KindOf(cell)) ? 1 : 0;
+    for (std::size_t column = 0; column < std::min(row.cells.size(), kCellsTried); ++column)
+      trial.data_cells += IsData(KindOf(row[column])) ? 1 : 0;
   }
   trial.even = widths.size() == 1 && trial.widest > 1;
   return only_within_numbers && !trial.even ? Trial() : trial;
 }
 
 }  // namespace
+
+std::string_view Trimmed(std::string_view cell) {
+  while (!cell.empty()) {
+    if (IsBlank(cell.front())) {
+      cell.remove_prefix(1);
+    } else if (IsBlank(cell.back())) {
+      cell.remove_suffix(1);
+    } else if (cell.front() == kNoBreakSpace.front() && cell.starts_with(kNoBreakSpace)) {
+      cell.remove_prefix(2);
+    } else if (cell.back() == kNoBreakSpace.back() && cell.ends_with(kNoBreakSpace)) {
+      cell.remove_suffix(2);
+    } else {
+      break;
+    }
+  }
+  return cell;
+}
 
 Quoting SplitRow(std::string_view text, char separator, Row& row) {
   row.text.assign(text);
@@ -65,7 +67,7 @@ Quoting SplitRow(std::string_view text, char separator, Row& row) {
   Quoting quoting = Quoting::kSound;
   while (true) {
     while (in < end && IsBlank(*in) && (blanks || *in != separator)) ++in;
-    if (blanks && in == end) return quoting;
+    if ((blanks && in == end) || row.cells.size() > kMostColumns) return quoting;
     char* const start = in;
     char* out = in;  // Quotes are taken out in place.
     if (in < end && *in == '"') {

@@ -16,7 +16,10 @@ enum class Quoting {
   kOpen,
 };
 
-// By RFC 4180, with cells trimmed. A space as the separator stands for any run of blanks.
+std::string_view Trimmed(std::string_view cell);
+
+// By RFC 4180, with cells trimmed. A space as the separator stands for any run of blanks. It stops
+// at the first cell beyond kMostColumns.
 Quoting SplitRow(std::string_view text, char separator, Row& row);
 
 // The separator that cuts these lines into the most times and numbers.

@@ -21,6 +21,8 @@ std::size_t DataCells(const Row& row) {
 
 bool IsNumber(std::string_view cell) { return IsNumeric(KindOf(cell)); }
 
+bool IsTime(std::string_view cell) { return KindOf(cell) == CellKind::kTime; }
+
 bool StartsWithTime(const Row& row) {
   const CellKind kind = KindOf(row[0]);
   return kind == CellKind::kTime || IsNumeric(kind);
@@ -49,16 +51,15 @@ class Finder {
     time_first_ = one_column_ || (timed > 0 && 2 * timed >= numeric);
   }
 
-  std::optional<Header> Find() const {
+  Header Find() const {
     if (options_.header_line > 0) return AtLine(options_.header_line);
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       if (IsSeriesAndValue(i)) return At(i);
       if (IsAcross(i)) return At(i, true);
       if (!IsDataRow(i)) continue;
       if (const auto above = NamesAbove(i)) return At(*above);
-      if (!time_first_) continue;
-      if (i == 0) return std::nullopt;
-      break;
+      if (i == 0 && (time_first_ || AnyCell(*rows_[0], IsTime))) return Numbered();
+      if (time_first_) break;
     }
     // Nothing fits, so the rows below the fullest one will say what is wrong with them.
     std::size_t fullest = 0;
@@ -167,6 +168,15 @@ class Finder {
     return best;
   }
 
+  // Unless the first row is all years or dates, and so might be a header after all.
+  Header Numbered() const {
+    Header header{.first_data_row = 0, .confirmed = true};
+    if (!one_column_ && std::ranges::all_of(rows_[0]->cells, IsTimeHeading)) return header;
+    for (std::size_t column = 1; column <= rows_[0]->cells.size(); ++column)
+      header.names.push_back(fmt::format("column_{}", column));
+    return header;
+  }
+
   Header AtLine(std::size_t line) const {
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       if (rows_[i]->line == line)
@@ -184,9 +194,11 @@ class Finder {
     if (across || IsSeriesAndValue(i)) {
       header.confirmed = i + 1 < rows_.size();
       // Units under the header leave the keys empty.
-      if (header.confirmed && (*rows_[i + 1])[0].empty() && (*rows_[i + 1])[1].empty() &&
-          !AnyCell(*rows_[i + 1], StartsWithDigit))
-        ++header.first_data_row;
+      for (std::size_t& next = header.first_data_row; next < rows_.size(); ++next) {
+        const Row& below = *rows_[next];
+        if (!below[0].empty() || !(across || below[1].empty()) || AnyCell(below, IsNumber)) break;
+        if (!below.damage.empty()) break;
+      }
       return header;
     }
     std::size_t data = i + 1;
@@ -221,12 +233,21 @@ class Finder {
     return false;
   }
 
-  // Names that repeat are told apart by the row below them, as in Close above AAPL and MSFT.
+  // Names that repeat are told apart by the row below them, as in Close above AAPL and MSFT. If
+  // there is none, it is the row above, whose each name reaches as far as the next.
   void Qualify(Header& header) const {
-    if (header.row + 1 == header.first_data_row) return;
-    const Row& below = *rows_[header.row + 1];
+    const bool below = header.row + 1 < header.first_data_row;
+    if (!below && (header.row == 0 || rows_[header.row - 1]->Filled() < 2)) return;
+    const Row& other = *rows_[below ? header.row + 1 : header.row - 1];
+    std::string above;
     for (std::size_t column = 1; column < header.names.size(); ++column) {
-      if (!below[column].empty()) header.names[column].append(".").append(below[column]);
+      std::string& name = header.names[column];
+      const std::string_view cell = other[column];
+      if (!cell.empty()) above = cell == name ? "" : fmt::format("{}.", cell);
+      if (name.empty() && !below) continue;
+      name = !below                         ? above + name
+             : cell.empty() || cell == name ? name
+                                            : fmt::format("{}.{}", name, cell);
     }
   }
 
@@ -239,7 +260,7 @@ class Finder {
 
 }  // namespace
 
-std::optional<Header> FindHeader(const Rows& rows, const TableOptions& options) {
+Header FindHeader(const Rows& rows, const TableOptions& options) {
   return Finder(rows, options).Find();
 }
 

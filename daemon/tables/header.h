@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,8 +17,9 @@ struct Header {
   bool confirmed = false;  // Data was seen below it, so more rows would not move it.
 };
 
-// Nothing if the data starts with no header above it. There must be a row. Throws
-// std::invalid_argument if the options name a line without one.
-std::optional<Header> FindHeader(const Rows& rows, const TableOptions& options);
+// If the data starts in the first row, the columns are numbered, or have no names where that row
+// could be a header too. There must be a row. Throws std::invalid_argument if the options name a
+// line without one.
+Header FindHeader(const Rows& rows, const TableOptions& options);
 
 }  // namespace breakwatch::tables

@@ -45,11 +45,26 @@ void AppendText(simdjson::dom::element value, std::string& text) {
   }
 }
 
+using Lists = std::vector<std::pair<std::string, simdjson::dom::element>>;
+
+// The arrays of objects, with their keys. An array of one may only wrap the others.
+void FindLists(simdjson::dom::element value, std::string_view key, Lists& lists) {
+  if (simdjson::dom::object object; value.get(object) == simdjson::SUCCESS) {
+    for (const auto [name, field] : object) FindLists(field, name, lists);
+  } else if (simdjson::dom::array array; value.get(array) == simdjson::SUCCESS) {
+    std::size_t objects = 0;
+    for (const simdjson::dom::element item : array) objects += item.is_object() ? 1 : 0;
+    if (objects > 1) return lists.push_back({std::string(key), value});
+    for (const simdjson::dom::element item : array) FindLists(item, key, lists);
+  }
+}
+
 }  // namespace
 
 struct JsonRecords::State {
   struct Span {
     std::size_t column, start, size;
+    bool number;
   };
 
   void Flatten(simdjson::dom::object object, Row& row) {
@@ -73,7 +88,7 @@ struct JsonRecords::State {
       }
       const std::size_t start = row.text.size();
       AppendText(value, row.text);
-      spans.push_back({found->second, start, row.text.size() - start});
+      spans.push_back({found->second, start, row.text.size() - start, value.is_number()});
     }
   }
 
@@ -130,7 +145,9 @@ bool JsonRecords::Next(Row& row) {
   state.spans.clear();
   state.Flatten(state.records[state.next - 1].get_object().value_unsafe(), row);
   row.cells.resize(state.keys.size());
-  for (const auto& [column, start, size] : state.spans) {
+  row.types.assign(state.keys.size(), CellType::kText);
+  for (const auto& [column, start, size, number] : state.spans) {
+    if (number) row.types[column] = CellType::kNumber;
     if (row.cells[column].data() != nullptr) {
       row.damage = "the record has two keys named " + Quoted(state.keys[column]);
     }
@@ -140,9 +157,28 @@ bool JsonRecords::Next(Row& row) {
   return true;
 }
 
+std::optional<JsonList> RecordsIn(const std::string& document) {
+  simdjson::dom::parser parser;
+  simdjson::dom::element root;
+  if (parser.parse(WithNullForNan(document)).get(root) != simdjson::SUCCESS) return std::nullopt;
+  Lists lists;
+  FindLists(root, "", lists);
+  if (lists.empty()) return JsonList{"", {simdjson::minify(root)}};
+  if (lists.size() > 1) {
+    throw std::runtime_error(
+        fmt::format("it has several lists of records, such as {} and {}; pick one, as jq can",
+                    Quoted(lists[0].first), Quoted(lists[1].first)));
+  }
+  JsonList list{lists[0].first};
+  const simdjson::dom::array records = lists[0].second.get_array().value_unsafe();
+  for (const simdjson::dom::element record : records)
+    list.records.push_back(simdjson::minify(record));
+  return list;
+}
+
 bool LooksLikeJson(std::string_view line) {
   line = Trim(line);
-  if (line == "[") return true;
+  if (line == "[" || line == "[[") return true;
   if (line.starts_with('[')) line = Trim(line.substr(1));
   return line == "{" || (line.starts_with('{') && Trim(line.substr(1)).starts_with('"'));
 }

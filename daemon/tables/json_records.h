@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,6 +28,15 @@ class JsonRecords {
   struct State;  // Keeps simdjson out of this header.
   std::unique_ptr<State> state_;
 };
+
+struct JsonList {
+  std::string key;
+  std::vector<std::string> records;  // As JSON Lines.
+};
+
+// The array of objects in a document, however deep. Nothing if it is no JSON. Throws
+// std::runtime_error if there are several.
+std::optional<JsonList> RecordsIn(const std::string& document);
 
 bool LooksLikeJson(std::string_view line);
 

@@ -11,16 +11,12 @@
 #include <thread>
 #include <utility>
 
-#include "daemon/tables/archive.h"
-#include "daemon/tables/unpack.h"
-
 namespace breakwatch {
 namespace {
 
 using std::chrono::milliseconds;
 
 constexpr std::size_t kChunk = 1 << 16;
-constexpr std::size_t kLongestLine = 1 << 26;
 constexpr milliseconds kPause{100};
 constexpr milliseconds kMoment{250};  // A download or a busy machine may falter for this long.
 constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
@@ -53,7 +49,7 @@ LineReader::LineReader(const std::string& path, Options options)
 }
 
 LineReader::LineReader(std::string name, std::string_view text)
-    : name_(std::move(name)), chunk_(text) {}
+    : name_(std::move(name)), memory_(text) {}
 
 LineReader::~LineReader() {
   if (descriptor_ >= 0) close(descriptor_);
@@ -66,13 +62,14 @@ bool LineReader::Recognise() {
     if (follows()) throw std::runtime_error("a workbook or compressed file cannot be followed");
     tables::RequireUnpackable(first_bytes_.size());
     if (!ended_) return false;
-    tables::Unpacked table = tables::Unpack(first_bytes_, sheet_);
-    first_bytes_ = std::move(table.text);
-    choice_note_ = std::move(table.note);
-    pipe_ = false;
-  } else if (!sheet_.empty()) {
-    throw std::runtime_error("--sheet is for workbooks and archives, and this is neither");
+    unpacked_ = tables::Unpack(std::exchange(first_bytes_, {}), std::exchange(sheet_, {}));
+    memory_ = std::move(unpacked_->text);
+    served_ = 0;
+    pipe_ = ended_ = false;
+    return false;
   }
+  if (!sheet_.empty())
+    throw std::runtime_error("--sheet is for workbooks and archives, and this is neither");
   if (const std::string_view format = tables::BinaryFormatOf(first_bytes_); !format.empty()) {
     throw std::runtime_error(fmt::format("this is {}", format));
   }
@@ -97,8 +94,9 @@ void LineReader::Append(std::string_view bytes) {
   }
   buffer_.erase(0, start_);
   end_ -= std::exchange(start_, 0);
-  if (buffer_.size() > kLongestLine) {
-    throw std::runtime_error(fmt::format("{}:{}: the line never ends", name_, line_ + 1));
+  if (buffer_.size() > tables::kLongestLine) {
+    throw std::runtime_error(fmt::format("{}:{}: the line is longer than the limit of {} MiB",
+                                         name_, line_ + 1, tables::kLongestLine >> 20));
   }
   if (decoder_) {
     decoder_->Decode(bytes, ended_, buffer_);
@@ -108,9 +106,11 @@ void LineReader::Append(std::string_view bytes) {
 }
 
 LineReader::Progress LineReader::Read(milliseconds wait) {
-  if (descriptor_ < 0) {
-    ended_ = true;
-    Append(chunk_);
+  if (descriptor_ < 0 || unpacked_) {
+    const std::string_view bytes = std::string_view(memory_).substr(served_, kChunk);
+    served_ += bytes.size();
+    ended_ = bytes.empty();
+    Append(bytes);
     return Progress::kRead;
   }
   if (!HasInput(descriptor_, wait)) return Progress::kNothingYet;

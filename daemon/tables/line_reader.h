@@ -8,12 +8,14 @@
 
 #include "daemon/tables/decoder.h"
 #include "daemon/tables/followed_file.h"
+#include "daemon/tables/unpack.h"
 
 namespace breakwatch {
 
 // Lines of UTF-8 from a file, a pipe or memory, as they become available, ending in LF, CRLF or CR.
 // UTF-16 and UTF-32 are recognised, and a line that is not UTF-8 is taken as Windows-1252.
-// Workbooks and compressed files are read to their end and unpacked first.
+// Workbooks and compressed files are read to their end and unpacked first. A workbook has no
+// lines, but a sheet.
 class LineReader {
  public:
   struct Options {
@@ -58,7 +60,9 @@ class LineReader {
   // The first line that was taken as Windows-1252, or 0.
   std::size_t code_page_line() const { return code_page_line_; }
   // Which of several sheets or files is read, or empty.
-  const std::string& choice_note() const { return choice_note_; }
+  std::string choice_note() const { return unpacked_ ? unpacked_->note : ""; }
+  // Null unless Next has found a workbook.
+  tables::Sheet* sheet() const { return unpacked_ ? unpacked_->sheet.get() : nullptr; }
 
  private:
   enum class Progress { kRead, kNothingYet, kAtEndOfGrowingFile };
@@ -73,6 +77,8 @@ class LineReader {
   Options options_;
   int descriptor_ = -1;
   std::string chunk_;
+  std::string memory_;  // In place of the descriptor.
+  std::size_t served_ = 0;
   bool pipe_ = false;
   std::optional<tables::FollowedFile> followed_;
   bool ended_ = false;
@@ -83,7 +89,7 @@ class LineReader {
   bool recognised_ = false;
   std::string first_bytes_;
   std::string sheet_;
-  std::string choice_note_;
+  std::optional<tables::Unpacked> unpacked_;
   std::optional<tables::Decoder> decoder_;
   std::optional<tables::Decoder> code_page_;
   std::string recoded_;

@@ -1,7 +1,10 @@
 #include "daemon/tables/number_reader.h"
 
+#include <cmath>
+
 #include "base/text.h"
 #include "daemon/tables/cell_number.h"
+#include "daemon/tables/cell_unit.h"
 #include "daemon/tables/delimited.h"
 
 namespace breakwatch::tables {
@@ -23,23 +26,65 @@ int Vote(std::string_view cell) {
          (ParseCellNumber(cell, DecimalMark::kComma) ? 1 : 0);
 }
 
-}  // namespace
-
-std::optional<double> NumberReader::Read(const Row& row, std::size_t column) {
-  const std::string_view cell = row[column];
-  if (decimal_ == DecimalMark::kAuto) {
-    if (IsHundreds(cell)) with_hundreds_.insert(column);
-    if (HasMark(cell) && IsNumeric(KindOf(cell))) Settle(row, column);
-  }
-  const std::optional<double> value = ParseCellNumber(cell, decimal_);
-  if (value && !IsDigit(cell.back()) && HasFlag(cell) && reporter_.FirstOf("flag")) {
-    reporter_.Note(row.line, "flags after values are ignored, as in " + Quoted(cell));
-  }
-  return value;
+// Rounded so that 0.053 is 5.3 per cent, as a CSV file would have it.
+double Scaled(double number, double scale) {
+  return scale == 1 ? number : ParseNumber(fmt::format("{:.15g}", number * scale)).value_or(NAN);
 }
 
-void NumberReader::Settle(const Row& row, std::size_t column) {
-  const std::string_view cell = row[column];
+// The part of a cell that the decimal mark bears on.
+std::string_view Digits(const Row& row, const ValueColumn& value) {
+  if (row.TypeOf(value.column) != CellType::kText) return {};
+  return value.measured ? MeasureOf(row[value.column]).number : row[value.column];
+}
+
+}  // namespace
+
+// A format may end half way down, so the first number of a series sets the scale for all.
+double NumberReader::ReadTyped(const Row& row, std::size_t column, std::uint32_t series) {
+  const CellType type = types_.try_emplace(series, row.TypeOf(column)).first->second;
+  if (type != row.TypeOf(column) && reporter_.FirstOf("percent")) {
+    reporter_.Note(row.line, fmt::format("only a part of this series is shown in per cent; all of "
+                                         "it is read in {}",
+                                         type == CellType::kPercent ? "per cent" : "fractions"));
+  }
+  const double number = ParseNumber(row[column]).value_or(NAN);
+  return type == CellType::kPercent ? Scaled(number, 100) : number;
+}
+
+std::optional<double> NumberReader::Read(const Row& row, const ValueColumn& column,
+                                         std::uint32_t series) {
+  if (row.TypeOf(column.column) != CellType::kText) return ReadTyped(row, column.column, series);
+  const std::string_view cell = Digits(row, column);
+  if (decimal_ == DecimalMark::kAuto) {
+    if (IsHundreds(cell)) with_hundreds_.insert(column.column);
+    if (HasMark(cell) && IsNumeric(KindOf(cell))) ChooseDecimalMark(row, column);
+  }
+  std::optional<double> value = ParseCellNumber(cell, decimal_);
+  if (!value) return value;
+  if (!IsDigit(cell.back()) && HasFlag(cell) && reporter_.FirstOf("flag"))
+    reporter_.Note(row.line, "flags after values are ignored, as in " + Quoted(cell));
+  if (cell[0] == '<' && reporter_.FirstOf("bound"))
+    reporter_.Note(row.line, fmt::format("{} is read as half of that bound", Quoted(cell)));
+  if (!column.measured) return value;
+  const Measure measure = MeasureOf(row[column.column]);
+  value = Scaled(*value, measure.scale) + measure.offset;
+  if (measure.unit.empty() && value == 0) return value;
+  const auto [unit, first] = units_.try_emplace(series, measure.unit);
+  if (first && measure.scale != 1) {
+    reporter_.Note(row.line, fmt::format("{} is read as {} {}", Quoted(row[column.column]), *value,
+                                         Escaped(measure.unit)));
+  }
+  return unit->second == measure.unit ? value : std::nullopt;
+}
+
+std::string NumberReader::Example(std::uint32_t series) const {
+  return fmt::format("-1234{}5{}", decimal_ == DecimalMark::kComma ? ',' : '.',
+                     units_.contains(series) ? " " + Escaped(units_.at(series)) : "");
+}
+
+void NumberReader::ChooseDecimalMark(const Row& row, const ValueColumn& own) {
+  const std::size_t column = own.column;
+  const std::string_view cell = Digits(row, own);
   const bool point = cell.find('.') != std::string_view::npos;
   const char separator = rows_.separator();
   // Where commas separate, or nothing does, a point is a decimal point unless commas show
@@ -51,9 +96,9 @@ void NumberReader::Settle(const Row& row, std::size_t column) {
   const Row* next = &row;
   for (std::size_t ahead = 0; next != nullptr; next = rows_.Peek(ahead++)) {
     if (next->Width() <= plan_.names.size()) {
-      for (const ValueColumn& value : plan_.values) lead += Vote((*next)[value.column]);
+      for (const ValueColumn& value : plan_.values) lead += Vote(Digits(*next, value));
     }
-    hundreds = hundreds || IsHundreds((*next)[column]);
+    hundreds = hundreds || IsHundreds(Digits(*next, own));
     if (std::abs(lead) >= kDecisiveLead) break;
     if (ahead >= rows_.held() && (lead != 0 || usual || (point && rows_.Paused()))) break;
   }

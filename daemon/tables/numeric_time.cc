@@ -112,9 +112,12 @@ TableTimeUnit DetectTimeUnit(const std::vector<std::string_view>& cells) {
     return 4 * std::count_if(cells.begin(), cells.end(), test) >= 3 * std::ssize(cells);
   };
   if (cells.empty()) return TableTimeUnit::kAuto;
-  // Ten digits are Unix seconds, though they can look like a date and an hour.
-  const auto compact = [](std::string_view cell) {
-    return cell.size() != 10 && cell >= "1800" && cell < "2200" && Compact(cell);
+  // Of Unix seconds, one in a hundred looks like a date and an hour. These all must.
+  const bool hours = cells.size() > 2 && std::ranges::all_of(cells, [](std::string_view cell) {
+                       return cell >= "1900" && Compact(cell);
+                     });
+  const auto compact = [&](std::string_view cell) {
+    return (cell.size() != 10 || hours) && cell >= "1800" && cell < "2200" && Compact(cell);
   };
   // Years may be stacked with them.
   if (compact(cells[0]) ? most([&](auto cell) { return cell.size() == 4 || compact(cell); })

@@ -24,13 +24,14 @@ class DownPlanner {
 
     Columns numeric;
     Columns text;
+    const bool has_value = std::ranges::any_of(names_, NamesValue);
     for (std::size_t column = 0; column < names_.size(); ++column) {
       const ColumnProfile& profile = profiles_[column];
       const std::string& name = names_[column];
       if (plan_.time.Has(column) || Has(plan_.keys, column)) continue;
       if (name.empty() && (profile.filled() == 0 || (column == 0 && profile.texts == 0))) continue;
       if (column == 0 && plan_.time.main && NamesRowNumber(name) && IsRowNumber(column)) continue;
-      const bool measured = 2 * profile.measures > profile.filled() && column > plan_.time.main;
+      const bool measured = profile.IsMeasured() && column > plan_.time.main && !has_value;
       const bool series = wanted_.contains(name) || (NamesValue(name) && profile.filled() > 0) ||
                           (measured && !NamesKey(name));
       if (!series && NamesAnnotation(name) && (profile.IsText() || profile.numbers == 0)) continue;

@@ -7,6 +7,12 @@
 
 namespace breakwatch::tables {
 
+// What a workbook or JSON says a cell is. The text of a number is plain, with a decimal point.
+enum class CellType : char { kText, kNumber, kPercent };
+
+inline constexpr std::size_t kMostColumns = 1'000'000;
+inline constexpr std::size_t kLongestLine = 64 << 20;
+
 // One record of a table. Its cells point into its own text, so it stays where it is made.
 struct Row {
   Row() = default;
@@ -15,6 +21,9 @@ struct Row {
 
   std::string_view operator[](std::size_t column) const {
     return column < cells.size() ? cells[column] : std::string_view();
+  }
+  CellType TypeOf(std::size_t column) const {
+    return column < types.size() ? types[column] : CellType::kText;
   }
   // Without empty cells at the end.
   std::size_t Width() const {
@@ -30,6 +39,8 @@ struct Row {
   bool after_blank = false;
   std::string text;
   std::vector<std::string_view> cells;  // A null view is a key that a JSON record lacks.
+  std::vector<CellType> types;          // Empty in delimited text.
+  std::string vintage;                  // See RowQueue::SetAside.
   std::string damage;                   // Why it has no cells.
 };
 

@@ -1,5 +1,8 @@
 #include "daemon/tables/row_queue.h"
 
+#include <fmt/format.h>
+
+#include <span>
 #include <utility>
 
 #include "base/text.h"
@@ -32,7 +35,7 @@ std::optional<char> DeclaredSeparator(std::string_view line) {
 }  // namespace
 
 RowQueue::RowQueue(std::deque<NumberedLine> start, LineReader* rest, std::optional<char> separator)
-    : start_(std::move(start)), rest_(rest) {
+    : start_(std::move(start)), rest_(rest), sheet_(rest == nullptr ? nullptr : rest->sheet()) {
   if (const auto declared = start_.empty() ? std::nullopt : DeclaredSeparator(start_[0].text)) {
     separator = separator.value_or(*declared);
     start_.pop_front();
@@ -53,7 +56,7 @@ RowQueue::RowQueue(std::deque<NumberedLine> start, LineReader* rest, std::option
   }
   if (!separator && !tried.empty() && LooksLikeJson(tried[0])) {
     json_.emplace();
-  } else {
+  } else if (sheet_ == nullptr) {
     separator_ = separator ? *separator : DetectSeparator(tried);
   }
 }
@@ -96,6 +99,30 @@ void RowQueue::JoinLines(std::string_view first, Row& row) {
 bool RowQueue::Read(Row& row) {
   row.after_blank = false;
   row.damage.clear();
+  if (!(sheet_ != nullptr ? sheet_->Next(row) : ReadText(row))) return false;
+  if (row.cells.size() > kMostColumns) {
+    row.cells = {};
+    row.damage = fmt::format("the row has more than the limit of {} columns", kMostColumns);
+  }
+  TakeAside(row);
+  return true;
+}
+
+void RowQueue::SetAside(std::size_t column, bool vintage) {
+  aside_.emplace_back(column, vintage);
+  for (Row& row : ahead_) TakeAside(row, aside_.size() - 1);
+}
+
+void RowQueue::TakeAside(Row& row, std::size_t from) const {
+  for (const auto& [column, vintage] : std::span(aside_).subspan(from)) {
+    if (vintage) row.vintage = row[column];
+    const auto at = static_cast<std::ptrdiff_t>(column);
+    if (column < row.cells.size()) row.cells.erase(row.cells.begin() + at);
+    if (column < row.types.size()) row.types.erase(row.types.begin() + at);
+  }
+}
+
+bool RowQueue::ReadText(Row& row) {
   while (true) {
     if (json_ && json_->Next(row)) {
       row.line = line_.number;
@@ -110,7 +137,7 @@ bool RowQueue::Read(Row& row) {
     }
     row.line = line_.number;
     if (SplitRow(*text, separator_, row) == Quoting::kOpen) JoinLines(*text, row);
-    if (row.Width() > 0 || !row.damage.empty()) return true;
+    if (row.Width() > 0 || !row.damage.empty() || row.cells.size() > kMostColumns) return true;
     row.after_blank = true;
   }
 }
@@ -146,6 +173,9 @@ Rows RowQueue::Sample() {
         !start_.empty() && !json_ &&
         std::count(start_[0].text.begin(), start_[0].text.end(), '"') % 2 == 1;
     rest_ = may_continue ? rest : nullptr;
+    if (sheet_ != nullptr && rows.size() > 10 &&
+        (rows.size() >= kSampleLines || bytes_ahead_ > 4 * kSampleBytes))
+      break;
     const Row* row = Peek(rows.size());
     if (row == nullptr) break;
     rows.push_back(row);

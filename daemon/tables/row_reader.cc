@@ -59,6 +59,13 @@ bool RowReader::HasNumber(const Row& row) const {
   });
 }
 
+bool RowReader::IsHeaderAgain(const Row& row) const {
+  return (row.after_blank || row[0] == plan_.names[0]) &&
+         std::ranges::all_of(plan_.values, [&](const ValueColumn& value) {
+           return row[value.column] == plan_.names[value.column];
+         });
+}
+
 // Prose or a total. What has a time, or a number where values belong, is data gone wrong.
 bool RowReader::CouldBeFooter(const Row& row) {
   if (!any_data_ || !row.damage.empty() || rows_.json() != nullptr) return false;
@@ -162,11 +169,11 @@ void RowReader::ReadValues(const Row& row, const std::optional<CellTime>& row_ti
       time = ParseCellTime(scratch_);
       if (!time) return reporter_.Problem(row.line, times_.WhyNot(scratch_));
     }
-    const std::optional<double> number = numbers_.Read(row, value.column);
+    const std::optional<double> number = numbers_.Read(row, value, series);
     if (!number && !IsMissingMark(cell)) {
       reporter_.Problem(row.line,
                         fmt::format("{} of series {} is not a number like {}", Quoted(cell),
-                                    Quoted(series_.NameOf(series)), numbers_.example()));
+                                    Quoted(series_.NameOf(series)), numbers_.Example(series)));
       continue;
     }
     TableValue read{.value = number.value_or(0),
@@ -208,6 +215,8 @@ void RowReader::Read(const Row& row) {
     }
   } else if (plan_.months_down) {
     if (!MonthNamed(row[0])) return Reject(row, Quoted(row[0]) + " is no month");
+  } else if (plan_.across && IsHeaderAgain(row)) {
+    return Reject(row, "this is the header of another table, whose series would mix with these");
   } else if (plan_.across && !HasNumber(row)) {
     if (row.Filled() == 1 && !row[0].empty()) {
       return reporter_.Note(row.line, fmt::format("{} has no values; skipped", Quoted(row[0])));

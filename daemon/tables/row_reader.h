@@ -40,6 +40,7 @@ class RowReader {
   void AddNewJsonKeys(const Row& row);
   bool FitsHeader(const Row& row) const;
   bool HasNumber(const Row& row) const;
+  bool IsHeaderAgain(const Row& row) const;
   bool CouldBeFooter(const Row& row);
   void Reject(const Row& row, std::string why);
   void ReportSuspects();

@@ -45,7 +45,7 @@ SeriesNames::Strand& SeriesNames::StrandOf(const TableValue& value) {
 }
 
 void SeriesNames::Count(const TableValue& value) {
-  if (!settled_ && value.stamped) ++StrandOf(value).count;
+  if (!fixed_ && value.stamped) ++StrandOf(value).count;
 }
 
 void SeriesNames::Name(Series& series, Strand& strand, bool suffixed) {
@@ -60,8 +60,8 @@ void SeriesNames::Name(Series& series, Strand& strand, bool suffixed) {
   }
 }
 
-void SeriesNames::Settle() {
-  if (std::exchange(settled_, true)) return;
+void SeriesNames::FixNames() {
+  if (std::exchange(fixed_, true)) return;
   for (Series& series : series_) {
     std::vector<Strand>& strands = series.strands;
     std::ranges::sort(strands, {}, [](const Strand& strand) { return strand.first.frequency; });

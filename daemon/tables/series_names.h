@@ -25,10 +25,10 @@ class SeriesNames {
   const std::string& NameOf(std::uint32_t series) const { return series_[series].name; }
   bool Wanted(std::uint32_t series) const { return series_[series].wanted; }
 
-  // Settle names the frequencies that Count has been shown. One that only comes later gets its
-  // suffix, while the first keeps the plain name. Only the first call of Settle does anything.
+  // FixNames names the frequencies that Count has been shown. One that only comes later gets its
+  // suffix, while the first keeps the plain name. Only the first call of FixNames does anything.
   void Count(const TableValue& value);
-  void Settle();
+  void FixNames();
 
   void Deliver(const TableValue& value);
   void Finish();
@@ -64,7 +64,7 @@ class SeriesNames {
   std::deque<Series> series_;
   std::unordered_map<std::string, std::uint32_t> by_name_;
   std::unordered_map<std::string, std::uint32_t> by_folded_name_;
-  bool settled_ = false;
+  bool fixed_ = false;
 };
 
 }  // namespace breakwatch::tables

@@ -88,6 +88,7 @@ TablePlan PlanTable(const Header& header, std::size_t line, const Rows& rows, co
       reporter.Fail(line, "--layout across needs a header that has times in it");
     if (!PlanOwnFormat(start, plan)) PlanDown(start, plan);
   }
+  for (ValueColumn& value : plan.values) value.measured = start.profiles[value.column].IsMeasured();
   Check(start, plan);
   return plan;
 }

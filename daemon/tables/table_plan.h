@@ -15,6 +15,7 @@ struct ValueColumn {
   std::size_t column;
   std::string name;    // Follows the keys in the series' name. Empty if they name it alone.
   std::string period;  // What the header says of the time: all of it, or a part of the row's year.
+  bool measured = false;  // Its cells have units.
 };
 
 // What each column of a table is for. Every layout comes down to this.

@@ -6,6 +6,7 @@
 
 #include "base/text.h"
 #include "config/settings.h"
+#include "daemon/tables/column_names.h"
 #include "daemon/tables/header.h"
 #include "daemon/tables/query_result.h"
 #include "daemon/tables/row_reader.h"
@@ -14,9 +15,6 @@ namespace breakwatch {
 namespace tables {
 namespace {
 
-// The start of a table, from which its layout is told.
-constexpr std::size_t kSampleLines = 20'000;
-constexpr std::size_t kSampleBytes = 2 << 20;
 // A live input that shows no data in this many lines is read as it is, to say what is wrong.
 constexpr std::size_t kLongestLiveTitle = 100;
 
@@ -26,8 +24,7 @@ bool ShowsData(const std::deque<NumberedLine>& start, const TableOptions& option
   RowQueue rows(start, nullptr, options.separator);
   const Rows sample = rows.Sample();
   if (sample.empty() || rows.json() != nullptr) return !sample.empty();
-  const std::optional<Header> header = FindHeader(sample, options);
-  return !header || header->confirmed;
+  return FindHeader(sample, options).confirmed;
 }
 
 std::deque<NumberedLine> ReadStart(LineReader& lines, const TableOptions& options) {
@@ -81,20 +78,23 @@ void HandOnCodes(const Row& row, const Header& header, const NameSet& wanted,
 }
 
 Header HeaderOfText(const Rows& sample, const TableOptions& options, const Reporter& reporter) {
-  const std::optional<Header> header = FindHeader(sample, options);
-  if (!header) {
-    reporter.Fail(sample[0]->line,
-                  "this looks like data; the first row must name the columns, such as time,value");
-  }
-  const Row& row = *sample[header->row];
+  Header header = FindHeader(sample, options);
+  const Row& row = *sample[header.row];
   if (!row.damage.empty()) reporter.Fail(row.line, row.damage);
-  const std::size_t understood = RowOfCodes(sample, *header) != nullptr ? 2 : 1;
-  if (const std::size_t skipped = header->first_data_row - understood; skipped > 0) {
+  if (header.first_data_row == 0) {
+    if (header.names.empty())
+      reporter.Fail(row.line, "this may be data or names; head the columns, as in time,value");
+    reporter.Note(row.line,
+                  "this is data, so the columns are numbered; --header-line changes that");
+    return header;
+  }
+  const std::size_t understood = RowOfCodes(sample, header) != nullptr ? 2 : 1;
+  if (const std::size_t skipped = header.first_data_row - understood; skipped > 0) {
     reporter.Note(row.line, fmt::format("this is taken as the header, and {} {} of title or "
                                         "description skipped; --header-line changes that",
                                         skipped, skipped == 1 ? "row" : "rows"));
   }
-  return *header;
+  return header;
 }
 
 // A name that has the word as a whole part, as a key does, is the best guess.
@@ -137,20 +137,30 @@ Hold HoldOf(const LineReader& lines, RowOrder order, const RowSorter& sample) {
   return 2 * disorder.behind > disorder.values ? Hold::kUntilPause : Hold::kSample;
 }
 
-bool IsQueryResult(const std::deque<NumberedLine>& start) {
-  constexpr std::size_t kEnough = 1000;
+// The whole input, if it is one JSON document and not a record on each line.
+std::optional<std::string> ReadDocument(const std::deque<NumberedLine>& start, LineReader& lines) {
+  auto first = std::ranges::find_if(start, [](auto& line) { return !Trim(line.text).empty(); });
+  if (first == start.end() || !LooksLikeJson(first->text)) return std::nullopt;
+  if (Trim(first->text) == "[" && first + 1 != start.end()) ++first;
+  const std::string_view head = Trim(first->text);
+  const bool alone =
+      Trim(start.back().text).empty() ? first + 2 == start.end() : first + 1 == start.end();
+  const bool closed = head.ends_with('}') || head.ends_with("},") || head.ends_with(']');
+  if (closed && !LooksLikeQueryResult(std::string(head.substr(0, 1000))) &&
+      (!alone || lines.Paused()))
+    return std::nullopt;
   std::string text;
-  for (auto line = start.begin(); line != start.end() && text.size() < kEnough; ++line)
-    text += Trim(std::string_view(line->text).substr(0, kEnough));
-  return LooksLikeQueryResult(std::move(text));
+  for (const NumberedLine& line : start) text += Trim(line.text);
+  while (const std::optional<std::string_view> line = lines.Next()) {
+    text += Trim(*line);
+    if (text.size() > kLargestUnpacked)
+      throw std::runtime_error(lines.name() + ": the JSON is too large; write a record to a line");
+  }
+  return text;
 }
 
-// Such a document is held in memory as a whole.
-Disorder ReadQueryResult(const std::deque<NumberedLine>& start, LineReader& lines,
+Disorder ReadQueryResult(std::string text, const LineReader& lines,
                          const std::vector<std::string>& columns, const TableHandlers& handlers) {
-  std::string text;
-  for (const NumberedLine& line : start) text += line.text;
-  while (const std::optional<std::string_view> line = lines.Next()) text += *line;
   HeldTable table;
   try {
     table = ParseQueryResult(std::move(text), "", Limits().name_length);
@@ -174,8 +184,50 @@ Disorder ReadQueryResult(const std::deque<NumberedLine>& start, LineReader& line
   return {};
 }
 
+std::deque<NumberedLine> LinesOf(const std::string& document, const Reporter& reporter) {
+  std::optional<JsonList> list;
+  try {
+    list = RecordsIn(document);
+  } catch (const std::runtime_error& error) {
+    reporter.Fail(1, error.what());
+  }
+  if (!list) reporter.Fail(1, "this is neither one whole JSON document, nor one on each line");
+  if (!list->key.empty()) {
+    reporter.Note(
+        1, fmt::format("the records of {} are read, and count as its lines", Quoted(list->key)));
+  }
+  std::deque<NumberedLine> records;
+  for (std::string& record : list->records)
+    records.push_back({records.size() + 1, std::move(record)});
+  return records;
+}
+
+// Returns whether there is a column for the start of each row's vintage.
+bool SetRealTimeAside(Header& header, RowQueue& rows) {
+  const auto take = [&](std::string_view list, bool start) {
+    const std::optional<std::size_t> column = FindColumn(header.names, list);
+    if (!column) return false;
+    rows.SetAside(*column, start);
+    header.names.erase(header.names.begin() + static_cast<std::ptrdiff_t>(*column));
+    return true;
+  };
+  take("realtime end|realtime end date", false);
+  return take("realtime start|realtime start date|vintage|vintage date", true);
+}
+
+// Whether the row heads a further table, with times down its side. One that would add to the series
+// of the `known` columns does not count, since its title may say that they are others.
+bool HeadsTable(const Row& row, const std::vector<std::string>& known) {
+  if (StartsWithDigit(row[0]) || row.Filled() < 2 || known.empty() ||
+      !(row[0] == known[0] || NamesTime(row[0])))
+    return false;
+  return std::all_of(row.cells.begin() + 1, row.cells.end(), [&](std::string_view cell) {
+    return !IsData(KindOf(cell)) && (cell.empty() || std::ranges::count(known, cell) == 0);
+  });
+}
+
 Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
-              const TableHandlers& handlers, const TableOptions& options) {
+              const TableHandlers& handlers, TableOptions options) {
   if (!options.encoding.empty()) lines.SetEncoding(options.encoding);
   lines.SetSheet(options.sheet);
   Reporter reporter(lines.name(), handlers.problem, handlers.note);
@@ -185,15 +237,19 @@ Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
                   "this is not UTF-8, so it is read as Windows-1252; --encoding changes that");
   };
   std::deque<NumberedLine> start = ReadStart(lines, options);
-  if (IsQueryResult(start)) return ReadQueryResult(start, lines, columns, handlers);
+  if (std::optional<std::string> document = ReadDocument(start, lines)) {
+    if (LooksLikeQueryResult(document->substr(0, 1000)))
+      return ReadQueryResult(*std::move(document), lines, columns, handlers);
+    start = LinesOf(*document, reporter);
+  }
   RowQueue rows(std::move(start), &lines, options.separator);
   if (!lines.choice_note().empty()) reporter.Note(1, lines.choice_note());
   note_code_page();
   Rows sample = rows.Sample();
   if (sample.empty()) throw std::runtime_error(lines.name() + ": there is nothing in it");
 
-  const Header header = rows.json() != nullptr ? HeaderOfJson(*rows.json(), *sample[0], reporter)
-                                               : HeaderOfText(sample, options, reporter);
+  Header header = rows.json() != nullptr ? HeaderOfJson(*rows.json(), *sample[0], reporter)
+                                         : HeaderOfText(sample, options, reporter);
   const std::size_t header_line = sample[header.row]->line;
   const NameSet wanted(columns.begin(), columns.end());
   if (const Row* codes = RowOfCodes(sample, header))
@@ -201,18 +257,40 @@ Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
   sample.erase(sample.begin(), sample.begin() + static_cast<std::ptrdiff_t>(header.first_data_row));
   for (std::size_t i = 0; i < header.first_data_row; ++i) rows.Pop();
 
+  const bool vintages = handlers.vintage && SetRealTimeAside(header, rows);
+  if (handlers.vintage && !vintages && options.layout == TableLayout::kAuto)
+    options.layout = TableLayout::kWide;
+
   SeriesNames series(handlers, wanted, reporter);
   RowSorter sorter(options.order, reporter,
                    [&](const TableValue& value) { series.Deliver(value); });
-  RowReader reader(PlanTable(header, header_line, sample, wanted, options, reporter), header_line,
-                   rows, options, series, sorter, reporter);
-  if (reader.HasFixedSeries() && !CouldAllAppear(wanted, series)) {
+  std::optional<RowReader> reader;
+  std::vector<std::string> known;
+  // Returns whether the table is the last, as far as can be seen.
+  const auto begin = [&](std::size_t line, Rows own) {
+    known.insert(known.end(), header.names.begin(), header.names.end());
+    const auto next = std::ranges::find_if(own, [&](auto row) { return HeadsTable(*row, known); });
+    const bool last = next == own.end();
+    own.erase(next, own.end());
+    reader.emplace(PlanTable(header, line, own, wanted, options, reporter), line, rows, options,
+                   series, sorter, reporter);
+    return last;
+  };
+  const auto read = [&](const Row& row) {
+    if (vintages) handlers.vintage(row.line, row.vintage);
+    if (!reader->HasFixedSeries() || !HeadsTable(row, known)) return reader->Read(row);
+    reader->Finish();
+    reporter.Note(row.line, "another table begins here");
+    header = {.names = {row.cells.begin(), row.cells.begin() + static_cast<long>(row.Width())}};
+    rows.Peek(0);
+    begin(row.line, rows.Sample());
+  };
+  if (begin(header_line, sample) && reader->HasFixedSeries() && !CouldAllAppear(wanted, series))
     RequireWanted(lines.name(), wanted, series);
-  }
 
-  while (rows.held() > 0) reader.Read(*rows.Pop());
+  while (rows.held() > 0) read(*rows.Pop());
   // Rows that are added to a table in order must not rename its series.
-  if (options.order != RowOrder::kSort && !sorter.Shuffled()) series.Settle();
+  if (options.order != RowOrder::kSort && !sorter.Shuffled()) series.FixNames();
   const Hold hold = HoldOf(lines, options.order, sorter);
   if (hold == Hold::kUntilEnd && rows.Paused()) {
     reporter.Note(lines.line(),
@@ -222,13 +300,13 @@ Disorder Read(LineReader& lines, const std::vector<std::string>& columns,
          (hold == Hold::kUntilPause && (rows.held() > 0 || !rows.Paused()))) {
     const Row* row = rows.Pop();
     if (row == nullptr) break;
-    reader.Read(*row);
+    read(*row);
   }
-  series.Settle();
+  series.FixNames();
   sorter.Release();
-  while (const Row* row = rows.Pop()) reader.Read(*row);
+  while (const Row* row = rows.Pop()) read(*row);
   series.Finish();
-  reader.Finish();
+  reader->Finish();
   note_code_page();
   RequireWanted(lines.name(), wanted, series);
   return sorter.disorder();

@@ -32,6 +32,9 @@ struct TableHandlers {
   std::function<void(const std::string& note)> note;
   // Optional. It is called before any observation, if the table has them.
   std::function<void(const Codes&)> codes;
+  // Optional. With it the columns of real time, such as realtime_start, are taken out, and each
+  // row's start is handed on before its values. A table without them is read as wide.
+  std::function<void(std::size_t line, const std::string& vintage)> vintage;
 };
 
 // How many of the values were handed on with a time that was not the newest so far, or were

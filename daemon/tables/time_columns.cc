@@ -77,13 +77,26 @@ bool IsClock(std::string_view cell) {
   return colon <= 2 && AllDigits(cell.substr(0, colon)) && StartsWithDigit(cell.substr(colon + 1));
 }
 
+// Letters such as M1 and S1 are as likely to be keys.
+bool NamesPeriod(std::string_view cell) {
+  return MonthNamed(cell) || (cell.find_first_of("Qq") != std::string_view::npos &&
+                              ParseCellTime("2000 " + std::string(cell)));
+}
+
 void AddParts(const std::vector<std::string>& names, const Rows& rows,
               const std::vector<ColumnProfile>& profiles, TimeColumns& time) {
-  const auto year = FindColumn(names, kYearNames);
+  auto year = FindColumn(names, kYearNames);
+  if (!year && !rows.empty() && IsTimeHeading((*rows[0])[*time.main])) year = time.main;
   const auto month = FindColumn(names, "month|mon|mo|monat|mes|mois");
   const auto quarter = FindColumn(names, "quarter|qtr|quartal");
   const auto week = FindColumn(names, "week");
-  const auto period = month ? month : quarter ? quarter : week ? week : FindColumn(names, "period");
+  auto period = month ? month : quarter ? quarter : week ? week : FindColumn(names, "period");
+  for (std::size_t column = 0; column < names.size() && !period; ++column) {
+    const auto is_period = [&](const Row* row) { return NamesPeriod((*row)[column]); };
+    if (profiles[column].texts > 0 &&
+        4 * std::ranges::count_if(rows, is_period) > 3 * std::ssize(rows))
+      period = column;
+  }
   const auto day = FindColumn(names, "day|tag");
   if (year && period && (time.main == year || time.main == period || time.main == day) &&
       profiles[*year].wholes > 0 && profiles[*time.main].times == 0 &&
@@ -100,7 +113,10 @@ void AddParts(const std::vector<std::string>& names, const Rows& rows,
   if (rows.empty() || (profiles[*time.main].times == 0 && !time.day)) return;
   if ((*rows[0])[*time.main].find(':') != std::string_view::npos) return;
   for (std::size_t column = 0; column < names.size() && !time.clock; ++column) {
-    const bool likely = column == *time.main + 1 || NamesTime(names[column]);
+    // Beside dates that do not repeat, a column like "runtime" holds durations.
+    const bool likely = NamesClock(names[column]) ||
+                        (column == *time.main + 1 &&
+                         (names[column].empty() || DistinctCells(rows, *time.main) < rows.size()));
     if (likely && IsClock((*rows[0])[column])) time.clock = column;
   }
 }

@@ -51,11 +51,11 @@ class OrderEvidence {
 }  // namespace
 
 std::optional<CellTime> TimeReader::Read(std::string_view text, std::size_t line) {
-  if (!grouped_years_) SettleGrouping(text, line);
+  if (!grouped_years_) ChooseGrouping(text, line);
   const std::optional<std::string> plain = Respelled(text, grouped_years_ == true);
   if (plain) text = *plain;
   if (!plan_.across && IsPlainNumber(text)) {
-    if (unit_ == TableTimeUnit::kAuto) SettleUnit(text, line);
+    if (unit_ == TableTimeUnit::kAuto) ChooseUnit(text, line);
     if (per_year_ > 0) return PeriodOfYear(text, per_year_);
     if (only_usual_unix_times_ && !IsUsualUnixTime(text, unit_)) return std::nullopt;
     const std::optional<Stamp> stamp = StampOfNumber(text, unit_);
@@ -64,7 +64,7 @@ std::optional<CellTime> TimeReader::Read(std::string_view text, std::size_t line
   const int first_year = options_.first_year.value_or(kUsualFirstYear);
   std::optional<CellTime> time = ParseCellTime(text, order_, first_year);
   if (time && time->needs_order && order_ == DateOrder::kAuto) {
-    SettleOrder(text, line);
+    ChooseOrder(text, line);
     time = ParseCellTime(text, order_, first_year);
   }
   if (time && time->short_year && !options_.first_year) CheckCentury(*time, text, line);
@@ -84,7 +84,7 @@ std::string TimeReader::WhyNot(std::string_view text) const {
                      IsPlainNumber(text) ? "; see --time-column and --time-unit" : "");
 }
 
-void TimeReader::SettleOrder(std::string_view text, std::size_t line) {
+void TimeReader::ChooseOrder(std::string_view text, std::size_t line) {
   OrderEvidence day_first;
   OrderEvidence month_first;
   const auto add = [&](std::string_view cell) {
@@ -144,7 +144,7 @@ std::vector<std::string> TimeReader::NumbersAhead(bool grouped) const {
 
 // A spreadsheet's number format may have been put on the years too. One such cell could be a
 // fraction, so all must be alike.
-void TimeReader::SettleGrouping(std::string_view text, std::size_t line) {
+void TimeReader::ChooseGrouping(std::string_view text, std::size_t line) {
   const std::optional<std::string> year = Respelled(text, true);
   grouped_years_ = year && !Respelled(text, false) && unit_ <= TableTimeUnit::kCounter &&
                    std::ranges::all_of(NumbersAhead(true), AllDigits);
@@ -152,7 +152,7 @@ void TimeReader::SettleGrouping(std::string_view text, std::size_t line) {
   reporter_.Note(line, fmt::format("the time {} is read as the year {}", Quoted(text), *year));
 }
 
-void TimeReader::SettleUnit(std::string_view text, std::size_t line) {
+void TimeReader::ChooseUnit(std::string_view text, std::size_t line) {
   const std::vector<std::string> numbers = NumbersAhead(grouped_years_ == true);
   std::vector<std::string_view> cells{text};
   cells.insert(cells.end(), numbers.begin(), numbers.end());

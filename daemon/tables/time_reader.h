@@ -32,10 +32,10 @@ class TimeReader {
   std::string WhyNot(std::string_view text) const;
 
  private:
-  void SettleOrder(std::string_view text, std::size_t line);
+  void ChooseOrder(std::string_view text, std::size_t line);
   std::vector<std::string> NumbersAhead(bool grouped) const;
-  void SettleGrouping(std::string_view text, std::size_t line);
-  void SettleUnit(std::string_view text, std::size_t line);
+  void ChooseGrouping(std::string_view text, std::size_t line);
+  void ChooseUnit(std::string_view text, std::size_t line);
   void CheckCentury(const CellTime& time, std::string_view text, std::size_t line);
 
   const TablePlan& plan_;

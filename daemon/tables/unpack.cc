@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "base/text.h"
-#include "daemon/tables/workbook.h"
 
 namespace breakwatch::tables {
 namespace {
@@ -55,30 +54,47 @@ std::size_t Choose(const Names& names, std::string_view kind, const std::string&
   return found[0];
 }
 
-Unpacked FromWorkbook(const Members& members, const std::string& wanted) {
-  const Workbook book(members);
+bool IsWorkbook(const Archive& archive) {
+  return std::ranges::any_of(archive.paths(), [](const std::string& path) {
+    return IsAmong(Lower(path), "_rels/.rels|xl/workbook.xml");
+  });
+}
+
+Unpacked FromWorkbook(const Archive& archive, const std::string& wanted) {
+  // The names of parts are the same in any case.
+  const auto book = std::make_shared<const Workbook>([archive](const std::string& path) {
+    const auto found = std::ranges::find(archive.paths(), Lower(path), Lower);
+    return found == archive.paths().end() ? Chunks() : archive.Open(*found);
+  });
   Names names;
-  for (const Workbook::Sheet& sheet : book.sheets()) names.push_back(sheet.name);
-  const auto holds_data = [&](std::size_t i) {
-    return !book.sheets()[i].hidden && book.Read(book.sheets()[i]).numbers >= kFewestNumbers;
-  };
+  for (const Workbook::Tab& tab : book->tabs) names.push_back(tab.name);
   Unpacked table;
-  table.text =
-      book.Read(book.sheets()[Choose(names, "sheet", wanted, holds_data, table.note)]).text;
+  const auto holds_data = [&](std::size_t i) {
+    if (book->tabs[i].hidden) return false;
+    auto sheet = std::make_unique<Sheet>(book, book->tabs[i]);
+    if (sheet->numbers() < kFewestNumbers) return false;
+    table.sheet = std::move(sheet);
+    return true;
+  };
+  const std::size_t chosen = Choose(names, "sheet", wanted, holds_data, table.note);
+  if (!table.sheet) table.sheet = std::make_unique<Sheet>(book, book->tabs[chosen]);
   return table;
 }
 
 std::string FileName(const std::string& path) { return Lower(path.substr(path.rfind('/') + 1)); }
 
-Unpacked FromArchive(Members& members, const std::string& wanted) {
-  if (members.contains("xl/workbook.bin") || members.contains("META-INF/manifest.xml")) {
-    throw std::runtime_error("this kind of workbook is not read; save it as .xlsx or CSV");
-  }
+}  // namespace
+
+Unpacked Unpack(std::string bytes, const std::string& sheet) {
+  Archive archive(std::move(bytes));
   Names paths;
-  for (const auto& [path, content] : members) {
-    // Folders are empty, and macOS adds a hidden twin of each file.
-    if (!content.empty() && !FileName(path).starts_with('.')) paths.push_back(path);
+  for (const std::string& path : archive.paths()) {
+    if (IsAmong(path, "xl/workbook.bin|META-INF/manifest.xml"))
+      throw std::runtime_error("this kind of workbook is not read; save it as .xlsx or CSV");
+    // macOS adds a hidden twin of each file.
+    if (!FileName(path).starts_with('.') && !path.ends_with('/')) paths.push_back(path);
   }
+  if (IsWorkbook(archive)) return FromWorkbook(archive, sheet);
   const auto holds_data = [&](std::size_t i) {
     const std::string name = FileName(paths[i]);
     return name.find("metadata") == std::string::npos && !name.starts_with("readme") &&
@@ -86,22 +102,14 @@ Unpacked FromArchive(Members& members, const std::string& wanted) {
   };
   Unpacked table;
   // With only one file, the flag is for a workbook inside.
-  const bool passes_on = paths.size() == 1 && IsPacked(members[paths[0]]);
-  const std::size_t chosen = Choose(paths, "file", passes_on ? "" : wanted, holds_data, table.note);
-  table.text = std::move(members[paths[chosen]]);
+  const bool passes_on = paths.size() == 1 && IsPacked(archive.Open(paths[0])());
+  const std::size_t chosen = Choose(paths, "file", passes_on ? "" : sheet, holds_data, table.note);
+  table.text = std::move(archive).Take(paths[chosen]);
   if (!IsPacked(table.text)) return table;
-  const Members inner = MembersOf(table.text);
-  if (!Workbook::IsOne(inner)) {
+  const Archive inner(std::move(table.text));
+  if (!IsWorkbook(inner))
     throw std::runtime_error("it holds another archive or compressed file; unpack it yourself");
-  }
-  return FromWorkbook(inner, passes_on ? wanted : "");
-}
-
-}  // namespace
-
-Unpacked Unpack(std::string_view bytes, const std::string& sheet) {
-  Members members = MembersOf(bytes);
-  return Workbook::IsOne(members) ? FromWorkbook(members, sheet) : FromArchive(members, sheet);
+  return FromWorkbook(inner, passes_on ? sheet : "");
 }
 
 }  // namespace breakwatch::tables

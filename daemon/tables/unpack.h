@@ -1,17 +1,20 @@
 #pragma once
 
+#include <memory>
 #include <string>
-#include <string_view>
+
+#include "daemon/tables/sheet.h"
 
 namespace breakwatch::tables {
 
 struct Unpacked {
   std::string text;
-  std::string note;  // Which was taken, if there were several sheets or files.
+  std::unique_ptr<Sheet> sheet;  // In place of the text.
+  std::string note;              // Which was taken, if there were several sheets or files.
 };
 
 // The table in a workbook, an archive or a compressed file. `sheet` is the name or position of a
 // sheet or of a file in an archive; if empty, only one may hold data. Throws std::runtime_error.
-Unpacked Unpack(std::string_view bytes, const std::string& sheet);
+Unpacked Unpack(std::string bytes, const std::string& sheet);
 
 }  // namespace breakwatch::tables

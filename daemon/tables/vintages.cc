@@ -10,14 +10,10 @@
 
 #include "base/text.h"
 #include "daemon/tables/cell_time.h"
-#include "daemon/tables/delimited.h"
 
 namespace breakwatch {
 namespace tables {
 namespace {
-
-constexpr std::string_view kStarts = "realtime_start|realtime_start_date|vintage|vintage_date";
-constexpr std::string_view kEnds = "realtime_end|realtime_end_date";
 
 // 20240125, 2024-01-25 or 2024Q1, and the Philadelphia Fed's 65Q4 and 98M11.
 std::optional<Stamp> VintageIn(std::string_view text) {
@@ -49,39 +45,6 @@ std::optional<Column> ColumnOf(std::string_view heading) {
   return std::nullopt;
 }
 
-// Takes the columns of real time out of the lines, and returns each line's vintage. Nothing if
-// there is no such column.
-std::optional<std::vector<std::string>> TakeVintages(std::vector<std::string>& lines,
-                                                     const TableOptions& options) {
-  constexpr std::ptrdiff_t kSample = 100;
-  const char separator = options.separator.value_or(
-      DetectSeparator({lines.begin(), lines.begin() + std::min(kSample, std::ssize(lines))}));
-  std::optional<std::size_t> start;
-  std::set<std::size_t> dropped;
-  std::vector<std::string> vintages(lines.size());
-  Row row;
-  for (std::size_t line = 0; line < lines.size() && (start || line < kSample); ++line) {
-    SplitRow(lines[line], separator, row);
-    if (!start) {
-      for (std::size_t i = 0; i < row.cells.size(); ++i) {
-        if (IsAmong(Lower(row[i]), kStarts)) start = i;
-        if (start == i || IsAmong(Lower(row[i]), kEnds)) dropped.insert(i);
-      }
-    }
-    if (!start) continue;
-    vintages[line] = row[*start];
-    std::vector<std::string> kept;
-    for (std::size_t i = 0; i < row.cells.size(); ++i) {
-      if (dropped.contains(i)) continue;
-      std::string& cell = kept.emplace_back("\"");
-      for (const char c : row[i]) cell.append(c == '"' ? 2 : 1, c);
-      cell += '"';
-    }
-    lines[line] = fmt::format("{}", fmt::join(kept, std::string(1, separator)));
-  }
-  return start ? std::optional(std::move(vintages)) : std::nullopt;
-}
-
 struct Value {
   const std::string* series;
   Stamp time;
@@ -101,16 +64,9 @@ void ReadVintages(LineReader& lines, const std::vector<std::string>& columns,
                   const TableHandlers& handlers, const TableOptions& options,
                   const std::function<void(const std::string& vintage)>& begin) {
   using namespace tables;
-  if (!options.encoding.empty()) lines.SetEncoding(options.encoding);
-  lines.SetSheet(options.sheet);
-  std::vector<std::string> text;
-  while (const std::optional<std::string_view> line = lines.Next()) text.emplace_back(*line);
-  const std::optional<std::vector<std::string>> of_lines = TakeVintages(text, options);
-
   TableOptions plain = options;
-  plain.encoding = plain.sheet = "";
   plain.order = RowOrder::kKeep;
-  if (!of_lines && plain.layout == TableLayout::kAuto) plain.layout = TableLayout::kWide;
+  std::map<std::size_t, std::string> of_lines;
   std::map<std::string, std::optional<Column>, std::less<>> headings;
   std::set<std::string> names;
   std::map<std::pair<std::int64_t, std::string>, std::vector<Value>> vintages;
@@ -118,8 +74,8 @@ void ReadVintages(LineReader& lines, const std::vector<std::string>& columns,
     if (!seen.stamp) throw std::runtime_error(lines.name() + ": vintages need a column of times");
     if (std::isnan(seen.value.value_or(NAN))) return;
     std::optional<Column> column;
-    if (of_lines) {
-      const std::string& cell = of_lines->at(line - 1);
+    if (of_lines.contains(line)) {
+      const std::string& cell = of_lines[line];
       const std::optional<Stamp> vintage = VintageIn(cell);
       if (!vintage) {
         return handlers.problem(
@@ -144,9 +100,8 @@ void ReadVintages(LineReader& lines, const std::vector<std::string>& columns,
     vintages[{Start(column->vintage), FormatStamp(column->vintage)}].push_back(
         {&name, *seen.stamp, seen.value.value_or(0), line});
   };
-  const std::string joined = fmt::format("{}\n", fmt::join(text, "\n"));
-  LineReader again(lines.name(), joined);
-  ReadTable(again, {}, {take, handlers.problem, handlers.note}, plain);
+  const auto date_line = [&](std::size_t line, const std::string& cell) { of_lines[line] = cell; };
+  ReadTable(lines, {}, {take, handlers.problem, handlers.note, nullptr, date_line}, plain);
   for (const std::string& name : columns) {
     if (names.contains(name)) continue;
     throw std::invalid_argument(fmt::format("{} has no series {}", lines.name(), Quoted(name)));

@@ -3,39 +3,56 @@
 #include <string>
 #include <vector>
 
-#include "daemon/tables/archive.h"
+#include "daemon/tables/xml.h"
 
 namespace breakwatch::tables {
 
-// An .xlsx workbook (ECMA-376, part 1, section 18). All throw std::runtime_error.
-class Workbook {
- public:
-  struct Sheet {
+// What the sheets of an .xlsx workbook share (ECMA-376, part 1, section 18).
+struct Workbook {
+  // Gives null if there is no such part.
+  using OpenPart = std::function<Chunks(const std::string& path)>;
+  struct Tab {
     std::string name;
     std::string path;
     bool hidden = false;
   };
-  struct Csv {
-    std::string text;         // Row N is on line N, and dates are as in ISO 8601.
-    std::size_t numbers = 0;  // How many cells hold one.
-  };
-  // What a cell's format makes of its number.
-  enum class Style { kPlain, kPercent, kDate };
+  // What a cell's format makes of its number. A fine one shows fractions of a second.
+  enum class Style { kPlain, kPercent, kDate, kFineDate, kDuration };
 
-  static bool IsOne(const Members& members) { return members.contains("xl/workbook.xml"); }
+  // Throws std::runtime_error.
+  explicit Workbook(OpenPart parts);
 
-  // `members` must outlive this.
-  explicit Workbook(const Members& members);
+  // Throws std::runtime_error if there is none.
+  std::string_view String(std::size_t index) const;
+  // Days since 1970, from the number in a date's cell.
+  double DaysOf(double serial) const;
 
-  const std::vector<Sheet>& sheets() const { return sheets_; }
-  Csv Read(const Sheet& sheet) const;
+  OpenPart open;
+  std::vector<Tab> tabs;
+  std::vector<Style> styles;
+  bool recalculates = false;  // Its writer asks that formulas be computed when it is opened.
 
  private:
-  const Members& members_;
-  std::vector<Sheet> sheets_;
-  std::vector<std::string> strings_;
-  std::vector<Style> styles_;
+  void ReadStyles(const std::string& path);
+  void ReadStrings(const std::string& path);
+
+  std::string strings_;
+  std::vector<std::uint32_t> string_ends_;
   bool from_1904_ = false;
+  std::string writer_;
+};
+
+// Collects the text of a string item, which comes in runs if it has several fonts.
+class RichText {
+ public:
+  void Opened(std::string_view name) { phonetic_ = phonetic_ || name == "rPh"; }
+  void Closed(std::string_view name, std::string_view text);
+  // On one line, with escapes such as _x000D_ decoded.
+  std::string Take();
+
+ private:
+  std::string text_;
+  bool phonetic_ = false;
 };
 
 }  // namespace breakwatch::tables

@@ -115,11 +115,12 @@ TEST_CASE("A bad cell or row is reported by line, and the rest is read") {
 
 TEST_CASE("What is no table is refused with the cause") {
   CHECK_THROWS_WITH(Read(""), Says("nothing in it"));
-  CHECK_THROWS_WITH(Read("1871,1120\n"), Says("t.csv:1: this looks like data"));
+  CHECK_THROWS_WITH(Read("2019,2020\n1,2\n"), Says("t.csv:1: this may be data or names"));
   CHECK_THROWS_WITH(Read("t,a,a\n"), Says("two columns are named 'a'"));
   CHECK_THROWS_WITH(Read("PK\x03\x04zip"), Says("cannot be unpacked"));
   CHECK_THROWS_WITH(Read("<!DOCTYPE html>\n"), Says("web page"));
-  CHECK_THROWS_WITH(Read("[\n{\n\"a\": 1\n}\n]\n"), Says("one on each line"));
+  CHECK_THROWS_WITH(Read("[\n{\n\"a\": 1\n"), Says("one on each line"));
+  CHECK_THROWS_WITH(Read(std::string(1'000'001, ',') + "a\n"), Says("limit of 1000000 columns"));
 }
 
 TEST_CASE("Encodings are recognised or given") {
@@ -418,6 +419,79 @@ TEST_CASE("Times may be written in the format of the values") {
   CHECK(Read(text) == "a 1871 1 | a 1872 2");
   CHECK(Read("t,a\n1.6000000e+09,1\n") == "a 2020-09-13T12:26:40Z 1");
   CHECK_THAT(Read("t,a\n1.750,1\n2.500,2\n"), Says("the time '1.750' is not like"));
+}
+
+TEST_CASE("A table without a header has numbered columns") {
+  CHECK(Read("1871,1120\n1872,1160\n") == "column_2 1871 1120 | column_2 1872 1160");
+  CHECK(Read("2025-03-03,09:30,4\n") == "column_3 2025-03-03T09:30:00Z 4");
+  CHECK(Read("a,2025-03-03,4\nb,2025-03-03,5\n") ==
+        "a.column_3 2025-03-03 4 | b.column_3 2025-03-03 5");
+  CHECK_THAT(ReadingOf("1.5\n2.5\n").notes, Says("the columns are numbered"));
+}
+
+TEST_CASE("Values with units are read in one unit") {
+  const auto [cells, values] =
+      GENERATE(table<std::string, std::string>({{"512 MiB|1.5 GiB", "536870912|1610612736"},
+                                                {"512B|1.5kB", "512|1500"},
+                                                {"2 s|900 ms", "2|0.9"},
+                                                {"1,5 min|2 d", "90|172800"},
+                                                {"23.5 kb/s|1.25 Mb/s", "23500|1250000"},
+                                                {"1.5K req/s|980 req/s", "1500|980"},
+                                                {"1.5 K|2 Mil", "1500|2000000"},
+                                                {"1:10:00|26:00:01.5", "4200|93601.5"},
+                                                {"<1|8", "0.5|8"}}));
+  const auto rows = [](const std::string& pair, std::string_view pattern) {
+    const std::size_t bar = pair.find('|');
+    return fmt::format(fmt::runtime(pattern), pair.substr(0, bar), pair.substr(bar + 1));
+  };
+  CHECK(Read(rows(cells, "t;a\n2020-01-01;{}\n2020-01-02;{}\n")) ==
+        rows(values, "a 2020-01-01 {} | a 2020-01-02 {}"));
+}
+
+TEST_CASE("A series cannot change its unit, but its neighbour may have another") {
+  CHECK_THAT(Read("t,a\n1,5 ms\n2,6 kB\n"), Says("'6 kB' of series 'a' is not a number like"));
+  CHECK(Read("series,time,value\na,1,5 ms\nb,1,6 kB\n") == "a 1 0.005 | b 1 6000");
+  CHECK(Read("t,a\n1,5 d\n2,6 s\n") == "a 1 5 | a 2 6");  // Eurostat's flags.
+}
+
+TEST_CASE("Months and quarters need no heading") {
+  CHECK(Read(";;a\n2018;Januar;1\n2018;Februar;2\n") == "a 2018-01 1 | a 2018-02 2");
+  CHECK(Read(";;a\n2018;4. Quartal;1\n2019;1. Quartal;2\n") == "a 2018-Q4 1 | a 2019-Q1 2");
+  CHECK(Read("year,kind,a\n2018,M1,1\n2018,M2,2\n") == "M1.a 2018 1 | M2.a 2018 2");
+}
+
+TEST_CASE("Ten digits are a date and an hour only if all of them are") {
+  const auto first = [](std::string_view last) {
+    return ReadingOf(fmt::format("t,a\n2025031022,1\n2025031023,2\n{},3\n", last)).seen.at(0);
+  };
+  CHECK(first("2025031100") == "a 2025-03-10T22:00:00Z 1");
+  CHECK(first("2025031024") == "a 2034-03-03T20:37:02Z 1");
+}
+
+TEST_CASE("Rows of units and of group names belong to the header") {
+  CHECK(Read("item,2020,2021\n,2015=100,\nx,1,2\n") == "x 2020 1 | x 2021 2");
+  CHECK(Read(",DE,,FR,\nyear,a,b,a,b\n2020,1,2,3,4\n") ==
+        "DE.a 2020 1 | DE.b 2020 2 | FR.a 2020 3 | FR.b 2020 4");
+}
+
+TEST_CASE("Tables that follow each other keep their series apart, or are reported") {
+  const char* text = "day,a\n1,1\n2,2\n\n# Visits\nday,b,c\n1,3,4\n";
+  CHECK(Read(text) == "a 1 1 | a 2 2 | b 1 3 | c 1 4");
+  CHECK(Read(text, {"c"}) == "c 1 4");
+  CHECK_THAT(Read("day,a\n1,1\n\nOslo\nday,a\n1,3\n"), Says("t.csv:5: the time 'day'"));
+  CHECK_THAT(Read("geo,2020,2021\nAT,1,2\n\ngeo,2020,2021\nAT,3,4\n"),
+             Says("t.csv:4: this is the header of another table"));
+}
+
+TEST_CASE("A JSON document gives its one list of records") {
+  const char* text = GENERATE(
+      "{\n \"n\": 2,\n \"rows\": [\n  {\"t\": 1,\n \"a\": 1.5},\n  {\"t\": 2, \"a\": 2}]\n}\n",
+      "[\n  {\n \"t\": 1, \"a\": 1.5\n  },\n  {\n \"t\": 2, \"a\": 2\n  }\n]",
+      R"([{"page":1},[{"t":1,"a":1.5},{"t":2,"a":2}]])");
+  CHECK(Read(text) == "a 1 1.5 | a 2 2");
+  CHECK_THROWS_WITH(Read(R"({"x":[{"a":1},{"a":2}],"y":[{"a":1},{"a":2}]})"),
+                    Says("several lists of records, such as 'x' and 'y'"));
+  CHECK(Read("{\"t\":1,\"a\":1.234}\n{\"t\":2,\"a\":\"3,5\"}\n") == "a 1 1.234 | a 2 3.5");
 }
 
 TEST_CASE("Fractional years are the periods that they fall on") {

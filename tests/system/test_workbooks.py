@@ -10,6 +10,7 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
+import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from harness import PROGRAM, Case
@@ -33,6 +34,24 @@ def workbook(change=lambda book: None, rows=ROWS):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def written(fill):
+    saved = io.BytesIO()
+    with xlsxwriter.Workbook(saved, {"default_date_format": "yyyy-mm-dd"}) as book:
+        fill(book.add_worksheet())
+    return saved.getvalue()
+
+
+def formatted(rows, column, formats):
+    def change(book):
+        for row, code in enumerate(formats, 2):
+            book.active.cell(row, column).number_format = code
+    return workbook(change, rows)
+
+
+def merged(rows, *ranges):
+    return workbook(lambda book: [book.active.merge_cells(one) for one in ranges], rows)
 
 
 def zipped(files):
@@ -115,8 +134,70 @@ class Packed(Case):
     def test_a_bad_cell_is_reported_with_its_row(self):
         book = workbook(lambda book: book.active.cell(4, 2, "#DIV/0!"))
         self.assertIn("table:4: '#DIV/0!'", self.feed(book).stderr)
-        self.assert_refused(workbook(lambda book: book.active.cell(4, 2, "=B2*2")),
-                            "row 4, column 2: its formula has no result")
+
+    def test_a_formula_without_a_result_is_no_zero(self):
+        def fill(sheet, last="=B2*2", **result):
+            sheet.write_column(0, 0, ["year", 2000, 2001, 2002])
+            sheet.write_column(0, 1, ["a", 1, 2])
+            sheet.write_formula(3, 1, last, **result)
+
+        for book in (written(fill), workbook(lambda book: book.active.cell(4, 2, "=B2*2"))):
+            done = self.feed(book)
+            self.assertEqual(done.returncode, 1)
+            self.assertIn("table:4: the formula in column 2 has no result", done.stderr)
+        self.assertEqual(self.read(written(lambda sheet: fill(sheet, value=2)))[-1][2], 2)
+        self.assertEqual(self.read(workbook(
+            lambda book: book.create_sheet("Notes").append(["=TODAY()"]))), READ)
+
+    def test_a_number_is_never_guessed_at(self):
+        rows = [["year", "a"], [2000, 1.234], [2001, "3,5 p"]]
+        self.assertEqual(self.read(workbook(rows=rows)), [["a", "2000", 1.234], ["a", "2001", 3.5]])
+
+    def test_each_series_has_one_scale_wherever_its_format_ends(self):
+        rows = [["year", "name", "value"], [2000, "rate", 0.051], [2000, "gdp", 70],
+                [2001, "rate", 0.049]]
+        self.assertEqual([row[2] for row in self.read(formatted(rows, 3, ["0%"]))], [5.1, 70, 4.9])
+
+    def test_a_merged_cell_fills_its_range_unless_it_is_a_title(self):
+        rows = [["Output"], ["year", "quarter", "DE", None, "FR"], [None, None, "a", "b", "a", "b"],
+                [2019, "Q3", 1, 2, 3, 4], [None, "Q4", 5, 6, 7, 8]]
+        read = self.read(merged(rows, "A1:F1", "A2:A3", "B2:B3", "C2:D2", "E2:F2", "A4:A5"))
+        self.assertEqual(read[4:], [["DE.a", "2019-Q4", 5], ["DE.b", "2019-Q4", 6],
+                                    ["FR.a", "2019-Q4", 7], ["FR.b", "2019-Q4", 8]])
+        rows = [["geo", "item", 2000, 2001], ["DE", "a", 1, 2], [None, "b", 3, 4]]
+        self.assertEqual(self.read(merged(rows, "A2:A3"))[-1], ["DE.b", "2001", 4])
+
+    def test_times_are_as_fine_as_they_need_to_be(self):
+        start = datetime.datetime(2024, 1, 1, 9)
+        for step, last in ((0.1, "09:00:00.200Z"), (60.003, "09:02:00Z")):
+            rows = [["time", "x"]] + [[start + datetime.timedelta(seconds=i * step), i]
+                                      for i in range(3)]
+            self.assertEqual(self.read(workbook(rows=rows))[-1], ["x", f"2024-01-01T{last}", 2])
+
+    def test_a_duration_is_no_time_of_day(self):
+        for code in ("[h]:mm:ss", "h:mm:ss"):
+            for name, last in (("runtime", ["runtime", "2020-01-02", 5400]),
+                               ("time", ["x", "2020-01-02T01:30:00Z", 7])):
+                rows = [["date", name, "x"], [datetime.date(2020, 1, 1), 1 / 32, 6],
+                        [datetime.date(2020, 1, 2), 1 / 16, 7]]
+                self.assertIn(last, self.read(formatted(rows, 2, [code] * 2)))
+
+    def test_dates_before_march_1900_are_as_their_writer_meant_them(self):
+        days = [datetime.date(1871, 1, 1), datetime.date(1900, 2, 1), datetime.date(1900, 3, 1)]
+        rows = [["date", "x"]] + [[day, 1] for day in days]
+        for book in (workbook(rows=rows),
+                     written(lambda sheet: [sheet.write_row(i, 0, r) for i, r in enumerate(rows)])):
+            self.assertEqual([row[1] for row in self.read(book)], list(map(str, days)))
+
+    def test_parts_are_found_by_their_links_and_escapes_are_decoded(self):
+        book = written(lambda sheet: [sheet.write_row(0, 0, ["year", "GDP\r\n(_x0041_)"]),
+                                      sheet.write_row(1, 0, [2000, 1])])
+        with zipfile.ZipFile(io.BytesIO(book)) as archive:
+            parts = {name.replace("xl/", "data/").replace("sharedS", "TextS"):
+                     archive.read(name).replace(b"xl/", b"data/").replace(b"sharedStrings.x",
+                                                                          b"textstrings.x")
+                     for name in archive.namelist()}
+        self.assertEqual(self.read(zipped(parts)), [["GDP (_x0041_)", "2000", 1]])
 
     def test_compressed_files_and_archives(self):
         tar = io.BytesIO()
@@ -127,7 +208,9 @@ class Packed(Case):
         for content in (gzip.compress(TEXT), gzip.compress(TEXT.decode().encode("utf-16")),
                         subprocess.check_output(["zstd", "-c"], input=TEXT), tar.getvalue(),
                         gzip.compress(TEXT[:9]) + gzip.compress(TEXT[9:]) + bytes(5),
-                        gzip.compress(workbook()), zipped({"größe.csv": TEXT}),
+                        b"\x50\x2A\x4D\x18\1\0\0\0x" + subprocess.check_output(["zstd"], input=TEXT),
+                        gzip.compress(workbook()),
+                        zipped({"größe.csv": TEXT, "__MACOSX/._größe.csv": "x"}),
                         zipped({"d/a.csv": TEXT, "__MACOSX/d/._a.csv": "x", "Metadata.csv": "x"})):
             self.assertEqual(self.read(content), READ)
         both = zipped({"a.csv": "x", "b.csv": TEXT})
@@ -140,6 +223,8 @@ class Packed(Case):
         self.assert_refused(altered, "incorrect data check")
         self.assert_refused(workbook()[:2000], "cannot be unpacked")
         self.assert_refused(gzip.compress(b"1\n" * 2**19) * 257, "more than 256 MiB")
+        self.assertIn("table:1: the line is longer than the limit of 64 MiB",
+                      self.feed(gzip.compress(b"1" * 2**20) * 70).stderr)
         self.assert_refused(zipped({"a.zip": zipped({"a.csv": TEXT})}), "another archive")
         self.assert_refused(gzip.compress(gzip.compress(gzip.compress(TEXT))), "more than twice")
         self.assert_refused(gzip.compress(TEXT), "cannot be followed", "--follow")
