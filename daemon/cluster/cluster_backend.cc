@@ -186,7 +186,7 @@ void ClusterBackend::Handle(const v1::Request& request, Answer answer) {
   if (request.has_settle()) {
     Settle(std::move(answer));
   } else if (const std::optional<Order> order = OrderIn(request)) {
-    Obey(*order, SenderOf(request), std::move(answer));
+    Execute(*order, SenderOf(request), std::move(answer));
   } else if (request.has_incidents()) {
     Inquire([request](ClusterQuery& query) { return query.Incidents(request); }, std::move(answer));
   } else if (request.has_events()) {
@@ -267,7 +267,7 @@ void ClusterBackend::Settle(Answer answer) {
   SendAndWait(std::move(batch), {.finish = finish, .answer = std::move(answer)});
 }
 
-void ClusterBackend::Obey(const Order& order, const Sender& sender, Answer answer) {
+void ClusterBackend::Execute(const Order& order, const Sender& sender, Answer answer) {
   v1::Request status;
   (order.command == Command::kAccept ? status.mutable_accept()->mutable_series()
                                      : status.mutable_status()->mutable_series())

@@ -53,7 +53,7 @@ class ClusterBackend : public Backend {
   void AnswerStatus(Answer answer);
   void AddOwn(v1::Status& status) const;
   void Settle(Answer answer);
-  void Obey(const Order& order, const Sender& sender, Answer answer);
+  void Execute(const Order& order, const Sender& sender, Answer answer);
   v1::Piece OwnPiece();
   void SendAndWait(PartitionBatch batch, Waiter waiter);
   void CheckWaiters();

@@ -28,8 +28,11 @@ struct StreamState {
 };
 
 // The few calls of JetStream's API that the cluster needs. Messages are read by their sequence
-// numbers, so no reader leaves state on a server, and any replica can serve it. libnats 3.4 would
-// wait for each such message in turn.
+// numbers, so no reader leaves state on a server, and any replica can serve it.
+//
+// libnats' own js_* calls are not used. In Debian's 3.4, js_DirectGetMsg and js_GetStreamInfo each
+// wait for their answer, so a run of messages, or the states of all partitions, would cost a round
+// trip apiece. Once those requests are made here, the other calls are a few lines each.
 //
 // For one thread at a time. All methods throw NatsError.
 class JetStream {

@@ -121,11 +121,11 @@ void ClusterPartition::Apply(const v1::Piece& piece) {
   if (piece.has_rows()) Ingest(piece.rows(), piece.scraper(), piece.marks(), piece.learn());
   if (piece.has_settle()) engine_.SettleAll(outputs_);
   if (piece.has_settings() && piece.settings() != settings_text_) Reconfigure(piece.settings());
-  for (const SeriesId id : piece.held().ids()) engine_.Obey(id, Command::kRelease, outputs_);
-  for (const SeriesId id : piece.stale().ids()) engine_.Obey(id, Command::kStale, outputs_);
-  for (const SeriesId id : piece.expired().ids()) engine_.Obey(id, Command::kForget, outputs_);
+  for (const SeriesId id : piece.held().ids()) engine_.Execute(id, Command::kRelease, outputs_);
+  for (const SeriesId id : piece.stale().ids()) engine_.Execute(id, Command::kStale, outputs_);
+  for (const SeriesId id : piece.expired().ids()) engine_.Execute(id, Command::kForget, outputs_);
   const auto obey = [&](Command command, const std::string& name) {
-    if (const Series* series = engine_.Find(name)) engine_.Obey(series->id(), command, outputs_);
+    if (const Series* series = engine_.Find(name)) engine_.Execute(series->id(), command, outputs_);
   };
   if (piece.has_reset()) obey(Command::kReset, piece.reset());
   if (piece.has_forget()) obey(Command::kForget, piece.forget());

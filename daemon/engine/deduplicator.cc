@@ -5,13 +5,13 @@
 namespace breakwatch {
 namespace {
 
-using Gist = Deduplicator::Gist;
+using Identity = Deduplicator::Identity;
 
 Moment MomentOf(std::uint64_t index, const std::string& time) {
   return {static_cast<std::int64_t>(index), ParseStamp(time).value_or(Stamp()).ticks};
 }
 
-Gist GistOf(std::uint64_t ordinal, const v1::Event& event) {
+Identity IdentityOf(std::uint64_t ordinal, const v1::Event& event) {
   const v1::DateInterval& interval = event.interval();
   const int change = std::clamp<int>(event.change(), v1::CHANGE_LEVEL, v1::CHANGE_RELATION);
   const bool dated = event.kind() != v1::KIND_CLASSIFICATION || event.has_change();
@@ -27,8 +27,9 @@ Gist GistOf(std::uint64_t ordinal, const v1::Event& event) {
           event.has_incident() ? std::make_shared<const v1::Event>(event) : nullptr};
 }
 
-Gist GistOf(const Output& output) {
-  if (output.is_event()) return GistOf(output.origin.ordinal, std::get<v1::Event>(output.content));
+Identity IdentityOf(const Output& output) {
+  if (output.is_event())
+    return IdentityOf(output.origin.ordinal, std::get<v1::Event>(output.content));
   const ClassificationRequest& request = std::get<Output::Job>(output.content)->request.header();
   return {output.origin.ordinal,
           v1::KIND_CLASSIFICATION,
@@ -36,7 +37,7 @@ Gist GistOf(const Output& output) {
           request.provisional};
 }
 
-bool Same(const Gist& a, const Gist& b) {
+bool Same(const Identity& a, const Identity& b) {
   if (a.incident && b.incident) {
     return a.incident->incident_id() == b.incident->incident_id() &&
            a.incident->incident().state() == b.incident->incident().state();
@@ -55,27 +56,29 @@ void NameBreak(Output& classification, const Moment& date) {
 // Compares one series' outputs with its published events, from where they first differ.
 class Comparison {
  public:
-  explicit Comparison(std::span<const Gist> published) : published_(published) {
-    for (const Gist& gist : published) {
-      if (gist.incident) incidents_[gist.incident->incident_id()] = gist.incident;
-      if (gist.kind != v1::KIND_BREAK) continue;
-      last_break_ = gist.place.date.index;
-      if (!gist.withdrawn) said_.push_back(gist.place);
+  explicit Comparison(std::span<const Identity> published) : published_(published) {
+    for (const Identity& identity : published) {
+      if (identity.incident) incidents_[identity.incident->incident_id()] = identity.incident;
+      if (identity.kind != v1::KIND_BREAK) continue;
+      last_break_ = identity.place.date.index;
+      if (!identity.withdrawn) said_.push_back(identity.place);
     }
   }
 
   // It may rename the break that a classification follows.
   bool IsNews(Output& output) {
-    const Gist gist = GistOf(output);
-    if (gist.incident) return IsNewState(*gist.incident);
-    if (gist.kind == v1::KIND_BREAK) return IsNewBreak(gist.place);
-    if (gist.kind == v1::KIND_CLASSIFICATION) return IsNewClassification(gist, output);
+    const Identity identity = IdentityOf(output);
+    if (identity.incident) return IsNewState(*identity.incident);
+    if (identity.kind == v1::KIND_BREAK) return IsNewBreak(identity.place);
+    if (identity.kind == v1::KIND_CLASSIFICATION) return IsNewClassification(identity, output);
     // The others follow from the input, and come in the same order.
-    if (gist.kind != v1::KIND_OUTLIER) {
-      return ++seen_[gist.kind] > std::ranges::count(published_, gist.kind, &Gist::kind);
+    if (identity.kind != v1::KIND_OUTLIER) {
+      return ++seen_[identity.kind] >
+             std::ranges::count(published_, identity.kind, &Identity::kind);
     }
-    return std::ranges::none_of(
-        published_, [&](const Gist& old) { return old.place.at.index >= gist.place.at.index; });
+    return std::ranges::none_of(published_, [&](const Identity& old) {
+      return old.place.at.index >= identity.place.at.index;
+    });
   }
 
   const std::vector<Announcement>& said() const { return said_; }
@@ -93,7 +96,7 @@ class Comparison {
   }
 
   bool IsNewBreak(const Announcement& found) {
-    const auto same = std::ranges::find_if(published_, [&](const Gist& old) {
+    const auto same = std::ranges::find_if(published_, [&](const Identity& old) {
       return old.kind == v1::KIND_BREAK && old.place.Overlaps(found);
     });
     if (same == published_.end() && found.date.index > last_break_) return true;
@@ -102,24 +105,25 @@ class Comparison {
     return false;
   }
 
-  bool IsNewClassification(const Gist& gist, Output& output) const {
+  bool IsNewClassification(const Identity& identity, Output& output) const {
     // One that follows no break has no date, and no break is dated at the first observation.
-    if (gist.place.date.index == 0) {
-      return std::ranges::none_of(
-          published_, [&](const Gist& old) { return old.place.at.index >= gist.place.at.index; });
+    if (identity.place.date.index == 0) {
+      return std::ranges::none_of(published_, [&](const Identity& old) {
+        return old.place.at.index >= identity.place.at.index;
+      });
     }
-    const auto renamed = published_dates_.find(gist.place.date.index);
-    const Moment date = renamed != published_dates_.end() ? renamed->second : gist.place.date;
-    const bool done = std::ranges::any_of(published_, [&](const Gist& old) {
+    const auto renamed = published_dates_.find(identity.place.date.index);
+    const Moment date = renamed != published_dates_.end() ? renamed->second : identity.place.date;
+    const bool done = std::ranges::any_of(published_, [&](const Identity& old) {
       return old.kind == v1::KIND_CLASSIFICATION && old.place.date.index == date.index &&
-             (gist.provisional || !old.provisional);
+             (identity.provisional || !old.provisional);
     });
     if (done || date.index < last_break_) return false;
     if (!output.is_event()) NameBreak(output, date);
     return true;
   }
 
-  std::span<const Gist> published_;
+  std::span<const Identity> published_;
   std::int64_t last_break_ = -1;
   std::map<std::int64_t, Moment> published_dates_;  // By the index of the date as found now.
   std::map<v1::Kind, std::ptrdiff_t> seen_;
@@ -131,21 +135,22 @@ class Comparison {
 }  // namespace
 
 void Deduplicator::AddPublished(const Origin& origin, const v1::Event& event) {
-  std::vector<Gist>& published = logs_[origin.series].published;
+  std::vector<Identity>& published = logs_[origin.series].published;
   for (const v1::WithdrawnBreak& gone : event.withdrawn()) {
-    for (Gist& gist : published) {
-      gist.withdrawn = gist.withdrawn || std::cmp_equal(gist.place.date.index, gone.break_index());
+    for (Identity& identity : published) {
+      identity.withdrawn =
+          identity.withdrawn || std::cmp_equal(identity.place.date.index, gone.break_index());
     }
   }
-  published.push_back(GistOf(origin.ordinal, event));
+  published.push_back(IdentityOf(origin.ordinal, event));
 }
 
 bool Deduplicator::Repeats(Log& log, Output& output) {
   const std::uint64_t ordinal = output.origin.ordinal;
   if (log.held.empty()) {
-    const auto old = std::ranges::lower_bound(log.published, ordinal, {}, &Gist::ordinal);
+    const auto old = std::ranges::lower_bound(log.published, ordinal, {}, &Identity::ordinal);
     if (old == log.published.end()) return false;
-    if (old->ordinal > ordinal || Same(*old, GistOf(output))) return true;
+    if (old->ordinal > ordinal || Same(*old, IdentityOf(output))) return true;
   }
   log.held.push_back(std::move(output));
   return true;
@@ -168,7 +173,7 @@ bool Deduplicator::Finish(Engine& engine, std::vector<Output>& outputs) {
     if (series == nullptr) continue;
     const std::uint64_t first =
         log.held.empty() ? series->last_ordinal() + 1 : log.held.front().origin.ordinal;
-    const auto rest = std::ranges::lower_bound(log.published, first, {}, &Gist::ordinal);
+    const auto rest = std::ranges::lower_bound(log.published, first, {}, &Identity::ordinal);
     if (rest == log.published.end()) continue;
     differed = true;
     Comparison comparison({rest, log.published.end()});

@@ -15,7 +15,7 @@ namespace breakwatch {
 class Deduplicator {
  public:
   // What an output says, as far as that identifies it.
-  struct Gist {
+  struct Identity {
     std::uint64_t ordinal = 0;
     v1::Kind kind = v1::KIND_UNSPECIFIED;
     // For a break, all of it. For a classification, `date` is that of its break.
@@ -37,7 +37,7 @@ class Deduplicator {
 
  private:
   struct Log {
-    std::vector<Gist> published;
+    std::vector<Identity> published;
     std::vector<Output> held;
   };
 

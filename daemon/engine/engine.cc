@@ -148,13 +148,13 @@ std::vector<const v1::Event*> Engine::OpenIncidents() const {
   return open;
 }
 
-void Engine::Obey(SeriesId id, Command command, Outputs& outputs) {
+void Engine::Execute(SeriesId id, Command command, Outputs& outputs) {
   if (command == Command::kSettle) unsettled_.erase(id);
   Series* series = Find(id);
   if (series == nullptr || series->forgotten()) return;
   if (journal_ != nullptr) journal_->Add(id, command);
   Context& context = shards_.front().context;
-  series->Obey(command, context);
+  series->Execute(command, context);
   Collect(context, outputs);
   if (Clears(command)) groups_.Leave(id);
   DeriveAfter(command, series->name(), outputs);
@@ -167,7 +167,7 @@ void Engine::Accept(const Group& group, Outputs& outputs) {
   const SeriesId id = Group::IdOf(group.name());
   std::set<SeriesId> members;
   for (const Group::Covered& covered : group.CoveredIncidents()) members.insert(covered.member);
-  for (const SeriesId member : members) Obey(member, Command::kAccept, outputs);
+  for (const SeriesId member : members) Execute(member, Command::kAccept, outputs);
   if (journal_ != nullptr) journal_->Add(id, Command::kAccept);
   groups_.Accept(id, outputs);
 }
@@ -175,13 +175,13 @@ void Engine::Accept(const Group& group, Outputs& outputs) {
 void Engine::ReleaseAll(Outputs& outputs) {
   if (!reorders_) return;
   for (const auto& [id, series] : by_id_) {
-    if (series->holds()) Obey(id, Command::kRelease, outputs);
+    if (series->holds()) Execute(id, Command::kRelease, outputs);
   }
 }
 
 void Engine::SettleAll(Outputs& outputs) {
   ReleaseAll(outputs);
-  while (!unsettled_.empty()) Obey(*unsettled_.begin(), Command::kSettle, outputs);
+  while (!unsettled_.empty()) Execute(*unsettled_.begin(), Command::kSettle, outputs);
   SettleGroups(outputs);
 }
 
@@ -260,7 +260,7 @@ void Engine::Replay(const JournalEntry& entry, Outputs& outputs, bool for_groups
   if (const auto* observation = std::get_if<Observation>(&entry.content)) {
     series->Take(*observation, context);
   } else {
-    series->Obey(std::get<Command>(entry.content), context);
+    series->Execute(std::get<Command>(entry.content), context);
   }
   if (!for_groups) context.for_groups.clear();
   Collect(context, outputs);

@@ -56,7 +56,7 @@ class Engine {
   // These append to `outputs` what the observations bring, in the order of the observations.
   Receipt Ingest(const Observation& observation, Outputs& outputs);
   Account Ingest(std::span<const Observation> rows, Outputs& outputs);
-  void Obey(SeriesId id, Command command, Outputs& outputs);
+  void Execute(SeriesId id, Command command, Outputs& outputs);
   // Accepts a group's incidents, and those of its members that they speak for.
   void Accept(const Group& group, Outputs& outputs);
 

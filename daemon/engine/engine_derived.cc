@@ -111,7 +111,7 @@ void Engine::DeriveAfter(Command command, const std::string& name, Outputs& outp
     const DerivedSeries& derived = derivations_[number].settings();
     if (unsettled(derived.name) &&
         std::ranges::none_of(derived.formula.terms(), unsettled, &Formula::Term::series))
-      Obey(Find(derived.name)->id(), Command::kSettle, outputs);
+      Execute(Find(derived.name)->id(), Command::kSettle, outputs);
   }
 }
 

@@ -53,7 +53,7 @@ class Series {
 
   // Counts the observation, and monitors it now or once its regressors have come.
   Fate Take(const Observation& observation, Context& context);
-  void Obey(Command command, Context& context);
+  void Execute(Command command, Context& context);
 
   // Whether it has another value for this time, or none, and the time is not before all it keeps.
   bool IsNews(const History::Entry& entry) const;
@@ -131,7 +131,7 @@ class Series {
   Fate TakeOld(const History::Entry& entry, bool may_revise, Context& context);
   std::optional<Values> RowForHole(std::int64_t stamp);
   Fate TakeLate(const History::Entry& entry, Context& context);
-  bool RetractStrays(const History::Entry& late, Context& context);
+  bool RetractMistyped(const History::Entry& late, Context& context);
   void Pass(const History::Entry& entry, Context& context);
   void ApplyVintage(Context& context);
   void FollowRegressor(std::string_view regressor, Context& context);

@@ -158,7 +158,7 @@ void LocalBackend::Handle(const v1::Request& request, Answer answer) {
     SettleUnsettled();
     settling_.push_back({.series = settled_ + to_settle_.size(), .answer = std::move(answer)});
   } else if (order) {
-    Obey(*order, SenderOf(request), std::move(answer));
+    Execute(*order, SenderOf(request), std::move(answer));
   } else if (request.has_incidents() && commits_) {
     // Alerts are raised from these, so they must not be ahead of the store.
     commits_->WhenStored([reply = Query(request),
@@ -193,7 +193,7 @@ v1::Reply LocalBackend::Query(const v1::Request& request) const try {
   return reply;
 }
 
-void LocalBackend::Obey(const Order& order, const Sender& sender, Answer answer) {
+void LocalBackend::Execute(const Order& order, const Sender& sender, Answer answer) {
   const auto& [command, name] = order;
   if (const auto problem = producers_.Outdated(sender)) {
     answer(ErrorReply(*problem));
@@ -208,7 +208,7 @@ void LocalBackend::Obey(const Order& order, const Sender& sender, Answer answer)
     *reply.mutable_series_status() =
         series != nullptr ? StatusOf(*series, sequencer_) : IncidentsOf(*group);
     if (group != nullptr) engine_.Accept(*group, outputs_);
-    if (series != nullptr) engine_.Obey(series->id(), command, outputs_);
+    if (series != nullptr) engine_.Execute(series->id(), command, outputs_);
     producers_.Remember(sender, {});
     LogInfo(fmt::format("{} series {}, on request",
                         command == Command::kReset    ? "reset"
@@ -250,7 +250,7 @@ void LocalBackend::SettleUnsettled() {
 void LocalBackend::SettleSome() {
   const Clock::time_point start = Clock::now();
   for (; !to_settle_.empty() && Clock::now() < start + kLongestTurn; ++settled_) {
-    engine_.Obey(to_settle_.front(), Command::kSettle, outputs_);
+    engine_.Execute(to_settle_.front(), Command::kSettle, outputs_);
     to_settle_.pop_front();
   }
   if (commits_) commits_->AddWork(Clock::now() - start);
@@ -280,9 +280,9 @@ void LocalBackend::Tick() {
   // Silence that the daemon itself imposes says nothing of the series.
   if (!Congested() && !finishing_) {
     const Silent silent = silence_timer_.Check(engine_);
-    for (const SeriesId id : silent.held) engine_.Obey(id, Command::kRelease, outputs_);
-    for (const SeriesId id : silent.stale) engine_.Obey(id, Command::kStale, outputs_);
-    for (const SeriesId id : silent.expired) engine_.Obey(id, Command::kForget, outputs_);
+    for (const SeriesId id : silent.held) engine_.Execute(id, Command::kRelease, outputs_);
+    for (const SeriesId id : silent.stale) engine_.Execute(id, Command::kStale, outputs_);
+    for (const SeriesId id : silent.expired) engine_.Execute(id, Command::kForget, outputs_);
     sequencer_.Submit(outputs_);
   }
   if (revision_timer_.Due(engine_.counters().revised, !engine_.unsettled().empty()) &&

@@ -53,7 +53,7 @@ class LocalBackend : public Backend {
   void SettleSome();
   void AnswerSettled();
   v1::Reply Query(const v1::Request& request) const;
-  void Obey(const Order& order, const Sender& sender, Answer answer);
+  void Execute(const Order& order, const Sender& sender, Answer answer);
   void AnswerStatus(Answer answer);
   void AnswerWhenStored(v1::Reply reply, Answer answer);
   void Keep(const std::string& key, std::optional<std::string> value);

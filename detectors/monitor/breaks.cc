@@ -49,12 +49,12 @@ void BreakLog::Announce(const Break& found, const std::optional<Moment>& inciden
   Announcement dates = found.dates;
   dates.at = timeline.Newest();
   const Shift shift = found.Describe(timeline.transform());
-  owed_ = {dates.date,      dates.date, dates.change,
-           shift.Percent(), incident,   DateBounds{dates.earliest, dates.latest}};
+  unclassified_ = {dates.date,      dates.date, dates.change,
+                   shift.Percent(), incident,   DateBounds{dates.earliest, dates.latest}};
   const auto known = std::ranges::find_if(
       inherited_, [&](const Announcement& made) { return made.Overlaps(dates); });
   if (known != inherited_.end()) {
-    owed_->announced = known->date;
+    unclassified_->announced = known->date;
     inherited_.erase(known);
     return;
   }
@@ -65,11 +65,11 @@ void BreakLog::Announce(const Break& found, const std::optional<Moment>& inciden
 }
 
 void BreakLog::Redate(const Lead& lead, Transform transform) {
-  if (!owed_) return;
-  owed_->date = lead.dates.date;
-  owed_->bounds = {lead.dates.earliest, lead.dates.latest};
-  owed_->change = lead.dates.change;
-  owed_->percent = BreakOf(lead).Describe(transform).Percent();
+  if (!unclassified_) return;
+  unclassified_->date = lead.dates.date;
+  unclassified_->bounds = {lead.dates.earliest, lead.dates.latest};
+  unclassified_->change = lead.dates.change;
+  unclassified_->percent = BreakOf(lead).Describe(transform).Percent();
 }
 
 std::vector<Announcement> BreakLog::Rewind(std::int64_t index, const Moment& start) {
@@ -80,7 +80,7 @@ std::vector<Announcement> BreakLog::Rewind(std::int64_t index, const Moment& sta
   std::erase_if(inherited_, later);
   count_ -= std::ssize(taken);
   bank_.Reopen(start);
-  if (!taken.empty()) owed_.reset();
+  if (!taken.empty()) unclassified_.reset();
   return taken;
 }
 
@@ -89,12 +89,13 @@ void BreakLog::Substitute(const Announcement& found, const Announcement& origina
     if (made.at.index != found.at.index) continue;
     // It keeps the new `at`, which says what a later rewind must undo.
     made = {found.at, original.date, original.earliest, original.latest, original.change};
-    if (owed_ && &made == &standing_.back()) owed_->announced = original.date;
+    if (unclassified_ && &made == &standing_.back()) unclassified_->announced = original.date;
   }
 }
 
 void BreakLog::RenameIncident(const Moment& from, const Moment& to) {
-  if (owed_ && owed_->incident && owed_->incident->index == from.index) owed_->incident = to;
+  if (unclassified_ && unclassified_->incident && unclassified_->incident->index == from.index)
+    unclassified_->incident = to;
 }
 
 void BreakLog::TakeAsAnnounced(const Announcement& made) {

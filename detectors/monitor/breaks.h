@@ -43,7 +43,7 @@ struct Break {
 
 // The last break that was announced, with its date and kind as now best known. It has yet to get
 // its final classification.
-struct OwedBreak {
+struct UnclassifiedBreak {
   Moment announced;
   Moment date;
   Change change = Change::kLevel;
@@ -68,8 +68,8 @@ class BreakLog {
                 std::vector<MonitorNews>& news);
   // Takes a later look at the break that is owed a classification.
   void Redate(const Lead& lead, Transform transform);
-  const std::optional<OwedBreak>& owed() const { return owed_; }
-  void Classified() { owed_.reset(); }
+  const std::optional<UnclassifiedBreak>& unclassified() const { return unclassified_; }
+  void Classified() { unclassified_.reset(); }
 
   // Takes back the breaks that were announced at `index` or later, and returns them. The regime
   // that began at `start` is the current one again.
@@ -90,14 +90,14 @@ class BreakLog {
   template <typename Archive>
   void Persist(Archive& archive) {
     auto record = Record(archive);
-    record(6, bank_)(7, standing_)(8, count_)(9, inherited_)(11, owed_);
+    record(6, bank_)(7, standing_)(8, count_)(9, inherited_)(11, unclassified_);
     if constexpr (Archive::kReads) {
       ArchiveReader::Require(IsIndex(count_));
       // Format 1 kept only the date and kind of a break that was owed a classification.
       std::optional<Moment> announced;
       Change change = Change::kLevel;
       record(2, announced)(3, change);
-      if (announced && !owed_) owed_ = {*announced, *announced, change};
+      if (announced && !unclassified_) unclassified_ = {*announced, *announced, change};
     }
   }
 
@@ -106,7 +106,7 @@ class BreakLog {
   std::vector<Announcement> standing_;
   std::vector<Announcement> inherited_;  // Standing, but not yet found here.
   std::int64_t count_ = 0;
-  std::optional<OwedBreak> owed_;
+  std::optional<UnclassifiedBreak> unclassified_;
 };
 
 }  // namespace breakwatch

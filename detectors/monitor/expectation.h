@@ -46,10 +46,10 @@ class Expectation {
   // the last break. Returns what was found.
   std::optional<CycleChange::Reading> Reshape(const Context& series, std::int64_t since,
                                               double level, bool only_back);
-  // The series has broken at `since`, from this level and size. For a turn of the cycle, Settle
-  // then does as Reshape does with each new observation.
+  // The series has broken at `since`, from this level and size. For a turn of the cycle,
+  // ReviewCycle then does as Reshape does with each new observation.
   void Break(const Context& series, std::int64_t since, double level, double size);
-  std::optional<CycleChange::Reading> Settle(const Context& series);
+  std::optional<CycleChange::Reading> ReviewCycle(const Context& series);
   bool WentBack() const { return went_back_; }  // Of the last change that either has found.
   const Boxed<CycleChange>& settling() const { return settling_; }
   // Whether the values since then, for less than two days, have been more like a Sunday's than

@@ -182,7 +182,7 @@ void Expectation::Break(const Context& series, std::int64_t since, double level,
     calendar_.Change(*now, this->size());
 }
 
-std::optional<CycleChange::Reading> Expectation::Settle(const Context& series) {
+std::optional<CycleChange::Reading> Expectation::ReviewCycle(const Context& series) {
   constexpr double kTurnsToSettle = 1.5;
   const std::int64_t since = settling_->since();
   const double turns = Turns(series, since);

@@ -204,7 +204,7 @@ MonitorStatus Monitor::Status() const {
 std::optional<ClassificationRequest> Monitor::Present() const {
   if (!tracker_.monitoring()) return std::nullopt;
   ClassificationRequest present = Snapshot(tracker_, expectation_.calendar(), *options_);
-  present.provisional = breaks_.owed().has_value();
+  present.provisional = breaks_.unclassified().has_value();
   present.follows_break = false;
   return present;
 }

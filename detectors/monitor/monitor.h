@@ -172,7 +172,9 @@ class Monitor {
   Form form() const { return tracker_.model().baseline().form(); }
   double scale() const;
   // No change is waiting to be believed, or to have its final classification.
-  bool settled() const { return tracker_.monitoring() && !incidents_.passing() && !breaks_.owed(); }
+  bool settled() const {
+    return tracker_.monitoring() && !incidents_.passing() && !breaks_.unclassified();
+  }
   const MonitorOptions& options() const { return *given_; }
   TimeUnit unit() const { return tracker_.timeline().unit(); }
   // The announced breaks that have not been withdrawn, as far back as the history goes.

@@ -210,17 +210,17 @@ void Monitor::MakeBreak(const Lead& lead, const Moment& old_start, News& news) {
 }
 
 void Monitor::Classify(bool final, News& news) {
-  const OwedBreak owed = breaks_.owed().value_or(OwedBreak());
+  const UnclassifiedBreak unclassified = breaks_.unclassified().value_or(UnclassifiedBreak());
   if (final) breaks_.Classified();
   ClassificationRequest request = Snapshot(tracker_, expectation_.calendar(), *options_);
   if (request.sample.size() == 0) return;
-  request.announced = owed.announced;
-  request.date = owed.date;
-  request.bounds = owed.bounds;
-  request.change = owed.change;
+  request.announced = unclassified.announced;
+  request.date = unclassified.date;
+  request.bounds = unclassified.bounds;
+  request.change = unclassified.change;
   request.provisional = !final;
-  request.change_percent = owed.percent;
-  request.incident = owed.incident;
+  request.change_percent = unclassified.percent;
+  request.incident = unclassified.incident;
   news.emplace_back(std::move(request));
 }
 

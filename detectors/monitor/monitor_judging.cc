@@ -81,7 +81,7 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     channels_->Restart(index - 1, Change::kSlope);
     rare = false;
   }
-  if (!rare && !tracking.lead && incidents_.quiet() && !breaks_.owed()) [[likely]] {
+  if (!rare && !tracking.lead && incidents_.quiet() && !breaks_.unclassified()) [[likely]] {
     return;
   }
 
@@ -93,9 +93,10 @@ void Monitor::Judge(Tracking& tracking, News& news) {
   if (const std::optional<PlainChange> way_back = incidents_.Review(Now(), breaks_, news))
     MakeBreak(*way_back, news);
 
-  const std::optional<OwedBreak>& owed = breaks_.owed();
-  if (!owed) return;
-  const bool final = index + 1 - owed->date.index >= options_->warmup && !tracker_.holding();
+  const std::optional<UnclassifiedBreak>& unclassified = breaks_.unclassified();
+  if (!unclassified) return;
+  const bool final =
+      index + 1 - unclassified->date.index >= options_->warmup && !tracker_.holding();
   const auto is_break = [](const MonitorNews& item) {
     return std::holds_alternative<BreakEvent>(item);
   };
@@ -116,7 +117,7 @@ bool Monitor::FollowCycle() {
       return true;
     }
   }
-  const auto settled = expectation_.settling() ? expectation_.Settle(Series()) : std::nullopt;
+  const auto settled = expectation_.settling() ? expectation_.ReviewCycle(Series()) : std::nullopt;
   if (!settled) return false;
   Reread(index, false, false);
   channels_->Restart(settled->since, settled->sloped ? Change::kSlope : Change::kLevel);
@@ -192,8 +193,8 @@ void Monitor::WatchRun(News& news) {
 // break.
 void Monitor::TakeLead(const Lead& lead, News& news) {
   if (tracker_.timeline().regime().believed) {
-    if (breaks_.owed() &&
-        breaks_.owed()->announced.index >= lead.dates.earliest.index - options_->warmup)
+    if (breaks_.unclassified() &&
+        breaks_.unclassified()->announced.index >= lead.dates.earliest.index - options_->warmup)
       breaks_.Redate(lead, options_->transform);
     return;
   }

@@ -241,14 +241,14 @@ Announcements Monitor::Adopt(Rerun run, std::int64_t earliest, News& news) {
                      [&](const Announcement& old) { return old.Overlaps(found); });
     const bool known = original != withdrawn.end();
     // A break that was open here and is closed there is still owed its final classification.
-    const bool owed =
-        known && breaks_.owed() && breaks_.owed()->announced.index == original->date.index;
+    const bool unclassified = known && breaks_.unclassified() &&
+                              breaks_.unclassified()->announced.index == original->date.index;
     for (const MonitorNews& event : run.news) {
       const auto* made = std::get_if<BreakEvent>(&event);
       const auto* request = std::get_if<ClassificationRequest>(&event);
       if (made != nullptr && made->at.index == found.at.index && !known) news.push_back(event);
       if (request != nullptr && request->announced.index == found.date.index &&
-          (!known || (owed && !request->provisional))) {
+          (!known || (unclassified && !request->provisional))) {
         auto& copy = std::get<ClassificationRequest>(news.emplace_back(event));
         if (known) copy.announced = original->date;
       }

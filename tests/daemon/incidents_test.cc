@@ -149,7 +149,7 @@ TEST_CASE("After a crash and an upgrade, each published incident closes once") {
     Engine::Outputs outputs;
     for (const std::int64_t time : {1, 2}) {
       engine.Ingest({"y", 0, Stamp{Calendar::kCounter, time}}, outputs);
-      engine.Obey(1, Command::kStale, outputs);
+      engine.Execute(1, Command::kStale, outputs);
     }
     return outputs;
   };
@@ -165,7 +165,7 @@ TEST_CASE("After a crash and an upgrade, each published incident closes once") {
   deduplicator.Filter(outputs);
   deduplicator.Finish(upgraded, outputs);
   CHECK(upgraded.OpenIncidents().size() == 1);
-  upgraded.Obey(1, Command::kForget, outputs);
+  upgraded.Execute(1, Command::kForget, outputs);
   log.insert(log.end(), outputs.begin(), outputs.end());
 
   std::map<std::string, std::vector<int>> states;

@@ -45,7 +45,7 @@ void Perform(const Step& step, Engine& engine, Sequencer& sequencer) {
   if (!step.command) {
     engine.Ingest({step.series, step.value, step.stamp}, outputs);
   } else if (const breakwatch::Series* series = engine.Find(step.series)) {
-    engine.Obey(series->id(), *step.command, outputs);
+    engine.Execute(series->id(), *step.command, outputs);
   }
   sequencer.Submit(outputs);
 }

@@ -225,7 +225,7 @@ TEST_CASE("Each silence gives one stale event") {
   Run run({"stale_after=10s"});
   const auto stale_by = [&](double now) {
     for (const SeriesId id : run.engine.FindSilent(now).stale)
-      run.engine.Obey(id, Command::kStale, run.outputs);
+      run.engine.Execute(id, Command::kStale, run.outputs);
     return run.Of(v1::KIND_STALE).size();
   };
   run.Send("y", {1, 2}, 0, 2);
