@@ -5,7 +5,7 @@ import os
 import time as clock
 import uuid
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import zmq
@@ -74,7 +74,8 @@ class Client:
 
     def feed(self, data: Data, name: str | None = None) -> Receipt:
         """Returns once the values are stored. Each is applied once, even across a restart."""
-        columns = columns_of(data, name)
+        columns = [replace(column, times=None) if column.numbered and self._untimed(column.name)
+                   else column for column in columns_of(data, name)]
         return self._send(row_of(column, place)
                           for place in range(max((len(one.values) for one in columns), default=0))
                           for column in columns if place < len(column.values))
@@ -122,6 +123,15 @@ class Client:
         start = self.status()["last_seq"] if since is None else since
         wanted = {kinds} if isinstance(kinds, str) else set(kinds)
         return (event for event in self._read(start, follow) if not wanted or event.kind in wanted)
+
+    def _untimed(self, series: str) -> bool:
+        """Whether it began without times, as with the first slice of a frame that has no index."""
+        try:
+            return bool(self.status(series).get("untimed"))
+        except NoAnswer:
+            raise
+        except BreakwatchError:
+            return False  # It has yet to begin.
 
     def _read(self, seq: int, follow: bool) -> Iterator[Event]:
         # The alerts socket may drop events, so it only says when to read the log.
@@ -182,6 +192,7 @@ class Client:
     def _open(self, kind: int, endpoint: str) -> Any:
         socket = self._context.socket(kind)
         socket.linger = 0
+        socket.ipv6 = endpoint.startswith("tcp://[")
         if self._keys:
             socket.curve_serverkey, socket.curve_publickey, socket.curve_secretkey = self._keys
         socket.connect(endpoint)

@@ -42,11 +42,17 @@ def draw_panel(axes: Any, panel: Panel) -> None:
     axes.set_title(panel.title, loc="left")
 
 
-def draw(panels: list[Panel]) -> Any:
+def draw(panels: list[Panel], ax: Any = None) -> Any:
+    """`ax` is matplotlib's axes for each panel. Returns their figure."""
+    import numpy
     from matplotlib import pyplot
 
-    figure, grid = pyplot.subplots(len(panels), squeeze=False, figsize=(9, 2.6 * len(panels)),
-                                   constrained_layout=True)
-    for (axes,), panel in zip(grid, panels):
+    if ax is None:
+        ax = pyplot.subplots(len(panels), figsize=(9, 2.6 * len(panels)),
+                             constrained_layout=True)[1]
+    grid = list(numpy.ravel(ax))
+    if len(grid) < len(panels):
+        raise ValueError(f"there are {len(panels)} series to draw, but ax holds {len(grid)} axes")
+    for axes, panel in zip(grid, panels):
         draw_panel(axes, panel)
-    return figure
+    return grid[0].figure

@@ -2,6 +2,7 @@
 import datetime
 import itertools
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -15,10 +16,14 @@ from .results import Analyses, Analysis, Event, Json, Replay, Rows, TestResult, 
 from .tables import Column, Data, columns_of, time_text
 
 
+def finite(value: float | None) -> float | None:
+    return None if value is None or math.isinf(value) else value
+
+
 def rows_of(columns: list[Column]) -> list[Json]:
     """Time by time, as a daemon would get them."""
     return [{"series": column.name, "time": column.times[row] if column.times else row,
-             "value": column.values[row]}
+             "value": finite(column.values[row])}
             for row in range(max((len(column.values) for column in columns), default=0))
             for column in columns if row < len(column.values)]
 
@@ -29,6 +34,10 @@ def run(command: list[str], columns: list[Column], flags: list[str]) -> list[Jso
     if program is None:
         raise BreakwatchError("there is no breakwatch program on the PATH, and BREAKWATCH, which "
                               "could name it, is not set")
+    for column in columns:
+        if count := sum(finite(value) != value for value in column.values):
+            warnings.warn(f"{count} infinite values of {column.name!r} are taken as missing",
+                          stacklevel=3)
     with tempfile.NamedTemporaryFile("w", suffix=".jsonl") as table:
         table.writelines(json.dumps(row) + "\n" for row in rows_of(columns))
         table.flush()
@@ -56,12 +65,28 @@ def holiday_words(given: Any) -> list[str]:
     return [] if given is None else [str(given)[:len("2025-12-25")]]
 
 
-def setting_text(key: str, value: Any) -> str:
+def plain(value: Any) -> Any:
+    """What JSON can hold, from NumPy's and pandas' objects, paths, durations and dates."""
+    if type(value).__name__ == "timedelta64":
+        value = value.astype("timedelta64[us]")
+    if hasattr(value, "tolist"):
+        value = value.tolist()
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()}s"
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(one) for key, one in value.items()}
+    if value is None or isinstance(value, (str, int, float)):
+        return value
+    return [plain(one) for one in value] if isinstance(value, Iterable) else time_text(value)
+
+
+def setting_text(key: str, value: Any) -> str:
     if key == "derived" and isinstance(value, Mapping):
         value = [{"name": name, "formula": formula} for name, formula in value.items()]
-    return json.dumps(holiday_words(value) if key == "holidays" else value, ensure_ascii=False)
+    return json.dumps(holiday_words(value) if key == "holidays" else plain(value),
+                      ensure_ascii=False)
 
 
 def settings_flags(config: str | os.PathLike[str] | None, settings: dict[str, Any]) -> list[str]:
@@ -122,13 +147,12 @@ def test(name: str, data: Data, **options: Any) -> TestResult | TestResults:
     flags = settings_flags(options.pop("config", None), settings)
     columns = columns_of(data)
     named = shown(columns, flags)
-    for key, given in options.items():
+    for key, given in plain(options).items():
         flag = "--" + key.rstrip("_").replace("_", "-")
         if isinstance(given, bool):
             flags += [flag] * given
             continue
-        words = [str(one) if isinstance(one, (str, int, float)) else time_text(one)
-                 for one in (given if isinstance(given, (list, tuple)) else [given])]
+        words = list(map(str, given if isinstance(given, list) else [given]))
         flags += [f"{flag}={word}" for word in ([",".join(words)] if key == "x" else words)]
     results = TestResults(TestResult.of(raw, named.get(raw.get("series", ""), columns[0]))
                           for raw in run(["test", name], columns, flags))

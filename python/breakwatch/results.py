@@ -2,7 +2,7 @@
 import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from . import plots
 from .tables import Column
@@ -13,7 +13,7 @@ Item = TypeVar("Item")
 
 def build(kind: type[Item], raw: Json, **given: Any) -> Item:
     """Takes the fields that `kind` has, and None for any that are absent."""
-    names = vars(kind)["__annotations__"]
+    names = [own.name for own in dataclasses.fields(cast(Any, kind))]
     return kind(**{name: raw if name == "raw" else raw.get(name) for name in names} | given)
 
 
@@ -192,11 +192,11 @@ class Replay(Rows[Event]):
         """In the order in which they opened."""
         return Incidents({event.incident_id: event for event in self if event.incident}.values())
 
-    def plot(self) -> Any:
+    def plot(self, ax: Any = None) -> Any:
         """Returns a matplotlib figure, with each series and its breaks."""
         return plots.draw([plots.Panel(column, column.name, [
             event.break_time or "" for event in self.breaks if event.series == column.name])
-            for column in self._columns])
+            for column in self._columns], ax)
 
 
 @dataclass(frozen=True)
@@ -235,17 +235,17 @@ class Analysis:
         """A row for each regime."""
         return self.segments.to_frame()
 
-    def plot(self) -> Any:
+    def plot(self, ax: Any = None) -> Any:
         """Returns a matplotlib figure, with the significant breaks and any forecast."""
-        return Analyses([self]).plot()
+        return Analyses([self]).plot(ax)
 
 
 class Analyses(Rows[Analysis]):
-    def plot(self) -> Any:
+    def plot(self, ax: Any = None) -> Any:
         return plots.draw([plots.Panel(
             one.data, f"{one.series}: {one.verdict.replace('_', ' ')}",
             [found.time for found in one.breaks if found.significant],
-            [(ahead.low, ahead.value, ahead.high) for ahead in one.forecast]) for one in self])
+            [(ahead.low, ahead.value, ahead.high) for ahead in one.forecast]) for one in self], ax)
 
 
 @dataclass(frozen=True)
@@ -275,11 +275,11 @@ class TestResult:
     def to_frame(self) -> Any:
         return frame_of([self])
 
-    def plot(self) -> Any:
-        return TestResults([self]).plot()
+    def plot(self, ax: Any = None) -> Any:
+        return TestResults([self]).plot(ax)
 
 
 class TestResults(Rows[TestResult]):
-    def plot(self) -> Any:
+    def plot(self, ax: Any = None) -> Any:
         return plots.draw([plots.Panel(one.data, f"{one.test} of {one.data.name}", one.break_times)
-                           for one in self])
+                           for one in self], ax)

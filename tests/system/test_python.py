@@ -3,11 +3,13 @@ import os
 import random
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import threading
 
-import matplotlib
+import matplotlib.pyplot
+import numpy
 import pandas
 
 from harness import DATA, ROOT, TEXTBOOK, Case, Daemon, reserve_port, run, run_json, wait_until
@@ -82,6 +84,27 @@ class Program(Case):
         self.assertEqual(list(breakwatch.analyze(frame).to_frame()["series"]), ["a,b", "7"])
         self.assertEqual(len(breakwatch.test("adf", frame).plot().axes), 2)
 
+    def test_numpy_scalars_infinities_and_padded_names_are_taken(self):
+        series = stepping(None)
+        series[5] = numpy.inf
+        with self.assertWarnsRegex(UserWarning, "1 infinite values of 'a' are taken as missing"):
+            (found,) = breakwatch.analyze(pandas.DataFrame({" a": series}), lags=numpy.int64(1))
+        self.assertEqual((found.series, found.observations, found.breaks[0].time),
+                         ("a", 149, "100"))
+        events = breakwatch.replay(NILE, warmup=numpy.int32(20), min_change=numpy.float32(0.5))
+        self.assertEqual(events[0].time, "1890")
+        self.assertEqual(breakwatch.test("bai-perron", NILE, hac=numpy.True_).settings,
+                         {"hac": "yes"})
+        with self.assertRaisesRegex(ValueError, "2 columns are named 'a'"):
+            breakwatch.analyze({"a": [1], "a ": [2]})
+
+    def test_a_plot_goes_into_the_axes_that_it_is_given(self):
+        figure, axes = matplotlib.pyplot.subplots(2)
+        self.assertIs(breakwatch.analyze(NILE).plot(ax=axes[1]), figure)
+        self.assertEqual([len(one.lines) for one in axes], [0, 2])
+        with self.assertRaisesRegex(ValueError, "2 series to draw"):
+            breakwatch.replay({"a": NILE, "b": NILE}).plot(ax=axes[0])
+
     def test_errors_carry_the_programs_message(self):
         with self.assertRaisesRegex(breakwatch.BreakwatchError, "did you mean 'adf'"):
             breakwatch.test("afd", NILE)
@@ -119,6 +142,33 @@ class Clients(Case):
         client = self.client(Daemon(self, *TEXTBOOK).control)
         self.assertEqual(client.feed(NILE[::-1]).accepted, 100)
         self.assertEqual(next(client.events(0, kinds="break")).break_time, "1899")
+
+    def test_times_in_text_keep_their_order(self):
+        client = self.client(Daemon(self).control)
+        for dtype in (object, "str", "string"):
+            series = stepping(pandas.Index(list(map(str, range(1, 151))), dtype=dtype))
+            self.assertEqual(client.feed(series, str(dtype)).accepted, 150)
+
+    def test_a_frame_may_come_in_slices_and_its_times_may_start_at_zero(self):
+        client = self.client(Daemon(self).control)
+        frame = pandas.DataFrame({"a": stepping(None)})
+        self.assertEqual([client.feed(part).accepted for part in (frame[:90], frame[90:])], [90, 60])
+        timed = frame.rename(columns={"a": "b"}).rename_axis("t")
+        self.assertEqual([client.feed(timed).duplicates for _ in range(2)], [0, 150])
+        client.settle()
+        self.assertEqual([event.break_time for event in client.events(0, kinds="break",
+                                                                      follow=False)], ["100"] * 2)
+
+    def test_it_speaks_ipv6(self):
+        try:
+            socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+        except OSError:
+            self.skipTest("this machine has no IPv6 loopback")
+        address = f"tcp://[::1]:{reserve_port(self)}"
+        daemon = Daemon(self)
+        daemon.stop()
+        daemon.start(f"--set=listen.control='{address}'")
+        self.assertEqual(self.client(address, patience=10).feed(NILE).accepted, 100)
 
     def test_refusals_and_losses_are_errors(self):
         daemon = Daemon(self, "--set=state.keep_events=2")
