@@ -112,9 +112,12 @@ void Monitor::BreakByValues(News& news) {
     reading.threshold =
         std::max(reading.threshold, std::min(tuning::kOrdinary * channels_->wander(), swing / 4));
   }
+  // What users were told of and is still away at the end of its trial has not recovered.
+  const bool over = passing.Age(now) >= tuning::kLongestTrial;
+  if (over && passing.told && !passing.recurs && !passing.recovery) reading.threshold /= 2;
   if (reading.Alarmed()) return MakeBreak(*step, news);
   if (passing.recurs) return incidents_.TakeForSpread(now);
-  if (2 * reading.statistic <= reading.threshold || passing.Age(now) >= tuning::kLongestTrial)
+  if (2 * reading.statistic <= reading.threshold || over)
     LetPass(passing.Distance(Window::kOld, now), news);
 }
 
