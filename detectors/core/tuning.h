@@ -53,6 +53,9 @@ inline constexpr double kShockMemory = 80;  // Of the shocks' root mean square.
 inline constexpr double kPriorScale = 0.65;
 inline constexpr double kInSample = 2;  // How much a cycle flatters the values that it has learnt.
 
+// A creep must be so many times its scatter, plus one for each power of ten in the budget.
+inline constexpr double kCreep = 3;
+
 // ---- What a past bears out (rarity/credible.h, rarity/overrun.h)
 
 // A move of twice the recent range can be eight times as rare as one within it.

@@ -101,6 +101,22 @@ void Incidents::Notice(const Lead& lead, const Scene& now, News& news) {
   Raise(lead.rarity, now, news);
 }
 
+bool Incidents::Notice(const Creep::Reading& creep, const Scene& now, News& news) {
+  Departure departure;
+  const std::int64_t since = std::max(creep.since, now.timeline.history().first());
+  departure.incident = {.since = now.timeline.MomentOf(since),
+                        .what = Change::kSlope,
+                        .up = creep.slope > 0,
+                        .rarity = now.false_alarm_every};
+  departure.cycle = now.cycle;
+  departure.noticed = departure.last_rare = now.index();
+  departure.reference = creep.level;
+  departure.size = creep.slope;
+  if (!departure.Matters(departure.Reach(now), now) || !Tell(departure, now, news)) return false;
+  passing_ = Boxed(std::move(departure));
+  return true;
+}
+
 void Incidents::FollowRun(const Run& chart, const std::optional<Run::Reading>& run,
                           const Scene& now, News& news) {
   std::erase_if(lasting_, [&](Departure& departure) {

@@ -5,6 +5,7 @@
 
 #include "detectors/monitor/departure.h"
 #include "detectors/monitor/run.h"
+#include "detectors/rarity/creep.h"
 
 namespace breakwatch {
 
@@ -25,6 +26,8 @@ class Incidents {
   // Takes evidence that is rare enough: a channel's, or a change that the tracker has dated.
   void Notice(const Surprise& surprise, const Scene& now, News& news);
   void Notice(const Lead& lead, const Scene& now, News& news);
+  // Returns false, and takes no note of it, if it does not matter as yet. None may be passing.
+  bool Notice(const Creep::Reading& creep, const Scene& now, News& news);
 
   // Opens an incident for the run, unless an open one covers it, and closes those of runs that are
   // over. A run makes no break, but a departure that it turns out to be takes its incident on.
@@ -34,6 +37,7 @@ class Incidents {
   // Ends the passing departure: it has come back by itself, or it has lasted and has this break.
   void Pass(const Scene& now, News& news);
   void Last(Break found, const Scene& now, BreakLog& breaks, News& news);
+  void Keep() { lasting_.push_back(*std::exchange(passing_, {})); }  // It lasts, with no break.
 
   void Redate(const Moment& since) { passing_->incident.since = since; }
   void TakeForSpread(const Scene& now);

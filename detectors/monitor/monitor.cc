@@ -20,6 +20,7 @@ enum Tag {
   kPace,
   kRun,
   kOverrun,
+  kCreep,
   kJudged = 57
 };
 
@@ -222,7 +223,7 @@ void Monitor::Save(ArchiveWriter& archive) const {
   tracker_.Save(record);
   if (!tracker_.monitoring()) return;
   if (run_) record(kRun, run_);
-  record(kOverrun, overrun_);
+  record(kOverrun, overrun_)(kCreep, creep_);
   if (judged_.rarity > 0) record(kJudged, judged_);
   record(kBreaks, breaks_)(kExpectation, expectation_)(kChannels, *channels_)(kIncidents,
                                                                               incidents_);
@@ -250,7 +251,7 @@ Monitor Monitor::LoadRecord(RecordReader record, std::shared_ptr<const MonitorOp
   monitor.channels_ = Boxed(Channels());
   record(kBreaks, monitor.breaks_)(kExpectation, monitor.expectation_);
   record(kChannels, *monitor.channels_)(kIncidents, monitor.incidents_)(kRun, monitor.run_);
-  record(kJudged, monitor.judged_)(kOverrun, monitor.overrun_);
+  record(kJudged, monitor.judged_)(kOverrun, monitor.overrun_)(kCreep, monitor.creep_);
   const std::int64_t end = monitor.history().end();
   // Earlier releases left the calendar's effects on the values that the tracker saw.
   const bool unadjusted =

@@ -8,6 +8,7 @@
 #include "detectors/core/boxed.h"
 #include "detectors/monitor/expectation.h"
 #include "detectors/monitor/incidents.h"
+#include "detectors/rarity/creep.h"
 #include "detectors/rarity/overrun.h"
 
 namespace breakwatch {
@@ -210,6 +211,7 @@ class Monitor {
   void Qualify(Tracking& tracking, Measure& level);
   void Temper(Surprise& surprise) const;
   void WatchRun(News& news);
+  void WatchCreep(News& news);
   void TakeLead(const Lead& lead, News& news);
   void Reread(std::int64_t end, bool afresh, bool shift = true);
   Scene Now() const;
@@ -242,6 +244,7 @@ class Monitor {
   Boxed<Run> run_;            // Of a slow series.
   Boxed<Channels> channels_;  // From the end of the warm-up.
   Overrun overrun_;
+  Creep creep_;
   Judged judged_;
 };
 

@@ -105,16 +105,16 @@ void Monitor::BreakByValues(News& news) {
   std::optional<PlainChange> step = passing.Lasted(Wait(), now);
   if (!step) return;
   Reading& reading = step->reading;
+  const bool over = passing.Age(now) >= tuning::kLongestTrial;
   // A cycle is not known so well that a step far smaller than it, within the usual misses, is one.
   if (expectation_.calendar().in_use() && step->change == Change::kLevel && !passing.recovery) {
     const double swing =
         expectation_.size() * expectation_.ProfileSince(Series(), history().first()).second;
     reading.threshold =
         std::max(reading.threshold, std::min(tuning::kOrdinary * channels_->wander(), swing / 4));
+    // But what users were told of, and is still away at the end of its trial, has not recovered.
+    if (over && passing.told && !passing.recurs) reading.threshold /= 2;
   }
-  // What users were told of and is still away at the end of its trial has not recovered.
-  const bool over = passing.Age(now) >= tuning::kLongestTrial;
-  if (over && passing.told && !passing.recurs && !passing.recovery) reading.threshold /= 2;
   if (reading.Alarmed()) return MakeBreak(*step, news);
   if (passing.recurs) return incidents_.TakeForSpread(now);
   if (2 * reading.statistic <= reading.threshold || over)

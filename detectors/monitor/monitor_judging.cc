@@ -81,6 +81,10 @@ void Monitor::Judge(Tracking& tracking, News& news) {
     channels_->Restart(index - 1, Change::kSlope);
     rare = false;
   }
+  if (const std::int64_t end = index + 1; end % Creep::kBlock == 0) {
+    creep_.Add(end, channels_->recent().Level(end - Creep::kBlock, end).level);
+    if (!rare && !tracking.lead) WatchCreep(news);
+  }
   if (!rare && !tracking.lead && incidents_.quiet() && !breaks_.unclassified()) [[likely]] {
     return;
   }
@@ -187,6 +191,39 @@ void Monitor::WatchRun(News& news) {
   const bool watched =
       wanders && options_->regressors == 0 && options_->detectors.Has(Detector::kPage);
   incidents_.FollowRun(*run_, watched ? run : std::nullopt, Now(), news);
+}
+
+// A leak may have been told as a small step, which then seemed to recover or was accepted. It gets
+// an incident for its slope all the same, but no second break.
+void Monitor::WatchCreep(News& news) {
+  const auto slope = [&](const Incident& open) {
+    return open.what == Change::kSlope && history().end() - open.opened.index > 2 * Creep::kBlock;
+  };
+  const Timeline::Regime& regime = tracker_.timeline().believed_regime();
+  if (std::ranges::any_of(incidents_.Open(), slope)) return creep_.Clear();
+  if (!incidents_.quiet() || options_->regressors > 0 || !options_->detectors.Has(Detector::kPage))
+    return;
+  const double least = tuning::kCreep + std::log10(tracker_.false_alarm_every());
+  std::optional<Creep::Reading> creep = creep_.Fit(0);
+  if ((!creep || creep->multiple < least) && regime.start.index > 0)
+    creep = creep_.Fit(regime.start.index);
+  if (!creep || creep->multiple < least || !incidents_.Notice(*creep, Now(), news)) return;
+  creep_.Clear();
+  const std::int64_t date = creep->since;
+  if (date <= history().first() ||
+      (!standing().empty() && standing().back().at.index > date - Creep::kBlock)) {
+    const std::int64_t start = std::max({date, history().first() + 1, regime.start.index + 1});
+    tracker_.Impose(tracker_.timeline().MomentOf(std::min(start, history().end() - 1)),
+                    Change::kSlope);
+    channels_->Restart(std::min(start, history().end() - 1), Change::kSlope);
+    return incidents_.Keep();
+  }
+  MakeBreak({Change::kSlope,
+             {date, date - Creep::kBlock, date + Creep::kBlock},
+             0,
+             creep->slope,
+             {kStepRule, creep->multiple, least}},
+            news);
 }
 
 // A lead is news by itself, or explains what the channels have noticed, or is a later look at a
