@@ -15,7 +15,7 @@ struct Cluster {
 };
 
 // The values on one side of the border.
-Cluster ClusterOf(Values y, double border, bool above) {
+Cluster ClusterOf(Values y, double border, bool above, bool with_spread) {
   const auto sum = [&](auto term) {
     return SumOver(0, y.size(), [=, x = y.data()](std::size_t i) {
       return (x[i] > border) == above ? term(x[i]) : 0.0;
@@ -23,6 +23,7 @@ Cluster ClusterOf(Values y, double border, bool above) {
   };
   const double count = sum([](double /*x*/) { return 1.0; });
   const double mean = sum([](double x) { return x; }) / std::max(count, 1.0);
+  if (!with_spread) return {count, mean};
   return {count, mean, sum([=](double x) { return std::abs(x - mean); }) / std::max(count, 1.0)};
 }
 
@@ -63,7 +64,8 @@ std::optional<Modes> Modes::Find(Values y) {
   double border = Mean(y);
   std::array<Cluster, 2> sides;
   for (int round = 0; round < kRounds; ++round) {
-    sides = {ClusterOf(y, border, false), ClusterOf(y, border, true)};
+    const bool last = round + 1 == kRounds;
+    sides = {ClusterOf(y, border, false, last), ClusterOf(y, border, true, last)};
     border = (sides[0].mean + sides[1].mean) / 2;
   }
   const auto zeros = static_cast<double>(std::ranges::count(y, 0.0));

@@ -101,12 +101,17 @@ void Monitor::Prefetch() const {
   tracker_.Prefetch();
   PrefetchLine(&options_);
   PrefetchBytes<sizeof expectation_>(&expectation_);
+  PrefetchBytes<sizeof incidents_>(&incidents_);
+  PrefetchLine(&breaks_.unclassified());
   PrefetchLine(&channels_);
+  PrefetchLine(&overrun_);
+  PrefetchLine(&judged_);
 }
 
 void Monitor::PrefetchDeep() const {
   tracker_.PrefetchDeep();
   expectation_.calendar().PrefetchDeep();
+  if (channels_) channels_->Prefetch(history().end());
 }
 
 void Monitor::Observe(std::int64_t stamp, double value, Values regressors, News& news) {

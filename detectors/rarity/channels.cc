@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "detectors/core/elementary.h"
+#include "detectors/core/prefetch.h"
 #include "detectors/core/values.h"
 
 namespace breakwatch {
@@ -29,6 +30,19 @@ double Clipped(double size, double mean, const Channel& range) {
 }
 
 }  // namespace
+
+void Channels::Prefetch(std::int64_t index) const {
+  PrefetchLine(this);
+  PrefetchBytes<2 * sizeof(Channel)>(&shock_);
+  recent_.Prefetch(index);
+  for (std::size_t i = 0; i < kWindows.size(); ++i) {
+    windows_[i].PrefetchDrift();
+    if ((index + 1) % kWindows[i].block != 0) continue;
+    PrefetchBytes<sizeof(Window)>(&windows_[i]);
+    PrefetchBytes<sizeof(Channel)>(&stays_[i]);
+    if (i == 1 || i == 2) PrefetchBytes<sizeof(Channel)>(&step_[i - 1]);
+  }
+}
 
 Surprise Channels::Observe(const Measure& value, const Shock& shock, Mode mode, bool shock_only) {
   recent_.Append(value);

@@ -79,6 +79,9 @@ class Channels {
     }
   }
 
+  // Asks for the memory that the value with this index will need.
+  void Prefetch(std::int64_t index) const;
+
  private:
   // The last is of the roughness.
   static constexpr std::array<Window::Layout, 5> kWindows{

@@ -52,6 +52,13 @@ Measure Middle(std::span<Measure> measures) {
 Measure Recent::Level(std::int64_t from, std::int64_t to, double drift, std::int64_t at) const {
   from = std::clamp(from, first(), end_ - 1);
   to = std::clamp(to, from + 1, end_);
+  // Blocks of two come at every second value, and need no sorting.
+  if (to - from == 2 && spreads_.empty()) {
+    const auto level = [&](std::int64_t i) {
+      return values_[SlotOf(i)] + drift * static_cast<double>(at - i);
+    };
+    return {(level(from) + level(from + 1)) / 2};
+  }
   thread_local std::array<Measure, kLength> measures;
   for (std::int64_t i = from; i < to; ++i) {
     measures[i - from] = (*this)[i];

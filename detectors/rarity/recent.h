@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "detectors/core/prefetch.h"
 #include "detectors/core/record.h"
 
 namespace breakwatch {
@@ -85,6 +86,12 @@ class Recent {
       start_ = end_ - std::ssize(kept);
       for (std::int64_t i = start_; i < end_; ++i) Replace(i, kept[i - start_]);
     }
+  }
+
+  void Prefetch(std::int64_t index) const {
+    PrefetchBytes<sizeof start_ + sizeof end_ + sizeof spreads_>(this);
+    PrefetchLine(&values_[SlotOf(index)]);
+    PrefetchLine(&values_[SlotOf(index - 8)]);
   }
 
  private:

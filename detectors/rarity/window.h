@@ -45,6 +45,8 @@ class Window {
   double slopes() const { return slopes_; }  // The moves that it rests on.
   void ForgetDrift() { slope_ = steepness_ = agreement_ = slopes_ = 0; }
 
+  void PrefetchDrift() const { PrefetchBytes<4 * sizeof(double)>(&slope_); }
+
   template <typename Archive>
   void Persist(Archive& archive) {
     Record(archive)(1, blocks_)(2, filled_)(3, slope_)(4, steepness_)(5, agreement_)(6, slopes_);
