@@ -244,10 +244,8 @@ class Finder {
       std::string& name = header.names[column];
       const std::string_view cell = other[column];
       if (!cell.empty()) above = cell == name ? "" : fmt::format("{}.", cell);
-      if (name.empty() && !below) continue;
-      name = !below                         ? above + name
-             : cell.empty() || cell == name ? name
-                                            : fmt::format("{}.{}", name, cell);
+      if (!below && !name.empty()) name.insert(0, above);
+      if (below && !cell.empty() && cell != name) name.append(".").append(cell);
     }
   }
 

@@ -27,7 +27,7 @@ class NumberReader {
 
  private:
   double ReadTyped(const Row& row, std::size_t column, std::uint32_t series);
-  void ChooseDecimalMark(const Row& row, const ValueColumn& column);
+  void ChooseDecimalMark(const Row& row, const ValueColumn& own);
 
   const TablePlan& plan_;
   RowQueue& rows_;

@@ -278,7 +278,7 @@ std::optional<GroupBreak> GroupDetector::Observe(std::span<const Value> round,
       now - std::exchange(sudden_at_, now) > (slow ? kBlock : 2 * std::int64_t{tuning::kLasting});
   // What has opened an incident need only be plain, and not rare again, to have lasted.
   const double threshold = Threshold(false_alarm_every);
-  const bool follows = now - sudden_at_ < tuning::kBack &&
+  const bool follows = static_cast<double>(now - sudden_at_) < tuning::kBack &&
                        std::max(readings[kOwn].normal, readings[kCommon].normal) > threshold;
   const double level =
       std::max({rarities[kOwn], rarities[kCommon], follows ? false_alarm_every : 0});

@@ -89,7 +89,7 @@ class Recent {
   }
 
   void Prefetch(std::int64_t index) const {
-    PrefetchBytes<sizeof start_ + sizeof end_ + sizeof spreads_>(this);
+    PrefetchBytes<sizeof(Recent) - kLength * sizeof(double)>(this);
     PrefetchLine(&values_[SlotOf(index)]);
     PrefetchLine(&values_[SlotOf(index - 8)]);
   }

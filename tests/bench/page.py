@@ -21,7 +21,7 @@ SERIES, SHIFTED, LENGTH = 100_000, 1000, 100
 
 # Resolves to the milliseconds from the start of loading until the rows have their charts.
 WHEN_USABLE = """const done = arguments[0];
-    const look = () => document.querySelector('#open polyline') && document.querySelector('#series a')
+    const look = () => ['#open polyline', '#series a'].every((one) => document.querySelector(one))
         ? done(performance.now()) : setTimeout(look, 5);
     look();"""
 
@@ -63,7 +63,7 @@ def main(program: str, folder: Path) -> None:
                 browser.get(re.findall(r"web page is at (\S+)", said)[0])
                 times.append(browser.execute_async_script(WHEN_USABLE))
             print(browser.execute_script("return document.querySelector('h2').textContent"))
-        print(f"usable after {statistics.median(times):.0f} ms; the slowest of five {max(times):.0f}")
+        print(f"usable after {statistics.median(times):.0f} ms; slowest of five {max(times):.0f}")
     finally:
         daemon.terminate()
         daemon.wait()

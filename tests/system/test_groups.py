@@ -200,7 +200,8 @@ class Incidents(GroupCase):
         self.assertEqual({(labels["series"], labels["job"]) for labels in alerts},
                          {("web", "shop")})
         opened = incidents(daemon.events())[0]
-        self.assertEqual((opened["count"], opened["index"]), (11, opened["incident"]["since_index"]))
+        self.assertEqual((opened["count"], opened["index"]),
+                         (11, opened["incident"]["since_index"]))
 
 
 class Groups(GroupCase):

@@ -105,7 +105,8 @@ class Api(Case):
         daemon.send([row for number in range(200) for row in stepping(f"s{number}", number)])
         found, page = [], {"next_before": 2 ** 53}
         while "next_before" in page:
-            page = daemon.http(f"/api/v1/events?kind=break&limit=70&before={page['next_before']}")[1]
+            before = page["next_before"]
+            page = daemon.http(f"/api/v1/events?kind=break&limit=70&before={before}")[1]
             found = page["events"] + found
         self.assertEqual(found, daemon.events("--kind", "break"))
 

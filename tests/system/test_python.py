@@ -152,7 +152,8 @@ class Clients(Case):
     def test_a_frame_may_come_in_slices_and_its_times_may_start_at_zero(self):
         client = self.client(Daemon(self).control)
         frame = pandas.DataFrame({"a": stepping(None)})
-        self.assertEqual([client.feed(part).accepted for part in (frame[:90], frame[90:])], [90, 60])
+        self.assertEqual([client.feed(part).accepted for part in (frame[:90], frame[90:])],
+                         [90, 60])
         timed = frame.rename(columns={"a": "b"}).rename_axis("t")
         self.assertEqual([client.feed(timed).duplicates for _ in range(2)], [0, 150])
         client.settle()

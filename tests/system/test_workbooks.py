@@ -208,7 +208,7 @@ class Packed(Case):
         for content in (gzip.compress(TEXT), gzip.compress(TEXT.decode().encode("utf-16")),
                         subprocess.check_output(["zstd", "-c"], input=TEXT), tar.getvalue(),
                         gzip.compress(TEXT[:9]) + gzip.compress(TEXT[9:]) + bytes(5),
-                        b"\x50\x2A\x4D\x18\1\0\0\0x" + subprocess.check_output(["zstd"], input=TEXT),
+                        b"P*M\x18\1\0\0\0x" + subprocess.check_output(["zstd"], input=TEXT),
                         gzip.compress(workbook()),
                         zipped({"größe.csv": TEXT, "__MACOSX/._größe.csv": "x"}),
                         zipped({"d/a.csv": TEXT, "__MACOSX/d/._a.csv": "x", "Metadata.csv": "x"})):
