@@ -52,6 +52,7 @@ class LineReader {
   const std::string& name() const { return name_; }
   std::size_t line() const { return line_; }  // Of the last one returned, from 1.
   bool is_pipe() const { return pipe_; }      // Or anything else that may never end.
+  bool at_end() const { return ended_ && start_ == buffer_.size(); }
   bool follows() const { return options_.follow; }
   // Whether the lines have ended because the file that was followed is replaced or rewritten.
   bool superseded() const { return superseded_; }

@@ -139,15 +139,15 @@ Hold HoldOf(const LineReader& lines, RowOrder order, const RowSorter& sample) {
 
 // The whole input, if it is one JSON document and not a record on each line.
 std::optional<std::string> ReadDocument(const std::deque<NumberedLine>& start, LineReader& lines) {
-  auto first = std::ranges::find_if(start, [](auto& line) { return !Trim(line.text).empty(); });
+  const auto blank = [](const NumberedLine& line) { return Trim(line.text).empty(); };
+  auto first = std::ranges::find_if_not(start, blank);
   if (first == start.end() || !LooksLikeJson(first->text)) return std::nullopt;
   if (Trim(first->text) == "[" && first + 1 != start.end()) ++first;
   const std::string_view head = Trim(first->text);
-  const bool alone =
-      Trim(start.back().text).empty() ? first + 2 == start.end() : first + 1 == start.end();
+  const bool alone = lines.at_end() && std::all_of(first + 1, start.end(), blank);
   const bool closed = head.ends_with('}') || head.ends_with("},") || head.ends_with(']');
-  if (closed && !LooksLikeQueryResult(std::string(head.substr(0, 1000))) &&
-      (!alone || lines.Paused()))
+  if (lines.follows() ||
+      (closed && !alone && !LooksLikeQueryResult(std::string(head.substr(0, 1000)))))
     return std::nullopt;
   std::string text;
   for (const NumberedLine& line : start) text += Trim(line.text);

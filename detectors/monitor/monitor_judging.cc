@@ -26,6 +26,7 @@ bool KnownSlope(const Surprise& surprise, const RegimeTracker& tracker, const Ch
 }  // namespace
 
 Scene Monitor::Now() const {
+  static const Channels kWarmingUp;
   // A value is told as it came, though its mode is folded onto the other.
   const Timeline& timeline = tracker_.timeline();
   Timeline::Cursor folded{history().end() - 1};
@@ -33,7 +34,7 @@ Scene Monitor::Now() const {
   const bool shown = timeline.manner() > 1 && timeline.Read(folded);
   return {*options_,
           timeline,
-          *channels_,
+          channels_ ? *channels_ : kWarmingUp,
           tracker_.false_alarm_every(),
           shown ? timeline.ReadWorking(whole).value_or(0) : expectation_.value(),
           expectation_.size(),
