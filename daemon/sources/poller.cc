@@ -71,10 +71,10 @@ void Poller::Fetch(std::int64_t now) {
     } catch (const std::exception& error) {
       failure = FetchError(error.what());
     }
-    post_([this, weak, harvest, failure] {
+    post_([this, weak, harvest, why = std::string(failure.what()), pause = failure.retry_after] {
       if (weak.expired() || stopped_) return;
       fetching_ = false;
-      if (!harvest) return Fail(failure.what(), failure.retry_after);
+      if (!harvest) return Fail(why, pause);
       harvests_.push_back(harvest);
       Advance();
     });
