@@ -53,10 +53,6 @@ Departure::Departure(const Surprise& surprise, const Scene& now)
   incident = {now.timeline.Newest(), KeptMoment(dates.date, now), surprise.what,
               surprise.after > surprise.before};
   MeasurePast(*this, now);
-  // A slow walk is expected where it last stood. A fast one often only seems to be a walk.
-  if (!spread && now.channels.walks() && now.timeline.spacing().slow() &&
-      surprise.from == noticed && since() == noticed)
-    reference = surprise.before;
   clean = surprise.clean;
   before = spread ? kSigmaPerRoughness * surprise.before : 0;
   size = (spread ? kSigmaPerRoughness : 1) * (surprise.after - surprise.before);
