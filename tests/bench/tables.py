@@ -1,5 +1,8 @@
 #!/usr/bin/python3
-"""Measures the time and memory that large and outsized tables take, under a cap of 1 GiB."""
+"""Measures the time and memory that large and outsized tables take, under a cap of 1 GiB.
+
+It needs Debian's packages time and python3-xlsxwriter.
+"""
 import argparse
 import datetime
 import gzip
